@@ -1,0 +1,1 @@
+"""Best replies: exact under decentralized mechanisms, searched for under centralized ones."""

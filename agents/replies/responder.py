@@ -1,0 +1,113 @@
+"""Exact best replies to the independent agent, remembered across the questions of one game."""
+
+from collections import deque
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from kegsim.agents.replies.branching import BranchingReply
+from kegsim.agents.replies.counted import CountedReply
+from kegsim.agents.replies.search import Choice, Enough, Search
+from kegsim.game import budget
+from kegsim.game.exchanges import Matching, Move, usable
+from kegsim.game.game import Figure, Game
+from kegsim.game.masks import reach
+from kegsim.game.rules import Ties
+from kegsim.game.solvers.packing import pack
+from kegsim.game.ties import ahead_of, scores_against, serving_order
+
+_BRANCHING_NODES = 1500
+_REMEMBERED_SEARCHES = 200_000
+
+
+@dataclass(frozen=True)
+class Reply:
+    """A move worth `utility`, more than she has, or None with what she has. No move beats `bound`.
+
+    An `estimated` reply rests on samples of a lottery, and proves nothing.
+    """
+
+    move: Move | None
+    utility: Figure
+    bound: Figure
+    estimated: bool = False
+
+    @property
+    def proved(self) -> bool:
+        return self.bound <= self.utility and not self.estimated
+
+
+class Responder:
+    def __init__(self, game: Game, ties: Ties, order: Sequence[int] | None = None) -> None:
+        self.game = game
+        self.ties = ties
+        self.order = serving_order(game) if order is None else order
+        self._scores = [scores_against(game, player, ties, self.order) for player in game.players]
+        self._searches: dict[tuple[int, int, Matching | None], Search] = {}
+        self._relevant: dict[tuple[int, int], int] = {}
+        self._witnesses: list[deque[Matching]] = [deque(maxlen=1) for _ in game.players]
+
+    def choice(self, player: int, taken: int) -> Choice:
+        """Her choice when `taken` is out of reach. Pairs that cannot affect her count as taken too."""
+        ahead = ahead_of(self.game, player, self.ties, self.order)
+        return Choice(self.game, player, self._irrelevant(player, taken), self._scores[player], ahead)
+
+    def _irrelevant(self, player: int, taken: int) -> int:
+        if (player, taken) not in self._relevant:
+            game = self.game
+            hers = game.pairs_of[player] & ~taken
+            self._relevant[player, taken] = reach(hers, game.external_neighbours, ~taken)
+        return taken | self.game.everyone & ~self._relevant[player, taken]
+
+    def reply(
+        self, player: int, taken: int, utility: int, current: Matching | None = None, any_gain: bool = False
+    ) -> Reply:
+        """Her best internal matching other than `current`, if it is worth more than `utility`.
+
+        With `any_gain` the first better one will do, and its utility is a lower bound.
+        """
+        if len(self._relevant) > _REMEMBERED_SEARCHES:
+            self._relevant.clear()
+            self._searches.clear()
+        search = self._search(player, taken, utility, None, any_gain)
+        if search.value > utility and search.best == current:
+            search = self._search(player, taken, utility, current, any_gain)
+        if search.best is not None and search.value > utility:
+            return Reply(Move(search.best), search.value, search.bound)
+        return Reply(None, utility, max(search.bound, utility))
+
+    def _search(self, player: int, taken: int, utility: int, avoid: Matching | None, any_gain: bool) -> Search:
+        key = (player, self._irrelevant(player, taken), avoid)
+        search = self._searches.get(key)
+        if search is None:
+            search = self._searches[key] = Search(avoid, self.game.utility_cap[player])
+        search.to_beat, search.stop_early = utility, any_gain
+        if not search.settled and not (any_gain and search.value > utility):
+            with suppress(Enough, budget.OutOfBudget):
+                self._advance(self.choice(player, taken), search)
+            if search.best is not None and search.value > utility:
+                self._witnesses[player].append(search.best)
+        return search
+
+    def _advance(self, choice: Choice, search: Search) -> None:
+        game = self.game
+        if not choice.internal:
+            value = choice.worth(())
+            search.cap(value if search.avoid is None else -1)
+            search.offer((), value)
+            return
+        if game.counts_swaps:
+            CountedReply(choice).run(search)
+            return
+        if search.best is None:
+            for strategy in dict.fromkeys([*self._witnesses[choice.player], game.alone(choice.player)]):
+                if len(usable(strategy, choice.taken)) == len(strategy):
+                    search.offer(strategy, choice.worth(strategy))
+        if game.pairwise:
+            BranchingReply(choice).run(search, _BRANCHING_NODES)
+        else:
+            search.cap(choice.utility.total(pack(choice.internal + choice.external, [choice.utility])))
+        if not search.settled:
+            from kegsim.agents.replies.cutting import reply_by_cuts
+
+            reply_by_cuts(choice, search)

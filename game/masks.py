@@ -1,0 +1,39 @@
+"""Sets of pairs as the bits of an integer."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
+
+
+def mask_of(members: Iterable[int]) -> int:
+    mask = 0
+    for member in members:
+        mask |= 1 << member
+    return mask
+
+
+def members(mask: int) -> list[int]:
+    found = []
+    while mask:
+        lowest = mask & -mask
+        found.append(lowest.bit_length() - 1)
+        mask ^= lowest
+    return found
+
+
+def subsets(mask: int) -> Iterator[int]:
+    """Every subset, the smallest first."""
+    singles = [1 << member for member in members(mask)]
+    for size in range(len(singles) + 1):
+        yield from map(sum, combinations(singles, size))
+
+
+def reach(start: int, neighbours: Sequence[int], within: int) -> int:
+    """`start`, and all that is connected to it through `within`."""
+    reached = frontier = start
+    while frontier:
+        found = 0
+        for member in members(frontier):
+            found |= neighbours[member]
+        frontier = found & within & ~reached
+        reached |= frontier
+    return reached

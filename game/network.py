@@ -1,0 +1,134 @@
+"""Find a pool's cycles, and the position-indexed steps of its chains."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+
+from kegsim.game import limits
+from kegsim.game.exchanges import EXTERNAL, Arc, Exchange, Step, Stop
+from kegsim.game.pool import Pool
+from kegsim.game.rules import Rules
+
+_SHORTER = "Lower max_cycle, or use a smaller pool."
+
+
+class Network:
+    def __init__(self, pool: Pool, rules: Rules) -> None:
+        self.pool = pool
+        self.rules = rules
+        self.owner = [pair.player for pair in pool.pairs]
+        shared = [index for index, donor in enumerate(pool.donors) if len(donor.pairs) > 1]
+        self.shared_bit = {donor: 1 << (len(pool.pairs) + rank) for rank, donor in enumerate(shared)}
+        self.successors = [
+            set().union(*(pool.donors[donor].gives for donor in donors)) - {pair}
+            for pair, donors in enumerate(pool.donors_of)
+        ]
+        self._arcs: list[dict[int, list[Arc]]] = [{} for _ in pool.pairs]
+
+    def arcs(self, source: int, target: int) -> list[Arc]:
+        """The donors worth using: the best unshared one, and shared ones who are better still."""
+        known = self._arcs[source].get(target)
+        if known is None:
+            donors = self.pool.donors
+            known = [
+                Arc(source, target, donors[donor].gives[target], donor)
+                for donor in self.pool.donors_of[source]
+                if target in donors[donor].gives
+            ]
+            if len(known) > 1:
+                known.sort(key=lambda arc: (-arc.weight, arc.donor in self.shared_bit))
+                unshared = (rank for rank, arc in enumerate(known) if arc.donor not in self.shared_bit)
+                del known[next(unshared, len(known)) + 1 :]
+            self._arcs[source][target] = known
+        return known
+
+    def exchange(self, arcs: tuple[Arc, ...]) -> Exchange:
+        owner, mask = self.owner[arcs[0].source], 1 << arcs[0].source
+        for arc in arcs:
+            mask |= 1 << arc.target | self.shared_bit.get(arc.donor, 0)
+            if self.owner[arc.target] != owner:
+                owner = EXTERNAL
+        return Exchange(arcs, mask, owner)
+
+    def along(self, path: Sequence[int]) -> list[Exchange]:
+        """The exchanges that follow `path`, one for each choice of donors; a cycle repeats its start."""
+        found = []
+        for arcs in product(*map(self.arcs, path, path[1:])):
+            if not self.shared_bit or len({arc.donor for arc in arcs}) == len(arcs):
+                found.append(self.exchange(arcs))
+        return found
+
+    def cycles(self) -> list[Exchange]:
+        found = []
+        for path in self._closed_paths():
+            found += self.along(path)
+            limits.require(len(found), limits.CYCLES, "cycles", _SHORTER)
+        if self.rules.external_cycle < self.rules.max_cycle:
+            return [c for c in found if c.owner != EXTERNAL or len(c.arcs) <= self.rules.external_cycle]
+        return found
+
+    def _closed_paths(self) -> list[tuple[int, ...]]:
+        successors, longest = self.successors, self.rules.max_cycle
+        if longest == 2:
+            return [
+                (first, second, first)
+                for first, targets in enumerate(successors)
+                for second in sorted(t for t in targets if t > first and first in successors[t])
+            ]
+        predecessors: list[set[int]] = [set() for _ in successors]
+        for source, targets in enumerate(successors):
+            for target in targets:
+                predecessors[target].add(source)
+        closed: list[tuple[int, ...]] = []
+        explored = 0
+        for start in range(len(successors)):
+            # near[k]: the later pairs that lead back to the start in at most k + 1 arcs.
+            near = [{pair for pair in predecessors[start] if pair > start}]
+            for _ in range(longest - 2):
+                wider = near[-1].union(*(predecessors[pair] for pair in near[-1]))
+                near.append({pair for pair in wider if pair > start})
+            stack: list[tuple[int, ...]] = [(start,)]
+            while stack:
+                path = stack.pop()
+                onward = sorted((successors[path[-1]] & near[longest - len(path) - 1]).difference(path))
+                closed += [(*path, pair, start) for pair in onward if pair in near[0]]
+                if len(path) + 1 < longest:
+                    stack += [(*path, pair) for pair in onward]
+                    explored += len(onward)
+                limits.require(len(closed), limits.CYCLES, "cycles", _SHORTER)
+                limits.require(explored, limits.PATHS, "paths to search for cycles", _SHORTER)
+        return closed
+
+    def steps(self) -> list[Step]:
+        """Steps in order of position: one family for each player's internal chains, one for external."""
+        stops = [
+            Stop(index, 0, owner, owner == EXTERNAL)
+            for index, pair in enumerate(self.pool.pairs)
+            if pair.altruist
+            for owner in ((pair.player, EXTERNAL) if len(self.pool.players) > 1 else (pair.player,))
+        ]
+        found: list[Step] = []
+        for _ in range(self.rules.max_chain):
+            first = len(found)
+            for stop in stops:
+                found += self._steps_from(stop)
+                limits.require(len(found), limits.CHAIN_STEPS, "chain steps", "Lower max_chain.")
+            stops = list(dict.fromkeys(step.after for step in found[first:]))
+        can_cross: set[Stop | None] = set()
+        live = []
+        for step in reversed(found):
+            if not step.after.owes_crossing or step.after in can_cross:
+                can_cross.add(step.before)
+                live.append(step)
+        return live[::-1]
+
+    def _steps_from(self, stop: Stop) -> Iterator[Step]:
+        before = stop if stop.position else None
+        altruist = 0 if before else 1 << stop.pair
+        for target in sorted(self.successors[stop.pair]):
+            crosses = self.owner[target] != self.owner[stop.pair]
+            if crosses and stop.owner != EXTERNAL:
+                continue
+            after = Stop(target, stop.position + 1, stop.owner, stop.owes_crossing and not crosses)
+            for arc in self.arcs(stop.pair, target):
+                mask = altruist | 1 << target | self.shared_bit.get(arc.donor, 0)
+                yield Step((arc,), mask, stop.owner, before, after)

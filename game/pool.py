@@ -1,0 +1,86 @@
+"""A pool: who waits, who owns them, and who can give to whom."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+BLOOD_GROUPS = ("O", "A", "B", "AB")
+CPRA_BANDS = ("0", "1-50", "51-94", "95-96", "97-100")
+SOLE_PLAYER = "all"
+
+
+def blood_allows(donor: str, patient: str) -> bool:
+    return donor in ("O", patient) or patient == "AB"
+
+
+def cpra_band(cpra: float) -> str:
+    """The band of a cPRA in per cent, taken to the nearest whole number."""
+    return CPRA_BANDS[sum(cpra >= edge for edge in (0.5, 50.5, 94.5, 96.5))]
+
+
+@dataclass(frozen=True, slots=True)
+class Pair:
+    """A patient with her donors, or an altruist. `player` indexes `Pool.players`; `cpra` is in per cent."""
+
+    id: str
+    player: int = 0
+    altruist: bool = False
+    blood: str | None = None
+    cpra: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Donor:
+    """Gives once, for one of `pairs`. `gives` maps a receiving pair to its gain times `Pool.scale`."""
+
+    id: str
+    pairs: tuple[int, ...]
+    gives: Mapping[int, int]
+    blood: str | None = None
+    age: float | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Pool:
+    """Pairs and donors refer to pairs by position. `named_players` is false if the source named none."""
+
+    pairs: tuple[Pair, ...]
+    donors: tuple[Donor, ...]
+    players: tuple[str, ...] = (SOLE_PLAYER,)
+    scale: int = 1
+    named_players: bool = True
+
+    def __repr__(self) -> str:
+        return f"Pool({self.patients} pairs, {self.altruists} altruists, {len(self.players)} players)"
+
+    @cached_property
+    def altruists(self) -> int:
+        return sum(pair.altruist for pair in self.pairs)
+
+    @property
+    def patients(self) -> int:
+        return len(self.pairs) - self.altruists
+
+    @cached_property
+    def position(self) -> dict[str, int]:
+        return {pair.id: index for index, pair in enumerate(self.pairs)}
+
+    @cached_property
+    def donors_of(self) -> list[list[int]]:
+        found: list[list[int]] = [[] for _ in self.pairs]
+        for index, donor in enumerate(self.donors):
+            for pair in donor.pairs:
+                found[pair].append(index)
+        return found
+
+    def blood_type(self, pair: int) -> tuple[str | None, str | None]:
+        """The groups of a pair's patient and first donor."""
+        return self.pairs[pair].blood, self.donors[self.donors_of[pair][0]].blood
+
+    @property
+    def has_blood_groups(self) -> bool:
+        return all(pair.altruist or all(self.blood_type(index)) for index, pair in enumerate(self.pairs))
+
+    def owned_by(self, players: Sequence[str], owners: Sequence[int]) -> "Pool":
+        pairs = tuple(replace(pair, player=owner) for pair, owner in zip(self.pairs, owners, strict=True))
+        return replace(self, pairs=pairs, players=tuple(players), named_players=True)

@@ -1,0 +1,1 @@
+"""Ways to pack exchanges, from the alternating search to CP-SAT."""

@@ -1,0 +1,63 @@
+"""Heaviest matchings of 2-way exchanges."""
+
+from collections.abc import Sequence
+
+import rustworkx
+
+from kegsim.game import budget
+from kegsim.game.exchanges import Piece
+from kegsim.game.scores import Score
+from kegsim.game.solvers.cover import Cover, adjacency
+
+# rustworkx is silently wrong as weights near 2**127; networkx is slower and has no such limit.
+_RUSTWORKX_RANGE = 2**124
+
+
+def heaviest(edges: Sequence[Piece], weights: Sequence[int]) -> list[Piece]:
+    node: dict[int, int] = {}
+    edge_at: dict[tuple[int, int], Piece] = {}
+    weighted = []
+    for edge, weight in zip(edges, weights, strict=True):
+        if weight > 0:
+            arc = edge.arcs[0]
+            one, other = node.setdefault(arc.source, len(node)), node.setdefault(arc.target, len(node))
+            edge_at[one, other] = edge
+            weighted.append((one, other, weight))
+    if len(node) == 2 * len(weighted):
+        return list(edge_at.values())
+    budget.spend(2e-5 + len(weighted) * (1e-6 + 2e-8 * len(node)))
+    if max(weights) < _RUSTWORKX_RANGE:
+        graph: rustworkx.PyGraph[None, int] = rustworkx.PyGraph()
+        graph.extend_from_weighted_edge_list(weighted)
+        matched = rustworkx.max_weight_matching(graph, weight_fn=int)
+    else:
+        import networkx
+
+        budget.spend(1e-6 * len(weighted) * len(node))
+        exact: networkx.Graph[int] = networkx.Graph()
+        exact.add_weighted_edges_from(weighted)
+        matched = networkx.max_weight_matching(exact)
+    return [edge_at.get(ends) or edge_at[ends[1], ends[0]] for ends in matched]
+
+
+def composite(edges: Sequence[Piece], scores: Sequence[Score]) -> list[int]:
+    """One weight an edge that orders matchings as the scores do in turn."""
+    weights = [scores[0][edge] for edge in edges]
+    for score in scores[1:]:
+        values = [score[edge] for edge in edges]
+        span = sum(map(abs, values)) + 1
+        weights = [weight * span + value for weight, value in zip(weights, values, strict=True)]
+    return weights
+
+
+def best_swaps(edges: Sequence[Piece], scores: Sequence[Score]) -> list[Piece]:
+    levels = [score.per_pair for score in scores if score.per_pair is not None]
+    if len(levels) == len(scores):
+        edge_at = {edge.arcs[0][:2]: edge for edge in edges}
+        neighbours = adjacency(edge_at)
+        ranked = sorted(zip(*([level[v] for v in neighbours] for level in levels), neighbours, strict=True))
+        if ranked[0][:-1] >= (0,) * len(levels):
+            budget.spend(2e-5 + 3e-6 * len(neighbours) + 1e-6 * len(edges))
+            mate = Cover(neighbours, [rank[-1] for rank in reversed(ranked)]).mate
+            return [edge_at[ends] for ends in mate.items() if ends in edge_at]
+    return heaviest(edges, composite(edges, scores))

@@ -1,0 +1,22 @@
+"""The one function that packs exchanges. Callers do not know which solver answers."""
+
+from collections.abc import Sequence
+
+from kegsim.game.exchanges import Exchange, Matching, Piece, assemble
+from kegsim.game.scores import Floor, Score
+from kegsim.game.solvers.blossom import best_swaps
+
+
+def pack(
+    pieces: Sequence[Piece], scores: Sequence[Score], floors: Sequence[Floor] = (), start: Matching = ()
+) -> Matching:
+    """Disjoint exchanges that maximise each score in turn. `start` must meet the floors."""
+    if not pieces:
+        return ()
+    if all(type(piece) is Exchange and piece.mask.bit_count() == 2 for piece in pieces):
+        chosen = best_swaps(pieces, scores)
+        if all(score.total(chosen) >= least for score, least in floors):
+            return assemble(chosen)
+    from kegsim.game.solvers.program import solve_program
+
+    return assemble(solve_program(pieces, scores, floors, start))

@@ -1,0 +1,116 @@
+"""The linear relaxation of a packing, by column generation.
+
+Floating point only guides the search. Bounds are recomputed from the duals in whole numbers, and
+solutions are checked in whole numbers.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from ortools.linear_solver import pywraplp
+
+from kegsim.game import budget
+from kegsim.game.solvers.rows import Row
+
+_DUAL_UNIT = 2**40
+_TOLERANCE = 1e-7
+
+
+class Relaxation:
+    def __init__(self, rows: Sequence[Row], costs: Sequence[int], start: Sequence[int]) -> None:
+        self.rows, self.costs = rows, np.array(costs, dtype=object)
+        row_of = np.repeat(np.arange(len(rows)), [len(row.columns) for row in rows])
+        column_of = np.array([column for row in rows for column in row.columns], dtype=np.int64)
+        entries = np.array([entry for row in rows for entry in row.coefficients], dtype=object)
+        by_column = np.argsort(column_of, kind="stable")
+        self.row_of, self.column_of, self.entries = row_of[by_column], column_of[by_column], entries[by_column]
+        self.starts = np.searchsorted(self.column_of, np.arange(len(costs) + 1))
+        budget.spend(3e-4 + 1e-6 * len(entries))
+
+        self.cost_scale = max(1, *map(abs, costs))
+        self.row_scale = np.array([float(max(map(abs, row.coefficients), default=1) or 1) for row in rows])
+        self.float_costs = self.costs.astype(float) / self.cost_scale
+        self.float_entries = self.entries.astype(float) / self.row_scale[self.row_of]
+        # Equal columns abound; a scattered order spreads each batch over the whole pool.
+        self.scatter = (np.arange(len(costs)) * 0.6180339887 % 1) * _TOLERANCE
+
+        self.solver = pywraplp.Solver.CreateSolver("GLOP")
+        self.solver.SetSolverSpecificParametersAsString("use_preprocessing: false use_scaling: false")
+        self.objective = self.solver.Objective()
+        self.objective.SetMaximization()
+        self.constraints = [
+            self.solver.Constraint(row.limit / scale if row.exact else -np.inf, row.limit / scale)
+            for row, scale in zip(rows, self.row_scale.tolist(), strict=True)
+        ]
+        self.variables: dict[int, pywraplp.Variable] = {}
+        self.waiting = np.ones(len(costs), dtype=bool)
+        self.duals = np.zeros(len(rows))
+        self._add(start)
+
+    def _add(self, columns: Sequence[int]) -> None:
+        for column in columns:
+            self.variables[column] = variable = self.solver.NumVar(0, np.inf, "")
+            self.objective.SetCoefficient(variable, self.float_costs[column])
+            span = slice(self.starts[column], self.starts[column + 1])
+            for row, entry in zip(self.row_of[span].tolist(), self.float_entries[span].tolist(), strict=True):
+                self.constraints[row].SetCoefficient(variable, entry)
+        self.waiting[list(columns)] = False
+
+    def solve(self, enough: float = np.inf) -> bool:
+        """Add columns until none improves, or the value reaches `enough`. False if no optimum was found."""
+        while True:
+            budget.spend(1e-4 + 3e-6 * len(self.variables) + 1e-8 * len(self.entries))
+            if self.variables:
+                if self.solver.Solve() != pywraplp.Solver.OPTIMAL:
+                    return False
+                budget.charge(2e-5 * self.solver.iterations())
+                if self.objective.Value() * self.cost_scale >= enough:
+                    return True
+                self.duals = np.array([constraint.dual_value() for constraint in self.constraints])
+            paid = np.bincount(self.column_of, self.float_entries * self.duals[self.row_of], len(self.costs))
+            gains = self.float_costs - paid
+            improving = np.flatnonzero(self.waiting & (gains > _TOLERANCE))
+            if not len(improving):
+                return True
+            ranked = np.argsort(-(gains + self.scatter)[improving], kind="stable")
+            self._add(improving[ranked[: max(len(self.rows), 100)]].tolist())
+
+    def ceilings(self) -> tuple[int, NDArray[np.object_]]:
+        """A proved bound on any solution, and one on the solutions that use each column."""
+        prices = (self.duals / self.row_scale * self.cost_scale * _DUAL_UNIT).tolist()
+        duals = [int(p if row.exact else max(p, 0)) for p, row in zip(prices, self.rows, strict=True)]
+        paid = np.add.reduceat(self.entries * np.array(duals, dtype=object)[self.row_of], self.starts[:-1])
+        gains = self.costs * _DUAL_UNIT - paid
+        bound = sum(dual * row.limit for dual, row in zip(duals, self.rows, strict=True))
+        bound += sum(gains[gains > 0])
+        return bound // _DUAL_UNIT, (bound + np.minimum(gains, 0)) // _DUAL_UNIT
+
+    def dive(self, goal: int) -> list[int] | None:
+        """Round the relaxation, one column at a time, towards a solution worth `goal`."""
+        enough, retreats = goal - 1e-6, 0
+        while True:
+            values = {column: variable.solution_value() for column, variable in self.variables.items()}
+            fractional = [(value, column) for column, value in values.items() if 1e-6 < value < 1 - 1e-6]
+            if not fractional:
+                chosen = sorted(column for column, value in values.items() if value > 0.5)
+                return chosen if self._feasible(chosen) else None
+            variable = self.variables[max(fractional)[1]]
+            variable.SetLb(1)
+            solved = self.solve(enough)
+            if retreats < 10 and not (solved and self.objective.Value() * self.cost_scale >= enough):
+                retreats += 1
+                variable.SetBounds(0, 0)
+                solved = self.solve(enough)
+            if not solved:
+                return None
+
+    def _feasible(self, chosen: Sequence[int]) -> bool:
+        totals = [0] * len(self.rows)
+        for column in chosen:
+            for entry in range(self.starts[column], self.starts[column + 1]):
+                totals[self.row_of[entry]] += self.entries[entry]
+        return all(
+            total == row.limit if row.exact else total <= row.limit
+            for total, row in zip(totals, self.rows, strict=True)
+        )

@@ -1,0 +1,86 @@
+"""CP-SAT, set up to be exact, repeatable and within budget."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from ortools.sat.python import cp_model
+
+from kegsim.game import budget
+from kegsim.game.errors import InputError
+from kegsim.game.solvers.rows import Row
+
+# Past this, CP-SAT's objective is no longer exact.
+EXACT_RANGE = 2**53
+
+
+def weighted_sum(variables: Sequence[cp_model.IntVar], values: Sequence[int]) -> cp_model.LinearExpr:
+    if max(map(abs, values), default=0) * min(len(values), 512) >= EXACT_RANGE:
+        raise InputError(
+            "the weights have too many digits to be compared exactly. Round them with --decimals 4 "
+            "(in a scenario, pool.decimals), or divide them all by one number."
+        )
+    return cp_model.LinearExpr.weighted_sum(variables, values)
+
+
+def add_rows(model: cp_model.CpModel, chosen: Sequence[cp_model.IntVar], rows: Iterable[Row]) -> None:
+    for row in rows:
+        variables = [chosen[column] for column in row.columns]
+        if row.limit == 1 and not row.exact and set(row.coefficients) == {1}:
+            model.add_at_most_one(variables)
+        else:
+            total = weighted_sum(variables, row.coefficients)
+            model.add(total == row.limit if row.exact else total <= row.limit)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`solutions` lists the watched variables that are true in each solution met, the best last.
+
+    When `finished`, the last is optimal, or there is none. `bound` holds for a maximised objective.
+    """
+
+    solutions: list[list[int]]
+    finished: bool
+    bound: int | None
+
+
+class _Collector(cp_model.CpSolverSolutionCallback):
+    def __init__(self, watched: Sequence[cp_model.IntVar]) -> None:
+        super().__init__()
+        self.indices = [variable.index for variable in watched]
+        self.solutions: list[list[int]] = []
+
+    def on_solution_callback(self) -> None:
+        values = list(self.response_proto.solution)
+        self.solutions.append([rank for rank, index in enumerate(self.indices) if values[index]])
+
+
+def solve(model: cp_model.CpModel, watched: Sequence[cp_model.IntVar], **settings: int | bool) -> Answer:
+    budget.spend(2e-3 + 1e-5 * len(model.proto.variables) + 1e-5 * len(model.proto.constraints))
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.num_workers = 1
+    parameters.absolute_gap_limit = 0
+    parameters.linearization_level = 2
+    # Otherwise Ctrl-C would pass for a spent budget, and be stored as a result.
+    parameters.catch_sigint_signal = False
+    parameters.max_deterministic_time = max(budget.work_left(), 0)
+    parameters.max_time_in_seconds = max(budget.seconds_left(), 0)
+    for name, value in settings.items():
+        setattr(parameters, name, value)
+    collector = _Collector(watched)
+    status = solver.solve(model, collector)
+    budget.charge(solver.deterministic_time)
+    if status == cp_model.MODEL_INVALID:
+        raise InputError("the weights are too large to be compared exactly. Round them with --decimals 2.")
+    bound = math.floor(solver.best_objective_bound + 0.5) if collector.solutions else None
+    return Answer(collector.solutions, status in (cp_model.OPTIMAL, cp_model.INFEASIBLE), bound)
+
+
+def optimise(model: cp_model.CpModel, watched: Sequence[cp_model.IntVar]) -> list[int] | None:
+    """The true variables of an optimum, or None if there is no solution."""
+    answer = solve(model, watched)
+    if not answer.finished:
+        raise budget.OutOfBudget
+    return answer.solutions[-1] if answer.solutions else None

@@ -1,0 +1,80 @@
+"""What a mechanism is, and what it declares about itself."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import ClassVar, Literal
+
+from kegsim.game.errors import InputError
+from kegsim.game.exchanges import Matching
+from kegsim.game.pool import Pool
+from kegsim.game.rules import OBJECTIVES, Objective, Rules, Ties
+from kegsim.mechanisms.report import Report
+
+Promise = Literal[
+    "alone",
+    "optimum",
+    "optimum_for_counted_swaps",
+    "individually_rational",
+    "social_welfare_equilibrium",
+    "hiding_never_pays",
+    "strategy_proof",
+    "truthful_in_large_pools",
+    "credits_sum_to_zero",
+]
+
+
+@dataclass(frozen=True)
+class Traits:
+    """Where a mechanism is defined, and what it promises. The tests hold it to each promise.
+
+    `ignores_unmatchable` says that pairs in no exchange never affect it, which shortens proofs.
+    `share_of_optimum` is the least expected welfare, as a share of the optimum.
+    """
+
+    decentralized: bool = False
+    randomised: bool = False
+    stateful: bool = False
+    needs_blood_groups: bool = False
+    two_way_only: bool = False
+    objectives: tuple[Objective, ...] = OBJECTIVES
+    players: int | None = None
+    max_players: int | None = None
+    ignores_unmatchable: bool = False
+    promises: tuple[Promise, ...] = ()
+    share_of_optimum: Fraction | None = None
+
+    def require_defined(self, pool: Pool, rules: Rules) -> None:
+        if rules.objective not in self.objectives:
+            raise InputError(f"is not defined for objective {rules.objective}. Use {self.objectives[0]}.")
+        if self.randomised and rules.objective == "count_then_weight":
+            raise InputError("is a lottery, and count_then_weight has no expected value. Use count or weight.")
+        if self.two_way_only and not rules.two_way:
+            raise InputError("is defined for 2-way exchanges only. Use max_cycle 2 and max_chain 0.")
+        if self.two_way_only and any(len(donor.pairs) > 1 for donor in pool.donors):
+            raise InputError("is not defined where a donor serves several patients. Choose another mechanism.")
+        if self.players not in (None, len(pool.players)):
+            raise InputError(f"is defined for {self.players} players, not {len(pool.players)}. Change the players.")
+        if self.max_players is not None and len(pool.players) > self.max_players:
+            raise InputError(f"is limited to {self.max_players} players, not {len(pool.players)}. Merge some.")
+        if self.needs_blood_groups and not pool.has_blood_groups:
+            raise InputError("needs every patient's and donor's blood group. Use a pool that has them.")
+
+
+class Mechanism(ABC):
+    """What the centre does with what it is told. The keyword arguments of `__init__` are its options."""
+
+    traits: ClassVar[Traits] = Traits()
+    #: How provinces reckon with the ties of a decentralized mechanism.
+    ties: Ties = "pessimistic"
+
+    @abstractmethod
+    def select(self, report: Report) -> Matching:
+        """The centre's exchanges. Provinces call this to try out moves, so it must change nothing."""
+
+    def record(self, report: Report, selected: Matching) -> None:  # noqa: B027
+        """Called once a round with what really happened: the place to update state."""
+
+    def ceiling(self, report: Report, player: int) -> Matching:
+        """A matching at least as good for her as anything she can get by withholding from `report`."""
+        return report.best(report.utility(player))

@@ -1,0 +1,43 @@
+"""Pairs sorted by the blood groups of patient and donor, for the mechanisms that ration by them."""
+
+from collections import defaultdict
+
+from kegsim.game.exchanges import Matching, used
+from kegsim.game.masks import mask_of
+from kegsim.game.pool import BLOOD_GROUPS, blood_allows
+from kegsim.mechanisms.report import Report
+
+BloodType = tuple[str | None, str | None]
+
+SELF_DEMANDED: list[BloodType] = [(group, group) for group in BLOOD_GROUPS]
+RECIPROCAL: list[BloodType] = [("A", "B"), ("B", "A")]
+#: The patient needs a scarcer kidney than her donor offers. The mirror image is over-demanded.
+UNDER_DEMANDED: list[BloodType] = [
+    (patient, donor)
+    for patient in BLOOD_GROUPS
+    for donor in BLOOD_GROUPS
+    if patient != donor and blood_allows(patient, donor)
+]
+
+
+class TypedPairs:
+    def __init__(self, report: Report) -> None:
+        self.report = report
+        self._by_type: dict[BloodType, list[int]] = defaultdict(list)
+        for pair in report.pairs():
+            self._by_type[report.blood_type(pair)].append(pair)
+
+    def of(self, types: list[BloodType], player: int | None = None) -> list[int]:
+        owner = self.report.game.owner
+        return [pair for kind in types for pair in self._by_type[kind] if player in (None, owner[pair])]
+
+    def at_home(self, player: int, taken: int = 0) -> Matching:
+        """Her largest internal matching, with as many under-demanded pairs as can be."""
+        report = self.report
+        hard = report.game.favouring(mask_of(self.of(UNDER_DEMANDED, player)))
+        return report.game.best(report.welfare, hard, report.priority, owner=player, taken=report.hidden | taken)
+
+    def matched_within(self, types: list[BloodType], player: int) -> int:
+        """The pairs of these types that she can match among themselves."""
+        others = self.report.game.everyone & ~mask_of(self.of(types, player))
+        return used(self.report.game.alone(player, others))

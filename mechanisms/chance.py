@@ -1,0 +1,74 @@
+"""A randomised mechanism's source of chance, which can be sampled or listed in full."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from math import prod
+from typing import TypeVar
+
+from kegsim.game import streams
+from kegsim.game.errors import InputError
+
+Item = TypeVar("Item")
+
+
+class Chance:
+    """A draw depends on the seed and on what it is `about`, so it is the same under another report."""
+
+    def __init__(self, seed: int) -> None:
+        self._seed = seed
+        self._draws: Counter[object] = Counter()
+
+    def pick(self, choices: int, about: object = "") -> int:
+        """One of 0 to `choices` - 1, each as likely."""
+        self._draws[about] += 1
+        return streams.key(self._seed, about, self._draws[about]) % choices
+
+    def shuffled(self, items: Sequence[Item], about: object = "") -> list[Item]:
+        self._draws[about] += 1
+        return sorted(items, key=lambda item: streams.key(self._seed, about, self._draws[about], item))
+
+
+class NoChance(Chance):
+    def pick(self, choices: int, about: object = "") -> int:
+        raise InputError("the mechanism draws lots without saying so. Give it traits = Traits(randomised=True).")
+
+    def shuffled(self, items: Sequence[Item], about: object = "") -> list[Item]:
+        left = list(items)
+        return [left.pop(self.pick(len(left))) for _ in items]
+
+
+class _TooManyDraws(Exception):
+    pass
+
+
+class _Scripted(NoChance):
+    def __init__(self, script: list[int], limit: int) -> None:
+        self.script, self.limit = script, limit
+        self.choices: list[int] = []
+
+    def pick(self, choices: int, about: object = "") -> int:
+        self.choices.append(choices)
+        if prod(self.choices) > self.limit:
+            raise _TooManyDraws
+        if len(self.script) < len(self.choices):
+            self.script.append(0)
+        return self.script[len(self.choices) - 1]
+
+
+def lottery(draw: Callable[[Chance], Item], limit: int) -> list[tuple[Fraction, Item]] | None:
+    """Every result of `draw` with its probability, or None if one is less likely than 1 in `limit`."""
+    results = []
+    script: list[int] = []
+    while True:
+        chance = _Scripted(script, limit)
+        try:
+            result = draw(chance)
+        except _TooManyDraws:
+            return None
+        results.append((Fraction(1, prod(chance.choices)), result))
+        while script and script[-1] + 1 == chance.choices[len(script) - 1]:
+            script.pop()
+        if not script:
+            return results
+        script[-1] += 1

@@ -1,0 +1,28 @@
+from kegsim.game.exchanges import Matching
+from kegsim.game.rules import Ties
+from kegsim.game.scores import Score
+from kegsim.game.ties import lexicographic_scores, serving_order
+from kegsim.mechanisms.base import Mechanism, Traits
+from kegsim.mechanisms.report import Report
+
+
+class Decentralized(Mechanism):
+    """Provinces commit at home; an independent agent adds the best external exchanges.
+
+    Carvalho and Lodi, arXiv:1911.09207. Provinces do not know the agent's seeded priority of pairs,
+    so by default they deviate only for a sure gain.
+    """
+
+    traits = Traits(decentralized=True, promises=("social_welfare_equilibrium", "optimum_for_counted_swaps"))
+
+    def __init__(self, ties: Ties = "pessimistic") -> None:
+        self.ties = ties
+
+    def scores(self, report: Report) -> list[Score]:
+        """What the agent maximises, in turn."""
+        if self.ties == "lexicographic":
+            return [*lexicographic_scores(report.game, serving_order(report.game, report.hidden)), report.priority]
+        return [report.welfare, report.priority]
+
+    def select(self, report: Report) -> Matching:
+        return report.best(*self.scores(report))

@@ -1,0 +1,134 @@
+"""Find a mechanism or a behaviour by name, and build it with checked options."""
+
+import importlib
+import inspect
+import os
+import sys
+from collections.abc import Callable, Mapping
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Generic, TypeVar, get_type_hints
+
+from kegsim.game import streams
+from kegsim.game.errors import InputError, quoted, suggest
+from kegsim.mechanisms.alone import Alone
+from kegsim.mechanisms.base import Mechanism
+from kegsim.mechanisms.bonus import Bonus
+from kegsim.mechanisms.central import Central
+from kegsim.mechanisms.central_ir import CentralIR
+from kegsim.mechanisms.credits import Credits
+from kegsim.mechanisms.decentralized import Decentralized
+from kegsim.mechanisms.fair_share import FairShare
+from kegsim.mechanisms.lexicographic import Lexicographic
+from kegsim.mechanisms.mix_and_match import MixAndMatch
+from kegsim.mechanisms.opt_in import OptIn
+from kegsim.mechanisms.weight_and_match import WeightAndMatch
+from kegsim.mechanisms.xcm import XCM
+
+Plugin = TypeVar("Plugin")
+
+
+class Registry(Generic[Plugin]):
+    def __init__(self, kind: str, base: Callable[..., Plugin], shipped: Mapping[str, type[Plugin]]) -> None:
+        self.kind = kind
+        self.shipped = dict(shipped)
+        self._base: Any = base
+
+    def _entry_points(self) -> dict[str, Any]:
+        from importlib.metadata import entry_points
+
+        return {point.name: point for point in entry_points(group=f"kegsim.{self.kind}s")}
+
+    def names(self) -> list[str]:
+        return list(dict.fromkeys([*self.shipped, *sorted(self._entry_points())]))
+
+    def canonical(self, name: str) -> str:
+        plain = name.strip().lower().replace("-", "_").replace(" ", "_").replace("centralised", "centralized")
+        return plain if plain in self.shipped else name.strip()
+
+    def find(self, name: str, folder: Path | None = None) -> type[Plugin]:
+        """A shipped name, an entry point, or `module:Class` looked for in `folder` first."""
+        name = self.canonical(name)
+        if name in self.shipped:
+            return self.shipped[name]
+        if ":" not in name and name not in self._entry_points():
+            raise InputError(f"unknown {self.kind} {quoted(name)}. {suggest(name, self.names())}")
+        module_name, _, class_name = name.rpartition(":")
+        try:
+            if not module_name:
+                found = self._entry_points()[name].load()
+            else:
+                module = _import(module_name, folder or Path.cwd())
+                found = getattr(module, class_name, None)
+        except Exception as error:  # The user's own code may raise anything.
+            raise InputError(
+                f"{quoted(name)} cannot be loaded ({type(error).__name__}: {error}). "
+                "Put a working module beside the scenario, or install it."
+            ) from None
+        if found is None:
+            classes = [key for key, value in vars(module).items() if self._fits(value)]
+            raise InputError(f"{module_name} has no class {quoted(class_name)}. {suggest(class_name, classes)}")
+        if not self._fits(found):
+            raise InputError(f"{quoted(name)} is not a {self.kind}. Subclass {self._base.__name__} and complete it.")
+        return found  # type: ignore[no-any-return]
+
+    def _fits(self, value: object) -> bool:
+        return isinstance(value, type) and issubclass(value, self._base) and not inspect.isabstract(value)
+
+    def source(self, name: str, folder: Path) -> Path | None:
+        """The file in `folder` that a `module:Class` name stands for."""
+        return _own_file(name.rpartition(":")[0], folder) if ":" in name else None
+
+
+def _own_file(module: str, folder: Path) -> Path | None:
+    relative = module if module.endswith(".py") else module.replace(".", "/") + ".py"
+    return next((place / relative for place in (folder, Path.cwd()) if os.path.isfile(place / relative)), None)
+
+
+def _import(module: str, folder: Path) -> Any:
+    path = _own_file(module, folder)
+    return importlib.import_module(module) if path is None else _load(path.resolve(), path.read_bytes())
+
+
+@cache
+def _load(path: Path, source: bytes) -> Any:
+    """A private name keeps the user's file from shadowing, or being shadowed by, another module."""
+    module = ModuleType(f"kegsim_plugin_{streams.key(path, source):x}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))
+    exec(compile(source, path, "exec"), vars(module))
+    return module
+
+
+def options_of(plugin: type[Any]) -> dict[str, tuple[Any, Any]]:
+    """Each option's type and default: the keyword arguments of `__init__`."""
+    hints = get_type_hints(plugin.__init__, include_extras=True)
+    found = {}
+    for name, parameter in inspect.signature(plugin).parameters.items():
+        if parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
+            implied = Any if parameter.default in (None, parameter.empty) else type(parameter.default)
+            found[name] = (hints.get(name, implied), parameter.default)
+    return found
+
+
+MECHANISMS: Registry[Mechanism] = Registry(
+    "mechanism",
+    Mechanism,
+    {
+        "alone": Alone,
+        "central": Central,
+        "central_ir": CentralIR,
+        "decentralized": Decentralized,
+        "lexicographic": Lexicographic,
+        "mix_and_match": MixAndMatch,
+        "weight_and_match": WeightAndMatch,
+        "bonus": Bonus,
+        "xcm": XCM,
+        "opt_in": OptIn,
+        "credits": Credits,
+        "fair_share": FairShare,
+    },
+)

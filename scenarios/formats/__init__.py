@@ -1,0 +1,1 @@
+"""Pool files, recognised by content."""

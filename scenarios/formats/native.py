@@ -1,0 +1,97 @@
+"""Our own JSON pool format."""
+
+import json
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+from kegsim.game import limits
+from kegsim.game.errors import InputError, at, quoted, suggest
+from kegsim.game.pool import Pool
+from kegsim.scenarios import values
+from kegsim.scenarios.formats.builder import PoolBuilder, fields_of, first, items_of
+
+FORMAT = "kegsim-pool"
+VERSION = 1
+_ARC_KEYS = {"from", "to", "weight", "donor"}
+
+
+def read(document: dict[str, Any], builder: PoolBuilder) -> None:
+    if str(document.get("version")) != str(VERSION):
+        raise InputError(
+            f"version: {quoted(document.get('version'))} is not a pool format that this kegsim reads. "
+            f"Upgrade kegsim, or set it to {VERSION}."
+        )
+    for key in ("pairs", "arcs"):
+        if key not in document:
+            raise InputError(f"{key}: is missing. Add it, even if it is an empty list.")
+    if not builder.player_key:
+        for name in items_of(document.get("players"), "players"):
+            builder.add_player(name)
+    for number, item in enumerate(items_of(document["pairs"], "pairs")):
+        with at(f"pairs[{number}]"):
+            add_record(builder, fields_of(item, "a pair"))
+    arcs = items_of(document["arcs"], "arcs")
+    limits.require(len(arcs), limits.ARCS, "arcs")
+    try:
+        for number, arc in enumerate(arcs):  # noqa: B007
+            if not isinstance(arc, dict) or not arc.keys() <= _ARC_KEYS:
+                arc = fields_of(arc, "an arc")
+                for key in sorted(arc.keys() - _ARC_KEYS):
+                    raise InputError(f"unknown key {quoted(key)}. {suggest(key, sorted(_ARC_KEYS))}")
+            builder.add_arc(arc.get("from"), arc.get("to"), arc.get("weight", 1), arc.get("donor"))
+    except InputError as error:
+        raise InputError(f"arcs[{number}]: {error}") from None
+
+
+def add_record(builder: PoolBuilder, record: dict[str, Any]) -> None:
+    altruist = values.flag(record.get("altruist"), "altruist")
+    player = first(record, builder.player_keys)
+    pair = builder.add_pair(record.get("id"), player, altruist, record.get("blood"), record.get("cpra"))
+    for item in items_of(record.get("donors"), "donors") or [{}]:
+        donor = fields_of(item, "a donor")
+        builder.add_donor(pair, donor.get("id"), donor.get("blood"), donor.get("age"))
+
+
+def without_blanks(**fields: object) -> dict[str, Any]:
+    return {key: value for key, value in fields.items() if value is not None}
+
+
+def pair_records(pool: Pool) -> Iterator[dict[str, Any]]:
+    for pair, donors in zip(pool.pairs, pool.donors_of, strict=True):
+        yield without_blanks(
+            id=pair.id,
+            player=pool.players[pair.player] if pool.named_players else None,
+            altruist=pair.altruist or None,
+            blood=pair.blood,
+            cpra=pair.cpra,
+            donors=[
+                without_blanks(id=donor.id, blood=donor.blood, age=donor.age)
+                for donor in map(pool.donors.__getitem__, donors)
+            ],
+        )
+
+
+def arc_records(pool: Pool) -> Iterator[tuple[str, str, str, str | None]]:
+    """From, to, the weight as exact text, and the donor if the pair has several."""
+    text = cache(lambda weight: values.decimal_text(Fraction(weight, pool.scale)))
+    for pair, donors in zip(pool.pairs, pool.donors_of, strict=True):
+        for donor in map(pool.donors.__getitem__, donors):
+            for target, weight in sorted(donor.gives.items()):
+                yield pair.id, pool.pairs[target].id, text(weight), donor.id if len(donors) > 1 else None
+
+
+def dumps(pool: Pool) -> str:
+    quote = cache(json.dumps)
+    pairs = ",".join(f"\n    {json.dumps(record)}" for record in pair_records(pool))
+    arcs = ",".join(
+        f'\n    {{"from": {quote(source)}, "to": {quote(target)}, "weight": {weight}'
+        + (f', "donor": {quote(donor)}}}' if donor else "}")
+        for source, target, weight, donor in arc_records(pool)
+    )
+    players = json.dumps(list(pool.players) if pool.named_players else [])
+    return (
+        f'{{\n  "format": "{FORMAT}",\n  "version": {VERSION},\n  "players": {players},\n'
+        f'  "pairs": [{pairs}\n  ],\n  "arcs": [{arcs}\n  ]\n}}\n'
+    )

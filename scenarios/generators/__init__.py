@@ -1,0 +1,1 @@
+"""Pools drawn at random."""

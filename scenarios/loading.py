@@ -1,0 +1,171 @@
+"""From a YAML file or a mapping to checked scenarios, one for each point of the sweep."""
+
+import copy
+import json
+import math
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from kegsim.game import limits
+from kegsim.game.errors import InputError, at, quoted, suggest
+from kegsim.scenarios import values
+from kegsim.scenarios.documents import line_of, parse_yaml
+from kegsim.scenarios.files import read_text
+from kegsim.scenarios.schema import Scenario
+
+SHIPPED = Path(__file__).parent
+_FIXED = ("version", "name", "description", "mechanisms", "replications", "sweep")
+
+ScenarioLike = str | Path | Mapping[str, Any]
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(SHIPPED.glob("*.yaml"))}
+
+
+def find_scenario(name: str | Path) -> Path:
+    """A file, or else a shipped scenario by its name."""
+    path, shipped = Path(name), shipped_scenarios()
+    if os.path.isfile(path) or str(path.parent) not in (".", "scenarios"):
+        return path
+    if path.stem in shipped and path.suffix in ("", ".yaml"):
+        return shipped[path.stem]
+    if not path.suffix and not os.path.exists(path):
+        raise InputError(f"{name}: no such file or shipped scenario. {suggest(path.name, shipped)}")
+    return path
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a scenario came from: for its relative paths, and for messages."""
+
+    label: str
+    folder: Path
+    document: Any
+
+    def place(self, *path: object) -> str:
+        dotted = ".".join(part for part in path if isinstance(part, str))
+        swept = line_of(self.document, ("sweep", dotted))
+        line = swept if swept != line_of(self.document, ("sweep",)) else line_of(self.document, path)
+        return ": ".join(part for part in (self.label, line and f"line {line}", dotted) if part)
+
+    @contextmanager
+    def at(self, *path: object) -> Iterator[None]:
+        with at(self.place(*path)):
+            yield
+
+
+def _nested(model: type[BaseModel], key: object) -> type[BaseModel] | None:
+    field = model.model_fields.get(str(key))
+    kinds = (field.annotation, *get_args(field.annotation)) if field else ()
+    return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
+
+
+def explain(error: ValidationError, model: type[BaseModel] | None = None) -> tuple[list[object], str]:
+    """The path and the message of the first problem. A misspelt key comes before the key it leaves missing."""
+    problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+    path: list[object] = [p for p in problem["loc"] if isinstance(p, int) or not re.match(r"str$|.*\[", p)]
+    kind, given, context = problem["type"], problem["input"], problem.get("ctx", {})
+    if kind == "extra_forbidden":
+        for part in path[:-1]:
+            model = model and _nested(model, part)
+        key = str(problem["loc"][-1])
+        if key.isdigit() and given is None:
+            return path, "unknown key. A comma ends a value between braces; write decimals with a point."
+        return path, f"unknown key {quoted(key)}. {suggest(key, model.model_fields if model else ())}"
+    if kind == "missing":
+        return path, "is missing. Add it; 'kegsim init' writes an example."
+    if kind == "value_error":
+        return path, str(context["error"])
+    if kind == "literal_error":
+        choices = re.findall(r"'([^']*)'", context["expected"])
+        return path, f"unknown value {quoted(given)}. {suggest(str(given), choices)}"
+    if kind in ("model_type", "dict_type"):
+        return path, f"{quoted(given)} should be keys with values. Write it as {{key: value}}."
+    demand = re.sub(r"^\w+ should", "It should", problem["msg"]).replace(" after validation", "")
+    return path, f"{quoted(given)} is not allowed. {demand}."
+
+
+def _validate(data: Any, origin: Origin) -> Scenario:
+    try:
+        return Scenario.model_validate(data)
+    except ValidationError as error:
+        path, message = explain(error, Scenario)
+        raise InputError(f"{origin.place(*path)}: {message}") from None
+
+
+def load_scenario(source: ScenarioLike) -> tuple[Scenario, Origin]:
+    if isinstance(source, Mapping):
+        origin = Origin("scenario", Path.cwd(), copy.deepcopy(dict(source)))
+        return _validate(origin.document, origin), origin
+    path = find_scenario(source)
+    with at(path):
+        document = parse_yaml(read_text(path))
+        if not isinstance(document, dict):
+            raise InputError("is not a scenario: it needs the keys pool and mechanisms. 'kegsim init' writes one.")
+    origin = Origin(str(path), path.resolve().parent, document)
+    scenario = _validate(document, origin)
+    return scenario if "name" in scenario.model_fields_set else scenario.model_copy(update={"name": path.stem}), origin
+
+
+def _sweep_path(key: str) -> list[str]:
+    path: list[str] = []
+    model: type[BaseModel] | None = Scenario
+    for part in key.split("."):
+        if model is not None:
+            known = [name for name in model.model_fields if path or name not in _FIXED]
+            matching = [name for name in known if values.word(name) == values.word(part.replace("vior", "viour"))]
+            if not matching:
+                raise InputError(f"{quoted(key)} is not a key that can be swept. {suggest(part, known)}")
+            part, model = matching[0], _nested(model, matching[0])
+        path.append(part)
+    return path
+
+
+def _assign(data: dict[str, Any], path: Sequence[str], value: Any) -> None:
+    for part in path[:-1]:
+        if part == "behaviour" and not isinstance(data.get(part), dict):
+            data[part] = {"default": data.get(part, "best_response")}
+        elif not isinstance(data.get(part), dict):
+            data[part] = {}
+        data = data[part]
+    data[path[-1]] = copy.deepcopy(value)
+
+
+def sweep_points(scenario: Scenario, origin: Origin) -> list[tuple[dict[str, Any], Scenario]]:
+    """For each combination of swept values: those values, and the scenario that has them."""
+    with origin.at("sweep"):
+        paths = [_sweep_path(key) for key in scenario.sweep]
+        for key, options in scenario.sweep.items():
+            if not options:
+                raise InputError(f"{quoted(key)} has no values. List some, or remove it.")
+        count = math.prod(map(len, scenario.sweep.values()))
+        limits.require(count, limits.SWEEP_POINTS, "swept points", "Sweep fewer values.")
+    points: dict[str, tuple[dict[str, Any], Scenario]] = {}
+    for combination in product(*scenario.sweep.values()):
+        data = scenario.model_dump(exclude_unset=True, exclude={"sweep"})
+        for path, value in zip(paths, combination, strict=True):
+            _assign(data, path, value)
+        point = _validate(data, origin)
+        resolved = point.model_dump(exclude_unset=True)
+        swept = {".".join(path): _lookup(resolved, path) for path in paths}
+        if repr(swept) in points:
+            raise InputError(f"{origin.place('sweep')}: lists the same values twice. Keep one of each.")
+        points[repr(swept)] = (swept, point)
+    return list(points.values())
+
+
+def _lookup(data: Any, path: Sequence[str]) -> Any:
+    for part in path:
+        data = data.get(part) if isinstance(data, dict) else None
+    if isinstance(data, dict | list):
+        return json.dumps(data, ensure_ascii=False, default=str)
+    return int(data) if isinstance(data, float) and data.is_integer() else data

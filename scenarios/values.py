@@ -1,0 +1,97 @@
+"""Numbers, flags and names as people type them."""
+
+import re
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+
+from kegsim.game import limits
+from kegsim.game.errors import InputError, quoted
+from kegsim.game.pool import BLOOD_GROUPS
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '’\u00a0\u202f])\d{3}(?:\1\d{3})*([.,]\d+)?", re.ASCII)  # noqa: RUF001
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "unknown"}
+_YES = {"true", "yes", "y", "t", "1", "1.0", "x", "oui", "ja", "vrai", "wahr", "altruist"}
+_NO = {"false", "no", "n", "f", "0", "0.0", "non", "nein", "faux", "falsch", "pair"}
+_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+
+
+@lru_cache(maxsize=1024)
+def word(text: str) -> str:
+    """A key or heading without its case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", text.casefold())
+
+
+def missing(value: object) -> bool:
+    return value is None or str(value).strip().lower() in _MISSING
+
+
+def name(value: object, what: str) -> str:
+    if isinstance(value, str | int) and not isinstance(value, bool) and (text := str(value).strip()):
+        return text
+    raise InputError(f"the {what} is missing or is not a name. Give a word or a whole number.")
+
+
+def number(value: object, what: str, decimal_mark: str | None = None) -> Decimal:
+    """An exact number. `decimal_mark` is the file's, where the file shows it, and settles 1,234."""
+    text = str(value).strip().replace("−", "-")
+    if grouped := _GROUPED.fullmatch(text):
+        mark = grouped[1]
+        if mark in ",." and text.count(mark) == 1 and not grouped[2]:
+            if mark == "," and decimal_mark is None:
+                raise InputError(
+                    f"the {what} {quoted(text)} could have a decimal comma or a thousands separator. "
+                    f"Write {text.replace(',', '.')} or {text.replace(',', '')}."
+                )
+            text = text if mark == (decimal_mark or ".") else text.replace(mark, "")
+        elif not (grouped[2] or "").startswith(mark):
+            text = text.replace(mark, "")
+    text = text.replace(",", ".")
+    if not _NUMBER.fullmatch(text):
+        raise InputError(f"the {what} {quoted(value)} is not a number. Write one such as 3 or 0.75.")
+    exact = Decimal(text)
+    if exact and max(exact.adjusted(), -int(exact.as_tuple().exponent)) > limits.WEIGHT_DIGITS:
+        raise InputError(f"the {what} {quoted(value)} has more than {limits.WEIGHT_DIGITS} digits. Round it.")
+    return exact
+
+
+def bounded(value: object, what: str, highest: int, decimal_mark: str | None = None) -> float | None:
+    if missing(value):
+        return None
+    found = number(value, what, decimal_mark)
+    if not 0 <= found <= highest:
+        raise InputError(f"the {what} {quoted(value)} is out of range. Use 0 to {highest}.")
+    return float(found)
+
+
+def flag(value: object, what: str) -> bool:
+    text = str(value).strip().lower()
+    if missing(value) or text in _NO or text in _YES:
+        return text in _YES
+    raise InputError(f"{what} is {quoted(value)}. Write yes or no.")
+
+
+def blood_group(value: object) -> str | None:
+    if missing(value):
+        return None
+    group = re.sub(r"\s*(RH\s*)?([+-]|POS(ITIVE)?|NEG(ATIVE)?)?$", "", str(value).strip().upper()[:20], count=1)
+    group = group.replace("0", "O")
+    if group not in BLOOD_GROUPS:
+        raise InputError(f"the blood group {quoted(value)} is unknown. Use O, A, B or AB.")
+    return group
+
+
+def decimal_text(value: Fraction, places: int = limits.WEIGHT_DIGITS) -> str:
+    """Plain decimals: exact for weights, rounded to `places` otherwise."""
+    digits = str(abs(scaled := round(value * 10**places))).rjust(places + 1, "0")
+    return ("-" if scaled < 0 else "") + f"{digits[:-places]}.{digits[-places:]}".rstrip("0").rstrip(".")
+
+
+def as_text_cell(text: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    return "'" + text if text.lstrip("' ").startswith(_FORMULA) else text
+
+
+def from_text_cell(text: str) -> str:
+    return text[1:] if text.startswith("'") and text.lstrip("' ").startswith(_FORMULA) else text

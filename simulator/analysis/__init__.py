@@ -1,0 +1,1 @@
+"""Questions about one pool: its equilibria, their census, and who gains by lying."""

@@ -1,0 +1,59 @@
+"""Social welfare equilibria for `count` with 2-way exchanges, and the programme's proposal."""
+
+from contextlib import suppress
+
+from kegsim.agents.arena import Arena
+from kegsim.game import budget
+from kegsim.game.exchanges import EXTERNAL, Matching, internal, joined, opens_exchange, usable, used
+from kegsim.game.game import Game
+from kegsim.game.scores import Score
+from kegsim.game.solvers.packing import pack
+from kegsim.mechanisms.decentralized import Decentralized
+from kegsim.simulator.analysis.verdicts import Referee
+
+_REPAIRS = 200
+
+
+def most_internal_optimum(game: Game) -> Matching:
+    return game.best(game.welfare, Score(lambda piece: int(piece.owner != EXTERNAL and opens_exchange(piece))))
+
+
+def repaired(referee: Referee, maximum: Matching) -> Matching | None:
+    """Apply deviations while keeping the matching maximum, as the paper does. None if that goes round."""
+    game = referee.game
+    seen: set[Matching] = set()
+    while (outcome := referee.as_outcome(maximum)) not in seen and len(seen) < _REPAIRS:
+        seen.add(outcome)
+        verdict = referee.check(outcome)
+        if verdict.status == "unknown":
+            raise budget.OutOfBudget
+        if verdict.player is None or verdict.reply is None or verdict.reply.move is None:
+            return outcome
+        player, deviation = verdict.player, verdict.reply.move.committed
+        others = tuple(exchange for exchange in internal(outcome) if exchange.owner != player)
+        choice = referee.responder.choice(player, used(others))
+        # Augmenting paths restore the maximum without uncovering anyone whom the deviation covers.
+        kept = used(deviation + choice.answer(used(deviation)))
+        scores = [game.welfare, game.favouring(kept), Score(deviation.count)]
+        maximum = joined(others, pack(usable(game.pieces_of[player] + game.pieces_of[EXTERNAL], used(others)), scores))
+    return None
+
+
+def propose(arena: Arena) -> Matching:
+    """An optimum with the most internal exchanges, made an equilibrium where the paper guarantees one."""
+    game, mechanism = arena.game, arena.mechanism
+    optimum = most_internal_optimum(game)
+    if not game.counts_swaps or mechanism.ties == "optimistic":
+        return optimum
+    agent = mechanism.scores(arena.report()) if isinstance(mechanism, Decentralized) else None
+    referee = Referee(game, mechanism.ties, agent)
+    referee.responder = arena.responder()
+    work = arena.effort.solver and arena.effort.solver * len(game.players)
+    with suppress(budget.OutOfBudget), budget.limited(work=work):
+        found = repaired(referee, optimum)
+        if found is None:
+            from kegsim.simulator.analysis.equilibria import EquilibriumSearch
+
+            found = EquilibriumSearch(referee).best().matching
+        return optimum if found is None else found
+    return optimum

@@ -1,0 +1,92 @@
+"""The equilibrium check, apart from any dynamics."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from kegsim.agents.arena import Arena, Moves
+from kegsim.agents.replies.responder import Reply, Responder
+from kegsim.game import budget
+from kegsim.game.exchanges import EXTERNAL, Matching, internal, joined, owned, used
+from kegsim.game.game import Game
+from kegsim.game.rules import Ties
+from kegsim.game.scores import Score
+from kegsim.game.ties import lexicographic_scores
+
+Status = Literal["yes", "no", "unknown"]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`yes` is proved. `no` comes with the player and her reply, unless the matching is no outcome.
+
+    `estimate` is what samples of a lottery suggest where nothing is proved.
+    """
+
+    status: Status
+    player: int | None = None
+    reply: Reply | None = None
+    estimate: Status | None = None
+
+
+def _verdict(replies: Iterable[tuple[int, Reply]]) -> Verdict:
+    verdict = Verdict("yes")
+    for player, reply in replies:
+        if reply.move is not None and not reply.estimated:
+            return Verdict("no", player, reply)
+        if reply.move is not None and verdict.reply is None:
+            verdict = Verdict("unknown", player, reply, "no")
+        elif verdict.reply is None and reply.bound > reply.utility:
+            verdict = Verdict("unknown")
+        elif verdict.status == "yes" and reply.estimated:
+            verdict = Verdict("unknown", estimate="yes")
+    return verdict
+
+
+def check_moves(arena: Arena, moves: Moves, players: Iterable[int]) -> Verdict:
+    return _verdict((player, arena.reply(player, moves)) for player in players)
+
+
+class Referee:
+    """Judges matchings of the paper's game. The agent's real order of scores may be given as `agent`."""
+
+    def __init__(self, game: Game, ties: Ties, agent: list[Score] | None = None) -> None:
+        self.game = game
+        self.responder = Responder(game, ties)
+        by_rule = lexicographic_scores(game, self.responder.order) if ties == "lexicographic" else [game.welfare]
+        self.agent = agent or by_rule
+
+    def answer(self, matching: Matching) -> Matching:
+        return self.game.best(*self.agent, owner=EXTERNAL, taken=used(internal(matching)))
+
+    def as_outcome(self, matching: Matching) -> Matching:
+        """The matching itself if the agent could have picked its external part, else with the agent's."""
+        answer, external = self.answer(matching), owned(matching, EXTERNAL)
+        if all(score.total(external) == score.total(answer) for score in self.agent):
+            return matching
+        return joined(internal(matching), answer)
+
+    def reply(self, player: int, matching: Matching, any_gain: bool = False) -> Reply:
+        hers = owned(matching, player)
+        taken = used(internal(matching)) & ~used(hers)
+        return self.responder.reply(player, taken, self.game.utility[player].total(matching), hers, any_gain)
+
+    def check(self, matching: Matching) -> Verdict:
+        try:
+            if self.as_outcome(matching) != matching:
+                return Verdict("no")
+        except budget.OutOfBudget:
+            return Verdict("unknown")
+        return _verdict((player, self.reply(player, matching)) for player in self.game.players)
+
+    def is_stable(self, matching: Matching) -> bool:
+        """The paper's test: nobody gains by another internal matching. Raises OutOfBudget if it cannot tell."""
+        game = self.game
+        playing = [player for player in game.players if game.pairs_of[player]]
+        if any(game.utility[player].total(matching) < game.alone_value(player) for player in playing):
+            return False
+        playing.sort(key=lambda player: len(game.pieces_of[player]))
+        verdict = _verdict((player, self.reply(player, matching, any_gain=True)) for player in playing)
+        if verdict.status == "unknown":
+            raise budget.OutOfBudget
+        return verdict.status == "yes"
