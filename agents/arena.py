@@ -65,6 +65,10 @@ class Arena:
         self._responders: dict[tuple[int, ...], Responder] = {}
         self._replies: dict[tuple[int, Moves], Reply] = {}
 
+    def for_game(self, game: Game) -> "Arena":
+        """The same match run with other data."""
+        return Arena(game, self.mechanism, self.seed, self.effort, self._propose, self._expected_pairs)
+
     @cached_property
     def _proposal(self) -> Matching:
         return self._propose(self)
@@ -107,7 +111,8 @@ class Arena:
         if hidden not in self._lotteries:
             budget.spend(5e-5)
             self._lotteries[hidden] = lottery(
-                lambda chance: self.mechanism.select(self.report(hidden, 0, chance)), self.effort.exact_lottery
+                lambda chance: self.mechanism.select(self.report(hidden, 0, chance)),
+                self.effort.exact_lottery,
             )
         return self._lotteries[hidden]
 
@@ -150,6 +155,11 @@ class Arena:
                 reply = Withholding(self, player, moves).reply()
             self._replies[player, moves] = reply
         return self._replies[player, moves]
+
+    def gain(self, player: int, moves: Moves) -> Figure:
+        """The most she was found to gain by another move."""
+        reply = self.reply(player, moves)
+        return 0 if reply.move is None else reply.utility - self.utility(player, moves)
 
     def carry_out(self, moves: Moves) -> Matching:
         """The outcome, once the centre's choice is checked and its state brought up to date."""

@@ -12,10 +12,15 @@ from kegsim.game.exchanges import Move
 class Province(mesa.Agent):
     """Decides by her behaviour, and leaves for good after `leave_after` rounds worse than going alone."""
 
-    def __init__(self, model: mesa.Model, player: int, behaviour: Behaviour, leave_after: int | None) -> None:
+    def __init__(
+        self, model: mesa.Model, player: int, name: str, behaviour: Behaviour, leave_after: int | None
+    ) -> None:
         super().__init__(model)
         self.player = player
         self.behaviour = behaviour
+        self._behaviour_name = name
+        #: The behaviour that she follows this round, or "alone" once she has left.
+        self.played = name
         self.leave_after = leave_after
         self.bad_rounds = 0
         self.move = Move()
@@ -27,7 +32,11 @@ class Province(mesa.Agent):
         return self.leave_after is None or self.bad_rounds < self.leave_after
 
     def open_round(self, arena: Arena, start: Start) -> None:
-        self.move = self.behaviour.opening(arena, self.player, start) if self.member else arena.outside(self.player)
+        if self.member:
+            self.move = self.behaviour.opening(arena, self.player, start)
+            self.played = self.behaviour.playing or self._behaviour_name
+        else:
+            self.move, self.played = arena.outside(self.player), "alone"
 
     def take_turn(self, arena: Arena, moves: Moves) -> bool:
         """Whether she changed her move."""

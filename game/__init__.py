@@ -1,0 +1,10 @@
+"""The mathematics, with no Mesa and no files.
+
+Only the names in `__all__` are public. The submodules are private.
+"""
+
+from kegsim.game.errors import InputError
+from kegsim.game.exchanges import Matching, Move
+from kegsim.game.pool import Pair, Pool
+
+__all__ = ["InputError", "Matching", "Move", "Pair", "Pool"]

@@ -77,7 +77,9 @@ class Game:
         fields = {name: each(self.headline)}
         if self.rules.objective == "count_then_weight":
             unit, scale = self._transplant_unit, self.pool.scale
-            fields[f"{name}_weight"] = each(lambda whole: Fraction(whole - self.headline(whole) * unit, scale))
+            fields[f"{name}_weight"] = each(
+                lambda whole: Fraction(whole - self.headline(whole) * unit, scale)
+            )
         return fields
 
     def share_of_optimum(self, welfare: int) -> Fraction:
@@ -87,7 +89,9 @@ class Game:
     def resources_of(self, player: int) -> int:
         """Her pairs, and the shared donors who serve them."""
         shared = self.network.shared_bit.items()
-        return self.pairs_of[player] | sum(bit for d, bit in shared if self.owner[self.pool.donors[d].pairs[0]] == player)
+        return self.pairs_of[player] | sum(
+            bit for d, bit in shared if self.owner[self.pool.donors[d].pairs[0]] == player
+        )
 
     def utilities(self, matching: Matching) -> list[int]:
         return [utility.total(matching) for utility in self.utility]
@@ -106,18 +110,19 @@ class Game:
     def alone_value(self, player: int) -> int:
         return self.welfare.total(self.alone(player))
 
+    def best_gifts(self, pieces: Sequence[Piece], player: int) -> dict[int, int]:
+        """For each of her patients, the worth of the best arc to her in these pieces."""
+        best: dict[int, Arc] = {}
+        for piece in pieces:
+            for arc in piece.arcs:
+                if self.owner[arc.target] == player and arc.weight >= best.get(arc.target, arc).weight:
+                    best[arc.target] = arc
+        return {pair: self.welfare.worth(Exchange((arc,), 0, EXTERNAL)) for pair, arc in best.items()}
+
     @cached_property
     def utility_cap(self) -> list[int]:
-        """For each player, what she gets if each of her patients has the best arc in any exchange."""
-        best: dict[int, int] = {}
-        for piece in self.pieces:
-            for arc in piece.arcs:
-                best[arc.target] = max(best.get(arc.target, 0), arc.weight)
-        caps = [0] * len(self.players)
-        for pair, weight in best.items():
-            arc = Arc(pair, pair, weight, 0)
-            caps[self.owner[pair]] += self.welfare.worth(Exchange((arc,), 0, EXTERNAL))
-        return caps
+        """For each player, a utility that no matching exceeds."""
+        return [sum(self.best_gifts(self.pieces, player).values()) for player in self.players]
 
     @cached_property
     def optimum(self) -> int:

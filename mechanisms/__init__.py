@@ -1,0 +1,9 @@
+"""What the centre does with what it is told.
+
+Only the names in `__all__` are public. The submodules are private.
+"""
+
+from kegsim.mechanisms.base import Mechanism, Traits
+from kegsim.mechanisms.report import Report
+
+__all__ = ["Mechanism", "Report", "Traits"]

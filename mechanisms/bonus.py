@@ -16,7 +16,7 @@ class Bonus(Mechanism):
         needs_blood_groups=True,
         two_way_only=True,
         objectives=("count",),
-        promises=("truthful_in_large_pools",),
+        promises=("truthful_among_many_small_players",),
     )
 
     def select(self, report: Report) -> Matching:

@@ -21,7 +21,10 @@ class Decentralized(Mechanism):
     def scores(self, report: Report) -> list[Score]:
         """What the agent maximises, in turn."""
         if self.ties == "lexicographic":
-            return [*lexicographic_scores(report.game, serving_order(report.game, report.hidden)), report.priority]
+            return [
+                *lexicographic_scores(report.game, serving_order(report.game, report.hidden)),
+                report.priority,
+            ]
         return [report.welfare, report.priority]
 
     def select(self, report: Report) -> Matching:

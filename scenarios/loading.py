@@ -3,7 +3,6 @@
 import copy
 import json
 import math
-import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -20,27 +19,11 @@ from kegsim.scenarios import values
 from kegsim.scenarios.documents import line_of, parse_yaml
 from kegsim.scenarios.files import read_text
 from kegsim.scenarios.schema import Scenario
+from kegsim.scenarios.shipped import find_scenario
 
-SHIPPED = Path(__file__).parent
 _FIXED = ("version", "name", "description", "mechanisms", "replications", "sweep")
 
 ScenarioLike = str | Path | Mapping[str, Any]
-
-
-def shipped_scenarios() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(SHIPPED.glob("*.yaml"))}
-
-
-def find_scenario(name: str | Path) -> Path:
-    """A file, or else a shipped scenario by its name."""
-    path, shipped = Path(name), shipped_scenarios()
-    if os.path.isfile(path) or str(path.parent) not in (".", "scenarios"):
-        return path
-    if path.stem in shipped and path.suffix in ("", ".yaml"):
-        return shipped[path.stem]
-    if not path.suffix and not os.path.exists(path):
-        raise InputError(f"{name}: no such file or shipped scenario. {suggest(path.name, shipped)}")
-    return path
 
 
 @dataclass(frozen=True)
@@ -110,10 +93,14 @@ def load_scenario(source: ScenarioLike) -> tuple[Scenario, Origin]:
     with at(path):
         document = parse_yaml(read_text(path))
         if not isinstance(document, dict):
-            raise InputError("is not a scenario: it needs the keys pool and mechanisms. 'kegsim init' writes one.")
+            raise InputError(
+                "is not a scenario: it needs the keys pool and mechanisms. 'kegsim init' writes one."
+            )
     origin = Origin(str(path), path.resolve().parent, document)
     scenario = _validate(document, origin)
-    return scenario if "name" in scenario.model_fields_set else scenario.model_copy(update={"name": path.stem}), origin
+    return scenario if "name" in scenario.model_fields_set else scenario.model_copy(
+        update={"name": path.stem}
+    ), origin
 
 
 def _sweep_path(key: str) -> list[str]:
@@ -122,7 +109,9 @@ def _sweep_path(key: str) -> list[str]:
     for part in key.split("."):
         if model is not None:
             known = [name for name in model.model_fields if path or name not in _FIXED]
-            matching = [name for name in known if values.word(name) == values.word(part.replace("vior", "viour"))]
+            matching = [
+                name for name in known if values.word(name) == values.word(part.replace("vior", "viour"))
+            ]
             if not matching:
                 raise InputError(f"{quoted(key)} is not a key that can be swept. {suggest(part, known)}")
             part, model = matching[0], _nested(model, matching[0])

@@ -11,7 +11,7 @@ from kegsim.game.pool import Pool
 from kegsim.game.solvers.cover import adjacency, components
 from kegsim.scenarios import values
 from kegsim.scenarios.formats import sheets, tables
-from kegsim.scenarios.formats.builder import PoolBuilder, first, require_one_owner
+from kegsim.scenarios.formats.builder import PoolBuilder, find_pair, first, require_one_owner
 
 Split = int | Sequence[str] | Mapping[str, float]
 
@@ -45,7 +45,9 @@ def split_pool(pool: Pool, split: Split, seed: int) -> Pool:
     shares = shares_of(split)
     linked = adjacency((donor.pairs[0], pair) for donor in pool.donors for pair in donor.pairs[1:])
     families = components(range(len(pool.pairs)), linked)
-    families.sort(key=lambda f: (pool.pairs[f[0]].altruist, streams.key(seed, "players", pool.pairs[f[0]].id)))
+    families.sort(
+        key=lambda f: (pool.pairs[f[0]].altruist, streams.key(seed, "players", pool.pairs[f[0]].id))
+    )
     weights = {player: Fraction(share) for player, share in enumerate(shares.values()) if share}
     turns = [(1 / weight, player) for player, weight in weights.items()]
     heapq.heapify(turns)
@@ -60,20 +62,22 @@ def split_pool(pool: Pool, split: Split, seed: int) -> Pool:
 
 def assign_from_file(pool: Pool, path: Path) -> Pool:
     builder = PoolBuilder()
-    builder.position = pool.position
     with at(path):
         table = sheets.find_table(
-            sheets.read_sheets(path), lambda keys: all(keys & set(k) for k in (tables.ID, builder.player_keys))
+            sheets.read_sheets(path),
+            lambda keys: all(keys & set(k) for k in (tables.ID, builder.player_keys)),
         )
         if table is None:
             raise InputError("has no row of headings with the columns 'pair' and 'player'. Add one.")
         owners: dict[int, int] = {}
         for place, row in table.rows:
             with at(place):
-                pair = builder.find(first(row, tables.ID))
+                pair = find_pair(pool.position, first(row, tables.ID))
                 owner = builder.add_player(first(row, builder.player_keys))
                 if owners.setdefault(pair, owner) != owner:
-                    raise InputError(f"pair {quoted(pool.pairs[pair].id)} has another player above. Keep one.")
+                    raise InputError(
+                        f"pair {quoted(pool.pairs[pair].id)} has another player above. Keep one."
+                    )
         for index, waiting in enumerate(pool.pairs):
             if index not in owners:
                 raise InputError(f"{quoted(waiting.id)} has no player. Add a row for it.")

@@ -1,6 +1,8 @@
 """Read and write pool files."""
 
+import os
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -30,7 +32,9 @@ def read_pool(
 ) -> Pool:
     """Read a pool in any supported format. `seed` drives the split among `players`, and drawn arcs."""
     if sum(option is not None for option in (players, players_file, player_column)) > 1:
-        raise InputError("players are assigned in two ways. Keep one of players, players_file, player_column.")
+        raise InputError(
+            "players are assigned in two ways. Keep one of players, players_file, player_column."
+        )
     return complete(read_source(Path(path), players_file, player_column, arcs, decimals), players, seed)
 
 
@@ -70,7 +74,7 @@ def _main_file(path: Path) -> Path | None:
     if side is None:
         return None
     ending = {".ndds": ".input", ".dat": ".wmd"}.get(side[2].lower(), "")
-    return main if (main := path.with_name(side[1] + ending)).is_file() else None
+    return main if os.path.isfile(main := path.with_name(side[1] + ending)) else None
 
 
 def _read(path: Path, arcs: Path | None, builder: PoolBuilder) -> bool:
@@ -122,7 +126,25 @@ def _read_document(parsed: Any, builder: PoolBuilder) -> None:
         )
 
 
-def pool_files(folder: Path) -> list[Path]:
+def read_pools(paths: Iterable[Path], **options: Any) -> list[tuple[Path, Pool]]:
+    """Files, and the pools in folders. A folder's other files are passed over with a note."""
+    found = []
+    for path in paths:
+        if not os.path.isdir(path):
+            found.append((path, read_pool(path, **options)))
+            continue
+        before = len(found)
+        for inside in _pool_files(path):
+            try:
+                found.append((inside, read_pool(inside, **options)))
+            except NotAPool:
+                log.warning("%s: passed over, since it is in no pool format.", inside)
+        if len(found) == before:
+            raise InputError(f"{path}: holds no pool files. Name a pool, or the folder that holds them.")
+    return found
+
+
+def _pool_files(folder: Path) -> list[Path]:
     """A folder's files in natural order, without those that only go with another."""
     with at(folder):
         try:
@@ -168,7 +190,9 @@ def _losses(pool: Pool, to: str) -> list[str]:
         if len(appearing) < len(pool.players):
             losses.append("this format cannot hold players who have no pairs; they are left out.")
         if appearing != sorted(appearing):
-            losses.append("this format cannot hold the order of the players, which breaks lexicographic ties.")
+            losses.append(
+                "this format cannot hold the order of the players, which breaks lexicographic ties."
+            )
     if to in ("graphml", "kep_solver") and any(w >= 10**15 for d in pool.donors for w in d.gives.values()):
         losses.append("this format cannot hold weights of more than 15 digits; they are rounded.")
     if to == "kep_solver":
@@ -176,6 +200,9 @@ def _losses(pool: Pool, to: str) -> list[str]:
             losses.append("kep_solver has no players. They are kept as a property, which it ignores.")
         if any(len(donor.pairs) > 1 for donor in pool.donors):
             losses.append("a donor serves several patients. The file says so, but kep_solver refuses that.")
-        if any(pool.pairs[donor.pairs[0]].altruist and donor.id != pool.pairs[donor.pairs[0]].id for donor in pool.donors):
+        if any(
+            pool.pairs[donor.pairs[0]].altruist and donor.id != pool.pairs[donor.pairs[0]].id
+            for donor in pool.donors
+        ):
             losses.append("this format knows an altruist only by the donor's id.")
     return losses

@@ -39,11 +39,14 @@ class Population:
         position = {pair: index for index, pair in enumerate(present)}
         pairs = [self.everyone.pairs[pair] for pair in present]
         for pair in bridges:
-            pairs[position[pair]] = Pair(pairs[position[pair]].id, pairs[position[pair]].player, altruist=True)
+            pairs[position[pair]] = Pair(
+                pairs[position[pair]].id, pairs[position[pair]].player, altruist=True
+            )
         donors = [
             replace(donor, pairs=own)
             for donor in self.everyone.donors
-            if donor.id not in spent_donors and (own := tuple(position[p] for p in donor.pairs if p in position))
+            if donor.id not in spent_donors
+            and (own := tuple(position[p] for p in donor.pairs if p in position))
         ]
         if self.draw_arcs:
             gifts = self.draw_arcs(pairs, donors)
@@ -80,7 +83,10 @@ def populate(scenario: Scenario, source: Source | None, seed: int) -> Population
     settings = scenario.pool
     pool = complete(source, settings.players, seed)
     arrives = [math.inf] * len(pool.pairs)
-    for altruists, key, at_start in ((False, "pairs", settings.pairs), (True, "altruists", settings.altruists)):
+    for altruists, key, at_start in (
+        (False, "pairs", settings.pairs),
+        (True, "altruists", settings.altruists),
+    ):
         queue = [index for index, pair in enumerate(pool.pairs) if pair.altruist == altruists]
         if at_start is not None and at_start > len(queue):
             raise InputError(f"{key} is {at_start}, but the file has only {len(queue)}. Lower it.")

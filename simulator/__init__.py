@@ -1,0 +1,24 @@
+"""Running and showing: the Mesa model, analysis, studies, reports and the command line.
+
+Only the names in `__all__` are public. The submodules are private.
+"""
+
+from typing import TYPE_CHECKING
+
+from kegsim.game.exports import lazy
+
+if TYPE_CHECKING:
+    from kegsim.simulator.api import audit, census, check, coalitions, match, solve
+    from kegsim.simulator.model import ExchangeModel
+    from kegsim.simulator.study.running import run_scenario
+else:
+    __getattr__ = lazy(
+        __name__,
+        {
+            "api": "audit census check coalitions match solve",
+            "model": "ExchangeModel",
+            "study.running": "run_scenario",
+        },
+    )
+
+__all__ = ["ExchangeModel", "audit", "census", "check", "coalitions", "match", "run_scenario", "solve"]

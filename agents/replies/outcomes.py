@@ -34,7 +34,9 @@ class OutcomeModel:
         self._spared: dict[int, cp_model.LiteralT] = {}
 
         self._levels = self._merged(agent_scores)
-        self._achieved = [self.variable(level, lambda piece: piece.owner == EXTERNAL) for level in self._levels]
+        self._achieved = [
+            self.variable(level, lambda piece: piece.owner == EXTERNAL) for level in self._levels
+        ]
 
     def total(self, score: Score, keep: Callable[[Piece], bool] = bool) -> cp_model.LinearExpr:
         columns = [column for column, piece in enumerate(self.pieces) if keep(piece) and score[piece]]
@@ -100,7 +102,9 @@ class OutcomeModel:
         spared = [self.spared(part.mask) for part in parts]
         tied: list[cp_model.LiteralT] = []
         for level, achieved in zip(self._levels, self._achieved, strict=True):
-            lead = achieved - sum(level.worth(part) * alive for part, alive in zip(parts, spared, strict=True))
+            lead = achieved - sum(
+                level.worth(part) * alive for part, alive in zip(parts, spared, strict=True)
+            )
             self.model.add(lead >= 0).only_enforce_if(tied)
             if level is not self._levels[-1]:
                 still_tied = self.model.new_bool_var("")

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 from kegsim.agents.replies.branching import BranchingReply
 from kegsim.agents.replies.counted import CountedReply
+from kegsim.agents.replies.guessing import reply_by_guessing
+from kegsim.agents.replies.listing import reply_by_listing, strategies
 from kegsim.agents.replies.search import Choice, Enough, Search
 from kegsim.game import budget
 from kegsim.game.exchanges import Matching, Move, usable
@@ -17,6 +19,8 @@ from kegsim.game.solvers.packing import pack
 from kegsim.game.ties import ahead_of, scores_against, serving_order
 
 _BRANCHING_NODES = 1500
+_LISTED_STRATEGIES = 3000
+_GUESSES = 40
 _REMEMBERED_SEARCHES = 200_000
 
 
@@ -76,7 +80,9 @@ class Responder:
             return Reply(Move(search.best), search.value, search.bound)
         return Reply(None, utility, max(search.bound, utility))
 
-    def _search(self, player: int, taken: int, utility: int, avoid: Matching | None, any_gain: bool) -> Search:
+    def _search(
+        self, player: int, taken: int, utility: int, avoid: Matching | None, any_gain: bool
+    ) -> Search:
         key = (player, self._irrelevant(player, taken), avoid)
         search = self._searches.get(key)
         if search is None:
@@ -107,6 +113,10 @@ class Responder:
             BranchingReply(choice).run(search, _BRANCHING_NODES)
         else:
             search.cap(choice.utility.total(pack(choice.internal + choice.external, [choice.utility])))
+            if (listed := strategies(choice, _LISTED_STRATEGIES)) is not None:
+                reply_by_listing(choice, search, listed)
+            elif not search.settled:
+                reply_by_guessing(choice, search, _GUESSES)
         if not search.settled:
             from kegsim.agents.replies.cutting import reply_by_cuts
 

@@ -20,6 +20,7 @@ class Choice:
         self.scores = scores
         self.ahead = ahead
         self.utility = game.utility[player]
+        self._answers: dict[int, Matching] = {}
 
     @cached_property
     def internal(self) -> list[Piece]:
@@ -30,7 +31,17 @@ class Choice:
         return usable(self.game.pieces_of[EXTERNAL], self.taken)
 
     def answer(self, committed: int) -> Matching:
-        return pack(usable(self.external, committed), self.scores)
+        if committed not in self._answers:
+            self._answers[committed] = pack(usable(self.external, committed), self.scores)
+        return self._answers[committed]
+
+    @cached_property
+    def _best_gifts(self) -> dict[int, int]:
+        return self.game.best_gifts(self.external, self.player)
+
+    def most_abroad(self, committed: int) -> int:
+        """A quick bound on what the agent's answer gives her."""
+        return sum(gift for pair, gift in self._best_gifts.items() if not committed >> pair & 1)
 
     def worth(self, strategy: Matching) -> int:
         return self.utility.total(strategy) + self.utility.total(self.answer(used(strategy)))

@@ -17,7 +17,8 @@ from scipy.special import stdtrit
 from kegsim.game.exchanges import Exchange
 
 _POPULATIONS = 8
-_PARTICLES = 64
+# About a second's worth of moves decides how many matchings a population holds.
+_MOVES = 10_000_000
 
 
 class Estimate:
@@ -29,10 +30,12 @@ class Estimate:
         # The last row and column stand for "unmatched".
         self.nobody = len(vertices)
         self.adjacent = np.zeros((self.nobody + 1, self.nobody + 1), dtype=bool)
-        self.adjacent[self.ends[:, 0], self.ends[:, 1]] = self.adjacent[self.ends[:, 1], self.ends[:, 0]] = True
+        self.adjacent[self.ends[:, 0], self.ends[:, 1]] = self.adjacent[self.ends[:, 1], self.ends[:, 0]] = (
+            True
+        )
         self.mixing = 20 + len(edges) // 2
 
-        particles = _PARTICLES
+        particles = min(max(_MOVES // (size * self.mixing * _POPULATIONS), 64), 2048)
         while np.isinf(logs := self._grow(size, particles)).sum() > _POPULATIONS // 4:
             particles *= 2
         estimates = np.exp(logs - logs.max())
@@ -63,13 +66,19 @@ class Estimate:
         return logs
 
     def _mix(self, mates: NDArray[np.int32], steps: int) -> None:
-        """Slide an edge, or swap the ends of two. Each move is as likely as its reverse."""
+        """Slide an edge, move one elsewhere, or swap the ends of two. Each move is as likely as its reverse."""
         rows = np.arange(len(mates))
         for _ in range(steps):
             one, other = self.ends[self.generator.integers(len(self.ends), size=len(mates))].T
             left, right = mates[rows, one], mates[rows, other]
+            free = (left == self.nobody) & (right == self.nobody)
             slides = (left == self.nobody) != (right == self.nobody)
-            moves = (slides | self.adjacent[left, right]) & (self.generator.random(len(mates)) < 0.9)
+            dropped = self.generator.integers(self.nobody, size=len(mates))
+            partner = mates[rows, dropped]
+            jumps = free & (partner != self.nobody)
+            moves = (slides | jumps | self.adjacent[left, right]) & (self.generator.random(len(mates)) < 0.9)
+            jumped = np.flatnonzero(moves & jumps)
+            mates[jumped, dropped[jumped]] = mates[jumped, partner[jumped]] = self.nobody
             moved, one, other, left, right = rows[moves], one[moves], other[moves], left[moves], right[moves]
             mates[moved, left], mates[moved, right] = right, left
             mates[moved, one], mates[moved, other] = other, one
@@ -77,4 +86,6 @@ class Estimate:
     def sample(self, how_many: int, rng: Random) -> list[list[Exchange]]:
         mates = self.mates[[rng.randrange(len(self.mates)) for _ in range(how_many)]]
         self._mix(mates, 20 * self.mixing)
-        return [[self.edge_at[ends] for ends in enumerate(row) if ends in self.edge_at] for row in mates.tolist()]
+        return [
+            [self.edge_at[ends] for ends in enumerate(row) if ends in self.edge_at] for row in mates.tolist()
+        ]

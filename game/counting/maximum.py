@@ -28,12 +28,16 @@ class _ExactPart:
         for edge in edges:
             blocks = {block_of.get(pair, 0) for pair in edge.pairs}
             options.append((*edge.pairs, *(block for block in blocks if block and len(blocks) > 1)))
-        options += [(pair, block_of[pair]) if block_of[pair] else (pair,) for pair in vertices if pair in block_of]
+        options += [
+            (pair, block_of[pair]) if block_of[pair] else (pair,) for pair in vertices if pair in block_of
+        ]
         self.covers = Covers(options, max_states)
         self.count = self.covers.count
 
     def numbered(self, numbers: Sequence[int]) -> list[list[Exchange]]:
-        return [[self.edges[i] for i in cover if i < len(self.edges)] for cover in self.covers.numbered(numbers)]
+        return [
+            [self.edges[i] for i in cover if i < len(self.edges)] for cover in self.covers.numbered(numbers)
+        ]
 
     def sample(self, how_many: int, rng: Random) -> list[list[Exchange]]:
         return self.numbered([rng.randrange(self.count) for _ in range(how_many)])

@@ -24,7 +24,11 @@ class Relaxation:
         column_of = np.array([column for row in rows for column in row.columns], dtype=np.int64)
         entries = np.array([entry for row in rows for entry in row.coefficients], dtype=object)
         by_column = np.argsort(column_of, kind="stable")
-        self.row_of, self.column_of, self.entries = row_of[by_column], column_of[by_column], entries[by_column]
+        self.row_of, self.column_of, self.entries = (
+            row_of[by_column],
+            column_of[by_column],
+            entries[by_column],
+        )
         self.starts = np.searchsorted(self.column_of, np.arange(len(costs) + 1))
         budget.spend(3e-4 + 1e-6 * len(entries))
 

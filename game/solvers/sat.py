@@ -12,6 +12,14 @@ from kegsim.game.solvers.rows import Row
 
 # Past this, CP-SAT's objective is no longer exact.
 EXACT_RANGE = 2**53
+# For a model that is solved again after every cut, preparation costs more than it saves.
+LEAN = {
+    "cp_model_presolve": False,
+    "linearization_level": 1,
+    "cut_level": 0,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+}
 
 
 def weighted_sum(variables: Sequence[cp_model.IntVar], values: Sequence[int]) -> cp_model.LinearExpr:

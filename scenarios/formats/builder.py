@@ -71,6 +71,18 @@ def first(record: Mapping[str, Any], keys: Iterable[str]) -> Any:
     return next((record[key] for key in keys if record.get(key) not in (None, "")), None)
 
 
+def find_pair(position: Mapping[str, int], id: object) -> int:
+    text = values.name(id, "pair id")
+    if text in position:
+        return position[text]
+    alike = [index for known, index in position.items() if known.casefold() == text.casefold()]
+    if len(alike) != 1:
+        hint = suggest(text, position)
+        cure = hint if hint.startswith("Did") else "Correct the id, or remove this entry."
+        raise InputError(f"pair {quoted(text)} is not among the pairs. {cure}")
+    return alike[0]
+
+
 class PoolBuilder:
     def __init__(self, label: str = "", player_key: str | None = None, decimals: int | None = None) -> None:
         self.label = label
@@ -98,7 +110,12 @@ class PoolBuilder:
         return self._players.setdefault(" ".join(text.casefold().split()), (len(self._players), text))[0]
 
     def add_pair(
-        self, id: object, player: object = None, altruist: bool = False, blood: object = None, cpra: object = None
+        self,
+        id: object,
+        player: object = None,
+        altruist: bool = False,
+        blood: object = None,
+        cpra: object = None,
     ) -> int:
         """`cpra` is in per cent."""
         text = values.name(id, "pair id")
@@ -134,15 +151,7 @@ class PoolBuilder:
         return donor
 
     def find(self, id: object) -> int:
-        text = values.name(id, "pair id")
-        if text in self.position:
-            return self.position[text]
-        alike = [index for known, index in self.position.items() if known.casefold() == text.casefold()]
-        if len(alike) != 1:
-            hint = suggest(text, self.position)
-            cure = hint if hint.startswith("Did") else "Add it to the pairs, or remove this entry."
-            raise InputError(f"pair {quoted(text)} is not among the pairs. {cure}")
-        return alike[0]
+        return find_pair(self.position, id)
 
     def add_arc(self, source: object, target: object, weight: object = 1, donor: object = None) -> None:
         candidates = self.donors_of[self.find(source)]

@@ -28,7 +28,11 @@ def read(graph: "networkx.Graph[Any]", builder: PoolBuilder) -> None:
     for node, attributes in graph.nodes(data=True):
         with at(f"node {quoted(node)}"):
             record = fields_of(graph.graph.get("node_default", {}) | attributes, "a node")
-            sole_donor = {"id": record.get("donor"), "blood": record.get("donorblood"), "age": record.get("donorage")}
+            sole_donor = {
+                "id": record.get("donor"),
+                "blood": record.get("donorblood"),
+                "age": record.get("donorage"),
+            }
             record |= {key: str(record[key]) for key in builder.player_keys if record.get(key) is not None}
             record["id"], record["blood"] = str(node), first(record, ("blood", "patientblood"))
             record["donors"] = _structured(record.get("donors")) or [sole_donor]
@@ -52,7 +56,9 @@ def read_graphml(text: str, root: Element, builder: PoolBuilder) -> None:
     declared = {element.get("id") for element in root.iter() if element.tag.endswith("node")}
     for node in graph:
         if node not in declared:
-            raise InputError(f"an edge names {quoted(node)}, which is not among the nodes. Add it, or remove the edge.")
+            raise InputError(
+                f"an edge names {quoted(node)}, which is not among the nodes. Add it, or remove the edge."
+            )
     read(graph, builder)
 
 
@@ -72,7 +78,9 @@ def to_networkx(pool: Pool) -> "networkx.DiGraph[str]":
     for record in native.pair_records(pool):
         if len(record["donors"]) == 1:
             donor = record.pop("donors")[0]
-            record |= native.without_blanks(donor=donor["id"], donor_blood=donor.get("blood"), donor_age=donor.get("age"))
+            record |= native.without_blanks(
+                donor=donor["id"], donor_blood=donor.get("blood"), donor_age=donor.get("age")
+            )
         graph.add_node(record.pop("id"), **record)
     for source, target, weight, donor in native.arc_records(pool):
         graph.add_edge(source, target, **native.without_blanks(weight=float(weight), donor=donor))
@@ -82,7 +90,9 @@ def to_networkx(pool: Pool) -> "networkx.DiGraph[str]":
 def dumps(pool: Pool) -> str:
     graph = to_networkx(pool)
     for attributes in (graph.graph, *graph.nodes.values()):
-        attributes.update({key: json.dumps(value) for key, value in attributes.items() if isinstance(value, list)})
+        attributes.update(
+            {key: json.dumps(value) for key, value in attributes.items() if isinstance(value, list)}
+        )
     data = io.BytesIO()
     networkx.write_graphml_xml(graph, data)
     return data.getvalue().decode()

@@ -104,21 +104,30 @@ class EquilibriumSearch:
         reached = [score.total(answer) for score in scores]
         for pair in members(taken):
             freed = taken & ~(1 << pair)
-            if not game.external_neighbours[pair] or [s.total(a) for a in [answer_without(freed)] for s in scores] == reached:
+            if (
+                not game.external_neighbours[pair]
+                or [s.total(a) for a in [answer_without(freed)] for s in scores] == reached
+            ):
                 taken = freed
         unless: list[cp_model.LiteralT] = [~self.outcomes.committed[pair] for pair in members(taken)]
         needed = used(answer) & self.outcomes.committable & ~game.resources_of(player)
         unless += [self.outcomes.committed[pair] for pair in members(needed)]
         if responder.ties == "optimistic":
             plays_it = self.model.new_bool_var("")
-            self.model.add_bool_and(map(operator.invert, self.outcomes.differs(deviation, player))).only_enforce_if(plays_it)
+            self.model.add_bool_and(
+                map(operator.invert, self.outcomes.differs(deviation, player))
+            ).only_enforce_if(plays_it)
             unless.append(plays_it)
         worth = game.utility[player].total(deviation + answer)
-        self.model.add(self.utility[player] + self.slack >= worth).only_enforce_if([~literal for literal in unless])
+        self.model.add(self.utility[player] + self.slack >= worth).only_enforce_if(
+            [~literal for literal in unless]
+        )
 
     def _acceptable(self) -> Iterator[Matching]:
         for outcome, gain in self.gains.items():
-            if (self.tolerate_gains or not gain) and all(value(outcome) >= least for value, least in self._kept):
+            if (self.tolerate_gains or not gain) and all(
+                value(outcome) >= least for value, least in self._kept
+            ):
                 yield outcome
 
     def maximise(self, total: cp_model.LinearExprT, value: Callable[[Matching], int], bound: int) -> Found:
@@ -137,11 +146,11 @@ class EquilibriumSearch:
                 trial.add(total <= bound)
                 if best is not None:
                     trial.add(total > value(best))
-                answer = sat.solve(trial, self.outcomes.chosen, **SETTINGS)
+                answer = sat.solve(trial, self.outcomes.chosen, **sat.LEAN)
                 bound = bound if answer.bound is None else min(bound, answer.bound)
                 finished = answer.finished and not answer.solutions
                 for columns in answer.solutions[: -_CANDIDATES_A_SOLVE - 1 : -1]:
-                    self._follow(self.outcomes.matching(columns), STEPS)
+                    self._examine(self.outcomes.matching(columns))
                 if not answer.finished:
                     break
         best = max(self._acceptable(), key=value, default=None)
@@ -204,5 +213,3 @@ class EquilibriumSearch:
                 else:
                     self._examine(self.outcomes.matching(columns))
         return sorted(listed)[:most], complete and len(listed) <= most
-SETTINGS={}
-STEPS=1

@@ -27,13 +27,15 @@ class Verdict:
     player: int | None = None
     reply: Reply | None = None
     estimate: Status | None = None
+    #: Whether every earlier player is proved not to gain.
+    first: bool = True
 
 
 def _verdict(replies: Iterable[tuple[int, Reply]]) -> Verdict:
     verdict = Verdict("yes")
     for player, reply in replies:
         if reply.move is not None and not reply.estimated:
-            return Verdict("no", player, reply)
+            return Verdict("no", player, reply, first=verdict.status == "yes")
         if reply.move is not None and verdict.reply is None:
             verdict = Verdict("unknown", player, reply, "no")
         elif verdict.reply is None and reply.bound > reply.utility:
@@ -53,7 +55,9 @@ class Referee:
     def __init__(self, game: Game, ties: Ties, agent: list[Score] | None = None) -> None:
         self.game = game
         self.responder = Responder(game, ties)
-        by_rule = lexicographic_scores(game, self.responder.order) if ties == "lexicographic" else [game.welfare]
+        by_rule = (
+            lexicographic_scores(game, self.responder.order) if ties == "lexicographic" else [game.welfare]
+        )
         self.agent = agent or by_rule
 
     def answer(self, matching: Matching) -> Matching:

@@ -1,0 +1,1 @@
+"""A study: its plan, its runs, and the folder that keeps them."""

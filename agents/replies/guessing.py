@@ -1,0 +1,38 @@
+"""Good strategies found quickly, for pools where the exact search is slow. Each is valued exactly."""
+
+from collections import Counter
+
+from kegsim.agents.replies.search import Choice, Search
+from kegsim.game import streams
+from kegsim.game.exchanges import Exchange, Matching, joined, usable, used
+from kegsim.game.masks import members
+from kegsim.game.scores import Score
+from kegsim.game.solvers.packing import pack
+
+
+def reply_by_guessing(choice: Choice, search: Search, tries: int) -> None:
+    """Keep at home the pairs that the agent has tended to pass over, and offer those that it takes."""
+    rng = streams.stream("guesses", choice.player)
+    hers = members(used(choice.internal))
+    offered: Counter[int] = Counter()
+    received: Counter[int] = Counter()
+    strategy: Matching = ()
+    for _ in range(tries):
+        answer = choice.answer(used(strategy))
+        topped_up = joined(strategy, pack(usable(choice.internal, used(strategy + answer)), [choice.utility]))
+        search.offer(topped_up, choice.utility.total(topped_up + answer))
+        if search.settled:
+            return
+        offered.update(pair for pair in hers if not used(strategy) >> pair & 1)
+        for exchange in answer:
+            received.update({arc.target: choice.utility.worth(Exchange((arc,), 0, 0)) for arc in exchange.arcs})
+        # What she forgoes by keeping a pair, in hundredths, shaken so that guesses differ.
+        forgone = [0] * len(choice.game.owner)
+        for pair in hers:
+            if pair < len(forgone):
+                forgone[pair] = received[pair] * rng.randint(40, 120) // offered[pair] + rng.randrange(10)
+        strategy = pack(choice.internal, [_net(choice.utility, Score.of_pairs(forgone))])
+
+
+def _net(utility: Score, forgone: Score) -> Score:
+    return Score(lambda piece: 100 * utility[piece] - forgone[piece], tie_break=True)

@@ -1,0 +1,140 @@
+"""The commands about one pool, from Python. A pool is a Pool, a file's path, or a networkx graph."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack
+
+from kegsim.game.errors import at
+from kegsim.game.game import Game
+from kegsim.game.pool import Pool
+from kegsim.game.rules import TIES, Objective, Rules, Ties, require_choice
+from kegsim.scenarios.matchings import matching_from_ids
+from kegsim.scenarios.players import require_players
+from kegsim.scenarios.pools import read_pool, read_pools
+from kegsim.simulator import questions
+from kegsim.simulator.analysis.verdicts import Referee
+from kegsim.simulator.answers import Audit, Check, CooperativeView, Match, Solution
+
+if TYPE_CHECKING:
+    import networkx
+    import pandas
+
+PoolLike: TypeAlias = "Pool | str | Path | networkx.Graph[Any]"
+
+
+class RuleOptions(TypedDict, total=False):
+    objective: Objective
+    max_cycle: int
+    max_chain: int
+    max_external_cycle: int | None
+
+
+def _game(pool: PoolLike, rules: RuleOptions, ties: str = "pessimistic", strategic: bool = True) -> Game:
+    require_choice("tie rule", ties, TIES)
+    label = pool if isinstance(pool, str | Path) else "the pool"
+    if isinstance(pool, str | Path):
+        pool = read_pool(pool)
+    elif not isinstance(pool, Pool):
+        from kegsim.scenarios.formats.graphs import from_networkx
+
+        pool = from_networkx(pool)
+    if strategic:
+        with at(label):
+            require_players(pool)
+    return Game(pool, Rules(**rules))
+
+
+def solve(
+    pool: PoolLike,
+    *,
+    ties: Ties = "pessimistic",
+    time_limit: float | None = None,
+    worst: bool = False,
+    select: str | None = None,
+    listed: int | None = None,
+    closest: bool = False,
+    **rules: Unpack[RuleOptions],
+) -> Solution:
+    """The best equilibrium, or a proof that there is none."""
+    game = _game(pool, rules, ties)
+    questions.require_criterion(game.pool, select)
+    return questions.solve(game, ties, time_limit, worst, select, listed, closest)
+
+
+def check(
+    pool: PoolLike,
+    exchanges: Sequence[Sequence[str | int]],
+    *,
+    ties: Ties = "pessimistic",
+    time_limit: float | None = None,
+    **rules: Unpack[RuleOptions],
+) -> Check:
+    """Whether a matching is an equilibrium, with the deviation if it is not."""
+    game = _game(pool, rules, ties)
+    return questions.check(Referee(game, ties), matching_from_ids(game, exchanges), time_limit)
+
+
+def match(
+    pool: PoolLike,
+    mechanism: str,
+    *,
+    options: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    **rules: Unpack[RuleOptions],
+) -> Match:
+    """One mechanism, with truthful provinces."""
+    game, named = _game(pool, rules, strategic=False), questions.named_mechanism(mechanism, options, None)
+    questions.require_defined(named, game.pool, game.rules)
+    return questions.match(game, named, seed)
+
+
+def audit(
+    pool: PoolLike,
+    mechanism: str,
+    *,
+    options: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    **rules: Unpack[RuleOptions],
+) -> Audit:
+    """Who gains by hiding pairs or misreporting weights, by how much, and how."""
+    game, named = _game(pool, rules), questions.named_mechanism(mechanism, options, None)
+    questions.require_defined(named, game.pool, game.rules)
+    return questions.audit(game, named, seed, time_limit)
+
+
+def coalitions(
+    pool: PoolLike, exchanges: Sequence[Sequence[str | int]], **rules: Unpack[RuleOptions]
+) -> CooperativeView:
+    """A matching against the players' Shapley values, and the coalition that gains most by leaving."""
+    game = _game(pool, rules)
+    return questions.coalitions(game, matching_from_ids(game, exchanges))
+
+
+def census(
+    *pools: PoolLike,
+    objective: Objective = "count",
+    ties: Ties = "pessimistic",
+    samples: int | None = 1000,
+    k: int = 1000,
+    seed: int = 0,
+    time_limit: float | None = None,
+) -> "pandas.DataFrame":
+    """The paper's table, a row for each pool. A path may be a folder; `samples=None` examines all."""
+    import pandas
+
+    from kegsim.simulator.analysis.census import require_census
+
+    rows = []
+    for number, given in enumerate(pools, 1):
+        named = read_pools([Path(given)]) if isinstance(given, str | Path) else [(Path(str(number)), given)]
+        for path, pool in named:
+            with at(path):
+                game = _game(pool, {"objective": objective}, ties)
+                require_census(game.pool, game.rules)
+                row = questions.census(game, ties, time_limit, samples, k, seed)
+            rows.append(
+                {"pool": path.name} | {n: float(v) if isinstance(v, Fraction) else v for n, v in row.items()}
+            )
+    return pandas.DataFrame(rows)

@@ -1,0 +1,264 @@
+"""The commands about pools. Every input is read and checked before any work starts."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from kegsim.game.errors import InputError, at, quoted
+from kegsim.game.exchanges import Move
+from kegsim.game.game import Game
+from kegsim.game.pool import Pool
+from kegsim.game.rules import Rules, Ties
+from kegsim.scenarios import files
+from kegsim.scenarios.formats import native
+from kegsim.scenarios.matchings import matching_from_ids, read_matchings
+from kegsim.scenarios.players import require_players
+from kegsim.scenarios.pools import read_pool, read_pools, write_pool
+from kegsim.simulator import questions
+from kegsim.simulator.analysis.verdicts import Referee
+from kegsim.simulator.answers import Answer
+from kegsim.simulator.cli import text
+from kegsim.simulator.plugins import Named
+
+
+@dataclass(frozen=True)
+class _Job:
+    number: int
+    path: Path
+    pool: Pool
+    rules: Rules
+
+    def game(self) -> Game:
+        with at(self.path):
+            return Game(self.pool, self.rules)
+
+
+def _reading(arguments: Namespace) -> dict[str, Any]:
+    names = ("players", "players_file", "player_column", "arcs", "decimals", "seed")
+    return {name: getattr(arguments, name) for name in names}
+
+
+def _jobs(arguments: Namespace, *checks: Callable[[Pool, Rules], None], strategic: bool = True) -> list[_Job]:
+    rules = Rules(arguments.objective, arguments.max_cycle, arguments.max_chain, arguments.max_external_cycle)
+    jobs = [
+        _Job(n, *found, rules) for n, found in enumerate(read_pools(arguments.pools, **_reading(arguments)))
+    ]
+    for job in jobs:
+        with at(job.path):
+            if strategic:
+                require_players(job.pool)
+            for require in checks:
+                require(job.pool, rules)
+    return jobs
+
+
+def _ties(arguments: Namespace) -> Ties:
+    ties: Ties = arguments.ties or "pessimistic"
+    return ties
+
+
+def _ask(question: Callable[[Game], Any], job: _Job) -> Any:
+    game = job.game()
+    with at(job.path):
+        return question(game)
+
+
+def _answers(
+    arguments: Namespace, jobs: list[_Job], question: Callable[[Game], Any], slow: bool
+) -> Iterator[Any]:
+    """In the order of the pools. Slow questions about several pools use all cores."""
+    arguments.accepted()
+    if len(jobs) == 1 or arguments.workers == 1 or not (slow or arguments.workers):
+        yield from (_ask(question, job) for job in jobs)
+        return
+    from kegsim.simulator.study.workers import Failure, all_cores, in_processes
+
+    ready, due = {}, 0
+    for job, answer in in_processes(partial(_ask, question), jobs, arguments.workers or all_cores()):
+        if isinstance(answer, Failure):
+            raise InputError(f"{job.path}: {answer.reason}. Try --workers 1.")
+        ready[job.number] = answer
+        while due in ready:
+            yield ready.pop(due)
+            due += 1
+
+
+def _show(arguments: Namespace, path: Path, answer: Answer, title: str | None = None) -> None:
+    if arguments.json:
+        print(text.as_json({"pool": path.name, **answer.to_dict()}), flush=True)
+    else:
+        print(
+            f"{title or path.name}: {text.describe(answer, getattr(arguments, 'worst', False))}\n", flush=True
+        )
+
+
+def _require_drawable(arguments: Namespace, answers: int) -> None:
+    if path := arguments.draw:
+        if path.suffix.lower() not in (".svg", ".png", ".pdf"):
+            raise InputError(
+                f"{path}: is not a kind of picture that kegsim draws. End it in .svg, .png or .pdf."
+            )
+        if answers > 1:
+            raise InputError("--draw makes one picture. Give one pool and one matching.")
+        if not arguments.force:
+            files.refuse_existing(path)
+
+
+def _draw(
+    path: Path, game: Game, exchanges: Any, title: str, deviation: dict[str, Any] | None = None
+) -> None:
+    from kegsim.simulator.report import picture
+
+    player = game.pool.players.index(deviation["player"]) if deviation else None
+    move = Move(matching_from_ids(game, deviation["exchanges"])) if deviation else None
+    picture.save(path, game, matching_from_ids(game, exchanges or []), title, player, move)
+
+
+def solve(arguments: Namespace) -> None:
+    jobs = _jobs(arguments, lambda pool, _: questions.require_criterion(pool, arguments.select))
+    _require_drawable(arguments, len(jobs))
+    asked = {
+        "worst": arguments.worst,
+        "select": arguments.select,
+        "listed": arguments.list,
+        "closest": arguments.closest,
+    }
+    question = partial(questions.solve, ties=_ties(arguments), seconds=arguments.time_limit, **asked)
+    slow = any(asked.values()) or jobs[0].rules != Rules()
+    for job, answer in zip(jobs, _answers(arguments, jobs, question, slow), strict=True):
+        _show(arguments, job.path, answer)
+        if arguments.draw:
+            title = text.describe(answer, arguments.worst).partition("\n")[0]
+            _draw(arguments.draw, job.game(), answer.exchanges, f"{job.path.name}: {title}")
+
+
+def _matchings(path: Path, game: Game) -> list[Any]:
+    found = []
+    for place, exchanges in read_matchings(path):
+        with at(place):
+            found.append((place, matching_from_ids(game, exchanges)))
+    return found
+
+
+def _only(jobs: list[_Job]) -> _Job:
+    if len(jobs) > 1:
+        raise InputError("--matching goes with one pool. Name one file.")
+    return jobs[0]
+
+
+def check(arguments: Namespace) -> None:
+    job = _only(_jobs(arguments))
+    referee = Referee(job.game(), _ties(arguments))
+    matchings = _matchings(arguments.matching, referee.game)
+    _require_drawable(arguments, len(matchings))
+    arguments.accepted()
+    for place, matching in matchings:
+        with at(job.path):
+            answer = questions.check(referee, matching, arguments.time_limit)
+        _show(arguments, job.path, answer, place)
+        if arguments.draw:
+            title = text.describe(answer).partition("\n")[0]
+            _draw(arguments.draw, referee.game, answer.exchanges, title, answer.deviation)
+
+
+def _mechanism(arguments: Namespace) -> Named:
+    for option in arguments.option:
+        if "=" not in option:
+            raise InputError(f"--option {quoted(option)} has no value. Write KEY=VALUE.")
+    options = dict(option.split("=", 1) for option in arguments.option)
+    with at("--mechanism"):
+        return questions.named_mechanism(arguments.mechanism, options, arguments.ties)
+
+
+def _about_mechanism(arguments: Namespace, question: Callable[..., Answer], strategic: bool) -> None:
+    mechanism = _mechanism(arguments)
+    jobs = _jobs(arguments, partial(questions.require_defined, mechanism), strategic=strategic)
+    asked = partial(question, mechanism=mechanism, seed=arguments.seed, seconds=arguments.time_limit)
+    for job, answer in zip(jobs, _answers(arguments, jobs, asked, slow=strategic), strict=True):
+        _show(arguments, job.path, answer)
+
+
+def match(arguments: Namespace) -> None:
+    _about_mechanism(arguments, questions.match, strategic=False)
+
+
+def audit(arguments: Namespace) -> None:
+    _about_mechanism(arguments, questions.audit, strategic=True)
+
+
+def _coalitions_under(game: Game, mechanism: Named, seed: int, seconds: float | None) -> Answer:
+    return questions.coalitions(game, questions.truthful_outcome(game, mechanism, seed), seconds)
+
+
+def coalitions(arguments: Namespace) -> None:
+    if arguments.matching is None:
+        _about_mechanism(arguments, _coalitions_under, strategic=True)
+        return
+    job = _only(_jobs(arguments))
+    game = job.game()
+    for place, matching in _matchings(arguments.matching, game):
+        _show(arguments, job.path, questions.coalitions(game, matching, arguments.time_limit), place)
+
+
+def census(arguments: Namespace) -> None:
+    from tqdm import tqdm
+
+    from kegsim.simulator.analysis.census import require_census
+    from kegsim.simulator.report.publishing import csv_writer
+
+    jobs = _jobs(arguments, require_census)
+    if arguments.all and arguments.objective != "count":
+        raise InputError("--all lists maximum matchings, for objective count. For weights, raise --k.")
+    if arguments.csv and not arguments.force:
+        files.refuse_existing(arguments.csv)
+    sizes = {
+        "samples": None if arguments.all else arguments.samples,
+        "k": arguments.k,
+        "seed": arguments.seed,
+    }
+    question = partial(questions.census, ties=_ties(arguments), seconds=arguments.time_limit, **sizes)
+    answers = zip(jobs, _answers(arguments, jobs, question, slow=True), strict=True)
+    rows = []
+    for job, row in tqdm(
+        answers, total=len(jobs), unit="pool", disable=arguments.json or len(jobs) == 1 or None
+    ):
+        rows.append({"pool": job.path.name, **row})
+        if arguments.json:
+            print(text.as_json(rows[-1]), flush=True)
+    if not arguments.json:
+        print(text.census_table(rows))
+    if arguments.csv:
+        with files.writing(arguments.csv) as file:
+            write = csv_writer(file, rows[0])
+            for row in rows:
+                write(row)
+
+
+def _write(arguments: Namespace, pool: Pool, path: Path | None) -> None:
+    if path is not None:
+        written = write_pool(pool, path, arguments.to, force=arguments.force)
+        sizes = f"{pool.patients} pairs, {pool.altruists} altruists"
+        print(f"Wrote {' and '.join(map(str, written))}: {sizes}.", file=sys.stderr)
+    elif arguments.to in (None, "json"):
+        sys.stdout.write(native.dumps(pool))
+    else:
+        raise InputError(f"--to {arguments.to} needs a file to write. Name one with --out.")
+
+
+def generate(arguments: Namespace) -> None:
+    from kegsim.scenarios.population import generate as draw
+
+    settings = {
+        name: getattr(arguments, name) for name in ("pairs", "altruists", "year", "probability", "players")
+    }
+    with at("generate"):
+        pool = draw(arguments.generator, seed=arguments.seed, **settings)
+    _write(arguments, pool, arguments.out)
+
+
+def convert(arguments: Namespace) -> None:
+    _write(arguments, read_pool(arguments.pool, **_reading(arguments)), arguments.target or arguments.out)

@@ -1,0 +1,170 @@
+"""The commands about scenarios and their results."""
+
+import inspect
+import json
+import os
+import socket
+import sys
+import textwrap
+from argparse import Namespace
+from typing import Any, get_args
+
+from kegsim.game.errors import InputError
+from kegsim.mechanisms.registry import MECHANISMS, options_of
+from kegsim.scenarios import files
+from kegsim.scenarios.loading import load_scenario
+from kegsim.scenarios.schema import json_schema
+from kegsim.scenarios.shipped import FOLDER, shipped_scenarios
+from kegsim.simulator.cli import text
+from kegsim.simulator.extras import require_extra
+from kegsim.simulator.report.publishing import publish
+from kegsim.simulator.study.plan import Plan
+from kegsim.simulator.study.running import default_folder, execute
+from kegsim.simulator.study.store import Store, versions
+from kegsim.simulator.study.workers import all_cores
+
+_FAILURES_SHOWN = 20
+_POINTS_SHOWN = 12
+
+
+def run(arguments: Namespace) -> int:
+    plan = Plan(*load_scenario(arguments.scenario))
+    folder = arguments.out or default_folder(plan)
+    Store.require_free(folder, plan)
+    arguments.accepted()
+    store, failures = execute(
+        plan, folder, arguments.workers or all_cores(), arguments.scheduler, progress=True
+    )
+    bad_input = all(failure.bad_input for _, failure in failures)
+    if len(failures) == plan.size and bad_input:
+        raise InputError(f"{plan.origin.label}: {failures[0][0]}: {failures[0][1].reason}")
+    for name, failure in failures[:_FAILURES_SHOWN]:
+        print(f"failed: {name}: {failure.reason}", file=sys.stderr)
+    if len(failures) < plan.size:
+        _summarise(store)
+    if failures:
+        print(
+            f"{len(failures)} of {plan.size} runs failed. The same command tries them again.", file=sys.stderr
+        )
+    return 1 if failures else 0
+
+
+def report(arguments: Namespace) -> None:
+    _summarise(Store.open(arguments.folder))
+
+
+def _summarise(store: Store) -> None:
+    from kegsim.simulator.report import findings
+    from kegsim.simulator.report.page import reading_order
+
+    comparison = publish(store)
+    points = reading_order(comparison)
+    for point in points[:_POINTS_SHOWN]:
+        when = findings.point_name(comparison, point)
+        print(f"\n{store.scenario['name']}{f', with {when}' if when else ''}")
+        print(textwrap.fill(" ".join(findings.finding(comparison, point)), 100), end="\n\n")
+        print(text.table(findings.ranking_table(comparison, point)))
+        gains = findings.gains_table(comparison, point)
+        if len(points) == 1 and len(gains[0]) > 1:
+            print(f"\n{findings.gains_title(comparison)} (* the interval excludes 0)\n{text.table(gains)}")
+    if len(points) > _POINTS_SHOWN:
+        print(f"\nsummary.csv has all {len(points)} swept points.")
+    print(f"\nMeans over replications, with 95% intervals. Report: {store.folder / 'report.html'}")
+
+
+def validate(arguments: Namespace) -> None:
+    plan = Plan(*load_scenario(arguments.scenario))
+    counts = {
+        "mechanism": len(plan.designs),
+        "swept point": len(plan.points),
+        "replication": plan.scenario.replications,
+    }
+    factors = " x ".join(f"{count} {what}{'s' * (count != 1)}" for what, count in counts.items())
+    print(f"{plan.origin.label} is valid. It makes {plan.size} run{'s' * (plan.size != 1)}: {factors}.")
+
+
+def init(arguments: Namespace) -> None:
+    if not arguments.force:
+        files.refuse_existing(arguments.file)
+    files.write_text(arguments.file, files.read_text(FOLDER / "template.txt"))
+    print(f"Wrote {arguments.file}. Edit it, then run: kegsim {arguments.file}")
+
+
+def schema(arguments: Namespace) -> None:
+    print(json.dumps(json_schema(), indent=2))
+
+
+def version(arguments: Namespace) -> None:
+    print(f"kegsim {versions()['kegsim']}")
+
+
+def scenarios(arguments: Namespace) -> None:
+    rows = [[name, load_scenario(path)[0].description] for name, path in shipped_scenarios().items()]
+    print(text.table(rows, left=2))
+
+
+def _described(name: str) -> dict[str, Any]:
+    mechanism = MECHANISMS.find(name)
+    summary, _, source = (inspect.getdoc(mechanism) or "").partition("\n\n")
+    options = {
+        option: {
+            "default": None if default is inspect.Parameter.empty else default,
+            "choices": [choice for choice in get_args(kind) if isinstance(choice, str)],
+        }
+        for option, (kind, default) in options_of(mechanism).items()
+    }
+    return {
+        "name": name,
+        "summary": summary,
+        "source": " ".join(source.split()),
+        **vars(mechanism.traits),
+        "options": options,
+    }
+
+
+def mechanisms(arguments: Namespace) -> None:
+    for entry in map(_described, MECHANISMS.names()):
+        if arguments.json:
+            print(json.dumps(entry, default=str))
+            continue
+        traits = ["decentralized" if entry["decentralized"] else "centralized"]
+        traits += ["randomised" if entry["randomised"] else "deterministic"]
+        traits += ["carries state across rounds"] * entry["stateful"] + ["needs blood groups"] * entry[
+            "needs_blood_groups"
+        ]
+        players = entry["players"] or (
+            f"up to {entry['max_players']}" if entry["max_players"] else "any number of"
+        )
+        lengths = "2-way exchanges" if entry["two_way_only"] else "any cycles and chains"
+        share = [f"at least {entry['share_of_optimum']} of the optimum"] * bool(entry["share_of_optimum"])
+        lines = {
+            "traits": ", ".join(traits),
+            "defined for": f"{lengths}; {players} players; {', '.join(entry['objectives'])}",
+            "promises": ", ".join([*entry["promises"], *share]).replace("_", " "),
+            "options": "; ".join(
+                f"{key}: {' | '.join(option['choices']) or 'a value'} (default {option['default']})"
+                for key, option in entry["options"].items()
+            ),
+            "source": entry["source"],
+        }
+        print(f"{entry['name']}: {entry['summary']}")
+        for heading, line in lines.items():
+            if line:
+                print(textwrap.fill(line, 100, initial_indent=f"  {heading:<13}", subsequent_indent=" " * 15))
+        print()
+
+
+def view(arguments: Namespace) -> None:
+    Plan(*load_scenario(arguments.scenario))
+    require_extra("viz", "view")
+    try:
+        socket.create_server(("127.0.0.1", arguments.port)).close()
+    except OSError as error:
+        raise InputError(
+            f"port {arguments.port} cannot be used ({error.strerror}). Choose one with --port."
+        ) from None
+    os.environ |= {"KEGSIM_VIEW": arguments.scenario, "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false"}
+    from solara.__main__ import cli
+
+    flags = ["--host", "127.0.0.1", "--port", str(arguments.port), "--production"]
+    cli(["run", "kegsim.simulator.report.viewer", *flags, "--no-open" if arguments.no_browser else "--open"])

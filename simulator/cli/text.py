@@ -1,0 +1,165 @@
+"""Answers as text for the terminal."""
+
+import json
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from kegsim.scenarios.values import decimal_text
+from kegsim.simulator.answers import Answer, Audit, Check, CooperativeView, Match, Outcome, Solution
+
+_HEADINGS = {"utilities": "utility", "gains": "gain", "gain_bounds": "at most"}
+
+
+def as_json(fields: Any) -> str:
+    def number(value: Fraction) -> int | float:
+        return value.numerator if value.denominator == 1 else float(value)
+
+    return json.dumps(fields, default=number)
+
+
+def cell(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(value) or "-"
+    return "-" if value is None else decimal_text(value, 4) if isinstance(value, Fraction) else str(value)
+
+
+def table(rows: Sequence[Sequence[Any]], left: int = 1) -> str:
+    """The first `left` columns are set left, the others right."""
+    cells = [["".join(c if c.isprintable() else " " for c in cell(value)) for value in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join(
+        "  ".join(
+            text.ljust(widths[i]) if i < left else text.rjust(widths[i]) for i, text in enumerate(row)
+        ).rstrip()
+        for row in cells
+    )
+
+
+def _exchanges(exchanges: Sequence[Sequence[str]]) -> str:
+    return " ".join(f"({' '.join(ids)})" for ids in exchanges) or "none"
+
+
+def _figure(fields: dict[str, Any], name: str) -> str:
+    weight = fields.get(f"{name}_weight")
+    return cell(fields[name]) + ("" if weight is None else f" (weight {cell(weight)})")
+
+
+def _solution(answer: Solution, worst: bool) -> list[str]:
+    fields, kind = answer.to_dict(), "worst" if worst else "best"
+    optimum = f"the optimum is {_figure(fields, 'optimum')}"
+    if answer.status == "none":
+        lines = [f"no equilibrium exists (proved); {optimum}"]
+    elif answer.status == "time_limit":
+        found = (
+            "no equilibrium found"
+            if answer.welfare is None
+            else f"found welfare {_figure(fields, 'welfare')}"
+        )
+        lines = [
+            f"time limit: {found}; none is {'below' if worst else 'above'} {_figure(fields, 'bound')}; {optimum}"
+        ]
+    else:
+        name = "social welfare equilibrium" if answer.epsilon == 1 else f"{kind} equilibrium"
+        lines = [f"{name} (verified), welfare {_figure(fields, 'welfare')}; {optimum}"]
+        if answer.price_of_anarchy is not None:
+            lines.append(f"price of anarchy: {cell(answer.price_of_anarchy)}")
+    if closest := answer.closest:
+        lines.append(
+            f"closest outcome{'' if closest['proved'] else ' found'}: welfare {_figure(closest, 'welfare')}, "
+            f"largest gain from deviating {_figure(closest, 'largest_gain')}: {_exchanges(closest['exchanges'])}"
+        )
+    if answer.equilibria is not None:
+        lines.append(
+            f"{'all' if answer.listed_all else 'the first'} {len(answer.equilibria)} of the {kind} equilibria:"
+        )
+        lines += [f"  {_exchanges(equilibrium)}" for equilibrium in answer.equilibria]
+    return lines
+
+
+def _check(answer: Check) -> list[str]:
+    verdict = {True: "an equilibrium", False: "not an equilibrium", None: "unknown"}[answer.equilibrium]
+    lines = [f"{verdict}: {answer.reason}"]
+    if deviation := answer.deviation:
+        lines.append(
+            f"deviation: commit {_exchanges(deviation['exchanges'])}, for {_figure(deviation, 'utility')}"
+        )
+        if not deviation["proved_first_and_best"]:
+            lines.append("the gain is proved, but an earlier player or a better deviation was not ruled out")
+    return lines
+
+
+def _audit(answer: Audit) -> list[str]:
+    verdict = {True: "manipulable", False: "not manipulable (proved)", None: "unknown"}[answer.manipulable]
+    how = "" if answer.exact else "; a bounded search, so larger gains may exist"
+    lines = [f"{answer.mechanism}: {verdict}{how}{'; gains are estimates from samples' * answer.estimated}"]
+    for player, lie in answer.lies.items():
+        steps = [f"hides {', '.join(lie['hide'])}"] * bool(lie["hide"])
+        steps += [f"commits {_exchanges(lie['commit'])}"] * bool(lie["commit"])
+        steps += [f"reports {cell(arc['weight'])} for {arc['from']} to {arc['to']}" for arc in lie["report"]]
+        lines.append(f"{player} {'; '.join(steps)}")
+    return lines
+
+
+def describe(answer: Answer, worst: bool = False) -> str:
+    if isinstance(answer, Solution):
+        lines = _solution(answer, worst)
+    elif isinstance(answer, Check):
+        lines = _check(answer)
+    elif isinstance(answer, Audit):
+        lines = _audit(answer)
+    elif isinstance(answer, Match):
+        sizes = f"{answer.pairs} pairs, {answer.altruists} altruists"
+        lines = [
+            f"{answer.mechanism}: {answer.transplants} transplants, welfare {_figure(answer.to_dict(), 'welfare')} ({sizes})"
+        ]
+    else:
+        assert isinstance(answer, CooperativeView)
+        leavers = (
+            f"{cell(answer.blocking_coalition)} would gain {cell(answer.blocking_gain)} in total by leaving"
+        )
+        lines = [leavers if answer.blocking_coalition else "no coalition would do better by leaving"]
+    if isinstance(answer, Outcome) and answer.exchanges is not None and not isinstance(answer, Check):
+        lines.append(f"exchanges: {_exchanges(answer.exchanges)}")
+    columns = answer.by_player()
+    headings = ["player", *(_HEADINGS.get(name, name.replace("utilities", "utility")) for name in columns)]
+    rows = [[player, *(column[player] for column in columns.values())] for player in answer.pool.players]
+    return "\n".join([*lines, table([headings, *rows])])
+
+
+def census_table(rows: Sequence[dict[str, Any]]) -> str:
+    shown = []
+    for row in rows:
+        short = {"pool": row["pool"], "edges": row["edges"]}
+        if "max_matchings" in row:
+            count = f"{row['max_matchings']:,}"
+            if row["counting"] == "estimate":
+                low, mid, high = (
+                    f"{Decimal(row[f'max_matchings{end}']):.2e}" for end in ("_low", "", "_high")
+                )
+                count = f"estimate {mid} ({low} to {high}), near-uniform samples"
+            short |= {"exchanges": row["max_exchanges"], "maximum matchings": count}
+            short |= {name: row[name] for name in ("examined", "equilibria", "share")}
+        else:
+            names = (
+                "optimum",
+                "examined",
+                "stable",
+                "equilibria",
+                "best_stable",
+                "best_equilibrium",
+                "epsilon",
+                "rank",
+            )
+            short |= {name.replace("_", " "): row[name] for name in names}
+        for name in ("largest_gain", "smallest_gain"):
+            players = row[f"{name}_players"]
+            who = ", ".join(players) if len(players) == 1 else f"{len(players)} players"
+            short[name.replace("_", " ")] = None if row[name] is None else f"{_figure(row, name)} ({who})"
+        short["external"] = (
+            None if row["most_external"] is None else f"{row['fewest_external']} to {row['most_external']}"
+        )
+        short["pool"] += "" if row["complete"] else " (time limit)"
+        shown.append(short)
+    return table([list(shown[0]), *(list(row.values()) for row in shown)])

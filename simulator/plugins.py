@@ -1,0 +1,71 @@
+"""A mechanism or behaviour as a scenario names it: checked once, and built afresh for each run."""
+
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, TypeVar, get_origin
+
+from kegsim.game.errors import InputError, at, quoted, suggest
+from kegsim.mechanisms.registry import Registry, options_of
+from kegsim.scenarios import values
+
+Plugin = TypeVar("Plugin")
+
+
+@dataclass(frozen=True)
+class Named:
+    name: str
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def build(self, registry: Registry[Plugin], folder: Path | None = None) -> Plugin:
+        return registry.find(self.name, folder)(**self.options)
+
+
+def split_entry(entry: Any, *own_keys: str) -> tuple[str, dict[str, Any], dict[str, Any]]:
+    """The name, the scenario's own keys, and the options of `name` or `{name: ..., option: ...}`."""
+    if isinstance(entry, str):
+        return entry, {}, {}
+    if not isinstance(entry, Mapping):
+        raise InputError(f"{quoted(entry)} is not a name. Write a name, or {{name: ..., option: ...}}.")
+    known = {values.word(key): key for key in ("name", *own_keys)}
+    own = {known[values.word(str(k))]: value for k, value in entry.items() if values.word(str(k)) in known}
+    options = {str(key): value for key, value in entry.items() if values.word(str(key)) not in known}
+    if not isinstance(own.get("name"), str):
+        raise InputError(f"{quoted(dict(entry))} has no name. Write {{name: ..., option: ...}}.")
+    return own.pop("name"), own, options
+
+
+def checked(
+    registry: Registry[Any], name: str, given: Mapping[str, Any], folder: Path | None = None
+) -> Named:
+    plugin = registry.find(name, folder)
+    declared = options_of(plugin)
+    spelt = {values.word(option): option for option in declared}
+    options = {}
+    for key, value in given.items():
+        if values.word(key) not in spelt:
+            raise InputError(f"{name} has no option {quoted(key)}. {suggest(key, declared)}")
+        option = spelt[values.word(key)]
+        with at(f"{name}: {option}"):
+            options[option] = converted(value, declared[option][0])
+    for option, (_, default) in declared.items():
+        if default is inspect.Parameter.empty and option not in options:
+            raise InputError(f"{name} needs the option {quoted(option)}. Add it.")
+    try:
+        plugin(**options)
+    except Exception as error:  # The user's own class may raise anything.
+        raise InputError(f"{name} cannot be set up ({error}). Check its options.") from None
+    return Named(registry.canonical(name), options)
+
+
+def converted(value: Any, kind: Any) -> Any:
+    from pydantic import TypeAdapter, ValidationError
+
+    from kegsim.scenarios.loading import explain
+    from kegsim.scenarios.schema import lowered
+
+    try:
+        return TypeAdapter(kind).validate_python(lowered(value) if get_origin(kind) is Literal else value)
+    except ValidationError as error:
+        raise InputError(explain(error)[1]) from None

@@ -1,0 +1,242 @@
+"""The questions about one pool, asked of a game. The command line and the Python API share them."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from kegsim.agents.arena import Arena, Effort
+from kegsim.game import budget
+from kegsim.game.errors import InputError, at
+from kegsim.game.exchanges import EXTERNAL, Matching, Move, opens_exchange, transplants
+from kegsim.game.game import Game
+from kegsim.game.masks import mask_of, members
+from kegsim.game.pool import Pool
+from kegsim.game.rules import Rules, Ties, require_choice
+from kegsim.game.scores import Score
+from kegsim.mechanisms.registry import MECHANISMS
+from kegsim.simulator.analysis.auditing import Lie, best_lie
+from kegsim.simulator.analysis.fairness import cooperative_view
+from kegsim.simulator.analysis.proposal import most_internal_optimum, propose, repaired
+from kegsim.simulator.analysis.verdicts import Referee, Verdict
+from kegsim.simulator.answers import Audit, Check, CooperativeView, Match, Solution
+from kegsim.simulator.plugins import Named, checked
+
+if TYPE_CHECKING:
+    from kegsim.simulator.analysis.equilibria import EquilibriumSearch, Found
+
+CRITERIA = ("fairest", "sensitised", "fewest_external")
+HIGHLY_SENSITISED = 94.5
+_EFFORT = Effort(solver=30)
+
+
+def _outcome(game: Game, matching: Matching | None) -> dict[str, Any]:
+    return {
+        **game.figures("welfare", None if matching is None else game.welfare.total(matching)),
+        "exchanges": None if matching is None else game.ids(matching),
+        **game.figures("utilities", None if matching is None else dict(enumerate(game.utilities(matching)))),
+    }
+
+
+def _common(game: Game, matching: Matching | None) -> dict[str, Any]:
+    alone = game.figures("alone", {player: game.alone_value(player) for player in game.players})
+    return {"pool": game.pool, "objective": game.rules.objective, **_outcome(game, matching), **alone}
+
+
+def require_criterion(pool: Pool, select: str | None) -> None:
+    if select is not None:
+        require_choice("criterion", select, CRITERIA)
+    if select == "sensitised" and any(pair.cpra is None and not pair.altruist for pair in pool.pairs):
+        raise InputError("choosing by sensitised patients needs everyone's cPRA. Use a pool that has it.")
+
+
+def solve(
+    game: Game,
+    ties: Ties,
+    seconds: float | None,
+    worst: bool = False,
+    select: str | None = None,
+    listed: int | None = None,
+    closest: bool = False,
+) -> Solution:
+    referee, optimum = Referee(game, ties), game.optimum
+    extra: dict[str, Any] = {}
+    matching, finished, bound = None, False, 0 if worst else optimum
+    with suppress(budget.OutOfBudget), budget.limited(seconds=seconds):
+        if not (worst or select or listed):
+            matching = _optimal_equilibrium(referee)
+            finished = matching is not None
+        if not finished:
+            from kegsim.simulator.analysis.equilibria import EquilibriumSearch
+
+            search = EquilibriumSearch(referee)
+            found = search.worst() if worst else search.best()
+            bound = abs(found.bound)
+            if found.finished and found.matching is not None:
+                if listed:
+                    equilibria, extra["listed_all"] = search.listing(listed)
+                    extra["equilibria"] = list(map(game.ids, equilibria))
+                found = _selected(search, select) if select else found
+            matching, finished = found.matching, found.finished
+            if closest and matching is None:
+                extra["closest"] = _closest(EquilibriumSearch(referee, tolerate_gains=True))
+    share = None if matching is None else game.share_of_optimum(game.welfare.total(matching))
+    return Solution(
+        status="time_limit" if not finished else "none" if matching is None else "optimal",
+        **_common(game, matching),
+        **game.figures("bound", None if finished and matching is None else bound),
+        **game.figures("optimum", optimum),
+        epsilon=None if worst else share,
+        price_of_anarchy=1 / share if worst and share else None,
+        **extra,
+    )
+
+
+def _optimal_equilibrium(referee: Referee) -> Matching | None:
+    """The paper's construction, where it applies."""
+    return repaired(referee, most_internal_optimum(referee.game)) if referee.game.counts_swaps else None
+
+
+def _selected(search: "EquilibriumSearch", criterion: str) -> "Found":
+    game = search.game
+    if criterion == "fairest":
+        return search.fairest()
+    if criterion == "sensitised":
+        sensitised = mask_of(
+            i for i, pair in enumerate(game.pool.pairs) if (pair.cpra or 0) >= HIGHLY_SENSITISED
+        )
+        return search.by_score(game.favouring(sensitised))
+    return search.by_score(Score(lambda piece: -(piece.owner == EXTERNAL and opens_exchange(piece))), 0)
+
+
+def _closest(search: "EquilibriumSearch") -> dict[str, Any] | None:
+    found = search.steadiest()
+    if found.matching is None:
+        return None
+    gain = search.game.figures("largest_gain", search.gains[found.matching])
+    return {**_outcome(search.game, found.matching), **gain, "proved": found.finished}
+
+
+def check(referee: Referee, matching: Matching, seconds: float | None) -> Check:
+    game = referee.game
+    with budget.limited(seconds=seconds):
+        verdict = referee.check(matching)
+    deviation = None
+    if verdict.player is not None and verdict.reply is not None and verdict.reply.move is not None:
+        deviation = {
+            "player": game.pool.players[verdict.player],
+            "exchanges": game.ids(verdict.reply.move.committed),
+            **game.figures("utility", verdict.reply.utility),
+            **game.figures("bound", verdict.reply.bound),
+            "proved_first_and_best": verdict.first and verdict.reply.proved,
+        }
+    equilibrium = {"yes": True, "no": False, "unknown": None}[verdict.status]
+    reason = _reason(referee, verdict)
+    return Check(equilibrium=equilibrium, reason=reason, deviation=deviation, **_common(game, matching))
+
+
+def _reason(referee: Referee, verdict: Verdict) -> str:
+    if verdict.status == "yes":
+        return "no player gains by another internal matching"
+    if verdict.status == "unknown":
+        return "no deviation was found within the time limit, and none was ruled out"
+    if verdict.player is not None:
+        return f"{referee.game.pool.players[verdict.player]} gains by another internal matching"
+    rule = " under the lexicographic rule" if referee.responder.ties == "lexicographic" else ""
+    return f"not an outcome: the independent agent would pick other external exchanges{rule}"
+
+
+def named_mechanism(name: str, options: Mapping[str, Any] | None, ties: str | None) -> Named:
+    """`ties` is an option of the mechanisms that have it."""
+    if ties is not None and MECHANISMS.canonical(name) != ties:
+        options = {**(options or {}), "ties": ties}
+    return checked(MECHANISMS, name, options or {})
+
+
+def require_defined(mechanism: Named, pool: Pool, rules: Rules) -> None:
+    with at(mechanism.name):
+        MECHANISMS.find(mechanism.name).traits.require_defined(pool, rules)
+
+
+def _arena(game: Game, mechanism: Named, seed: int) -> tuple[Arena, tuple[Move, ...]]:
+    """One match run, with the truthful moves. The centre expects as many pairs as there are."""
+    sizes = [Fraction((pairs & ~game.altruists).bit_count()) for pairs in game.pairs_of]
+    arena = Arena(game, mechanism.build(MECHANISMS), seed, _EFFORT, propose, sizes)
+    return arena, tuple(map(arena.truthful, game.players))
+
+
+def truthful_outcome(game: Game, mechanism: Named, seed: int) -> Matching:
+    arena, moves = _arena(game, mechanism, seed)
+    return arena.carry_out(moves)
+
+
+def match(game: Game, mechanism: Named, seed: int, seconds: float | None = None) -> Match:
+    with _within(seconds):
+        outcome = truthful_outcome(game, mechanism, seed)
+    sizes = {
+        "pairs": game.pool.patients,
+        "altruists": game.pool.altruists,
+        "transplants": transplants(outcome),
+    }
+    return Match(mechanism=mechanism.name, **sizes, **_common(game, outcome))
+
+
+@contextmanager
+def _within(seconds: float | None) -> Iterator[None]:
+    """For answers that have no partial form."""
+    try:
+        with budget.limited(seconds=seconds):
+            yield
+    except budget.OutOfBudget:
+        raise InputError("the time limit passed before there was an answer. Raise --time-limit.") from None
+
+
+def coalitions(game: Game, outcome: Matching, seconds: float | None = None) -> CooperativeView:
+    with _within(seconds):
+        return CooperativeView(
+            pool=game.pool, objective=game.rules.objective, **cooperative_view(game, outcome)
+        )
+
+
+def audit(game: Game, mechanism: Named, seed: int, seconds: float | None) -> Audit:
+    arena, moves = _arena(game, mechanism, seed)
+    lies = {player: Lie(bound=game.utility_cap[player]) for player in game.players}
+    with budget.limited(seconds=seconds):
+        for player in game.players:
+            with suppress(budget.OutOfBudget):
+                lies[player] = best_lie(arena, player, moves)
+    exact = all(lie.gain == lie.bound and not lie.estimated for lie in lies.values())
+    proved_gain = any(lie.gain > 0 and not lie.estimated for lie in lies.values())
+    ids = [pair.id for pair in game.pool.pairs]
+    return Audit(
+        pool=game.pool,
+        objective=game.rules.objective,
+        mechanism=mechanism.name,
+        manipulable=proved_gain or (False if exact else None),
+        exact=exact,
+        estimated=any(lie.estimated for lie in lies.values()),
+        **game.figures("gains", {player: lie.gain for player, lie in lies.items()}),
+        **game.figures("gain_bounds", {player: lie.bound for player, lie in lies.items()}),
+        lies={
+            game.pool.players[player]: {
+                "hide": [ids[pair] for pair in members(lie.hidden)],
+                "commit": game.ids(lie.committed),
+                "report": [
+                    {"from": ids[arc.source], "to": ids[arc.target], "weight": game.headline(arc.weight)}
+                    for arc in lie.reported
+                ],
+            }
+            for player, lie in lies.items()
+            if lie.gain > 0
+        },
+    )
+
+
+def census(
+    game: Game, ties: Ties, seconds: float | None, samples: int | None, k: int, seed: int
+) -> dict[str, Any]:
+    from kegsim.simulator.analysis.census import count_census, weight_census
+
+    if game.rules.objective == "count":
+        return count_census(Referee(game, ties), samples, seed, seconds)
+    return weight_census(Referee(game, ties), k, seconds)

@@ -1,0 +1,93 @@
+"""Run jobs in local processes, any of which may die."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import TypeVar
+
+from tqdm import tqdm
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Failure:
+    reason: str
+    bad_input: bool = False
+
+
+KILLED = Failure("its worker process died each time it was tried; it may need more memory")
+
+
+def all_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it even if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Mesa's silent progress bar would otherwise take a system semaphore, which a killed worker leaks.
+    tqdm.set_lock(threading.RLock())
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[ProcessPoolExecutor]:
+    others = set(multiprocessing.active_children())
+    executor = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _follow_parent)
+    try:
+        yield executor
+    except BaseException:
+        for process in set(multiprocessing.active_children()) - others:
+            process.kill()
+        raise
+    finally:
+        executor.shutdown(cancel_futures=True)
+
+
+def in_processes(
+    work: Callable[[Job], Result], jobs: Iterable[Job], count: int
+) -> Generator[tuple[Job, Result | Failure], None, None]:
+    """Results as they finish. The jobs under way when a worker dies are tried again, one at a time."""
+    waiting = iter(jobs)
+    for first in waiting:
+        running: dict[Future[Result], Job] = {}
+        suspects: list[Job] = []
+        with _processes(count) as executor:
+            queue = chain([first], waiting)
+            try:
+                while True:
+                    for job in islice(queue, 2 * count - len(running)):
+                        suspects = [job]
+                        running[executor.submit(work, job)] = job
+                        suspects = []
+                    if not running:
+                        return
+                    for future in wait(running, return_when=FIRST_COMPLETED).done:
+                        result = future.result()
+                        yield running.pop(future), result
+            except BrokenProcessPool:
+                suspects += running.values()
+        for job in suspects:
+            yield job, _alone(work, job)
+
+
+def _alone(work: Callable[[Job], Result], job: Job) -> Result | Failure:
+    for _ in range(2):
+        with suppress(BrokenProcessPool), _processes(1) as executor:
+            return executor.submit(work, job).result()
+    return KILLED

@@ -1,0 +1,104 @@
+import random
+from dataclasses import replace
+
+import pytest
+
+from brute import covered
+from games import LONGER, brute_units, example, native, plain, random_game
+from kegsim.agents.replies import responder
+from kegsim.agents.replies.counted import CountedReply
+from kegsim.agents.replies.responder import Responder
+from kegsim.game import budget
+from kegsim.game.exchanges import used
+from kegsim.game.game import Game
+from kegsim.game.rules import OBJECTIVES, TIES, Rules
+from kegsim.scenarios import generate
+from kegsim.simulator.analysis.verdicts import Referee
+
+
+def compare_with_brute_force(seeds, objective, ties, **options):
+    for seed in seeds:
+        game, brute = random_game(seed, objective, **options)
+        referee, rng = Referee(game, ties), random.Random(seed)
+        any_matching = rng.choice(brute.matchings())
+        at_home = any_matching - brute.part(any_matching, None)
+        outcome = at_home | rng.choice(brute.answers(covered(at_home), ties == "lexicographic"))
+        for matching in (any_matching, outcome):
+            ours, gainers = native(game, matching), []
+            assert referee.is_stable(ours) == (not brute.largest_gain(matching, ties)), seed
+            for player in game.players:
+                reply, best = referee.reply(player, ours), brute.best_other(player, matching, ties)
+                assert reply.proved
+                assert brute_units(game, reply.utility) == max(best, brute.utilities(matching)[player]), seed
+                if reply.move is not None:
+                    others = at_home - brute.part(matching, player)
+                    assert brute.worth(player, plain(reply.move.committed), others, ties) == best, seed
+                    gainers.append(player)
+            verdict, is_outcome = referee.check(ours), brute.is_outcome(matching, ties)
+            assert verdict.status == ("yes" if is_outcome and not gainers else "no"), seed
+            assert verdict.player == (gainers[0] if is_outcome and gainers else None), seed
+
+
+@pytest.mark.parametrize("ties", TIES)
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_two_way_replies_and_verdicts(objective, ties):
+    compare_with_brute_force(range(1000), objective, ties, largest=11)
+
+
+@pytest.mark.parametrize("rules", LONGER)
+@pytest.mark.parametrize("ties", TIES)
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_replies_and_verdicts_with_longer_cycles_and_chains(objective, ties, rules):
+    compare_with_brute_force(range(25), objective, ties, largest=8, **rules)
+
+
+@pytest.mark.parametrize("ties", TIES)
+def test_the_certificate_model_alone(ties, monkeypatch):
+    monkeypatch.setattr(CountedReply, "_relax", lambda self, search: None)
+    compare_with_brute_force(range(250), "count", ties, largest=12)
+
+
+@pytest.mark.parametrize("rules", [{}, {"heaviest": 10**9}, {"max_cycle": 3, "max_chain": 3}])
+@pytest.mark.parametrize("ties", TIES)
+def test_the_cuts_alone(ties, rules, monkeypatch):
+    monkeypatch.setattr(responder, "_BRANCHING_NODES", 0)
+    monkeypatch.setattr(responder, "_LISTED_STRATEGIES", 0)
+    compare_with_brute_force(range(40), "weight", ties, largest=8, **rules)
+
+
+@pytest.mark.parametrize("ties", TIES)
+def test_counting_agrees_with_unit_weights_on_larger_pools(ties):
+    for seed in range(25):
+        pool = generate("random", pairs=30, probability=0.09, seed=seed)
+        unit = replace(pool, donors=tuple(replace(d, gives=dict.fromkeys(d.gives, 1)) for d in pool.donors))
+        counted, weighed = (
+            Responder(Game(unit, Rules(objective)), ties) for objective in ("count", "weight")
+        )
+        for player in range(3):
+            assert counted.reply(player, 0, -1).utility == weighed.reply(player, 0, -1).utility
+
+
+def test_ties_change_the_payoff():
+    players = {"P1": (1, 4, 5, 8, 9, 10, 13, 14), "P2": (2, 6), "P3": (3, 7, 11, 12)}
+    path = " ".join(f"{pair}-{pair + 1}" for pair in range(1, 11))
+    game = Game(example(players, f"{path} 4-12 5-13 13-14"), Rules())
+    for strategy, worths in (
+        ([(5, 13), (8, 9)], [6, 7]),
+        ([(4, 5), (13, 14), (8, 9)], [7, 8]),
+        ([(13, 14), (9, 10)], [7, 8]),
+    ):
+        choices = (Responder(game, ties).choice(0, 0) for ties in ("pessimistic", "optimistic"))
+        assert [choice.worth(native(game, strategy)) for choice in choices] == worths
+
+
+def test_a_spent_budget_gives_true_bounds():
+    unproved = 0
+    for seed in range(60):
+        game, _ = random_game(seed, "weight", max_cycle=3)
+        taken = used(game.alone(1))
+        exact = Responder(game, "pessimistic").reply(0, taken, 0)
+        with budget.limited(work=0.001):
+            rushed = Responder(game, "pessimistic").reply(0, taken, 0)
+        assert rushed.utility <= exact.utility <= rushed.bound
+        unproved += not rushed.proved
+    assert unproved
