@@ -66,3 +66,7 @@ def work_left() -> float:
 
 def seconds_left() -> float:
     return min((budget.deadline for budget in _open.get()), default=math.inf) - time.monotonic()
+
+
+def spent() -> bool:
+    return work_left() <= 0 or seconds_left() <= 0

@@ -77,9 +77,7 @@ class Game:
         fields = {name: each(self.headline)}
         if self.rules.objective == "count_then_weight":
             unit, scale = self._transplant_unit, self.pool.scale
-            fields[f"{name}_weight"] = each(
-                lambda whole: Fraction(whole - self.headline(whole) * unit, scale)
-            )
+            fields[f"{name}_weight"] = each(lambda whole: Fraction(whole - self.headline(whole) * unit, scale))
         return fields
 
     def share_of_optimum(self, welfare: int) -> Fraction:

@@ -49,23 +49,15 @@ class Traits:
         if rules.objective not in self.objectives:
             raise InputError(f"is not defined for objective {rules.objective}. Use {self.objectives[0]}.")
         if self.randomised and rules.objective == "count_then_weight":
-            raise InputError(
-                "is a lottery, and count_then_weight has no expected value. Use count or weight."
-            )
+            raise InputError("is a lottery, and count_then_weight has no expected value. Use count or weight.")
         if self.two_way_only and not rules.two_way:
             raise InputError("is defined for 2-way exchanges only. Use max_cycle 2 and max_chain 0.")
         if self.two_way_only and any(len(donor.pairs) > 1 for donor in pool.donors):
-            raise InputError(
-                "is not defined where a donor serves several patients. Choose another mechanism."
-            )
+            raise InputError("is not defined where a donor serves several patients. Choose another mechanism.")
         if self.players not in (None, len(pool.players)):
-            raise InputError(
-                f"is defined for {self.players} players, not {len(pool.players)}. Change the players."
-            )
+            raise InputError(f"is defined for {self.players} players, not {len(pool.players)}. Change the players.")
         if self.max_players is not None and len(pool.players) > self.max_players:
-            raise InputError(
-                f"is limited to {self.max_players} players, not {len(pool.players)}. Merge some."
-            )
+            raise InputError(f"is limited to {self.max_players} players, not {len(pool.players)}. Merge some.")
         if self.needs_blood_groups and not pool.has_blood_groups:
             raise InputError("needs every patient's and donor's blood group. Use a pool that has them.")
 

@@ -35,9 +35,7 @@ class TypedPairs:
         """Her largest internal matching, with as many under-demanded pairs as can be."""
         report = self.report
         hard = report.game.favouring(mask_of(self.of(UNDER_DEMANDED, player)))
-        return report.game.best(
-            report.welfare, hard, report.priority, owner=player, taken=report.hidden | taken
-        )
+        return report.game.best(report.welfare, hard, report.priority, owner=player, taken=report.hidden | taken)
 
     def matched_within(self, types: list[BloodType], player: int) -> int:
         """The pairs of these types that she can match among themselves."""

@@ -31,9 +31,7 @@ class Chance:
 
 class NoChance(Chance):
     def pick(self, choices: int, about: object = "") -> int:
-        raise InputError(
-            "the mechanism draws lots without saying so. Give it traits = Traits(randomised=True)."
-        )
+        raise InputError("the mechanism draws lots without saying so. Give it traits = Traits(randomised=True).")
 
     def shuffled(self, items: Sequence[Item], about: object = "") -> list[Item]:
         left = list(items)

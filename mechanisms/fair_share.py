@@ -34,14 +34,10 @@ class FairShare(Mechanism):
         targets = self._targets(report)
         if report.game.pairwise:
             # Utilities form a polymatroid, so serving whoever is furthest below her target is optimal.
-            return report.shared_out(
-                report.pairs(), report.game.owner.__getitem__, lambda p, k: targets[p] - k
-            )
+            return report.shared_out(report.pairs(), report.game.owner.__getitem__, lambda p, k: targets[p] - k)
         from kegsim.game.solvers.closest import closest_optimum
 
         return closest_optimum(report.pieces, report.welfare, report.game.utility, targets)
 
     def record(self, report: Report, selected: Matching) -> None:
-        self.credits = {
-            p: owed - report.utility(p).total(selected) for p, owed in enumerate(self._targets(report))
-        }
+        self.credits = {p: owed - report.utility(p).total(selected) for p, owed in enumerate(self._targets(report))}

@@ -23,9 +23,7 @@ class OptIn(Mechanism):
         while True:
             among = [pair for player in inside for pair in report.pairs(player)]
             optimum = report.best(report.welfare, report.priority, among=among)
-            content = [
-                p for p in inside if report.utility(p).total(optimum) >= report.welfare.total(report.alone(p))
-            ]
+            content = [p for p in inside if report.utility(p).total(optimum) >= report.welfare.total(report.alone(p))]
             if content == inside:
                 return joined(optimum, *(report.alone(p) for p in report.players if p not in inside))
             inside = content if self.on_objection == "repair" else []

@@ -68,13 +68,9 @@ class Registry(Generic[Plugin]):
             ) from None
         if found is None:
             classes = [key for key, value in vars(module).items() if self._fits(value)]
-            raise InputError(
-                f"{module_name} has no class {quoted(class_name)}. {suggest(class_name, classes)}"
-            )
+            raise InputError(f"{module_name} has no class {quoted(class_name)}. {suggest(class_name, classes)}")
         if not self._fits(found):
-            raise InputError(
-                f"{quoted(name)} is not a {self.kind}. Subclass {self._base.__name__} and complete it."
-            )
+            raise InputError(f"{quoted(name)} is not a {self.kind}. Subclass {self._base.__name__} and complete it.")
         return found  # type: ignore[no-any-return]
 
     def _fits(self, value: object) -> bool:
@@ -87,9 +83,7 @@ class Registry(Generic[Plugin]):
 
 def _own_file(module: str, folder: Path) -> Path | None:
     relative = module if module.endswith(".py") else module.replace(".", "/") + ".py"
-    return next(
-        (place / relative for place in (folder, Path.cwd()) if os.path.isfile(place / relative)), None
-    )
+    return next((place / relative for place in (folder, Path.cwd()) if os.path.isfile(place / relative)), None)
 
 
 def _import(module: str, folder: Path) -> Any:

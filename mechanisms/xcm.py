@@ -26,9 +26,7 @@ class XCM(Mechanism):
 
     def select(self, report: Report) -> Matching:
         typed = TypedPairs(report)
-        pooled = joined(
-            _pool(typed, SELF_DEMANDED, Counter()), _pool(typed, RECIPROCAL, _reciprocal_quotas(typed))
-        )
+        pooled = joined(_pool(typed, SELF_DEMANDED, Counter()), _pool(typed, RECIPROCAL, _reciprocal_quotas(typed)))
         return joined(pooled, *(typed.at_home(player, used(pooled)) for player in report.players))
 
 
@@ -39,9 +37,7 @@ def _pool(typed: TypedPairs, types: list[BloodType], quotas: Counter[Group]) -> 
     def group(pair: int) -> Group:
         return report.game.owner[pair], report.blood_type(pair)
 
-    at_home = Counter(
-        group(p) for player in report.players for p in members(typed.matched_within(types, player))
-    )
+    at_home = Counter(group(p) for player in report.players for p in members(typed.matched_within(types, player)))
     return report.shared_out(typed.of(types), group, lambda g, k: (k <= at_home[g], quotas[g] - k))
 
 

@@ -48,12 +48,8 @@ def parse_yaml(text: str) -> Any:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or getattr(error, "reason", "")
         tabs = re.search(r"^ *\t", text, re.MULTILINE)
-        cure = (
-            "Indent with spaces, not tabs." if tabs else "Check brackets and indents, and that it is whole."
-        )
-        raise InputError(
-            f"{f'line {mark.line + 1}: ' if mark else ''}not valid YAML ({problem}). {cure}"
-        ) from None
+        cure = "Indent with spaces, not tabs." if tabs else "Check brackets and indents, and that it is whole."
+        raise InputError(f"{f'line {mark.line + 1}: ' if mark else ''}not valid YAML ({problem}). {cure}") from None
     documents = [document for document in documents if document is not None]
     if len(documents) > 1:
         raise InputError("holds several YAML documents. Keep one to a file.")
@@ -72,9 +68,7 @@ class _YamlBuilder:
         if kind == "AliasEvent":
             return self._alias(event, depth)
         if kind == "ScalarEvent":
-            found = (
-                None if not event.style and event.value in ("", "~", "null", "Null", "NULL") else event.value
-            )
+            found = None if not event.style and event.value in ("", "~", "null", "Null", "NULL") else event.value
         else:
             self._reach(depth + 1)
             found = self._mapping(depth + 1) if kind == "MappingStartEvent" else self._sequence(depth + 1)
@@ -88,9 +82,7 @@ class _YamlBuilder:
 
     def _alias(self, event: Any, depth: int) -> Any:
         if event.anchor not in self.anchors:
-            raise InputError(
-                f"line {event.start_mark.line + 1}: *{event.anchor} is not defined above. Define it."
-            )
+            raise InputError(f"line {event.start_mark.line + 1}: *{event.anchor} is not defined above. Define it.")
         found, size, height = self.anchors[event.anchor]
         self.values += size
         self.aliased += size
@@ -111,9 +103,7 @@ class _YamlBuilder:
             if not isinstance(key, str):
                 raise InputError(f"line {line}: a key is missing or is not a name. Write 'key: value'.")
             if key in section:
-                raise InputError(
-                    f"line {line}: {quoted(key)} is also on line {section.lines[key]}. Keep one."
-                )
+                raise InputError(f"line {line}: {quoted(key)} is also on line {section.lines[key]}. Keep one.")
             value = self.value(next(self.events), depth)
             if key == "<<":
                 merged += value if isinstance(value, list) else [value]
@@ -156,15 +146,11 @@ def parse_json(text: str, first_line: int = 1) -> Any:
         raise
     except json.JSONDecodeError as error:
         cut_short = error.pos >= len(text.rstrip()) or "Unterminated" in error.msg
-        cure = (
-            "The file ends early; copy it again." if cut_short else "Check commas, quotes and brackets there."
-        )
+        cure = "The file ends early; copy it again." if cut_short else "Check commas, quotes and brackets there."
         place = f"line {error.lineno + first_line - 1}, column {error.colno}"
         raise InputError(f"{place}: not valid JSON ({error.msg}). {cure}") from None
     except RecursionError:
-        raise InputError(
-            f"more than {limits.NESTING} levels of nesting, which is the limit. {_FLATTER}"
-        ) from None
+        raise InputError(f"more than {limits.NESTING} levels of nesting, which is the limit. {_FLATTER}") from None
     except ValueError:
         raise InputError("a number has thousands of digits. Shorten it.") from None
     _require_shallow(text)

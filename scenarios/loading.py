@@ -93,14 +93,10 @@ def load_scenario(source: ScenarioLike) -> tuple[Scenario, Origin]:
     with at(path):
         document = parse_yaml(read_text(path))
         if not isinstance(document, dict):
-            raise InputError(
-                "is not a scenario: it needs the keys pool and mechanisms. 'kegsim init' writes one."
-            )
+            raise InputError("is not a scenario: it needs the keys pool and mechanisms. 'kegsim init' writes one.")
     origin = Origin(str(path), path.resolve().parent, document)
     scenario = _validate(document, origin)
-    return scenario if "name" in scenario.model_fields_set else scenario.model_copy(
-        update={"name": path.stem}
-    ), origin
+    return scenario if "name" in scenario.model_fields_set else scenario.model_copy(update={"name": path.stem}), origin
 
 
 def _sweep_path(key: str) -> list[str]:
@@ -109,9 +105,7 @@ def _sweep_path(key: str) -> list[str]:
     for part in key.split("."):
         if model is not None:
             known = [name for name in model.model_fields if path or name not in _FIXED]
-            matching = [
-                name for name in known if values.word(name) == values.word(part.replace("vior", "viour"))
-            ]
+            matching = [name for name in known if values.word(name) == values.word(part.replace("vior", "viour"))]
             if not matching:
                 raise InputError(f"{quoted(key)} is not a key that can be swept. {suggest(part, known)}")
             part, model = matching[0], _nested(model, matching[0])

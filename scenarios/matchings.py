@@ -32,9 +32,7 @@ def read_matchings(path: Path) -> list[tuple[str, Any]]:
 
 
 def matching_from_ids(game: Game, exchanges: Any) -> Matching:
-    if not isinstance(exchanges, list | tuple | set) or not all(
-        isinstance(e, list | tuple) for e in exchanges
-    ):
+    if not isinstance(exchanges, list | tuple | set) or not all(isinstance(e, list | tuple) for e in exchanges):
         raise InputError(f"this is not a matching. {_EXAMPLE}")
     seen: set[int] = set()
     paths = []
@@ -42,9 +40,7 @@ def matching_from_ids(game: Game, exchanges: Any) -> Matching:
         paths.append([find_pair(game.pool.position, id) for id in ids])
         for pair in paths[-1]:
             if pair in seen:
-                raise InputError(
-                    f"pair {quoted(game.pool.pairs[pair].id)} is used twice. Keep it in one exchange."
-                )
+                raise InputError(f"pair {quoted(game.pool.pairs[pair].id)} is used twice. Keep it in one exchange.")
             seen.add(pair)
     ways = []
     for path in paths:
@@ -54,9 +50,7 @@ def matching_from_ids(game: Game, exchanges: Any) -> Matching:
         return joined(*ways)
     matching = pack([way for options in ways for way in options], [Score(lambda _: 1), game.welfare])
     if len(matching) < len(ways):
-        raise InputError(
-            "a donor who serves several patients would give twice. Remove one of those exchanges."
-        )
+        raise InputError("a donor who serves several patients would give twice. Remove one of those exchanges.")
     return matching
 
 
@@ -67,9 +61,7 @@ def _ways(game: Game, path: list[int]) -> list[Exchange]:
         raise InputError("needs at least two pairs. Remove it.")
     if pairs[path[0]].altruist:
         if len(path) - 1 > rules.max_chain:
-            raise InputError(
-                f"is a chain, and max_chain is {rules.max_chain}. Pass --max-chain {len(path) - 1}."
-            )
+            raise InputError(f"is a chain, and max_chain is {rules.max_chain}. Pass --max-chain {len(path) - 1}.")
     else:
         if len(path) > rules.max_cycle:
             raise InputError(f"is longer than max_cycle, {rules.max_cycle}. Pass --max-cycle {len(path)}.")

@@ -45,9 +45,7 @@ def split_pool(pool: Pool, split: Split, seed: int) -> Pool:
     shares = shares_of(split)
     linked = adjacency((donor.pairs[0], pair) for donor in pool.donors for pair in donor.pairs[1:])
     families = components(range(len(pool.pairs)), linked)
-    families.sort(
-        key=lambda f: (pool.pairs[f[0]].altruist, streams.key(seed, "players", pool.pairs[f[0]].id))
-    )
+    families.sort(key=lambda f: (pool.pairs[f[0]].altruist, streams.key(seed, "players", pool.pairs[f[0]].id)))
     weights = {player: Fraction(share) for player, share in enumerate(shares.values()) if share}
     turns = [(1 / weight, player) for player, weight in weights.items()]
     heapq.heapify(turns)
@@ -75,9 +73,7 @@ def assign_from_file(pool: Pool, path: Path) -> Pool:
                 pair = find_pair(pool.position, first(row, tables.ID))
                 owner = builder.add_player(first(row, builder.player_keys))
                 if owners.setdefault(pair, owner) != owner:
-                    raise InputError(
-                        f"pair {quoted(pool.pairs[pair].id)} has another player above. Keep one."
-                    )
+                    raise InputError(f"pair {quoted(pool.pairs[pair].id)} has another player above. Keep one.")
         for index, waiting in enumerate(pool.pairs):
             if index not in owners:
                 raise InputError(f"{quoted(waiting.id)} has no player. Add a row for it.")

@@ -32,9 +32,7 @@ def read_pool(
 ) -> Pool:
     """Read a pool in any supported format. `seed` drives the split among `players`, and drawn arcs."""
     if sum(option is not None for option in (players, players_file, player_column)) > 1:
-        raise InputError(
-            "players are assigned in two ways. Keep one of players, players_file, player_column."
-        )
+        raise InputError("players are assigned in two ways. Keep one of players, players_file, player_column.")
     return complete(read_source(Path(path), players_file, player_column, arcs, decimals), players, seed)
 
 
@@ -190,9 +188,7 @@ def _losses(pool: Pool, to: str) -> list[str]:
         if len(appearing) < len(pool.players):
             losses.append("this format cannot hold players who have no pairs; they are left out.")
         if appearing != sorted(appearing):
-            losses.append(
-                "this format cannot hold the order of the players, which breaks lexicographic ties."
-            )
+            losses.append("this format cannot hold the order of the players, which breaks lexicographic ties.")
     if to in ("graphml", "kep_solver") and any(w >= 10**15 for d in pool.donors for w in d.gives.values()):
         losses.append("this format cannot hold weights of more than 15 digits; they are rounded.")
     if to == "kep_solver":
@@ -201,8 +197,7 @@ def _losses(pool: Pool, to: str) -> list[str]:
         if any(len(donor.pairs) > 1 for donor in pool.donors):
             losses.append("a donor serves several patients. The file says so, but kep_solver refuses that.")
         if any(
-            pool.pairs[donor.pairs[0]].altruist and donor.id != pool.pairs[donor.pairs[0]].id
-            for donor in pool.donors
+            pool.pairs[donor.pairs[0]].altruist and donor.id != pool.pairs[donor.pairs[0]].id for donor in pool.donors
         ):
             losses.append("this format knows an altruist only by the donor's id.")
     return losses

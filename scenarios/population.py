@@ -39,14 +39,11 @@ class Population:
         position = {pair: index for index, pair in enumerate(present)}
         pairs = [self.everyone.pairs[pair] for pair in present]
         for pair in bridges:
-            pairs[position[pair]] = Pair(
-                pairs[position[pair]].id, pairs[position[pair]].player, altruist=True
-            )
+            pairs[position[pair]] = Pair(pairs[position[pair]].id, pairs[position[pair]].player, altruist=True)
         donors = [
             replace(donor, pairs=own)
             for donor in self.everyone.donors
-            if donor.id not in spent_donors
-            and (own := tuple(position[p] for p in donor.pairs if p in position))
+            if donor.id not in spent_donors and (own := tuple(position[p] for p in donor.pairs if p in position))
         ]
         if self.draw_arcs:
             gifts = self.draw_arcs(pairs, donors)
@@ -104,7 +101,8 @@ def _generated(scenario: Scenario, seed: int) -> Population:
     settings = scenario.pool
     generator = make_generator(settings)
     shares = dict(enumerate(generator.shares.values()))
-    pairs, donors, arrives = [], [], []
+    pairs: list[Pair] = []
+    donors, arrives = [], []
     starting = {False: 100 if settings.pairs is None else settings.pairs, True: settings.altruists or 0}
     for altruist, at_start in starting.items():
         for number, first_round in enumerate(_arrival_rounds(scenario, seed, altruist, at_start), 1):

@@ -39,9 +39,7 @@ Length = Annotated[int, Field(ge=2, le=limits.CYCLE_LENGTH), Numeric]
 
 
 class Settings(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, str_strip_whitespace=True, coerce_numbers_to_str=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, str_strip_whitespace=True, coerce_numbers_to_str=True)
 
     @model_validator(mode="before")
     @classmethod
@@ -77,12 +75,8 @@ class PoolSettings(Settings):
     year: Annotated[int, Field(ge=2009, le=2013), Numeric] | None = Field(
         None, description="canada: the year, 2013 by default."
     )
-    probability: Probability | None = Field(
-        None, description="random: the chance of each edge, 0.1 by default."
-    )
-    blood_groups: dict[str, Share] | None = Field(
-        None, description="Shares of O, A, B and AB in the population."
-    )
+    probability: Probability | None = Field(None, description="random: the chance of each edge, 0.1 by default.")
+    blood_groups: dict[str, Share] | None = Field(None, description="Shares of O, A, B and AB in the population.")
     cpra: dict[str, Share] | None = Field(None, description="canada: shares of the pool by cPRA band.")
     donor_age: DonorAge | None = Field(None, description="Mean and standard deviation of donors' ages.")
     players_file: str | None = Field(None, description="file: a table with the columns pair and player.")
@@ -96,16 +90,11 @@ class PoolSettings(Settings):
     @classmethod
     def _split(cls, split: Any) -> Any:
         if isinstance(split, dict):
-            split = {
-                str(name): values.bounded(_number(share), "share", 10**12) or 0
-                for name, share in split.items()
-            }
+            split = {str(name): values.bounded(_number(share), "share", 10**12) or 0 for name, share in split.items()}
         elif isinstance(split, list | tuple):
             split = [values.name(name, "player") for name in split]
         elif type(split := _number(split)) is not int:
-            raise InputError(
-                "should be a whole number, a list of names, or names with shares. Write players: 3."
-            )
+            raise InputError("should be a whole number, a list of names, or names with shares. Write players: 3.")
         shares_of(split)
         return split
 
@@ -134,9 +123,7 @@ class PoolSettings(Settings):
             source = f"the {self.generator} generator" if self.generator else "a pool file"
             raise InputError(f"{key} does not apply to {source}. Remove it.")
         if len(self.model_fields_set & {"players", "players_file", "player_column"}) > 1:
-            raise InputError(
-                "players are assigned in two ways. Keep one of players, players_file, player_column."
-            )
+            raise InputError("players are assigned in two ways. Keep one of players, players_file, player_column.")
         return self
 
 
@@ -166,7 +153,7 @@ class Dynamics(Settings):
 
 class Budgets(Settings):
     solver: Work = Field(10, description="Work for one exact best response; a unit is about a second.")
-    search: Work = Field(0.05, description="Work for one search over what to withhold.")
+    search: Work = Field(0.1, description="Work for one search over what to withhold.")
     exhaustive_pairs: Annotated[int, Field(ge=0, le=20), Numeric] = Field(
         8, description="A province with at most this many pairs that matter tries every set to withhold."
     )
@@ -184,9 +171,7 @@ class Scenario(Settings):
     description: str = Field("", description="The question that the scenario answers.")
     seed: Annotated[int, Numeric] = Field(0, description="Fixes every draw.")
     pool: PoolSettings = Field(description="Who waits at the start.")
-    objective: Annotated[Objective, BeforeValidator(lowered)] = Field(
-        "count", description="What all maximise."
-    )
+    objective: Annotated[Objective, BeforeValidator(lowered)] = Field("count", description="What all maximise.")
     max_cycle: Length = Field(2, description="Pairs in the longest cycle.")
     max_chain: Annotated[int, Field(ge=0, le=limits.CHAIN_LENGTH), Numeric] = Field(
         0, description="Transplants to pairs in one chain."
@@ -210,18 +195,14 @@ class Scenario(Settings):
     budgets: Budgets = Field(Budgets(), description="Limits on solving, in work and never in time.")
     audit: bool = Field(False, description="Record each round's largest gain from deviating.")
     cooperative: bool = Field(False, description="Record Shapley values and blocking coalitions.")
-    replications: Annotated[int, Field(ge=1, le=limits.RUNS), Numeric] = Field(
-        1, description="Independent repeats."
-    )
+    replications: Annotated[int, Field(ge=1, le=limits.RUNS), Numeric] = Field(1, description="Independent repeats.")
     sweep: dict[str, list[Any]] = Field({}, description="Dotted keys, each with the values to try.")
 
     @field_validator("version")
     @classmethod
     def _known_version(cls, version: int) -> int:
         if version != VERSION:
-            raise InputError(
-                f"{version} is not a format that this kegsim reads. Upgrade kegsim, or use {VERSION}."
-            )
+            raise InputError(f"{version} is not a format that this kegsim reads. Upgrade kegsim, or use {VERSION}.")
         return version
 
     @field_validator("mechanisms", mode="before")
@@ -236,9 +217,7 @@ class Scenario(Settings):
             raise InputError("bridge_donors needs chains. Set max_chain to 1 or more.")
         arriving = (self.rounds - 1) * (self.arrivals.per_round + self.arrivals.altruists)
         starting = (self.pool.pairs or 0) + (self.pool.altruists or 0)
-        limits.require(
-            round(starting + arriving), limits.PAIRS, "pairs over all rounds", "Lower arrivals or rounds."
-        )
+        limits.require(round(starting + arriving), limits.PAIRS, "pairs over all rounds", "Lower arrivals or rounds.")
         if self.pool.file and self.rounds > 1:
             for rate, start in (("per_round", "pairs"), ("altruists", "altruists")):
                 if getattr(self.arrivals, rate) and getattr(self.pool, start) is None:

@@ -75,9 +75,7 @@ def flag(value: object, what: str) -> bool:
 def blood_group(value: object) -> str | None:
     if missing(value):
         return None
-    group = re.sub(
-        r"\s*(RH\s*)?([+-]|POS(ITIVE)?|NEG(ATIVE)?)?$", "", str(value).strip().upper()[:20], count=1
-    )
+    group = re.sub(r"\s*(RH\s*)?([+-]|POS(ITIVE)?|NEG(ATIVE)?)?$", "", str(value).strip().upper()[:20], count=1)
     group = group.replace("0", "O")
     if group not in BLOOD_GROUPS:
         raise InputError(f"the blood group {quoted(value)} is unknown. Use O, A, B or AB.")

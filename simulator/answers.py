@@ -22,24 +22,18 @@ class Answer:
     def to_dict(self) -> dict[str, Any]:
         """The fields that `--json` prints."""
         weighed = self.objective == "count_then_weight"
-        names = [
-            f.name for f in fields(self) if f.name != "pool" and (weighed or not f.name.endswith("_weight"))
-        ]
+        names = [f.name for f in fields(self) if f.name != "pool" and (weighed or not f.name.endswith("_weight"))]
         return {name: getattr(self, name) for name in names}
 
     def by_player(self) -> dict[str, ByPlayer]:
         columns = ("utilities", "alone", "gains", "gain_bounds", "shapley", "distance")
-        return {
-            k: v for k, v in self.to_dict().items() if k.removesuffix("_weight") in columns and v is not None
-        }
+        return {k: v for k, v in self.to_dict().items() if k.removesuffix("_weight") in columns and v is not None}
 
     def to_frame(self) -> "pandas.DataFrame":
         """A row for each player."""
         import pandas
 
-        columns = {
-            name: {p: float(v) for p, v in column.items()} for name, column in self.by_player().items()
-        }
+        columns = {name: {p: float(v) for p, v in column.items()} for name, column in self.by_player().items()}
         return pandas.DataFrame(columns, index=pandas.Index(self.pool.players, name="player"))
 
 
@@ -58,7 +52,7 @@ class Outcome(Answer):
         from kegsim.scenarios.formats.graphs import to_networkx
 
         graph = to_networkx(self.pool)
-        chosen = set()
+        chosen: set[tuple[str, str]] = set()
         for ids in self.exchanges or ():
             chosen.update(zip(ids, ids[1:] + ids[:1], strict=True))
         graph.remove_edges_from([ends for ends in graph.edges() if ends not in chosen])

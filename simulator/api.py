@@ -134,7 +134,5 @@ def census(
                 game = _game(pool, {"objective": objective}, ties)
                 require_census(game.pool, game.rules)
                 row = questions.census(game, ties, time_limit, samples, k, seed)
-            rows.append(
-                {"pool": path.name} | {n: float(v) if isinstance(v, Fraction) else v for n, v in row.items()}
-            )
+            rows.append({"pool": path.name} | {n: float(v) if isinstance(v, Fraction) else v for n, v in row.items()})
     return pandas.DataFrame(rows)

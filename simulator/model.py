@@ -58,10 +58,7 @@ class ExchangeModel(mesa.Model):
             province.record = {"player": name}
         round_columns, player_columns = records.columns(settings)
         self.datacollector = mesa.DataCollector(
-            {
-                TOTAL_TRANSPLANTS if c == "transplants" else c: partial(_recorded, c)
-                for c in (*round_columns, "groups")
-            },
+            {TOTAL_TRANSPLANTS if c == "transplants" else c: partial(_recorded, c) for c in (*round_columns, "groups")},
             {column: partial(_recorded, column) for column in player_columns},
         )
         self.datacollector.collect(self)
@@ -82,9 +79,7 @@ class ExchangeModel(mesa.Model):
         self.agents.do("open_round", arena, settings.dynamics.start)
         yield None
         self.random.seed(streams.key(arena.seed, "turns"))
-        ending, passes = yield from take_turns(
-            arena, list(self.agents.shuffle()), settings.dynamics.max_passes
-        )
+        ending, passes = yield from take_turns(arena, list(self.agents.shuffle()), settings.dynamics.max_passes)
 
         moves = moves_of(provinces)
         members = self._members()
@@ -110,8 +105,6 @@ class ExchangeModel(mesa.Model):
         settings, waiting = self._settings, self._waiting
         game = Game(waiting.open_round(), self._run.design.rules(settings))
         newcomers = game.pool.patients if waiting.round == 1 else settings.arrivals.per_round
-        expected = [
-            Fraction(share * newcomers).limit_denominator(10**6) for share in waiting.population.shares
-        ]
+        expected = [Fraction(share * newcomers).limit_denominator(10**6) for share in waiting.population.shares]
         seed = streams.key(self._run.seed, "round", waiting.round)
         return Arena(game, self._mechanism, seed, Effort(**settings.budgets.model_dump()), propose, expected)

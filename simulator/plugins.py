@@ -36,9 +36,7 @@ def split_entry(entry: Any, *own_keys: str) -> tuple[str, dict[str, Any], dict[s
     return own.pop("name"), own, options
 
 
-def checked(
-    registry: Registry[Any], name: str, given: Mapping[str, Any], folder: Path | None = None
-) -> Named:
+def checked(registry: Registry[Any], name: str, given: Mapping[str, Any], folder: Path | None = None) -> Named:
     plugin = registry.find(name, folder)
     declared = options_of(plugin)
     spelt = {values.word(option): option for option in declared}

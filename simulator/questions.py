@@ -102,9 +102,7 @@ def _selected(search: "EquilibriumSearch", criterion: str) -> "Found":
     if criterion == "fairest":
         return search.fairest()
     if criterion == "sensitised":
-        sensitised = mask_of(
-            i for i, pair in enumerate(game.pool.pairs) if (pair.cpra or 0) >= HIGHLY_SENSITISED
-        )
+        sensitised = mask_of(i for i, pair in enumerate(game.pool.pairs) if (pair.cpra or 0) >= HIGHLY_SENSITISED)
         return search.by_score(game.favouring(sensitised))
     return search.by_score(Score(lambda piece: -(piece.owner == EXTERNAL and opens_exchange(piece))), 0)
 
@@ -173,7 +171,7 @@ def truthful_outcome(game: Game, mechanism: Named, seed: int) -> Matching:
 def match(game: Game, mechanism: Named, seed: int, seconds: float | None = None) -> Match:
     with _within(seconds):
         outcome = truthful_outcome(game, mechanism, seed)
-    sizes = {
+    sizes: dict[str, Any] = {
         "pairs": game.pool.patients,
         "altruists": game.pool.altruists,
         "transplants": transplants(outcome),
@@ -193,9 +191,7 @@ def _within(seconds: float | None) -> Iterator[None]:
 
 def coalitions(game: Game, outcome: Matching, seconds: float | None = None) -> CooperativeView:
     with _within(seconds):
-        return CooperativeView(
-            pool=game.pool, objective=game.rules.objective, **cooperative_view(game, outcome)
-        )
+        return CooperativeView(pool=game.pool, objective=game.rules.objective, **cooperative_view(game, outcome))
 
 
 def audit(game: Game, mechanism: Named, seed: int, seconds: float | None) -> Audit:
@@ -232,9 +228,7 @@ def audit(game: Game, mechanism: Named, seed: int, seconds: float | None) -> Aud
     )
 
 
-def census(
-    game: Game, ties: Ties, seconds: float | None, samples: int | None, k: int, seed: int
-) -> dict[str, Any]:
+def census(game: Game, ties: Ties, seconds: float | None, samples: int | None, k: int, seed: int) -> dict[str, Any]:
     from kegsim.simulator.analysis.census import count_census, weight_census
 
     if game.rules.objective == "count":

@@ -10,18 +10,14 @@ def strategies(choice: Choice, most: int) -> list[Matching] | None:
     arriving: dict[Stop | None, list[tuple[Step, ...]]] = {None: [()]}
     for step in choice.internal:
         if isinstance(step, Step):
-            chains = [
-                (*start, step) for start in arriving.get(step.before, ()) if not used(start) & step.mask
-            ]
+            chains = [(*start, step) for start in arriving.get(step.before, ()) if not used(start) & step.mask]
             arriving.setdefault(step.after, []).extend(chains)
             exchanges += [assemble(chain)[0] for chain in chains]
         if len(exchanges) > most:
             return None
     found: list[tuple[int, Matching]] = [(0, ())]
     for exchange in exchanges:
-        found += [
-            (mask | exchange.mask, (*chosen, exchange)) for mask, chosen in found if not mask & exchange.mask
-        ]
+        found += [(mask | exchange.mask, (*chosen, exchange)) for mask, chosen in found if not mask & exchange.mask]
         if len(found) > most:
             return None
     return [joined(chosen) for _, chosen in found]
@@ -34,9 +30,7 @@ def reply_by_listing(choice: Choice, search: Search, listed: list[Matching]) -> 
         if search.settled:
             return
         mask, at_home = used(strategy), choice.utility.total(strategy)
-        abroad = next(
-            (got for before, needed, got in answers if not before & ~mask and not needed & mask), None
-        )
+        abroad = next((got for before, needed, got in answers if not before & ~mask and not needed & mask), None)
         if abroad is None:
             if at_home + choice.most_abroad(mask) <= search.target:
                 continue

@@ -31,12 +31,10 @@ class OutcomeModel:
         for pair, variables in at_home.items():
             self.model.add_exactly_one([*variables, ~self.committed[pair]])
         self.committable = sum(1 << pair for pair in at_home)
-        self._spared: dict[int, cp_model.LiteralT] = {}
+        self._spared: dict[int, sat.Literal] = {}
 
         self._levels = self._merged(agent_scores)
-        self._achieved = [
-            self.variable(level, lambda piece: piece.owner == EXTERNAL) for level in self._levels
-        ]
+        self._achieved = [self.variable(level, lambda piece: piece.owner == EXTERNAL) for level in self._levels]
 
     def total(self, score: Score, keep: Callable[[Piece], bool] = bool) -> cp_model.LinearExpr:
         columns = [column for column, piece in enumerate(self.pieces) if keep(piece) and score[piece]]
@@ -75,7 +73,7 @@ class OutcomeModel:
     def matching(self, columns: Sequence[int]) -> Matching:
         return assemble(self.pieces[column] for column in columns)
 
-    def differs(self, matching: Matching, owner: int | None = None) -> list[cp_model.LiteralT]:
+    def differs(self, matching: Matching, owner: int | None = None) -> list[sat.Literal]:
         """Literals of which one is true unless the matching, or `owner`'s part, is exactly this."""
         inside = set(columns_of(matching, self.pieces))
         return [
@@ -84,7 +82,7 @@ class OutcomeModel:
             if owner in (None, self.pieces[column].owner)
         ]
 
-    def spared(self, mask: int) -> cp_model.LiteralT:
+    def spared(self, mask: int) -> sat.Literal:
         """True when none of these pairs is committed."""
         mask &= self.committable
         if mask not in self._spared:
@@ -100,11 +98,9 @@ class OutcomeModel:
         """The external part must be as good as whatever survives of this answer."""
         parts = [part for exchange in answer for part in self._surviving_parts(exchange)]
         spared = [self.spared(part.mask) for part in parts]
-        tied: list[cp_model.LiteralT] = []
+        tied: list[sat.Literal] = []
         for level, achieved in zip(self._levels, self._achieved, strict=True):
-            lead = achieved - sum(
-                level.worth(part) * alive for part, alive in zip(parts, spared, strict=True)
-            )
+            lead = achieved - sum(level.worth(part) * alive for part, alive in zip(parts, spared, strict=True))
             self.model.add(lead >= 0).only_enforce_if(tied)
             if level is not self._levels[-1]:
                 still_tied = self.model.new_bool_var("")

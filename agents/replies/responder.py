@@ -80,9 +80,7 @@ class Responder:
             return Reply(Move(search.best), search.value, search.bound)
         return Reply(None, utility, max(search.bound, utility))
 
-    def _search(
-        self, player: int, taken: int, utility: int, avoid: Matching | None, any_gain: bool
-    ) -> Search:
+    def _search(self, player: int, taken: int, utility: int, avoid: Matching | None, any_gain: bool) -> Search:
         key = (player, self._irrelevant(player, taken), avoid)
         search = self._searches.get(key)
         if search is None:

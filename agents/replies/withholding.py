@@ -38,9 +38,7 @@ class Withholding:
 
     def _sampled(self, hidden: int, draws: range) -> list[int]:
         arena = self.arena
-        return [
-            arena.after_home(self.player, arena.selection(self.others | hidden, 0, draw)) for draw in draws
-        ]
+        return [arena.after_home(self.player, arena.selection(self.others | hidden, 0, draw)) for draw in draws]
 
     def reply(self) -> Reply:
         game, effort = self.game, self.arena.effort
@@ -111,9 +109,7 @@ class Withholding:
         fresh = range(samples, 3 * samples)
         gains = [
             new - old
-            for new, old in zip(
-                self._sampled(self.best, fresh), self._sampled(self.current, fresh), strict=True
-            )
+            for new, old in zip(self._sampled(self.best, fresh), self._sampled(self.current, fresh), strict=True)
         ]
         mean = Fraction(sum(gains), len(gains))
         variance = sum((gain - mean) ** 2 for gain in gains) / (len(gains) - 1)

@@ -38,9 +38,7 @@ def _plan(options: Sequence[Sequence[int]]) -> list[_Layer]:
     for index, option in enumerate(options):
         for item in option:
             pending.setdefault(item, set()).add(index)
-    linked = {
-        item: {other for i in indices for other in options[i]} - {item} for item, indices in pending.items()
-    }
+    linked = {item: {other for i in indices for other in options[i]} - {item} for item, indices in pending.items()}
     slot: dict[int, int] = {}
 
     def growth(item: int) -> tuple[float, int]:
@@ -69,9 +67,7 @@ def _plan(options: Sequence[Sequence[int]]) -> list[_Layer]:
 class _Diagram:
     """For each layer, the sorted states before it, each with its number of ways or its best weight."""
 
-    def __init__(
-        self, options: Sequence[Sequence[int]], weights: Sequence[int] | None, max_states: int
-    ) -> None:
+    def __init__(self, options: Sequence[Sequence[int]], weights: Sequence[int] | None, max_states: int) -> None:
         self.layers = _plan(options)
         self.states: list[Array] = [np.zeros(1, dtype=np.int64)]
         self.values: list[Array] = [np.full(1, int(weights is None), dtype=np.int64)]
@@ -153,9 +149,7 @@ def heaviest_covers(
             rows = np.flatnonzero(possible)
             grown = weight[rows] + (0 if option == _SKIP else weights[option])
             parts.append((rows, np.full(len(rows), option), previous[rows], grown, grown + best[rows]))
-        rows, chosen, states, weight, promise = (
-            np.concatenate(column) for column in zip(*parts, strict=True)
-        )
+        rows, chosen, states, weight, promise = (np.concatenate(column) for column in zip(*parts, strict=True))
         kept = np.argsort(-promise, kind="stable")[:how_many]
         states, weight, taken = states[kept], weight[kept], np.c_[taken[rows[kept]], chosen[kept]]
     return _options_taken(taken)

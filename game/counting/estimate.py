@@ -8,6 +8,7 @@ estimate, and independent populations give its interval.
 import math
 from collections.abc import Sequence
 from decimal import Decimal
+from fractions import Fraction
 from random import Random
 
 import numpy as np
@@ -30,16 +31,14 @@ class Estimate:
         # The last row and column stand for "unmatched".
         self.nobody = len(vertices)
         self.adjacent = np.zeros((self.nobody + 1, self.nobody + 1), dtype=bool)
-        self.adjacent[self.ends[:, 0], self.ends[:, 1]] = self.adjacent[self.ends[:, 1], self.ends[:, 0]] = (
-            True
-        )
+        self.adjacent[self.ends[:, 0], self.ends[:, 1]] = self.adjacent[self.ends[:, 1], self.ends[:, 0]] = True
         self.mixing = 20 + len(edges) // 2
 
         particles = min(max(_MOVES // (size * self.mixing * _POPULATIONS), 64), 2048)
         while np.isinf(logs := self._grow(size, particles)).sum() > _POPULATIONS // 4:
             particles *= 2
         estimates = np.exp(logs - logs.max())
-        self.count = max(1, int(Decimal(float(logs.max()) + math.log(estimates.mean())).exp()))
+        self.count = Fraction(Decimal(float(logs.max()) + math.log(estimates.mean())).exp())
         error = estimates.std(ddof=1) / math.sqrt(_POPULATIONS) / estimates.mean()
         self.log_margin = float(stdtrit(_POPULATIONS - 1, 0.975) * error)
 
@@ -86,6 +85,4 @@ class Estimate:
     def sample(self, how_many: int, rng: Random) -> list[list[Exchange]]:
         mates = self.mates[[rng.randrange(len(self.mates)) for _ in range(how_many)]]
         self._mix(mates, 20 * self.mixing)
-        return [
-            [self.edge_at[ends] for ends in enumerate(row) if ends in self.edge_at] for row in mates.tolist()
-        ]
+        return [[self.edge_at[ends] for ends in enumerate(row) if ends in self.edge_at] for row in mates.tolist()]

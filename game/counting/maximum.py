@@ -28,16 +28,12 @@ class _ExactPart:
         for edge in edges:
             blocks = {block_of.get(pair, 0) for pair in edge.pairs}
             options.append((*edge.pairs, *(block for block in blocks if block and len(blocks) > 1)))
-        options += [
-            (pair, block_of[pair]) if block_of[pair] else (pair,) for pair in vertices if pair in block_of
-        ]
+        options += [(pair, block_of[pair]) if block_of[pair] else (pair,) for pair in vertices if pair in block_of]
         self.covers = Covers(options, max_states)
         self.count = self.covers.count
 
     def numbered(self, numbers: Sequence[int]) -> list[list[Exchange]]:
-        return [
-            [self.edges[i] for i in cover if i < len(self.edges)] for cover in self.covers.numbered(numbers)
-        ]
+        return [[self.edges[i] for i in cover if i < len(self.edges)] for cover in self.covers.numbered(numbers)]
 
     def sample(self, how_many: int, rng: Random) -> list[list[Exchange]]:
         return self.numbered([rng.randrange(self.count) for _ in range(how_many)])
@@ -71,9 +67,10 @@ class MaximumMatchings:
         self.count = math.prod(part.count for part in self.exact_parts)
         self.interval = (self.count, self.count)
         if not self.exact:
-            self.count *= math.prod(part.count for part in self.estimated_parts)
+            estimate = self.count * math.prod(part.count for part in self.estimated_parts)
+            self.count = max(1, round(estimate))
             spread = Fraction(math.exp(math.hypot(*(part.log_margin for part in self.estimated_parts))))
-            self.interval = (math.floor(self.count / spread), math.ceil(self.count * spread))
+            self.interval = (max(1, math.floor(estimate / spread)), math.ceil(estimate * spread))
 
     def sample(self, how_many: int) -> Iterator[Matching]:
         parts: list[_ExactPart | Estimate] = [*self.exact_parts, *self.estimated_parts]

@@ -98,7 +98,7 @@ class Cover:
         top = _find(base, other)
         while top not in path:
             top = _find(base, parent[mate[top]])
-        inside = []
+        inside: list[int] = []
         for vertex, across in ((one, other), (other, one)):
             while _find(base, vertex) != top:
                 parent[vertex] = across

@@ -33,6 +33,7 @@ def nucleolus(value: Sequence[int]) -> list[Fraction]:
             bounds=(None, None),
             method="highs-ds",
         )
+        assert result.x is not None
         tight = movable[result.ineqlin.marginals < -1e-9].tolist()
         fixed += tight
         level_of += [len(levels)] * len(tight)

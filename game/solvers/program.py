@@ -62,9 +62,7 @@ def _maximise(
     return best, list(compress(pieces, (ceilings >= score.total(best)).tolist()))
 
 
-def _improve(
-    pieces: list[Piece], score: Score, rows: list[Row], value: int, bound: int
-) -> list[Piece] | None:
+def _improve(pieces: list[Piece], score: Score, rows: list[Row], value: int, bound: int) -> list[Piece] | None:
     from ortools.sat.python import cp_model
 
     from kegsim.game.solvers import sat

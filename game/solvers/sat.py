@@ -10,6 +10,8 @@ from kegsim.game import budget
 from kegsim.game.errors import InputError
 from kegsim.game.solvers.rows import Row
 
+Literal = cp_model.IntVar | cp_model.NotBooleanVariable
+
 # Past this, CP-SAT's objective is no longer exact.
 EXACT_RANGE = 2**53
 # For a model that is solved again after every cut, preparation costs more than it saves.

@@ -16,9 +16,7 @@ from kegsim.scenarios.formats.builder import DraftDonor, PoolBuilder
 Line = tuple[int, list[str]]
 
 COUNTS = re.compile(r"\s*(?:#.*\n\s*)*+\d+[^\S\n]+\d+[^\S\n]*(\n|$)")
-PREFLIB = re.compile(
-    r"\s*(?:#.*\n\s*)*+\d+ *[,;] *\d+[ ,;]*(\n|$)|(?:\s*#.*\n)*?\s*# *NUMBER ALTERNATIVES", re.I
-)
+PREFLIB = re.compile(r"\s*(?:#.*\n\s*)*+\d+ *[,;] *\d+[ ,;]*(\n|$)|(?:\s*#.*\n)*?\s*# *NUMBER ALTERNATIVES", re.I)
 _END = ["-1", "-1", "-1"]
 _WHOLE = "The file may be cut short; copy it again, or correct the count."
 
@@ -90,9 +88,7 @@ def _beside(path: Path, ending: str) -> Path:
 
 
 def _with_suffix(path: Path, suffix: str) -> Path | None:
-    return next(
-        (p for p in map(path.with_suffix, (suffix, suffix.upper())) if p != path and p.is_file()), None
-    )
+    return next((p for p in map(path.with_suffix, (suffix, suffix.upper())) if p != path and p.is_file()), None)
 
 
 def read_counted(text: str, path: Path, builder: PoolBuilder) -> None:
@@ -127,9 +123,7 @@ def _read_paper(text: str, path: Path, builder: PoolBuilder) -> None:
         _require_end(lines, terminated=False)
         for donor, targets in zip(donors, unweighted, strict=True):
             if donor.gives.keys() != targets:
-                raise InputError(
-                    f"the arcs from pair {donor.id} differ from the base file's. Make them agree."
-                )
+                raise InputError(f"the arcs from pair {donor.id} differ from the base file's. Make them agree.")
 
 
 def _paper_owners(text: str, pairs: int, builder: PoolBuilder) -> list[str]:
@@ -140,9 +134,7 @@ def _paper_owners(text: str, pairs: int, builder: PoolBuilder) -> list[str]:
     if not isinstance(sizes, dict) or not all(type(size) is int and size >= 0 for size in sizes.values()):
         raise InputError("expected players and their numbers of pairs. Write {'Ontario': 10, 'Quebec': 3}.")
     if sum(sizes.values()) != pairs:
-        raise InputError(
-            f"the players own {sum(sizes.values())} pairs, but there are {pairs}. Make them agree."
-        )
+        raise InputError(f"the players own {sum(sizes.values())} pairs, but there are {pairs}. Make them agree.")
     for name in sizes:
         builder.add_player(name)
     return [name for name, size in sizes.items() for _ in range(size)]
@@ -178,8 +170,7 @@ def read_preflib(text: str, path: Path, builder: PoolBuilder) -> None:
         if line.strip(mark + " \t") and not line.lstrip().startswith("#")
     )
     header = {
-        values.word(key): value.strip()
-        for key, value in re.findall(r"^[ \t]*#([^:\n]*):(.*)", text, re.MULTILINE)
+        values.word(key): value.strip() for key, value in re.findall(r"^[ \t]*#([^:\n]*):(.*)", text, re.MULTILINE)
     }
     if new_layout := "numberalternatives" in header:
         vertices, arcs = _counts((1, [header["numberalternatives"], header.get("numberedges", "")]))
@@ -200,9 +191,7 @@ def read_preflib(text: str, path: Path, builder: PoolBuilder) -> None:
     for number, name in enumerate(names, 1):
         place, row = details.get(str(number), ("", {}))
         with at(place or f"pair {number}"):
-            altruist = name.lower().startswith(("alturist", "altruist")) or values.flag(
-                row.get("altruist"), "Altruist"
-            )
+            altruist = name.lower().startswith(("alturist", "altruist")) or values.flag(row.get("altruist"), "Altruist")
             player = next((row[key] for key in builder.player_keys if key in row), None)
             pair = builder.add_pair(number, player, altruist, row.get("patient"), row.get("pra"))
             donors.append(builder.add_donor(pair, blood=row.get("donor")))

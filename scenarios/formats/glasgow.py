@@ -20,9 +20,7 @@ _MATCHES = ("matches", "outgoingtransplants")
 
 def _records(section: Any, what: str) -> Iterator[tuple[str, dict[str, Any]]]:
     """Ids and records, from a list or a map by id."""
-    listed = (
-        section.items() if isinstance(section, dict) else ((None, r) for r in items_of(section, what + "s"))
-    )
+    listed = section.items() if isinstance(section, dict) else ((None, r) for r in items_of(section, what + "s"))
     seen = set()
     for key, item in listed:
         if key is not None and key.startswith("_") and not isinstance(item, dict):
@@ -64,9 +62,7 @@ def read(document: dict[str, Any], builder: PoolBuilder) -> None:
                 name = f"altruist-{id}" if id in patients else id
                 pair = builder.add_pair(name, first(record, builder.player_keys), altruist=True)
                 drafts[id] = _add_donor(builder, pair, id, record)
-            _add_matches(
-                builder, drafts[id], items_of(first(record, _MATCHES), "matches"), patients, unpaired
-            )
+            _add_matches(builder, drafts[id], items_of(first(record, _MATCHES), "matches"), patients, unpaired)
     if unpaired:
         listed = ", ".join(map(quoted, sorted(unpaired)[:5]))
         builder.note(f"left out the matches to {len(unpaired)} recipient(s) with no donor: {listed}.")
@@ -131,9 +127,7 @@ def from_xml(root: Element) -> dict[str, Any]:
 def _children(fields: dict[str, Any], key: str) -> list[Element]:
     value = fields.get(key, "")
     if isinstance(value, str) and value:
-        raise InputError(
-            f"donor {quoted(fields['id'])}: <{key}> holds bare text. Put each item in its own tag."
-        )
+        raise InputError(f"donor {quoted(fields['id'])}: <{key}> holds bare text. Put each item in its own tag.")
     return list(value)
 
 

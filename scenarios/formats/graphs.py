@@ -56,9 +56,7 @@ def read_graphml(text: str, root: Element, builder: PoolBuilder) -> None:
     declared = {element.get("id") for element in root.iter() if element.tag.endswith("node")}
     for node in graph:
         if node not in declared:
-            raise InputError(
-                f"an edge names {quoted(node)}, which is not among the nodes. Add it, or remove the edge."
-            )
+            raise InputError(f"an edge names {quoted(node)}, which is not among the nodes. Add it, or remove the edge.")
     read(graph, builder)
 
 
@@ -90,9 +88,7 @@ def to_networkx(pool: Pool) -> "networkx.DiGraph[str]":
 def dumps(pool: Pool) -> str:
     graph = to_networkx(pool)
     for attributes in (graph.graph, *graph.nodes.values()):
-        attributes.update(
-            {key: json.dumps(value) for key, value in attributes.items() if isinstance(value, list)}
-        )
+        attributes.update({key: json.dumps(value) for key, value in attributes.items() if isinstance(value, list)})
     data = io.BytesIO()
     networkx.write_graphml_xml(graph, data)
     return data.getvalue().decode()

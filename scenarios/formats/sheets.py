@@ -70,16 +70,14 @@ def workbook_sheets(data: bytes) -> list[Sheet]:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             for sheet in book.worksheets:
-                sheet.reset_dimensions()  # type: ignore[attr-defined]
+                sheet.reset_dimensions()
                 numbered = enumerate(islice(sheet.iter_rows(), 2**20), 1)
                 rows = [(number, [_cell_text(cell) for cell in row[:_COLUMNS]]) for number, row in numbered]
                 found.append(Sheet(f"sheet {quoted(sheet.title)}, row", rows.copy, "."))
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML layers raise.
-        raise InputError(
-            f"cannot be opened as a workbook ({quoted(error)}). Save it again as .xlsx."
-        ) from None
+        raise InputError(f"cannot be opened as a workbook ({quoted(error)}). Save it again as .xlsx.") from None
     return found
 
 
@@ -100,27 +98,18 @@ def find_table(sheets: Iterable[Sheet], has_headings: Callable[[set[str]], bool]
             if has_headings(set(keys)):
                 for key, cell in zip(keys, cells, strict=True):
                     if key and keys.count(key) > 1:
-                        raise InputError(
-                            f"{sheet.unit} {number}: two columns are called {quoted(cell)}. Rename one."
-                        )
+                        raise InputError(f"{sheet.unit} {number}: two columns are called {quoted(cell)}. Rename one.")
                 return _table(sheet, keys, cells, rows)
     return None
 
 
-def _table(
-    sheet: Sheet, keys: list[str], headings: Sequence[str], rows: Iterable[tuple[int, Sequence[str]]]
-) -> Table:
+def _table(sheet: Sheet, keys: list[str], headings: Sequence[str], rows: Iterable[tuple[int, Sequence[str]]]) -> Table:
     found: list[tuple[str, dict[str, str]]] = []
     for number, cells in rows:
         place = f"{sheet.unit} {number}"
         if any(map(str.strip, cells[len(keys) :])) and sheet.unit == "line":
-            raise InputError(
-                f"{place}: has more cells than there are headings. Quote cells that hold a comma."
-            )
-        if (
-            values.word(cells[0] if cells else "") == keys[0]
-            and [values.word(cell) for cell in cells] == keys
-        ):
+            raise InputError(f"{place}: has more cells than there are headings. Quote cells that hold a comma.")
+        if values.word(cells[0] if cells else "") == keys[0] and [values.word(cell) for cell in cells] == keys:
             continue
         row = dict.fromkeys(keys, "")
         row.update(zip(keys, (values.from_text_cell(cell.strip()) for cell in cells), strict=False))

@@ -16,9 +16,7 @@ from kegsim.scenarios.formats.sheets import Sheet, Table, find_table, read_sheet
 
 
 def _blood_keys(*people: str) -> tuple[str, ...]:
-    return tuple(
-        who + what for who in people for what in ("blood", "bloodgroup", "bloodtype", "abo", "group")
-    )
+    return tuple(who + what for who in people for what in ("blood", "bloodgroup", "bloodtype", "abo", "group"))
 
 
 ID = ("pair", "pairid", "id", "patientid", "recipientid")
@@ -89,9 +87,7 @@ def read(sheets: list[Sheet], path: Path, arcs_path: Path | None, builder: PoolB
         _add_arcs(arcs, builder, implies_pairs=pairs is None)
     elif arcs_path := arcs_path or arcs_beside(path):
         with at(arcs_path.name):
-            _add_arcs(
-                _required(find_table(read_sheets(arcs_path), _has_arcs), "columns 'from' and 'to'"), builder
-            )
+            _add_arcs(_required(find_table(read_sheets(arcs_path), _has_arcs), "columns 'from' and 'to'"), builder)
     elif pairs is not None:
         _require_medical_data(builder)
         return True
@@ -132,8 +128,7 @@ def _add_pairs(table: Table, builder: PoolBuilder) -> None:
                 builder.add_pair(id, *patient)
                 described[id] = patient
             elif any(
-                new and str(new).lower() != str(old).lower()
-                for new, old in zip(patient, described[id], strict=True)
+                new and str(new).lower() != str(old).lower() for new, old in zip(patient, described[id], strict=True)
             ):
                 raise InputError(f"pair {quoted(id)} is described differently above. Make its rows agree.")
             builder.add_donor(builder.position[id], donor, first(row, donor_blood), first(row, _AGE))
@@ -150,10 +145,7 @@ def _cpra(cell: str, table: Table) -> Decimal:
 
 def _cpra_unit(table: Table) -> int:
     """What a bare cPRA is multiplied by to give per cent."""
-    if (
-        any("%" in table.headings.get(key, "") and key != "pra" for key in _CPRA)
-        or _CPRA[-1] in table.headings
-    ):
+    if any("%" in table.headings.get(key, "") and key != "pra" for key in _CPRA) or _CPRA[-1] in table.headings:
         return 1
     bare = {}
     for place, row in table.rows:
@@ -174,9 +166,7 @@ def _add_arcs(table: Table, builder: PoolBuilder, implies_pairs: bool = False) -
     if weight_key is None and (
         unread := [table.headings[k] for k in table.headings.keys() - {source_key, target_key, donor_key, ""}]
     ):
-        builder.note(
-            f"no column is called 'weight', so every arc weighs 1; {quoted(min(unread))} is not read."
-        )
+        builder.note(f"no column is called 'weight', so every arc weighs 1; {quoted(min(unread))} is not read.")
     try:
         for place, row in table.rows:  # noqa: B007
             donor = row[donor_key] if donor_key else None
@@ -215,7 +205,7 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
 
 def dumps(pool: Pool) -> tuple[str, str]:
     """The table of pairs, with a row for each donor, and the table of arcs."""
-    pairs = [
+    pairs: list[list[object]] = [
         ["pair", "player", "altruist", "patient_blood", "cpra (%)", "donor_id", "donor_blood", "donor_age"]
     ]
     for record in native.pair_records(pool):

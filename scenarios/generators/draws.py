@@ -43,9 +43,7 @@ class Crossmatch:
         chance = {
             group: np.array(
                 [
-                    0
-                    if pair.altruist or not blood_allows(group, pair.blood or "")
-                    else 1 - (pair.cpra or 0) / 100
+                    0 if pair.altruist or not blood_allows(group, pair.blood or "") else 1 - (pair.cpra or 0) / 100
                     for pair in pairs
                 ]
             )

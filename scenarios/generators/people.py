@@ -109,9 +109,7 @@ class Canada(Medical):
             for donor in BLOOD_GROUPS
         }
         if not sum(chances.values()):
-            raise InputError(
-                "with one blood group no pair of cPRA 0 is incompatible. Give cpra band 0 no share."
-            )
+            raise InputError("with one blood group no pair of cPRA 0 is incompatible. Give cpra band 0 no share.")
         return chances
 
     def pair(self, rng: Random) -> Profile:
@@ -133,6 +131,4 @@ class Saidman(Medical):
 
 
 def make_generator(settings: PoolSettings) -> Generator:
-    return {"canada": Canada, "saidman": Saidman, "random": Generator}[settings.generator or "random"](
-        settings
-    )
+    return {"canada": Canada, "saidman": Saidman, "random": Generator}[settings.generator or "random"](settings)

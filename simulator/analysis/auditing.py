@@ -31,9 +31,7 @@ def best_lie(arena: Arena, player: int, truthful: Moves) -> Lie:
     if arena.decentralized:
         # Committing other exchanges is fair play, so a lie must beat her best open move.
         honest = reply.utility
-        ceiling = pack(
-            usable(game.pieces_of[player] + game.pieces_of[EXTERNAL], taken), [game.utility[player]]
-        )
+        ceiling = pack(usable(game.pieces_of[player] + game.pieces_of[EXTERNAL], taken), [game.utility[player]])
         lie = Lie(bound=game.utility[player].total(ceiling) - honest)
         if not reply.proved:
             return lie
@@ -73,9 +71,7 @@ def _misreporting(arena: Arena, player: int, taken: int, ceiling: Matching, hone
     """Inflate the arcs that she wants. Against a maximiser of welfare that wins her all she can get."""
     game = arena.game
     committed = owned(ceiling, player) if arena.decentralized else ()
-    wanted = [
-        arc for e in ceiling if e not in committed for arc in e.arcs if game.owner[arc.target] == player
-    ]
+    wanted = [arc for e in ceiling if e not in committed for arc in e.arcs if game.owner[arc.target] == player]
     extra = game.pool.scale
     while lie.gain < lie.bound and extra <= 4 * (sum(game.utility_cap) + game.pool.scale):
         reported = [arc._replace(weight=arc.weight + extra) for arc in wanted]
@@ -96,13 +92,9 @@ def _selection_under(arena: Arena, reported: list[Arc], committed: int) -> Match
     game = arena.game
     donors = list(game.pool.donors)
     for arc in reported:
-        donors[arc.donor] = replace(
-            donors[arc.donor], gives={**donors[arc.donor].gives, arc.target: arc.weight}
-        )
+        donors[arc.donor] = replace(donors[arc.donor], gives={**donors[arc.donor].gives, arc.target: arc.weight})
     told = arena.for_game(Game(replace(game.pool, donors=tuple(donors)), game.rules))
     return tuple(
-        e._replace(
-            arcs=tuple(arc._replace(weight=game.pool.donors[arc.donor].gives[arc.target]) for arc in e.arcs)
-        )
+        e._replace(arcs=tuple(arc._replace(weight=game.pool.donors[arc.donor].gives[arc.target]) for arc in e.arcs))
         for e in told.selection(0, committed)
     )

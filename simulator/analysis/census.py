@@ -43,9 +43,7 @@ class _Extremes:
         for name, pick in (("largest_gain", max), ("smallest_gain", min)):
             gain = pick((gain for seen in self.gains.values() for gain in seen), default=None)
             fields |= self.game.figures(name, gain)
-            fields[f"{name}_players"] = [
-                self.game.pool.players[p] for p, seen in self.gains.items() if gain in seen
-            ]
+            fields[f"{name}_players"] = [self.game.pool.players[p] for p, seen in self.gains.items() if gain in seen]
         return fields | {
             "most_external": max(self.external, default=None),
             "fewest_external": min(self.external, default=None),
@@ -67,9 +65,7 @@ def count_census(referee: Referee, samples: int | None, seed: int, seconds: floa
     @lru_cache(maxsize=10_000)
     def is_equilibrium(matching: Matching) -> bool:
         # The external part of a maximum matching is always optimal, but may break the lexicographic rule.
-        found = referee.is_stable(matching) and (
-            len(referee.agent) == 1 or referee.as_outcome(matching) == matching
-        )
+        found = referee.is_stable(matching) and (len(referee.agent) == 1 or referee.as_outcome(matching) == matching)
         if found:
             extremes.add(matching)
         return found

@@ -4,7 +4,6 @@ CP-SAT proposes matchings. One that is no outcome is cut off by the agent's real
 player would leave is cut off, with all like it, by what her deviation is worth.
 """
 
-import operator
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -109,25 +108,21 @@ class EquilibriumSearch:
                 or [s.total(a) for a in [answer_without(freed)] for s in scores] == reached
             ):
                 taken = freed
-        unless: list[cp_model.LiteralT] = [~self.outcomes.committed[pair] for pair in members(taken)]
+        unless: list[sat.Literal] = [~self.outcomes.committed[pair] for pair in members(taken)]
         needed = used(answer) & self.outcomes.committable & ~game.resources_of(player)
         unless += [self.outcomes.committed[pair] for pair in members(needed)]
         if responder.ties == "optimistic":
             plays_it = self.model.new_bool_var("")
-            self.model.add_bool_and(
-                map(operator.invert, self.outcomes.differs(deviation, player))
-            ).only_enforce_if(plays_it)
+            self.model.add_bool_and([~literal for literal in self.outcomes.differs(deviation, player)]).only_enforce_if(
+                plays_it
+            )
             unless.append(plays_it)
         worth = game.utility[player].total(deviation + answer)
-        self.model.add(self.utility[player] + self.slack >= worth).only_enforce_if(
-            [~literal for literal in unless]
-        )
+        self.model.add(self.utility[player] + self.slack >= worth).only_enforce_if([~literal for literal in unless])
 
     def _acceptable(self) -> Iterator[Matching]:
         for outcome, gain in self.gains.items():
-            if (self.tolerate_gains or not gain) and all(
-                value(outcome) >= least for value, least in self._kept
-            ):
+            if (self.tolerate_gains or not gain) and all(value(outcome) >= least for value, least in self._kept):
                 yield outcome
 
     def maximise(self, total: cp_model.LinearExprT, value: Callable[[Matching], int], bound: int) -> Found:

@@ -15,9 +15,7 @@ _REPAIRS = 200
 
 
 def most_internal_optimum(game: Game) -> Matching:
-    return game.best(
-        game.welfare, Score(lambda piece: int(piece.owner != EXTERNAL and opens_exchange(piece)))
-    )
+    return game.best(game.welfare, Score(lambda piece: int(piece.owner != EXTERNAL and opens_exchange(piece))))
 
 
 def repaired(referee: Referee, maximum: Matching) -> Matching | None:
@@ -37,9 +35,7 @@ def repaired(referee: Referee, maximum: Matching) -> Matching | None:
         # Augmenting paths restore the maximum without uncovering anyone whom the deviation covers.
         kept = used(deviation + choice.answer(used(deviation)))
         scores = [game.welfare, game.favouring(kept), Score(deviation.count)]
-        maximum = joined(
-            others, pack(usable(game.pieces_of[player] + game.pieces_of[EXTERNAL], used(others)), scores)
-        )
+        maximum = joined(others, pack(usable(game.pieces_of[player] + game.pieces_of[EXTERNAL], used(others)), scores))
     return None
 
 

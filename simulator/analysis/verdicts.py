@@ -15,6 +15,10 @@ from kegsim.game.ties import lexicographic_scores
 
 Status = Literal["yes", "no", "unknown"]
 
+# Work for each player in the first search for a deviation, and for then finding the first player's best.
+_FIRST_LOOK = 1.0
+_REFINING = 6.0
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -55,10 +59,10 @@ class Referee:
     def __init__(self, game: Game, ties: Ties, agent: list[Score] | None = None) -> None:
         self.game = game
         self.responder = Responder(game, ties)
-        by_rule = (
-            lexicographic_scores(game, self.responder.order) if ties == "lexicographic" else [game.welfare]
-        )
+        by_rule = lexicographic_scores(game, self.responder.order) if ties == "lexicographic" else [game.welfare]
         self.agent = agent or by_rule
+        playing = (player for player in game.players if game.pairs_of[player])
+        self._smallest_first = sorted(playing, key=lambda player: len(game.pieces_of[player]))
 
     def answer(self, matching: Matching) -> Matching:
         return self.game.best(*self.agent, owner=EXTERNAL, taken=used(internal(matching)))
@@ -81,16 +85,33 @@ class Referee:
                 return Verdict("no")
         except budget.OutOfBudget:
             return Verdict("unknown")
+        if self.game.pairwise:
+            return self._in_order(matching)
+        # A large player's exact reply can take very long, and anyone's deviation settles the verdict.
+        work = _FIRST_LOOK
+        while (verdict := self._any_deviation(matching, work)).status == "unknown" and not budget.spent():
+            work *= 4
+        if verdict.status != "no":
+            return verdict
+        with budget.limited(work=_REFINING):
+            return self._in_order(matching)
+
+    def _in_order(self, matching: Matching) -> Verdict:
         return _verdict((player, self.reply(player, matching)) for player in self.game.players)
+
+    def _any_deviation(self, matching: Matching, work: float | None = None) -> Verdict:
+        def reply(player: int) -> tuple[int, Reply]:
+            with budget.limited(work=work):
+                return player, self.reply(player, matching, any_gain=True)
+
+        return _verdict(map(reply, self._smallest_first))
 
     def is_stable(self, matching: Matching) -> bool:
         """The paper's test: nobody gains by another internal matching. Raises OutOfBudget if it cannot tell."""
         game = self.game
-        playing = [player for player in game.players if game.pairs_of[player]]
-        if any(game.utility[player].total(matching) < game.alone_value(player) for player in playing):
+        if any(game.utility[p].total(matching) < game.alone_value(p) for p in self._smallest_first):
             return False
-        playing.sort(key=lambda player: len(game.pieces_of[player]))
-        verdict = _verdict((player, self.reply(player, matching, any_gain=True)) for player in playing)
+        verdict = self._any_deviation(matching)
         if verdict.status == "unknown":
             raise budget.OutOfBudget
         return verdict.status == "yes"

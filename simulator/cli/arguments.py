@@ -55,20 +55,14 @@ def _players(text: str) -> int | list[str] | dict[str, float]:
             return shares
     except ValueError:
         pass
-    raise argparse.ArgumentTypeError(
-        f"{quoted(text)} is not a split. Write 3, North,South or North=60,South=40."
-    )
+    raise argparse.ArgumentTypeError(f"{quoted(text)} is not a split. Write 3, North,South or North=60,South=40.")
 
 
 def _reading(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the pool")
     players = group.add_mutually_exclusive_group()
-    players.add_argument(
-        "--players", type=_players, metavar="SPLIT", help="a seeded split: 3, or North=60,South=40"
-    )
-    players.add_argument(
-        "--players-file", type=Path, metavar="FILE", help="a table with columns pair and player"
-    )
+    players.add_argument("--players", type=_players, metavar="SPLIT", help="a seeded split: 3, or North=60,South=40")
+    players.add_argument("--players-file", type=Path, metavar="FILE", help="a table with columns pair and player")
     players.add_argument("--player-column", metavar="NAME", help="the column or property that names players")
     group.add_argument("--arcs", type=Path, metavar="FILE", help="the table of arcs for a table of pairs")
     group.add_argument("--decimals", **_number(int, 0, 30), help="round weights to this many decimals")
@@ -76,20 +70,12 @@ def _reading(parser: argparse.ArgumentParser) -> None:
 
 
 def _question(parser: argparse.ArgumentParser, many: bool = True) -> None:
-    parser.add_argument(
-        "pools", nargs="+" if many else 1, type=Path, metavar="POOL", help="a pool file or folder"
-    )
+    parser.add_argument("pools", nargs="+" if many else 1, type=Path, metavar="POOL", help="a pool file or folder")
     parser.add_argument("--objective", default="count", **_one_of(*OBJECTIVES))
     parser.add_argument("--ties", **_one_of(*TIES), help="the agent's tie rule (pessimistic)")
-    parser.add_argument(
-        "--max-cycle", type=int, default=2, metavar="N", help="pairs in the longest cycle (2)"
-    )
-    parser.add_argument(
-        "--max-chain", type=int, default=0, metavar="N", help="patients in the longest chain (0)"
-    )
-    parser.add_argument(
-        "--max-external-cycle", type=int, metavar="N", help="the longest cycle across players"
-    )
+    parser.add_argument("--max-cycle", type=int, default=2, metavar="N", help="pairs in the longest cycle (2)")
+    parser.add_argument("--max-chain", type=int, default=0, metavar="N", help="patients in the longest chain (0)")
+    parser.add_argument("--max-external-cycle", type=int, metavar="N", help="the longest cycle across players")
     parser.add_argument("--time-limit", **_number(float, 0), help="for each answer")
     parser.add_argument("--workers", **_number(int, 1, 1024), help="processes for several pools (all cores)")
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
@@ -97,12 +83,8 @@ def _question(parser: argparse.ArgumentParser, many: bool = True) -> None:
 
 
 def _mechanism(parser: argparse.ArgumentParser, default: str | None = None) -> None:
-    parser.add_argument(
-        "--mechanism", required=not default, default=default, metavar="NAME", help="or module:Class"
-    )
-    parser.add_argument(
-        "--option", action="append", default=[], metavar="KEY=VALUE", help="one of its options"
-    )
+    parser.add_argument("--mechanism", required=not default, default=default, metavar="NAME", help="or module:Class")
+    parser.add_argument("--option", action="append", default=[], metavar="KEY=VALUE", help="one of its options")
 
 
 def _force(parser: argparse.ArgumentParser) -> None:
@@ -145,9 +127,7 @@ def _commands() -> tuple[_Parser, dict[str, _Parser]]:
     command("report", "studies", "rebuild a folder's tables and report").add_argument(
         "folder", type=Path, metavar="DIR"
     )
-    command("validate", "studies", "check a scenario and count its runs").add_argument(
-        "scenario", metavar="SCENARIO"
-    )
+    command("validate", "studies", "check a scenario and count its runs").add_argument("scenario", metavar="SCENARIO")
     init = command("init", "studies", "write a commented scenario")
     init.add_argument("file", nargs="?", type=Path, default=Path("scenario.yaml"), metavar="FILE")
     _force(init)
@@ -163,39 +143,25 @@ def _commands() -> tuple[_Parser, dict[str, _Parser]]:
 
     _question(solve := command("solve", "pools", "the best equilibrium, or a proof that there is none"))
     solve.add_argument("--worst", action="store_true", help="the worst equilibrium, and the price of anarchy")
-    solve.add_argument(
-        "--select", **_one_of("fairest", "sensitised", "fewest_external"), help="choose among the best"
-    )
-    solve.add_argument(
-        "--list", nargs="?", const=100, **_number(int, 1), help="list up to N of the best (100)"
-    )
+    solve.add_argument("--select", **_one_of("fairest", "sensitised", "fewest_external"), help="choose among the best")
+    solve.add_argument("--list", nargs="?", const=100, **_number(int, 1), help="list up to N of the best (100)")
     solve.add_argument("--closest", action="store_true", help="if there is none, the outcome nearest to one")
     _drawing(solve)
     _question(check := command("check", "pools", "is this matching an equilibrium?"), many=False)
-    check.add_argument(
-        "--matching", required=True, type=Path, metavar="FILE", help="a JSON list of exchanges a line"
-    )
+    check.add_argument("--matching", required=True, type=Path, metavar="FILE", help="a JSON list of exchanges a line")
     _drawing(check)
     _question(match := command("match", "pools", "one mechanism, with truthful provinces"))
     _mechanism(match)
     _question(census := command("census", "pools", "the paper's table: how many matchings are equilibria"))
     examined = census.add_mutually_exclusive_group()
-    examined.add_argument(
-        "--samples", default=1000, **_number(int, 0, 10**8), help="count: matchings to sample (1000)"
-    )
+    examined.add_argument("--samples", default=1000, **_number(int, 0, 10**8), help="count: matchings to sample (1000)")
     examined.add_argument("--all", action="store_true", help="count: examine every maximum matching")
-    census.add_argument(
-        "--k", default=1000, **_number(int, 1, 10**6), help="weight: the heaviest to examine (1000)"
-    )
-    census.add_argument(
-        "--csv", "--out", dest="csv", type=Path, metavar="FILE", help="also write the table as CSV"
-    )
+    census.add_argument("--k", default=1000, **_number(int, 1, 10**6), help="weight: the heaviest to examine (1000)")
+    census.add_argument("--csv", "--out", dest="csv", type=Path, metavar="FILE", help="also write the table as CSV")
     _force(census)
     _question(audit := command("audit", "pools", "who gains by hiding pairs or misreporting weights"))
     _mechanism(audit)
-    _question(
-        coalitions := command("coalitions", "pools", "Shapley values, and who would do better by leaving")
-    )
+    _question(coalitions := command("coalitions", "pools", "Shapley values, and who would do better by leaving"))
     _mechanism(coalitions, "central")
     coalitions.add_argument("--matching", type=Path, metavar="FILE", help="judge these matchings instead")
 

@@ -44,9 +44,7 @@ def _reading(arguments: Namespace) -> dict[str, Any]:
 
 def _jobs(arguments: Namespace, *checks: Callable[[Pool, Rules], None], strategic: bool = True) -> list[_Job]:
     rules = Rules(arguments.objective, arguments.max_cycle, arguments.max_chain, arguments.max_external_cycle)
-    jobs = [
-        _Job(n, *found, rules) for n, found in enumerate(read_pools(arguments.pools, **_reading(arguments)))
-    ]
+    jobs = [_Job(n, *found, rules) for n, found in enumerate(read_pools(arguments.pools, **_reading(arguments)))]
     for job in jobs:
         with at(job.path):
             if strategic:
@@ -67,9 +65,7 @@ def _ask(question: Callable[[Game], Any], job: _Job) -> Any:
         return question(game)
 
 
-def _answers(
-    arguments: Namespace, jobs: list[_Job], question: Callable[[Game], Any], slow: bool
-) -> Iterator[Any]:
+def _answers(arguments: Namespace, jobs: list[_Job], question: Callable[[Game], Any], slow: bool) -> Iterator[Any]:
     """In the order of the pools. Slow questions about several pools use all cores."""
     arguments.accepted()
     if len(jobs) == 1 or arguments.workers == 1 or not (slow or arguments.workers):
@@ -91,26 +87,20 @@ def _show(arguments: Namespace, path: Path, answer: Answer, title: str | None = 
     if arguments.json:
         print(text.as_json({"pool": path.name, **answer.to_dict()}), flush=True)
     else:
-        print(
-            f"{title or path.name}: {text.describe(answer, getattr(arguments, 'worst', False))}\n", flush=True
-        )
+        print(f"{title or path.name}: {text.describe(answer, getattr(arguments, 'worst', False))}\n", flush=True)
 
 
 def _require_drawable(arguments: Namespace, answers: int) -> None:
     if path := arguments.draw:
         if path.suffix.lower() not in (".svg", ".png", ".pdf"):
-            raise InputError(
-                f"{path}: is not a kind of picture that kegsim draws. End it in .svg, .png or .pdf."
-            )
+            raise InputError(f"{path}: is not a kind of picture that kegsim draws. End it in .svg, .png or .pdf.")
         if answers > 1:
             raise InputError("--draw makes one picture. Give one pool and one matching.")
         if not arguments.force:
             files.refuse_existing(path)
 
 
-def _draw(
-    path: Path, game: Game, exchanges: Any, title: str, deviation: dict[str, Any] | None = None
-) -> None:
+def _draw(path: Path, game: Game, exchanges: Any, title: str, deviation: dict[str, Any] | None = None) -> None:
     from kegsim.simulator.report import picture
 
     player = game.pool.players.index(deviation["player"]) if deviation else None
@@ -223,9 +213,7 @@ def census(arguments: Namespace) -> None:
     question = partial(questions.census, ties=_ties(arguments), seconds=arguments.time_limit, **sizes)
     answers = zip(jobs, _answers(arguments, jobs, question, slow=True), strict=True)
     rows = []
-    for job, row in tqdm(
-        answers, total=len(jobs), unit="pool", disable=arguments.json or len(jobs) == 1 or None
-    ):
+    for job, row in tqdm(answers, total=len(jobs), unit="pool", disable=arguments.json or len(jobs) == 1 or None):
         rows.append({"pool": job.path.name, **row})
         if arguments.json:
             print(text.as_json(rows[-1]), flush=True)
@@ -252,9 +240,7 @@ def _write(arguments: Namespace, pool: Pool, path: Path | None) -> None:
 def generate(arguments: Namespace) -> None:
     from kegsim.scenarios.population import generate as draw
 
-    settings = {
-        name: getattr(arguments, name) for name in ("pairs", "altruists", "year", "probability", "players")
-    }
+    settings = {name: getattr(arguments, name) for name in ("pairs", "altruists", "year", "probability", "players")}
     with at("generate"):
         pool = draw(arguments.generator, seed=arguments.seed, **settings)
     _write(arguments, pool, arguments.out)

@@ -6,6 +6,9 @@ import os
 import socket
 import sys
 import textwrap
+import threading
+import warnings
+import webbrowser
 from argparse import Namespace
 from typing import Any, get_args
 
@@ -32,9 +35,7 @@ def run(arguments: Namespace) -> int:
     folder = arguments.out or default_folder(plan)
     Store.require_free(folder, plan)
     arguments.accepted()
-    store, failures = execute(
-        plan, folder, arguments.workers or all_cores(), arguments.scheduler, progress=True
-    )
+    store, failures = execute(plan, folder, arguments.workers or all_cores(), arguments.scheduler, progress=True)
     bad_input = all(failure.bad_input for _, failure in failures)
     if len(failures) == plan.size and bad_input:
         raise InputError(f"{plan.origin.label}: {failures[0][0]}: {failures[0][1].reason}")
@@ -43,9 +44,7 @@ def run(arguments: Namespace) -> int:
     if len(failures) < plan.size:
         _summarise(store)
     if failures:
-        print(
-            f"{len(failures)} of {plan.size} runs failed. The same command tries them again.", file=sys.stderr
-        )
+        print(f"{len(failures)} of {plan.size} runs failed. The same command tries them again.", file=sys.stderr)
     return 1 if failures else 0
 
 
@@ -132,9 +131,7 @@ def mechanisms(arguments: Namespace) -> None:
         traits += ["carries state across rounds"] * entry["stateful"] + ["needs blood groups"] * entry[
             "needs_blood_groups"
         ]
-        players = entry["players"] or (
-            f"up to {entry['max_players']}" if entry["max_players"] else "any number of"
-        )
+        players = entry["players"] or (f"up to {entry['max_players']}" if entry["max_players"] else "any number of")
         lengths = "2-way exchanges" if entry["two_way_only"] else "any cycles and chains"
         share = [f"at least {entry['share_of_optimum']} of the optimum"] * bool(entry["share_of_optimum"])
         lines = {
@@ -158,13 +155,22 @@ def view(arguments: Namespace) -> None:
     Plan(*load_scenario(arguments.scenario))
     require_extra("viz", "view")
     try:
-        socket.create_server(("127.0.0.1", arguments.port)).close()
+        listener = socket.create_server(("127.0.0.1", arguments.port))
     except OSError as error:
-        raise InputError(
-            f"port {arguments.port} cannot be used ({error.strerror}). Choose one with --port."
-        ) from None
-    os.environ |= {"KEGSIM_VIEW": arguments.scenario, "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false"}
-    from solara.__main__ import cli
+        raise InputError(f"port {arguments.port} cannot be used ({error.strerror}). Choose one with --port.") from None
+    arguments.accepted()
+    os.environ |= {
+        "KEGSIM_VIEW": arguments.scenario,
+        "SOLARA_APP": "kegsim.simulator.report.viewer",
+        "SOLARA_MODE": "production",
+        "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
+    }
+    warnings.filterwarnings("ignore", module="solara")
+    # Solara's own launcher would also look online for updates.
+    import uvicorn
 
-    flags = ["--host", "127.0.0.1", "--port", str(arguments.port), "--production"]
-    cli(["run", "kegsim.simulator.report.viewer", *flags, "--no-open" if arguments.no_browser else "--open"])
+    address = f"http://127.0.0.1:{arguments.port}"
+    print(f"The page is at {address}. Press Ctrl-C to stop.", file=sys.stderr)
+    if not arguments.no_browser:
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    uvicorn.Server(uvicorn.Config("solara.server.starlette:app", log_level="warning")).run([listener])

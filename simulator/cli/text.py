@@ -30,9 +30,7 @@ def table(rows: Sequence[Sequence[Any]], left: int = 1) -> str:
     cells = [["".join(c if c.isprintable() else " " for c in cell(value)) for value in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join(
-        "  ".join(
-            text.ljust(widths[i]) if i < left else text.rjust(widths[i]) for i, text in enumerate(row)
-        ).rstrip()
+        "  ".join(text.ljust(widths[i]) if i < left else text.rjust(widths[i]) for i, text in enumerate(row)).rstrip()
         for row in cells
     )
 
@@ -52,14 +50,8 @@ def _solution(answer: Solution, worst: bool) -> list[str]:
     if answer.status == "none":
         lines = [f"no equilibrium exists (proved); {optimum}"]
     elif answer.status == "time_limit":
-        found = (
-            "no equilibrium found"
-            if answer.welfare is None
-            else f"found welfare {_figure(fields, 'welfare')}"
-        )
-        lines = [
-            f"time limit: {found}; none is {'below' if worst else 'above'} {_figure(fields, 'bound')}; {optimum}"
-        ]
+        found = "no equilibrium found" if answer.welfare is None else f"found welfare {_figure(fields, 'welfare')}"
+        lines = [f"time limit: {found}; none is {'below' if worst else 'above'} {_figure(fields, 'bound')}; {optimum}"]
     else:
         name = "social welfare equilibrium" if answer.epsilon == 1 else f"{kind} equilibrium"
         lines = [f"{name} (verified), welfare {_figure(fields, 'welfare')}; {optimum}"]
@@ -82,9 +74,7 @@ def _check(answer: Check) -> list[str]:
     verdict = {True: "an equilibrium", False: "not an equilibrium", None: "unknown"}[answer.equilibrium]
     lines = [f"{verdict}: {answer.reason}"]
     if deviation := answer.deviation:
-        lines.append(
-            f"deviation: commit {_exchanges(deviation['exchanges'])}, for {_figure(deviation, 'utility')}"
-        )
+        lines.append(f"deviation: commit {_exchanges(deviation['exchanges'])}, for {_figure(deviation, 'utility')}")
         if not deviation["proved_first_and_best"]:
             lines.append("the gain is proved, but an earlier player or a better deviation was not ruled out")
     return lines
@@ -116,9 +106,7 @@ def describe(answer: Answer, worst: bool = False) -> str:
         ]
     else:
         assert isinstance(answer, CooperativeView)
-        leavers = (
-            f"{cell(answer.blocking_coalition)} would gain {cell(answer.blocking_gain)} in total by leaving"
-        )
+        leavers = f"{cell(answer.blocking_coalition)} would gain {cell(answer.blocking_gain)} in total by leaving"
         lines = [leavers if answer.blocking_coalition else "no coalition would do better by leaving"]
     if isinstance(answer, Outcome) and answer.exchanges is not None and not isinstance(answer, Check):
         lines.append(f"exchanges: {_exchanges(answer.exchanges)}")
@@ -135,9 +123,7 @@ def census_table(rows: Sequence[dict[str, Any]]) -> str:
         if "max_matchings" in row:
             count = f"{row['max_matchings']:,}"
             if row["counting"] == "estimate":
-                low, mid, high = (
-                    f"{Decimal(row[f'max_matchings{end}']):.2e}" for end in ("_low", "", "_high")
-                )
+                low, mid, high = (f"{Decimal(row[f'max_matchings{end}']):.2e}" for end in ("_low", "", "_high"))
                 count = f"estimate {mid} ({low} to {high}), near-uniform samples"
             short |= {"exchanges": row["max_exchanges"], "maximum matchings": count}
             short |= {name: row[name] for name in ("examined", "equilibria", "share")}

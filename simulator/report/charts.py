@@ -75,19 +75,16 @@ def intervals(
 ) -> str:
     """Means with intervals. A difference is drawn filled only where its interval excludes 0."""
     figure, axes = _rows_figure(list(rows))
+    places = 1 if any(abs(interval.mean) >= 1 for interval in rows.values() if interval) else 2
     for height, interval in enumerate(rows.values()):
         if interval is None:
             continue
         colour = {1: BLUE, -1: ORANGE, 0: GREY}[interval.sign] if difference else BLUE
         if interval.ends:
             axes.plot(interval.ends, [height] * 2, color=colour, linewidth=2, solid_capstyle="butt")
-        axes.plot(
-            interval.mean, height, "o", color=colour, markerfacecolor="white" if colour == GREY else colour
-        )
-        text = f"{round(interval.mean, 1) + 0.0:{'+' if difference else ''},.1f}"
-        axes.annotate(
-            text, (1, height), (40, 0), ("axes fraction", "data"), "offset points", ha="right", va="center"
-        )
+        axes.plot(interval.mean, height, "o", color=colour, markerfacecolor="white" if colour == GREY else colour)
+        text = f"{round(interval.mean, places) + 0.0:{'+' if difference else ''},.{places}f}"
+        axes.annotate(text, (1, height), (40, 0), ("axes fraction", "data"), "offset points", ha="right", va="center")
     if difference:
         axes.axvline(0, color=INK, linewidth=0.8, zorder=1)
     axes.plot(span, [0] * len(span), alpha=0)
@@ -105,9 +102,7 @@ def shares(rows: Mapping[str, Sequence[float]], parts: Sequence[str]) -> str:
     looks = ((BLUE, None), (COLOURS[1], "////"), ("#D9D9D9", None))
     for index, (part, (colour, hatch)) in enumerate(zip(parts, looks, strict=True)):
         widths, starts = [row[index] for row in rows.values()], [sum(row[:index]) for row in rows.values()]
-        axes.barh(
-            range(len(rows)), widths, 0.66, starts, color=colour, hatch=hatch, edgecolor="white", label=part
-        )
+        axes.barh(range(len(rows)), widths, 0.66, starts, color=colour, hatch=hatch, edgecolor="white", label=part)
     axes.set_xlim(0, 1)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.set_xlabel("share of match runs")
@@ -122,10 +117,10 @@ def grid(rows: Mapping[str, Sequence[float | None]], columns: Sequence[str], axi
     for height, row in enumerate(rows.values()):
         for across, value in enumerate(row):
             depth = (value or 0) / largest
-            shade = matplotlib.colormaps["Blues"](0.04 + 0.86 * depth)
+            shade = matplotlib.colormaps["Blues"](0.03 + 0.5 * depth)
             axes.barh(height, 0.96, 0.92, across - 0.48, color=shade)
             text = "–" if value is None else format(value, form)
-            axes.text(across, height, text, ha="center", va="center", color="white" if depth > 0.7 else INK)
+            axes.text(across, height, text, ha="center", va="center", color="black")
     axes.set_xticks(range(len(columns)), [column.replace("-", "–") for column in columns], fontsize=9)
     axes.set_xlim(-0.5, len(columns) - 0.5)
     axes.tick_params(length=0)
@@ -140,16 +135,14 @@ def curves(lines: Mapping[str, Sequence[Interval | None]], values: Sequence[Any]
     numeric = all(type(value) in (int, float) for value in values)
     places = list(values) if numeric else list(range(len(values)))
     step = (max(places) - min(places)) * 0.12 / len(lines)
-    handles = []
+    handles: list[Any] = []
     for index, line in enumerate(lines.values()):
         points = sorted((x, i.mean, i.margin or 0) for x, i in zip(places, line, strict=True) if i)
         xs = [point[0] + step * (index - (len(lines) - 1) / 2) for point in points]
         means, margins = [point[1] for point in points], [point[2] for point in points]
         look = MARKERS[index % len(MARKERS)] + ("-", "--", ":")[index // 7 % 3]
         handles.append(
-            axes.errorbar(
-                xs, means, margins, fmt=look, color=COLOURS[index % 7], markersize=5, elinewidth=0.8
-            )
+            axes.errorbar(xs, means, margins, fmt=look, color=COLOURS[index % 7], markersize=5, elinewidth=0.8)
         )
     if not numeric or len(values) <= 8:
         names = [label(str(value)[-30:], 15) for value in values]

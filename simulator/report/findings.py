@@ -42,26 +42,16 @@ def finding(comparison: Comparison, point: int) -> list[str]:
         else:
             sentences = [f"No design is clearly best: {listed(level)} cannot be told apart at the top."]
         gaps = [f"{labels[design]} by {lead.text()}" for design, lead in behind.items()]
-        ahead = (
-            f" It leads {listed(gaps[:3])}{f', and {len(gaps) - 3} more' if len(gaps) > 3 else ''}."
-            if gaps
-            else ""
-        )
+        ahead = f" It leads {listed(gaps[:3])}{f', and {len(gaps) - 3} more' if len(gaps) > 3 else ''}." if gaps else ""
         sentences.append(f"The highest mean is that of {labels[top]}, {best.text()} transplants.{ahead}")
     if comparison.baseline not in (None, top) and best.margin is not None:
-        signs = {
-            player: _sign(comparison.player_gain(point, top, player)) for player in comparison.players[point]
-        }
+        signs = {player: _sign(comparison.player_gain(point, top, player)) for player in comparison.players[point]}
         gainers, losers = ([player for player in signs if signs[player] == sign] for sign in (1, -1))
-        losing = (
-            f"{listed(losers)} clearly lose{'s' * (len(losers) == 1)}" if losers else "none clearly loses"
-        )
+        losing = f"{listed(losers)} clearly lose{'s' * (len(losers) == 1)}" if losers else "none clearly loses"
         sentences.append(
             f"Under it, {len(gainers)} of {len(signs)} provinces clearly gain over going alone, and {losing}."
         )
-    yes, no, unknown = (
-        int(comparison.total(point, top, ("equilibrium", s))) for s in ("yes", "no", "unknown")
-    )
+    yes, no, unknown = (int(comparison.total(point, top, ("equilibrium", s))) for s in ("yes", "no", "unknown"))
     sentences.append(
         f"Of the {yes + no + unknown:,} match runs of {labels[top]}, {yes:,} ended in a proved equilibrium, "
         f"{no:,} did not, and {unknown:,} are undecided."
@@ -85,12 +75,12 @@ def ranking_table(comparison: Comparison, point: int) -> Table:
         if comparison.store.scenario["objective"] == "weight":
             row["welfare"] = _cell(comparison.mean(point, design, "welfare"))
         if comparison.baseline is not None:
-            row["over alone"] = _cell(comparison.over_alone(point, design), signed=True)
+            row["over alone"] = _cell(
+                None if design == comparison.baseline else comparison.over_alone(point, design), True
+            )
         if twin not in (None, point):
             row["lost to strategy"] = _cell(comparison.lost(point, design))
-        counts = (
-            comparison.total(point, design, ("equilibrium", status)) for status in ("yes", "no", "unknown")
-        )
+        counts = (comparison.total(point, design, ("equilibrium", status)) for status in ("yes", "no", "unknown"))
         row["equilibrium yes/no/unknown"] = "/".join(f"{count:.0f}" for count in counts)
         row["IR violations"] = f"{comparison.total(point, design, 'ir_violations'):.0f}"
         for heading, measure in (("best lie", "largest_gain"), ("from Shapley", "shapley_distance")):

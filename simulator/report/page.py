@@ -49,16 +49,12 @@ class _PointSections:
         (leader, top), *rest = self.designs.items()
         means = {name: comparison.mean(point, design, "transplants") for name, design in self.designs.items()}
         drawn = [
-            self.chart(
-                "transplants", "Transplants over all rounds", charts.intervals(means, "transplants", False)
-            )
+            self.chart("transplants", "Transplants over all rounds", charts.intervals(means, "transplants", False))
         ]
         if rest:
             gaps = {name: comparison.difference((point, design), (point, top)) for name, design in rest}
             title = f"Paired difference from {leader}"
-            drawn.append(
-                self.chart("differences", title, charts.intervals(gaps, "difference in transplants"))
-            )
+            drawn.append(self.chart("differences", title, charts.intervals(gaps, "difference in transplants")))
         note = (
             "Every design meets the same pairs, so judge by the paired differences: they are sharper than the "
             "separate intervals. A filled point is a difference whose interval excludes zero."
@@ -75,35 +71,22 @@ class _PointSections:
             note = "Each design with truthful provinces, minus the same design as played here, on the same pairs."
             axis = "transplants lost in all"
         else:
-            losses = {
-                name: comparison.mean(point, d, "lost", per_round=True) for name, d in self.designs.items()
-            }
+            losses = {name: comparison.mean(point, d, "lost", per_round=True) for name, d in self.designs.items()}
             note = (
                 "What the design would have selected from each round's waiting pairs had all been truthful, minus "
                 "what it did select. A pair passed over may be matched later, so these do not add up over rounds."
             )
             axis = "transplants lost a match run"
-        return Section(
-            title, note, [self.chart("lost", "Truthful minus strategic", charts.intervals(losses, axis))]
-        )
+        return Section(title, note, [self.chart("lost", "Truthful minus strategic", charts.intervals(losses, axis))])
 
     def provinces(self) -> Section:
         comparison, point = self.comparison, self.point
         gains = {
-            design: {
-                player: comparison.player_gain(point, design, player)
-                for player in comparison.players[point][:60]
-            }
+            design: {player: comparison.player_gain(point, design, player) for player in comparison.players[point][:60]}
             for design in self.designs.values()
             if design != comparison.baseline
         }
-        ends = [
-            end
-            for row in gains.values()
-            for gain in row.values()
-            if gain
-            for end in gain.ends or (gain.mean,)
-        ]
+        ends = [end for row in gains.values() for gain in row.values() if gain for end in gain.ends or (gain.mean,)]
         span = (min(ends, default=0), max(ends, default=0))
         drawn = [
             self.chart(
@@ -114,9 +97,7 @@ class _PointSections:
             for design, row in gains.items()
         ]
         cut = " Only the first 60 are drawn." if len(comparison.players[point]) > 60 else ""
-        return Section(
-            "Who gains", f"{findings.gains_title(comparison)}, over all rounds, on one scale.{cut}", drawn
-        )
+        return Section("Who gains", f"{findings.gains_title(comparison)}, over all rounds, on one scale.{cut}", drawn)
 
     def stability(self) -> Section:
         drawn = []
@@ -154,9 +135,7 @@ class _PointSections:
                 ("waiting", "Rounds waited by those transplanted", "rounds_waited", "transplanted", ".1f"),
             ):
                 rows = {
-                    label: [
-                        self.comparison.ratio(self.point, d, (part, by, g), (whole, by, g)) for g in groups
-                    ]
+                    label: [self.comparison.ratio(self.point, d, (part, by, g), (whole, by, g)) for g in groups]
                     for label, d in self.designs.items()
                 }
                 if any(any(row) for row in rows.values()):
@@ -178,12 +157,8 @@ def _curves(comparison: Comparison) -> Iterator[Chart]:
                 label: [comparison.mean(point, design, "transplants") for point in along]
                 for design, label in enumerate(comparison.labels)
             }
-            title = f"Transplants by {key}" + "".join(
-                f", at {other} = {value}" for other, value in held.items()
-            )
-            yield Chart(
-                f"sweep-{number}", title, charts.curves(lines, [swept[point][key] for point in along], key)
-            )
+            title = f"Transplants by {key}" + "".join(f", at {other} = {value}" for other, value in held.items())
+            yield Chart(f"sweep-{number}", title, charts.curves(lines, [swept[point][key] for point in along], key))
 
 
 def reading_order(comparison: Comparison) -> list[int]:
@@ -198,11 +173,7 @@ def _settings(scenario: dict[str, Any]) -> list[tuple[str, str]]:
         return ", ".join(map(text, value)) if isinstance(value, list) else str(value)
 
     skipped = ("version", "name", "description")
-    return [
-        (k, text(v))
-        for k, v in scenario.items()
-        if k not in skipped and v not in (None, {}) and v is not False
-    ]
+    return [(k, text(v)) for k, v in scenario.items() if k not in skipped and v not in (None, {}) and v is not False]
 
 
 def compose(comparison: Comparison) -> tuple[str, list[Chart]]:
@@ -210,9 +181,7 @@ def compose(comparison: Comparison) -> tuple[str, list[Chart]]:
     detailed = points if len(points) <= _POINTS_IN_DETAIL else [points[0], points[-1]]
     with charts.styled():
         curves = list(_curves(comparison))
-        details = [
-            (findings.point_name(comparison, p), _PointSections(comparison, p).all()) for p in detailed
-        ]
+        details = [(findings.point_name(comparison, p), _PointSections(comparison, p).all()) for p in detailed]
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
@@ -223,13 +192,10 @@ def compose(comparison: Comparison) -> tuple[str, list[Chart]]:
         finished=comparison.finished,
         planned=len(store.points) * len(store.labels) * store.scenario["replications"],
         findings=[
-            (findings.point_name(comparison, p), findings.finding(comparison, p))
-            for p in points[:_POINTS_LISTED]
+            (findings.point_name(comparison, p), findings.finding(comparison, p)) for p in points[:_POINTS_LISTED]
         ],
         points=len(points),
         curves=curves,
         details=details,
     )
-    return page, curves + [
-        chart for _, sections in details for section in sections for chart in section.charts
-    ]
+    return page, curves + [chart for _, sections in details for section in sections for chart in section.charts]

@@ -39,9 +39,7 @@ def layout(game: Game) -> Places:
     graph: networkx.Graph[int] = networkx.Graph(_possible_arcs(game))
     if not graph:
         return {}
-    rough = (
-        networkx.kamada_kawai_layout(graph) if len(graph) <= 300 and networkx.is_connected(graph) else None
-    )
+    rough = networkx.kamada_kawai_layout(graph) if len(graph) <= 300 and networkx.is_connected(graph) else None
     rough = rough or networkx.spring_layout(graph, seed=0, iterations=60)
     # Even spacing along each ray keeps a dense core from collapsing into a blot.
     by_distance = sorted(graph, key=lambda pair: math.hypot(*rough[pair]))
@@ -116,9 +114,7 @@ def draw(
         for pair in hers:
             filled = matched >> pair & 1
             own = look | {"marker": "*"} if game.pool.pairs[pair].altruist else look
-            axes.plot(
-                *places[pair], markersize=size, markerfacecolor=colour if filled else "white", zorder=3, **own
-            )
+            axes.plot(*places[pair], markersize=size, markerfacecolor=colour if filled else "white", zorder=3, **own)
             if len(places) <= 45:
                 ink = "white" if filled and colour in (charts.BLUE, charts.COLOURS[2]) else "black"
                 text = charts.label(game.pool.pairs[pair].id[-4:])
@@ -132,20 +128,15 @@ def draw(
     absent = len(game.pool.pairs) - len(places)
     stars = " Stars are altruists." if game.altruists and game.rules.max_chain else ""
     figure.supxlabel(
-        f"Filled: matched. Hollow: unmatched.{stars}"
-        + (f" Not drawn: {absent} in no exchange." if absent else ""),
+        f"Filled: matched. Hollow: unmatched.{stars}" + (f" Not drawn: {absent} in no exchange." if absent else ""),
         fontsize=9,
     )
     return figure
 
 
-def save(
-    path: Path, game: Game, matching: Matching, title: str, deviator: int | None, move: Move | None
-) -> None:
+def save(path: Path, game: Game, matching: Matching, title: str, deviator: int | None, move: Move | None) -> None:
     data = io.BytesIO()
     with charts.styled():
-        draw(game, layout(game), matching, title, deviator, move).savefig(
-            data, format=path.suffix[1:].lower(), dpi=130
-        )
+        draw(game, layout(game), matching, title, deviator, move).savefig(data, format=path.suffix[1:].lower(), dpi=130)
     with files.writing(path) as file:
         file.buffer.write(data.getvalue())

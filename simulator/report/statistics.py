@@ -45,9 +45,7 @@ class Interval:
             places = 2 if 0 < abs(value) < 0.1 else 1
             return f"{round(value, places) + 0.0:{'+' if signed else ''},.{places}f}"
 
-        return figure(self.mean) + (
-            f" ({figure(self.ends[0])} to {figure(self.ends[1])})" if self.ends else ""
-        )
+        return figure(self.mean) + (f" ({figure(self.ends[0])} to {figure(self.ends[1])})" if self.ends else "")
 
 
 def _totals(rows: Rows) -> dict[Any, float]:
@@ -88,9 +86,7 @@ class Comparison:
     def __init__(self, store: Store) -> None:
         self.store = store
         self.labels = store.labels
-        self.baseline = next(
-            (d for d, m in enumerate(store.manifest["mechanisms"]) if m["name"] == "alone"), None
-        )
+        self.baseline = next((d for d, m in enumerate(store.manifest["mechanisms"]) if m["name"] == "alone"), None)
         self.players: dict[int, list[str]] = {}
         self.finished = 0
         self._runs: dict[tuple[int, int], dict[int, dict[Any, float]]] = defaultdict(dict)
@@ -117,25 +113,17 @@ class Comparison:
         denominator = self.total(point, design, whole)
         return self.total(point, design, part) / denominator if denominator else None
 
-    def difference(
-        self, one: tuple[int, int], other: tuple[int, int], measure: Any = "transplants"
-    ) -> Interval | None:
+    def difference(self, one: tuple[int, int], other: tuple[int, int], measure: Any = "transplants") -> Interval | None:
         ours, theirs = self._runs[one], self._runs[other]
         return Interval.of(ours[r].get(measure, 0) - theirs[r].get(measure, 0) for r in ours if r in theirs)
 
     def ranking(self, point: int) -> list[int]:
         """The designs that have results, the most transplants first."""
         designs = [design for design in range(len(self.labels)) if self.replications(point, design)]
-        return sorted(
-            designs, key=lambda d: -self.total(point, d, "transplants") / self.replications(point, d)
-        )
+        return sorted(designs, key=lambda d: -self.total(point, d, "transplants") / self.replications(point, d))
 
     def over_alone(self, point: int, design: int, measure: Any = "transplants") -> Interval | None:
-        return (
-            None
-            if self.baseline is None
-            else self.difference((point, design), (point, self.baseline), measure)
-        )
+        return None if self.baseline is None else self.difference((point, design), (point, self.baseline), measure)
 
     def player_gain(self, point: int, design: int, player: str) -> Interval | None:
         """Transplants over never cooperating; with no `alone` mechanism, utility over each round's `alone`."""
@@ -147,15 +135,11 @@ class Comparison:
         """The point that differs from this one only in that everyone is truthful."""
 
         def rest(index: int) -> dict[str, Any]:
-            return {
-                k: v for k, v in self.store.points[index]["swept"].items() if not k.startswith("behaviour")
-            }
+            return {k: v for k, v in self.store.points[index]["swept"].items() if not k.startswith("behaviour")}
 
         if not any(key.startswith("behaviour") for key in self.store.points[point]["swept"]):
             return None
-        twins = (
-            i for i, other in enumerate(self.store.points) if other["truthful"] and rest(i) == rest(point)
-        )
+        twins = (i for i, other in enumerate(self.store.points) if other["truthful"] and rest(i) == rest(point))
         return next(twins, None)
 
     def lost(self, point: int, design: int) -> Interval | None:
@@ -163,11 +147,7 @@ class Comparison:
         return None if twin is None else self.difference((twin, design), (point, design))
 
     def summary_rows(self) -> list[dict[str, Any]]:
-        optional = [
-            name
-            for name in ("welfare_weight", "largest_gain", "shapley_distance", "regret")
-            if self.has(name)
-        ]
+        optional = [name for name in ("welfare_weight", "largest_gain", "shapley_distance", "regret") if self.has(name)]
         rows = []
         for point, described in enumerate(self.store.points):
             ranking = self.ranking(point)
@@ -185,9 +165,7 @@ class Comparison:
                     "ir_violations": self.mean(point, design, "ir_violations"),
                 }
                 for name in optional:
-                    intervals[name] = self.mean(
-                        point, design, name, name in ("largest_gain", "shapley_distance")
-                    )
+                    intervals[name] = self.mean(point, design, name, name in ("largest_gain", "shapley_distance"))
                 for name, interval in intervals.items():
                     low, high = (interval and interval.ends) or (None, None)
                     row |= {name: interval and interval.mean, f"{name}_low": low, f"{name}_high": high}

@@ -33,9 +33,7 @@ def connected(address: str) -> Iterator[Client]:
         ) from None
     with client:
         if not client.nthreads():
-            logging.getLogger("kegsim").warning(
-                "Waiting for a worker; start one with: dask worker %s", address
-            )
+            logging.getLogger("kegsim").warning("Waiting for a worker; start one with: dask worker %s", address)
         yield client
 
 
@@ -43,9 +41,7 @@ def _on_worker(work: Callable[[Run], Any], run: Run, code: dict[str, bytes], wan
     """Workers share no disk with the user, so her own modules travel with the run."""
     for package in _SAME_BYTES:
         if versions()[package] != wanted[package]:
-            return Failure(
-                f"a worker lacks {package} {wanted[package]}, so results could differ. Install it.", True
-            )
+            return Failure(f"a worker lacks {package} {wanted[package]}, so results could differ. Install it.", True)
     with tempfile.TemporaryDirectory() as folder:
         for name, source in code.items():
             (Path(folder) / name).parent.mkdir(parents=True, exist_ok=True)
@@ -58,13 +54,12 @@ def on_cluster(
 ) -> Iterator[tuple[Run, Any]]:
     """Results as they finish. Dask itself moves the runs of a worker that dies."""
     code = {
-        path.relative_to(plan.folder).as_posix()
-        if path.is_relative_to(plan.folder)
-        else path.name: path.read_bytes()
+        path.relative_to(plan.folder).as_posix() if path.is_relative_to(plan.folder) else path.name: path.read_bytes()
         for path in plan.own_code()
         if ".." not in path.parts
     }
-    waiting, running, finishing = iter(runs), {}, as_completed(loop=client.loop)
+    running: dict[object, Run] = {}
+    waiting, finishing = iter(runs), as_completed(loop=client.loop)
     while True:
         for run in islice(waiting, _IN_FLIGHT - len(running)):
             future = client.submit(partial(_on_worker, work, run, code, versions()), pure=False)
@@ -78,9 +73,7 @@ def on_cluster(
         except KilledWorker:
             result = KILLED
         except (CancelledError, OSError):
-            raise InputError(
-                "the scheduler went away. Start it again and run the same command to resume."
-            ) from None
+            raise InputError("the scheduler went away. Start it again and run the same command to resume.") from None
         except Exception as error:  # A worker that cannot even load the run.
             result = Failure(f"{type(error).__name__}: {error}. Is kegsim installed on every worker?")
         yield running.pop(future.key), result

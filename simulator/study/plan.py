@@ -152,9 +152,7 @@ class Plan:
 
     def own_code(self) -> list[Path]:
         """The user's files that define her mechanisms and behaviours."""
-        named: Sequence[Named] = [d.mechanism for d in self.designs] + [
-            b for p in self.points for b in p.behaviours
-        ]
+        named: Sequence[Named] = [d.mechanism for d in self.designs] + [b for p in self.points for b in p.behaviours]
         return sorted({path for entry in named if (path := MECHANISMS.source(entry.name, self.folder))})
 
     @cached_property
@@ -162,10 +160,7 @@ class Plan:
         """Changes with whatever changes a run's result; not with names, layout or replications."""
         ignored = {"name", "description", "replications", "sweep", "mechanisms", "behaviour"}
         content = [
-            [
-                [design.label, *vars(design.mechanism).values(), design.max_external_cycle]
-                for design in self.designs
-            ],
+            [[design.label, *vars(design.mechanism).values(), design.max_external_cycle] for design in self.designs],
             [
                 [
                     point.swept,

@@ -83,9 +83,7 @@ def execute(
             results = stack.enter_context(closing(in_processes(simulate, runs, workers)))
         else:
             results = ((run, simulate(run)) for run in runs)
-        bar = stack.enter_context(
-            tqdm(total=plan.size, initial=len(stored), unit="run", disable=not progress)
-        )
+        bar = stack.enter_context(tqdm(total=plan.size, initial=len(stored), unit="run", disable=not progress))
         for run, result in results:
             if isinstance(result, Failure):
                 failures.append((run.key, str(run), result))

@@ -44,9 +44,7 @@ class Store:
     def open(cls, folder: Path) -> "Store":
         path = folder / "manifest.json"
         if not path.is_file():
-            raise InputError(
-                f"{folder}: holds no kegsim results, since it has no manifest.json. Check the path."
-            )
+            raise InputError(f"{folder}: holds no kegsim results, since it has no manifest.json. Check the path.")
         with at(path):
             try:
                 manifest = json.loads(files.read_text(path))
@@ -55,9 +53,7 @@ class Store:
             if not isinstance(manifest, dict) or manifest.get("format") != FORMAT:
                 raise InputError("is not kegsim's, or is damaged. Choose another folder.")
             if manifest.get("version") != VERSION:
-                raise InputError(
-                    f"is of format version {manifest.get('version')}. Upgrade kegsim to open it."
-                )
+                raise InputError(f"is of format version {manifest.get('version')}. Upgrade kegsim to open it.")
             if not all(isinstance(manifest.get(key), kind) for key, kind in _MANIFEST_KEYS.items()):
                 raise InputError("is damaged. Restore it, or choose another folder.")
         return cls(folder, manifest)
@@ -66,9 +62,7 @@ class Store:
     def obstacle(folder: Path, plan: "Plan") -> str | None:
         """Why this study may not be written there."""
         try:
-            found = [
-                p.name for p in folder.iterdir() if p.name not in _CLUTTER and p.suffix != files.UNFINISHED
-            ]
+            found = [p.name for p in folder.iterdir() if p.name not in _CLUTTER and p.suffix != files.UNFINISHED]
         except FileNotFoundError:
             return None
         except OSError as error:

@@ -11,9 +11,7 @@ from kegsim.game.solvers.nucleolus import nucleolus
 
 def _values(brute):
     return {
-        group: brute.optimum(
-            "any", frozenset(p for p, owner in enumerate(brute.owners) if owner not in group)
-        )
+        group: brute.optimum("any", frozenset(p for p, owner in enumerate(brute.owners) if owner not in group))
         for group in subsets(brute.players)
     }
 
@@ -25,9 +23,7 @@ def test_shapley_and_blocking_equal_their_definitions():
         coalitions = Coalitions(game)
         for player, share in enumerate(coalitions.shapley()):
             before = [frozenset(order[: order.index(player)]) for order in orders]
-            assert share == Fraction(
-                sum(value[group | {player}] - value[group] for group in before), len(orders)
-            )
+            assert share == Fraction(sum(value[group | {player}] - value[group] for group in before), len(orders))
         assert sum(coalitions.benefit()) == brute.optimum()
         utilities = game.utilities(game.best(game.welfare))
         gain = max(worth - sum(utilities[player] for player in group) for group, worth in value.items())
@@ -37,9 +33,7 @@ def test_shapley_and_blocking_equal_their_definitions():
 def test_nucleolus_of_the_talmud_estate():
     claims = (100, 200, 300)
     for estate, shares in ((100, [Fraction(100, 3)] * 3), (200, [50, 75, 75]), (300, [50, 100, 150])):
-        value = [
-            max(0, estate - sum(c for i, c in enumerate(claims) if not group >> i & 1)) for group in range(8)
-        ]
+        value = [max(0, estate - sum(c for i, c in enumerate(claims) if not group >> i & 1)) for group in range(8)]
         assert nucleolus(value) == shares
 
 

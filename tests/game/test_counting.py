@@ -36,9 +36,7 @@ def test_counts_past_64_bits_are_exact():
 
 def _with_some_dozens_of_matchings():
     games = (Game(generate("random", pairs=15, probability=0.2, seed=seed), Rules()) for seed in range(100))
-    return list(
-        islice((game for game in games if 20 <= MaximumMatchings(game.cycles, Random(0)).count <= 80), 4)
-    )
+    return list(islice((game for game in games if 20 <= MaximumMatchings(game.cycles, Random(0)).count <= 80), 4))
 
 
 def test_samples_are_uniform():

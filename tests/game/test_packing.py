@@ -72,9 +72,7 @@ def _best_with_donors(pool, patient=0, receives=(), gives=(), spent=()):
     for donor in pool.donors:
         for pair in donor.pairs:
             if patient in donor.gives and donor not in spent and pair not in (*gives, patient):
-                rest = _best_with_donors(
-                    pool, patient + 1, (*receives, patient), (*gives, pair), (*spent, donor)
-                )
+                rest = _best_with_donors(pool, patient + 1, (*receives, patient), (*gives, pair), (*spent, donor))
                 best = max(best, donor.gives[patient] + rest)
     return best
 

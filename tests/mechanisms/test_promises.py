@@ -120,9 +120,7 @@ def test_a_local_search_claims_only_what_is_true(make):
 @promising("alone")
 def test_alone(make):
     for arena, brute in arenas(make, 60):
-        assert list(brute.utilities(plain(arena.outcome(truthful(arena))))) == list(
-            map(brute.optimum, brute.players)
-        )
+        assert list(brute.utilities(plain(arena.outcome(truthful(arena))))) == list(map(brute.optimum, brute.players))
 
 
 @promising("optimum")
@@ -206,17 +204,13 @@ def test_share_of_the_optimum_in_exact_expectation(make):
 def test_credits_sum_to_zero_and_the_optimum_is_the_closest(make):
     for arena, brute in arenas(make, 80):
         mechanism, optimum = arena.mechanism, brute.optimum()
-        optima = {
-            brute.utilities(matching) for matching in brute.matchings() if brute.welfare(matching) == optimum
-        }
+        optima = {brute.utilities(matching) for matching in brute.matchings() if brute.welfare(matching) == optimum}
         for round_number in range(3):
             later = arena_for(arena.game, mechanism, round_number)
             got = brute.utilities(plain(later.carry_out(truthful(later))))
             assert sum(mechanism.credits.values()) == 0
             targets = [mechanism.credits[player] + got[player] for player in brute.players]
-            distances = {
-                u: sorted((abs(t - x) for t, x in zip(targets, u, strict=True)), reverse=True) for u in optima
-            }
+            distances = {u: sorted((abs(t - x) for t, x in zip(targets, u, strict=True)), reverse=True) for u in optima}
             assert distances[got] == min(distances.values())
 
 

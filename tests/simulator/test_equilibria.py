@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 from brute import UNIT, subsets
-from games import LONGER, example, from_ids, native, plain, random_game
+from games import LONGER, NO_EQUILIBRIUM_OF_THREE, example, from_ids, native, plain, random_game
 from kegsim.game.exchanges import used
 from kegsim.game.game import Game
 from kegsim.game.rules import OBJECTIVES, TIES
@@ -15,21 +15,13 @@ from kegsim.simulator import audit, check, match, questions, solve
 from kegsim.simulator.analysis.proposal import repaired
 from kegsim.simulator.analysis.verdicts import Referee
 
-NO_EQUILIBRIUM_OF_THREE = example(
-    {"P1": (1, 2, 3, 10), "P2": (4, 6, 7, 9), "P3": (5, 8)},
-    arcs="1-6 2-1 2-3 3-10 4-3 4-7 5-4 6-2 6-4 6-8 7-6 7-5 8-9 9-6 10-2 10-4",
-)
 NO_OPTIMISTIC_EQUILIBRIUM = example(
     {"A": (3,), "B": (0, 2, 7), "C": (4, 5, 6)}, "0-2 0-7 2-3 3-4 3-5 3-6 3-7 4-6 5-6 6-7"
 )
 
 
 def _brute_welfare(solution):
-    return (
-        solution.welfare
-        if solution.welfare_weight is None
-        else solution.welfare * UNIT + solution.welfare_weight
-    )
+    return solution.welfare if solution.welfare_weight is None else solution.welfare * UNIT + solution.welfare_weight
 
 
 @pytest.mark.parametrize("rules", [{}, *LONGER[2:]])
@@ -54,10 +46,7 @@ def test_weighted_games_without_an_equilibrium_and_their_closest_outcome():
         if not brute.equilibria("pessimistic"):
             without += 1
             solution = questions.solve(game, "pessimistic", None, closest=True)
-            gains = {
-                outcome: brute.largest_gain(outcome, "pessimistic")
-                for outcome in brute.outcomes("pessimistic")
-            }
+            gains = {outcome: brute.largest_gain(outcome, "pessimistic") for outcome in brute.outcomes("pessimistic")}
             assert (solution.status, solution.closest["proved"]) == ("none", True)
             assert (
                 gains[from_ids(solution.closest["exchanges"])]
@@ -76,9 +65,7 @@ def test_listing_and_choosing_among_the_best(ties):
         equilibria = brute.equilibria(ties)
         best = [m for m in equilibria if brute.welfare(m) == max(map(brute.welfare, equilibria))]
         criteria = {
-            "fairest": {
-                m: sorted(u - brute.optimum(p) for p, u in enumerate(brute.utilities(m))) for m in best
-            },
+            "fairest": {m: sorted(u - brute.optimum(p) for p, u in enumerate(brute.utilities(m))) for m in best},
             "sensitised": {m: sum(pair % 3 > 0 for exchange in m for pair in exchange) for m in best},
             "fewest_external": {m: -len(brute.part(m, None)) for m in best},
         }
@@ -134,9 +121,7 @@ def test_result_4_three_way_exchanges_can_lose_the_optimum():
     assert (solution.optimum, solution.welfare, solution.epsilon) == (6, 3, Fraction(1, 2))
 
 
-@pytest.mark.parametrize(
-    ("ties", "welfare"), [("lexicographic", None), ("optimistic", None), ("pessimistic", 9)]
-)
+@pytest.mark.parametrize(("ties", "welfare"), [("lexicographic", None), ("optimistic", None), ("pessimistic", 9)])
 def test_result_4_three_way_exchanges_can_leave_no_equilibrium(ties, welfare):
     solution = solve(NO_EQUILIBRIUM_OF_THREE, ties=ties, max_cycle=3)
     assert (solution.status, solution.welfare) == ("optimal" if welfare else "none", welfare)
@@ -149,9 +134,7 @@ def test_result_5_even_the_worst_equilibrium_beats_going_alone(objective):
         referee = Referee(game, "pessimistic")
         for matching in brute.outcomes("pessimistic"):
             if referee.check(native(game, matching)).status == "yes":
-                assert all(
-                    got >= brute.optimum(player) for player, got in enumerate(brute.utilities(matching))
-                )
+                assert all(got >= brute.optimum(player) for player, got in enumerate(brute.utilities(matching)))
 
 
 def test_optimistic_players_may_have_no_equilibrium():

@@ -19,9 +19,7 @@ class Brute:
         for path in paths:
             chain = path[0] in self.altruists
             short_enough = self.owner(path) is not None or len(path) <= (max_external_cycle or max_cycle)
-            if len(path) > 1 and (
-                chain or ((path[-1], path[0]) in arcs and path[0] == min(path) and short_enough)
-            ):
+            if len(path) > 1 and (chain or ((path[-1], path[0]) in arcs and path[0] == min(path) and short_enough)):
                 self.exchanges.append(path)
             if len(path) < (max_chain + 1 if chain else max_cycle):
                 paths += [(*path, to) for source, to in arcs if source == path[-1] and to not in path]
@@ -37,11 +35,7 @@ class Brute:
         found = [(frozenset(), frozenset())]
         for exchange in self.exchanges:
             if owner in ("any", self.owner(exchange)) and without.isdisjoint(exchange):
-                found += [
-                    (m | {exchange}, pairs | set(exchange))
-                    for m, pairs in found
-                    if pairs.isdisjoint(exchange)
-                ]
+                found += [(m | {exchange}, pairs | set(exchange)) for m, pairs in found if pairs.isdisjoint(exchange)]
         return [matching for matching, _ in found]
 
     def _utilities(self, matching):
@@ -90,14 +84,10 @@ class Brute:
         """The worth of her best other internal matching; -1 if she has none."""
         hers = self.part(matching, player)
         others = matching - hers - self.part(matching, None)
-        return max(
-            (self.worth(player, s, others, ties) for s in self.matchings(player) if s != hers), default=-1
-        )
+        return max((self.worth(player, s, others, ties) for s in self.matchings(player) if s != hers), default=-1)
 
     def largest_gain(self, matching, ties):
-        return max(
-            0, *(self.best_other(p, matching, ties) - self.utilities(matching)[p] for p in self.players)
-        )
+        return max(0, *(self.best_other(p, matching, ties) - self.utilities(matching)[p] for p in self.players))
 
     def outcomes(self, ties):
         return [matching for matching in self.matchings() if self.is_outcome(matching, ties)]

@@ -34,9 +34,7 @@ def expected_rows(folder):
 
 def pool_of(owners, arcs, altruists=()):
     pairs = tuple(Pair(str(pair), owner, pair in altruists) for pair, owner in enumerate(owners))
-    gives = [
-        {to: weight for (source, to), weight in arcs.items() if source == pair} for pair in range(len(owners))
-    ]
+    gives = [{to: weight for (source, to), weight in arcs.items() if source == pair} for pair in range(len(owners))]
     donors = tuple(Donor(str(pair), (pair,), gifts) for pair, gifts in enumerate(gives))
     return Pool(pairs, donors, tuple(f"P{player}" for player in range(max(owners, default=0) + 1)))
 
@@ -86,3 +84,9 @@ def native(game, matching):
 def brute_units(game, value):
     figures = game.figures("value", value)
     return figures["value"] * UNIT + figures["value_weight"] if len(figures) == 2 else figures["value"]
+
+
+NO_EQUILIBRIUM_OF_THREE = example(
+    {"P1": (1, 2, 3, 10), "P2": (4, 6, 7, 9), "P3": (5, 8)},
+    arcs="1-6 2-1 2-3 3-10 4-3 4-7 5-4 6-2 6-4 6-8 7-6 7-5 8-9 9-6 10-2 10-4",
+)

@@ -1,0 +1,140 @@
+"""Measure every figure in docs/benchmarks.md: python benchmarks/run.py [NAME ...]"""
+
+import csv
+import json
+import sys
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from measuring import Skipped, kegsim, public
+from peer import kep_solver
+
+HARDEST = "Graph_50_12_2009"
+
+
+def _pool(work: Path, *flags: object) -> Path:
+    path = work / ("pool" + "".join(map(str, flags)) + ".json")
+    kegsim("generate", *flags, "--out", path)
+    return path
+
+
+def _scenario(work: Path, name: str, **settings: Any) -> Path:
+    (work / f"{name}.yaml").write_text(json.dumps(settings))
+    return work / f"{name}.yaml"
+
+
+def canada(work: Path) -> Iterator[str]:
+    yield str(kegsim("canada", "--out", work / "out"))
+    with (work / "out" / "rounds.csv").open() as file:
+        yield str(Counter((row["mechanism"], row["equilibrium"]) for row in csv.DictReader(file)))
+
+
+def equilibria(work: Path) -> Iterator[str]:
+    for pairs, players in ((500, ()), *((size, ("--players", 15)) for size in (200, 500, 1000, 2000))):
+        solved = kegsim("solve", _pool(work, "--pairs", pairs, *players), "--json")
+        assert solved.answers[0]["epsilon"] == 1
+        yield f"{pairs} pairs, {len(solved.answers[0]['utilities'])} players: {solved}"
+
+
+def paper(work: Path) -> Iterator[str]:
+    folder = public("paper", "instances")
+    solved = kegsim("solve", folder, "--json")
+    yield f"solve, count: {solved}; {sum(answer['epsilon'] == 1 for answer in solved.answers)} at the optimum"
+    counted = kegsim("census", folder, "--json")
+    shares = [row["share"] for row in counted.answers]
+    yield f"census, count: {counted}; {Counter(row['counting'] for row in counted.answers)}"
+    yield f"  mean share of equilibria {sum(shares) / len(shares):.3f}"
+    yield f"  most maximum matchings {max(row['max_matchings'] for row in counted.answers):,}"
+    weighed = kegsim("census", folder, "--objective", "weight", "--json")
+    totals = {key: sum(row[key] for row in weighed.answers) for key in ("examined", "stable", "equilibria")}
+    silent = sum(row["examined"] == 1000 and not row["equilibria"] for row in weighed.answers)
+    yield f"census, weight: {weighed}; {totals}; {silent} with no equilibrium among the 1,000"
+    others = [path for path in sorted(folder.glob("*_20??")) if path.name != HARDEST]
+    answers = []
+    for paths in (others, [folder / HARDEST]):
+        solved = kegsim("solve", *paths, "--objective", "weight", "--time-limit", 300, "--json")
+        answers += solved.answers
+        yield f"solve, weight, {len(paths)} instance(s): {solved}; {Counter(a['status'] for a in solved.answers)}"
+    epsilons = [answer["epsilon"] for answer in answers if answer["status"] == "optimal"]
+    yield f"  epsilon: mean {sum(epsilons) / len(epsilons):.3f}, least {min(epsilons):.3f}, 1 in {epsilons.count(1)}"
+    none = [folder / answer["pool"] for answer in answers if answer["status"] == "none"]
+    for answer in kegsim("solve", *none, "--objective", "weight", "--closest", "--time-limit", 300, "--json").answers:
+        closest = {key: answer["closest"][key] for key in ("largest_gain", "welfare", "proved")}
+        yield f"  no equilibrium: {answer['pool']}, optimum {answer['optimum']}, closest {closest}"
+
+
+def counting(work: Path) -> Iterator[str]:
+    pools = [_pool(work, "--pairs", 150, "--seed", seed) for seed in range(30)]
+    runs = [kegsim("census", pool, "--samples", 0, "--time-limit", 10, "--json") for pool in pools]
+    exact = [run.seconds for run in runs if run.answers[0]["counting"] == "exact" and run.seconds <= 10]
+    yield f"{len(exact)} of {len(runs)} exact within 10 s, median {median(exact):.1f} s"
+    yield f"slowest {max(run.seconds for run in runs):.1f} s, most memory {max(run.megabytes for run in runs):.0f} MB"
+
+
+def chains(work: Path) -> Iterator[str]:
+    rules = ("--max-cycle", 3, "--max-chain", 4, "--json")
+    for seed in range(10):
+        pool = _pool(work, "--pairs", 150, "--altruists", 4, "--seed", seed)
+        (work / "matching").write_text(kegsim("match", pool, "--mechanism", "decentralized", *rules).output)
+        checked = kegsim("check", pool, "--matching", work / "matching", "--time-limit", 28, *rules)
+        answer = checked.answers[0]
+        best = (answer["deviation"] or {}).get("proved_first_and_best")
+        yield f"seed {seed}: equilibrium {answer['equilibrium']}, first and best deviation proved {best}; {checked}"
+
+
+def tournament(work: Path) -> Iterator[str]:
+    run = kegsim("tournament", "--out", work / "out")
+    yield f"{run}\n{run.output}"
+
+
+def fair_share(work: Path) -> Iterator[str]:
+    scenario = _scenario(
+        work,
+        "international",
+        pool={"generator": "saidman", "pairs": 500, "players": 10},
+        mechanisms=["fair_share"],
+        behaviour="truthful",
+        rounds=24,
+        arrivals={"per_round": 1500 / 23},
+        departures={"after_rounds": 4},
+    )
+    yield str(kegsim(scenario, "--out", work / "out"))
+
+
+def scaling(work: Path) -> Iterator[str]:
+    settings = {
+        "pool": {"generator": "canada", "pairs": 100},
+        "mechanisms": ["central_ir", "lexicographic"],
+        "rounds": 6,
+    }
+    runs = {}
+    for replications, workers in ((60, 1), (60, 2), (6, 2)):
+        name = f"study-{replications}-{workers}"
+        scenario = _scenario(work, name, **settings, arrivals={"per_round": 37}, replications=replications)
+        runs[replications, workers] = kegsim(scenario, "--out", work / name, "--workers", workers)
+        yield f"{replications} replications, {workers} worker(s): {runs[replications, workers]}"
+    yield f"two workers are {runs[60, 1].seconds / runs[60, 2].seconds:.2f} times as fast"
+    many, few = runs[60, 2], runs[6, 2]
+    yield f"ten times the replications: time x {many.seconds / few.seconds:.1f}, memory x {many.megabytes / few.megabytes:.2f}"
+
+
+BENCHMARKS: dict[str, Callable[[Path], Iterator[str]]] = {
+    measure.__name__: measure
+    for measure in (canada, equilibria, paper, counting, kep_solver, chains, tournament, fair_share, scaling)
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():
+        sys.exit(f"Unknown benchmark {min(unknown)}. Choose from: {', '.join(BENCHMARKS)}.")
+    for name in sys.argv[1:] or BENCHMARKS:
+        print(name, flush=True)
+        with tempfile.TemporaryDirectory() as folder:
+            try:
+                for line in BENCHMARKS[name](Path(folder)):
+                    print(f"  {line}", flush=True)
+            except Skipped as reason:
+                print(f"  skipped: {reason}")

@@ -1,0 +1,119 @@
+import json
+from collections import Counter
+
+import jsonschema
+import pytest
+import yaml
+
+from fuzzing import mutations
+from kegsim.game import InputError
+from kegsim.scenarios.loading import load_scenario
+from kegsim.scenarios.shipped import shipped_scenarios
+from kegsim.simulator.study.plan import Plan
+from terminal import kegsim, refusal
+
+GOOD = "pool: {generator: canada, pairs: 10}\nmechanisms: [alone]\n"
+FULL = """\
+pool:
+  generator: canada
+  pairs: 8
+  players: {ON: 2, NO: 1}
+  cpra: {1-50: 1, 97-100: 1}
+mechanisms: [alone, {name: decentralized, label: Québec, ties: optimistic, max_external_cycle: 2}]
+behaviour: {default: truthful, ON: {name: reciprocal, rounds: 2}}
+rounds: 2
+failures:
+  probability: 0.25
+sweep: {pool.pairs: [4, 5], objective: [count, weight]}
+"""
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            GOOD + "replicatons: 3\n",
+            "line 3: replicatons: unknown key 'replicatons'. Did you mean 'replications'?",
+        ),
+        (GOOD.replace("mechanisms", "mechanism"), "Did you mean 'mechanisms'?"),
+        (
+            GOOD.replace("alone", "lexicografic"),
+            "line 2: mechanisms: unknown mechanism 'lexicografic'. Did you mean 'lexicographic'?",
+        ),
+        (
+            GOOD.replace("10", "-5"),
+            "line 1: pool.pairs: '-5' is not allowed. It should be greater than or equal to 0.",
+        ),
+        (GOOD.replace("pairs", "piars"), "Did you mean 'pairs'?"),
+        (GOOD.replace("canada", "canda"), "Did you mean 'canada'?"),
+        (GOOD[:20], "not valid YAML"),
+        ("", "is not a scenario"),
+        (GOOD + "pool: {}\n", "also on line 1"),
+        (GOOD + "behaviour: truthfull\n", "Did you mean 'truthful'?"),
+        (GOOD + "behaviour: {Ontaryo: truthful}\n", "Did you mean 'Ontario'?"),
+        (GOOD + "sweep: {pool.piars: [1]}\n", "Did you mean 'pairs'?"),
+        (GOOD + "sweep:\n  pool.pairs: [1, -1]\n", "line 4: pool.pairs"),
+        (GOOD + "max_external_cycle: 3\n", "cannot exceed max_cycle"),
+        (GOOD + "version: 2\n", "Upgrade kegsim"),
+        (GOOD + "failures: {probability: 0,5}\n", "write decimals with a point"),
+        (GOOD.replace("alone", "alone, alone"), "appears twice"),
+        (GOOD.replace("alone", "{name: decentralized, tie: optimistic}"), "Did you mean 'ties'?"),
+        (GOOD.replace("alone", "weight_and_match"), "defined for 2 players, not 10"),
+        (GOOD.replace("alone", "mix_and_match") + "max_cycle: 3\n", "2-way exchanges only"),
+        (GOOD.replace("alone", "xcm").replace("canada", "random"), "blood group"),
+        (GOOD.replace("alone", "fair_share") + "objective: weight\n", "not defined for objective weight"),
+        (GOOD.replace("alone", "'missing:Thing'"), "cannot be loaded"),
+        ("pool: {file: nowhere.json}\nmechanisms: [alone]\n", "nowhere.json: no such file"),
+    ],
+    ids=lambda value: value[-25:],
+)
+def test_a_bad_scenario_gets_one_message_before_any_work(tmp_path, text, message):
+    (tmp_path / "bad.yaml").write_text(text)
+    said = refusal(tmp_path / "bad.yaml", "--out", tmp_path / "out")
+    assert "bad.yaml" in said
+    assert message in said
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        (FULL.replace("\n", "\r\n"), "cp1252"),
+        (FULL, "utf-16"),
+        (
+            FULL.replace("0.25", "0,25").replace("behaviour", "Behavior").replace("canada", "Canada"),
+            "utf-8-sig",
+        ),
+        ("---\n" + FULL.replace("0.25", "25%").replace("alone", "ALONE"), "utf-8"),
+    ],
+    ids=range(4),
+)
+def test_scenarios_as_people_save_them(tmp_path, text, encoding):
+    (tmp_path / "clean.yaml").write_text(FULL, "utf-8")
+    (tmp_path / "saved.yaml").write_bytes(text.encode(encoding))
+    clean, saved = (Plan(*load_scenario(tmp_path / name)) for name in ("clean.yaml", "saved.yaml"))
+    assert saved.fingerprint == clean.fingerprint
+    assert [behaviour.name for behaviour in saved.points[0].behaviours] == ["reciprocal", "truthful"]
+
+
+def test_fuzzed_scenarios_are_read_or_refused(tmp_path):
+    outcomes = Counter()
+    for data in mutations(FULL.encode(), 2500):
+        (tmp_path / "fuzzed.yaml").write_bytes(data)
+        try:
+            outcomes[Plan(*load_scenario(tmp_path / "fuzzed.yaml")).size > 0] += 1
+        except InputError:
+            outcomes["refused"] += 1
+    assert outcomes.keys() == {True, "refused"}
+
+
+def test_shipped_scenarios_and_the_template_meet_the_schema(tmp_path):
+    schema = json.loads(kegsim("schema")[1])
+    assert kegsim("init", tmp_path / "new.yaml")[0] == 0
+    assert "already exists" in refusal("init", tmp_path / "new.yaml")
+    assert "It makes 18 runs" in kegsim("validate", tmp_path / "new.yaml")[1]
+    for path in (*shipped_scenarios().values(), tmp_path / "new.yaml"):
+        jsonschema.validate(yaml.safe_load(path.read_text()), schema)
+        assert kegsim("validate", path)[0] == 0
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate(yaml.safe_load(GOOD.replace("10", "-5")), schema)
