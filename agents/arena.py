@@ -53,6 +53,7 @@ class Arena:
         expected_pairs: Sequence[Fraction] | None = None,
     ) -> None:
         self.game = game
+        self.players = game.players
         self.mechanism = mechanism
         self.decentralized = mechanism.traits.decentralized
         self.seed = seed

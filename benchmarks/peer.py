@@ -50,7 +50,8 @@ def kep_solver(work: Path) -> Iterator[str]:
             runs = [[_timed(partial(solve, path, length, 0)) for solve in (_ours, _theirs)] for _ in range(7)]
             (ours, optimum), (theirs, their_optimum) = map(min, zip(*runs, strict=True))
             assert optimum == their_optimum
-            yield f"{path.name}, L = {length}: {ours * 1e3:.1f} ms against {theirs * 1e3:.0f} ms, {theirs / ours:.1f} times"
+            times = f"{ours * 1e3:.1f} ms against {theirs * 1e3:.0f} ms"
+            yield f"{path.name}, L = {length}: {times}, {theirs / ours:.1f} times"
 
     chained = [public("formats", name) for name in ("instance1.json", "genjson-0.json", "converted-15-v3.json")]
     for seed in range(3):

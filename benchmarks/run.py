@@ -119,7 +119,8 @@ def scaling(work: Path) -> Iterator[str]:
         yield f"{replications} replications, {workers} worker(s): {runs[replications, workers]}"
     yield f"two workers are {runs[60, 1].seconds / runs[60, 2].seconds:.2f} times as fast"
     many, few = runs[60, 2], runs[6, 2]
-    yield f"ten times the replications: time x {many.seconds / few.seconds:.1f}, memory x {many.megabytes / few.megabytes:.2f}"
+    growth = f"time x {many.seconds / few.seconds:.1f}, memory x {many.megabytes / few.megabytes:.2f}"
+    yield f"ten times the replications: {growth}"
 
 
 BENCHMARKS: dict[str, Callable[[Path], Iterator[str]]] = {

@@ -1,13 +1,26 @@
 """The cooperative game: what each coalition of players could do by itself, and fair shares of the whole."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from math import factorial
 
-from kegsim.game import limits
+from kegsim.game import budget, limits
 from kegsim.game.exchanges import used
 from kegsim.game.game import Game
 from kegsim.game.masks import members
+from kegsim.game.solvers.cover import Cover, adjacency
+
+
+def _optima(game: Game, absences: Sequence[int]) -> Iterator[int]:
+    if not game.counts_swaps:
+        yield from (game.welfare.total(game.best(game.welfare, taken=absent)) for absent in absences)
+        return
+    # One graph serves every coalition. Pairs with few neighbours go first, which keeps searches short.
+    neighbours = adjacency(edge.arcs[0][:2] for edge in game.cycles)
+    order = sorted(neighbours, key=lambda pair: len(neighbours[pair]))
+    for absent in absences:
+        budget.spend(2e-5 + 3e-6 * len(order) + 2e-7 * len(game.cycles))
+        yield len(Cover(neighbours, order, members(absent)).mate)
 
 
 class Coalitions:
@@ -21,7 +34,7 @@ class Coalitions:
         absent = [game.everyone]
         for player in self.active:
             absent += [mask & ~game.pairs_of[player] for mask in absent]
-        self.value = [game.welfare.total(game.best(game.welfare, taken=mask | hidden)) for mask in absent]
+        self.value = list(_optima(game, [mask | hidden for mask in absent]))
 
     def _for_everyone(self, shares: Sequence[Fraction]) -> list[Fraction]:
         by_player = dict(zip(self.active, shares, strict=True))

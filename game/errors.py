@@ -1,7 +1,6 @@
 """The one error that users are meant to see."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from difflib import get_close_matches
 
 
@@ -9,13 +8,18 @@ class InputError(ValueError):
     """Bad input. The message names the place and the cure."""
 
 
-@contextmanager
-def at(place: object) -> Iterator[None]:
-    """Put `place` in front of any InputError raised inside."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+class at:
+    """Puts `place` in front of any InputError raised inside. Readers enter one for every record."""
+
+    def __init__(self, place: object) -> None:
+        self.place = place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if isinstance(error, InputError):
+            raise type(error)(f"{self.place}: {error}") from None
 
 
 def quoted(value: object) -> str:

@@ -72,7 +72,7 @@ class Network:
             return [
                 (first, second, first)
                 for first, targets in enumerate(successors)
-                for second in sorted(t for t in targets if t > first and first in successors[t])
+                for second in sorted([t for t in targets if t > first and first in successors[t]])
             ]
         predecessors: list[set[int]] = [set() for _ in successors]
         for source, targets in enumerate(successors):

@@ -3,15 +3,13 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 from xml.etree import ElementTree
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted
 from kegsim.scenarios.values import word
-
-_FLATTER = "Flatten the file."
 
 
 class Section(dict[str, Any]):
@@ -49,6 +47,7 @@ def parse_yaml(text: str) -> Any:
         problem = getattr(error, "problem", None) or getattr(error, "reason", "")
         tabs = re.search(r"^ *\t", text, re.MULTILINE)
         cure = "Indent with spaces, not tabs." if tabs else "Check brackets and indents, and that it is whole."
+        cure = "Remove the ``` lines." if text.lstrip().startswith("```") else cure
         raise InputError(f"{f'line {mark.line + 1}: ' if mark else ''}not valid YAML ({problem}). {cure}") from None
     documents = [document for document in documents if document is not None]
     if len(documents) > 1:
@@ -78,7 +77,8 @@ class _YamlBuilder:
 
     def _reach(self, depth: int) -> None:
         self.deepest = max(self.deepest, depth)
-        limits.require(depth, limits.NESTING, "levels of nesting", _FLATTER)
+        if depth > limits.NESTING:
+            raise _too_deep()
 
     def _alias(self, event: Any, depth: int) -> Any:
         if event.anchor not in self.anchors:
@@ -116,44 +116,58 @@ class _YamlBuilder:
         return section
 
 
-def _unique(items: list[tuple[str, Any]]) -> dict[str, Any]:
-    found = dict(items)
-    if len(found) < len(items):
-        keys = sorted(key for key, _ in items)
-        twice = next(key for key, following in pairwise(keys) if key == following)
-        raise InputError(f"the key {quoted(twice)} appears twice in one object. Keep one.")
-    return found
+def _refuse_repeated_keys(items: list[tuple[str, Any]]) -> None:
+    for key, following in pairwise(sorted(key for key, _ in items)):
+        if key == following:
+            raise InputError(f"the key {quoted(key)} appears twice in one object. Keep one.")
 
 
-_NOT_BRACKETS = bytes(set(range(256)) - set(b'[]{}"'))
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}":'))
 
 
-def _require_shallow(text: str) -> None:
-    data = text.encode("utf-8", "replace").replace(b"\\\\", b"").replace(b'\\"', b"")
-    brackets = b"".join(data.translate(None, _NOT_BRACKETS).split(b'"')[::2])
-    brackets = brackets.translate(bytes.maketrans(b"{}", b"[]"))
-    for _ in range(limits.NESTING):
-        if not (brackets := brackets.replace(b"[]", b"")):
-            return
-    limits.require(limits.NESTING + 1, limits.NESTING, "levels of nesting", _FLATTER)
+def _structure(text: str) -> bytes:
+    """The brackets and colons of valid JSON, outside its strings."""
+    data = text.encode("utf-8", "replace")
+    if b"\\" in data:
+        data = data.replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = data.translate(bytes.maketrans(b"{}", b"[]"), _NOT_STRUCTURE).replace(b'""', b"")
+    return b"".join(marks.split(b'"')[::2])
+
+
+def _too_deep() -> InputError:
+    return InputError(f"more than {limits.NESTING} levels of nesting, which is the limit. Flatten the file.")
 
 
 def parse_json(text: str, first_line: int = 1) -> Any:
     """Decimals stay text, so that they are read exactly."""
+    keys = 0
+
+    def counted(found: dict[str, Any]) -> dict[str, Any]:
+        nonlocal keys
+        keys += len(found)
+        return found
+
     try:
-        document = json.loads(text, parse_float=str, parse_constant=str, object_pairs_hook=_unique)
-    except InputError:
-        raise
+        document = json.loads(text, parse_float=str, object_hook=counted)
     except json.JSONDecodeError as error:
         cut_short = error.pos >= len(text.rstrip()) or "Unterminated" in error.msg
-        cure = "The file ends early; copy it again." if cut_short else "Check commas, quotes and brackets there."
+        cure = (
+            "The file ends early; copy it again." if cut_short else "Check commas and quotes there; remove any comment."
+        )
         place = f"line {error.lineno + first_line - 1}, column {error.colno}"
         raise InputError(f"{place}: not valid JSON ({error.msg}). {cure}") from None
     except RecursionError:
-        raise InputError(f"more than {limits.NESTING} levels of nesting, which is the limit. {_FLATTER}") from None
+        raise _too_deep() from None
     except ValueError:
         raise InputError("a number has thousands of digits. Shorten it.") from None
-    _require_shallow(text)
+    structure = _structure(text)
+    brackets = structure.replace(b":", b"")
+    for _ in range(limits.NESTING):
+        brackets = brackets.replace(b"[]", b"")
+    if brackets:
+        raise _too_deep()
+    if structure.count(b":") != keys:
+        json.loads(text, object_pairs_hook=_refuse_repeated_keys)
     return document
 
 
@@ -164,7 +178,9 @@ def parse_xml(text: str) -> ElementTree.Element:
         root = ElementTree.fromstring(text.lstrip())
     except (ElementTree.ParseError, ValueError) as error:
         raise InputError(f"not valid XML ({error}). Check the tags there, and that it is whole.") from None
-    level, depth = [root], 0
-    while level := [child for element in level for child in element if len(child)]:
-        limits.require(depth := depth + 1, limits.NESTING, "levels of nesting", _FLATTER)
+    level = [root]
+    for _ in range(limits.NESTING):
+        level = list(filter(len, chain.from_iterable(level)))
+    if level:
+        raise _too_deep()
     return root

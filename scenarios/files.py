@@ -2,9 +2,11 @@
 
 import codecs
 import errno
+import logging
 import os
 import re
 import secrets
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -22,6 +24,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_FALLBACK = "cp1252"
+_UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]")
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 
 
@@ -41,24 +45,42 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes) -> str:
+def decode(data: bytes, path: Path) -> str:
     """Text with Unix line ends, from UTF-8, UTF-16, UTF-32, a declared encoding or Windows-1252."""
     encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:4]:
         encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
     elif not encodings:
         declared = _DECLARED.match(data)
-        encodings = ["utf-8", *([declared[1].decode()] if declared else []), "cp1252"]
+        encodings = ["utf-8", *([declared[1].decode()] if declared else []), _FALLBACK]
     for encoding in encodings:
-        with suppress(UnicodeError, LookupError):
-            text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
-            if "\0" not in text:
-                return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+        try:
+            text = data.decode(encoding)
+        except (UnicodeError, LookupError):
+            continue
+        if encoding == _FALLBACK:
+            _accept_fallback(data, path)
+        if "\0" not in text:
+            return _tidied(text)
     raise InputError("is not text in an encoding that kegsim knows, or is cut short. Save it as UTF-8.")
 
 
+def _accept_fallback(data: bytes, path: Path) -> None:
+    lenient = data.decode("utf-8", "replace")
+    if _UTF8_LETTER.search(data):
+        line = lenient.count("\n", 0, lenient.find("\ufffd")) + 1
+        raise InputError(f"line {line}: is not UTF-8, though other text in the file is. Save it all as UTF-8.")
+    logging.getLogger("kegsim").warning("%s: read as Windows-1252. If names look wrong, save it as UTF-8.", path)
+
+
+def _tidied(text: str) -> str:
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).lstrip("\ufeff").replace("\u00a0", " ")
+    return (text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text).rstrip("\x1a")
+
+
 def read_text(path: Path) -> str:
-    return decode(read_bytes(path))
+    return decode(read_bytes(path), path)
 
 
 def refuse_existing(*paths: Path) -> None:

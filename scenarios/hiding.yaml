@@ -8,5 +8,5 @@ mechanisms: [alone, central_ir, lexicographic]
 replications: 100
 audit: true
 budgets: {exhaustive_pairs: 14}
-# Read the truthful table's "equilibrium" and "best lie" columns: they show who is tempted.
+# Read the truthful table's "equilibrium" and "best gain" columns: they show who is tempted.
 sweep: {behaviour: [truthful, best_response]}

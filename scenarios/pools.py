@@ -44,11 +44,9 @@ def read_source(
     decimals: int | None,
 ) -> Source:
     builder = PoolBuilder(str(path), player_column, decimals)
-    try:
+    with at(path):
         lacks_arcs = _read(path, None if arcs is None else Path(arcs), builder)
         pool = builder.build()
-    except InputError as error:
-        raise type(error)(f"{path}: {error}") from None
     if lacks_arcs:
         builder.note("has no table of arcs, so they are drawn from blood groups, cPRA and the seed.")
     return Source(assign_from_file(pool, Path(players_file)) if players_file else pool, lacks_arcs)
@@ -84,11 +82,11 @@ def _read(path: Path, arcs: Path | None, builder: PoolBuilder) -> bool:
         return tables.read(sheets.workbook_sheets(data), path, arcs, builder)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise NotAPool("is an old or password-protected Excel file. Save it as a plain .xlsx or as CSV.")
-    text = files.decode(data)
+    text = files.decode(data, path)
     start = text[:4096].lstrip()[:1]
     if not text.strip():
         raise NotAPool("is empty. Check that it was saved or copied whole.")
-    if start == "{":
+    if start == "{" or (path.suffix.lower() == ".json" and start in "/`"):
         _read_document(documents.parse_json(text), builder)
     elif start == "<":
         root = documents.parse_xml(text)
@@ -187,7 +185,7 @@ def _losses(pool: Pool, to: str) -> list[str]:
         appearing = list(dict.fromkeys(pair.player for pair in pool.pairs))
         if len(appearing) < len(pool.players):
             losses.append("this format cannot hold players who have no pairs; they are left out.")
-        if appearing != sorted(appearing):
+        if len(appearing) > 1 and (to == "kep_solver" or appearing != sorted(appearing)):
             losses.append("this format cannot hold the order of the players, which breaks lexicographic ties.")
     if to in ("graphml", "kep_solver") and any(w >= 10**15 for d in pool.donors for w in d.gives.values()):
         losses.append("this format cannot hold weights of more than 15 digits; they are rounded.")

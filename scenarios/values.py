@@ -1,6 +1,7 @@
 """Numbers, flags and names as people type them."""
 
 import re
+import unicodedata
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -28,14 +29,15 @@ def missing(value: object) -> bool:
 
 
 def name(value: object, what: str) -> str:
-    if isinstance(value, str | int) and not isinstance(value, bool) and (text := str(value).strip()):
-        return text
+    if type(value) in (str, int) and (text := str(value).strip()):
+        # Tools that hold every number as a float write the id 7 as 7.0.
+        return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text
     raise InputError(f"the {what} is missing or is not a name. Give a word or a whole number.")
 
 
 def number(value: object, what: str, decimal_mark: str | None = None) -> Decimal:
     """An exact number. `decimal_mark` is the file's, where the file shows it, and settles 1,234."""
-    text = str(value).strip().replace("−", "-")
+    text = unicodedata.normalize("NFKC", str(value)).strip().replace("−", "-")
     if grouped := _GROUPED.fullmatch(text):
         mark = grouped[1]
         if mark in ",." and text.count(mark) == 1 and not grouped[2]:
@@ -59,7 +61,7 @@ def number(value: object, what: str, decimal_mark: str | None = None) -> Decimal
 def bounded(value: object, what: str, highest: int, decimal_mark: str | None = None) -> float | None:
     if missing(value):
         return None
-    found = number(value, what, decimal_mark)
+    found = value if type(value) is int else number(value, what, decimal_mark)
     if not 0 <= found <= highest:
         raise InputError(f"the {what} {quoted(value)} is out of range. Use 0 to {highest}.")
     return float(found)
@@ -67,7 +69,7 @@ def bounded(value: object, what: str, highest: int, decimal_mark: str | None = N
 
 def flag(value: object, what: str) -> bool:
     text = str(value).strip().lower()
-    if missing(value) or text in _NO or text in _YES:
+    if text in _MISSING or text in _NO or text in _YES:
         return text in _YES
     raise InputError(f"{what} is {quoted(value)}. Write yes or no.")
 

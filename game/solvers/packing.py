@@ -4,7 +4,10 @@ from collections.abc import Sequence
 
 from kegsim.game.exchanges import Exchange, Matching, Piece, assemble
 from kegsim.game.scores import Floor, Score
-from kegsim.game.solvers.blossom import best_swaps
+from kegsim.game.solvers.blossom import best_swaps, composite
+from kegsim.game.solvers.branching import heaviest_of_few
+
+_FEW = 80
 
 
 def pack(
@@ -13,10 +16,13 @@ def pack(
     """Disjoint exchanges that maximise each score in turn. `start` must meet the floors."""
     if not pieces:
         return ()
+    chosen = None
     if all(type(piece) is Exchange and piece.mask.bit_count() == 2 for piece in pieces):
         chosen = best_swaps(pieces, scores)
-        if all(score.total(chosen) >= least for score, least in floors):
-            return assemble(chosen)
+    elif len(pieces) <= _FEW and all(type(piece) is Exchange for piece in pieces):
+        chosen = heaviest_of_few(pieces, composite(pieces, scores))
+    if chosen is not None and all(score.total(chosen) >= least for score, least in floors):
+        return assemble(chosen)
     from kegsim.game.solvers.program import solve_program
 
     return assemble(solve_program(pieces, scores, floors, start))

@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from ortools.sat.python import cp_model
+from ortools.sat.python import cp_model, cp_model_helper
 
 from kegsim.game import budget
 from kegsim.game.errors import InputError
 from kegsim.game.solvers.rows import Row
 
-Literal = cp_model.IntVar | cp_model.NotBooleanVariable
+Literal = cp_model_helper.Literal
 
 # Past this, CP-SAT's objective is no longer exact.
 EXACT_RANGE = 2**53

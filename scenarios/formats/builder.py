@@ -36,12 +36,16 @@ class Weights(dict[Any, Weight]):
     decimals: int | None = None
 
     def __missing__(self, text: Any) -> Weight:
-        weight = Fraction(values.number(text, "weight", self.decimal_mark))
+        if type(text) is not int and type(text) is not str:
+            return self[str(text)]
+        plain = type(text) is int and abs(text) < 10**limits.WEIGHT_DIGITS
+        weight = text if plain else Fraction(values.number(text, "weight", self.decimal_mark))
         if weight < 0:
             raise InputError(f"the weight {quoted(text)} is negative. Use 0 or more, or remove the arc.")
         if self.decimals is not None:
             weight = round(weight, self.decimals)
-        self[text] = exact = weight.numerator if weight.denominator == 1 else weight
+        exact: Weight = weight.numerator if weight.denominator == 1 else weight
+        self[text] = exact
         return exact
 
 
@@ -56,7 +60,7 @@ class DraftDonor:
 
 def fields_of(record: Any, what: str) -> dict[str, Any]:
     """A record whose keys are compared without case or punctuation."""
-    if not isinstance(record, Mapping):
+    if not isinstance(record, dict):
         raise InputError(f"{what} should be a set of keys and values. See docs/formats.md for the layout.")
     return {values.word(str(key)): value for key, value in record.items()}
 
@@ -68,7 +72,10 @@ def items_of(items: Any, what: str) -> list[Any]:
 
 
 def first(record: Mapping[str, Any], keys: Iterable[str]) -> Any:
-    return next((record[key] for key in keys if record.get(key) not in (None, "")), None)
+    for key in keys:
+        if key in record and record[key] not in (None, ""):
+            return record[key]
+    return None
 
 
 def find_pair(position: Mapping[str, int], id: object) -> int:
@@ -156,7 +163,7 @@ class PoolBuilder:
     def add_arc(self, source: object, target: object, weight: object = 1, donor: object = None) -> None:
         candidates = self.donors_of[self.find(source)]
         if donor not in (None, ""):
-            named = [known for known in candidates if known.id == str(donor).strip()]
+            named = [known for known in candidates if known.id == values.name(donor, "donor")]
             if not named:
                 hint = suggest(str(donor), [known.id for known in candidates])
                 raise InputError(f"{quoted(donor)} is not a donor of pair {quoted(source)}. {hint}")

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -34,11 +35,12 @@ def _records(section: Any, what: str) -> Iterator[tuple[str, dict[str, Any]]]:
 
 
 def read(document: dict[str, Any], builder: PoolBuilder) -> None:
-    schema = str(document.get("schema", 1))
+    schema = str(document.get("schema", 1)).removesuffix(".0")
     if schema not in ("1", "2", "3"):
         raise InputError(f"schema: {quoted(schema)} is unknown. Save the pool with schema 1, 2 or 3.")
     recipients = dict(_records(document.get("recipients"), "recipient"))
-    donors = list(_records(document.get("data", document.get("donors")), "donor"))
+    # The order of a JSON object's keys means nothing, so donors are put in order of id.
+    donors = sorted(_records(document.get("data", document.get("donors")), "donor"), key=lambda d: _in_order(d[0]))
     drafts = {}
     for id, record in donors:
         with at(f"donor {quoted(id)}"):
@@ -70,6 +72,10 @@ def read(document: dict[str, Any], builder: PoolBuilder) -> None:
         builder.cpra_from_fractions()
 
 
+def _in_order(id: str) -> tuple[bool, int, str]:
+    return not id.isdigit(), len(id), id
+
+
 def _add_donor(builder: PoolBuilder, pair: int, id: str, record: dict[str, Any]) -> DraftDonor:
     return builder.add_donor(pair, id, first(record, _BLOOD), first(record, ("dage", "age")))
 
@@ -77,17 +83,22 @@ def _add_donor(builder: PoolBuilder, pair: int, id: str, record: dict[str, Any])
 def _add_matches(
     builder: PoolBuilder, donor: DraftDonor, matches: list[Any], patients: dict[Any, int], unpaired: set[str]
 ) -> None:
+    gives, weights = donor.gives, builder.weights
     for match in matches:
         try:
-            target, score = patients[match["recipient"]], match["score"]
-        except (KeyError, TypeError):
-            fields = fields_of(match, "a match")
-            name = values.name(first(fields, ("recipient", "recipientid")), "recipient of a match")
-            if name not in patients:
-                unpaired.add(name)
+            # Most of a file is matches, so the usual spelling takes a short cut.
+            target, weight = patients[match["recipient"]], weights[match["score"]]
+            if target not in gives:
+                gives[target] = weight
                 continue
-            target, score = patients[name], fields.get("score", 1)
-        builder.give(donor, target, score)
+        except (KeyError, TypeError):
+            pass
+        fields = fields_of(match, "a match")
+        name = values.name(first(fields, ("recipient", "recipientid")), "recipient of a match")
+        if name in patients:
+            builder.give(donor, patients[name], fields.get("score", 1))
+        else:
+            unpaired.add(name)
 
 
 def _xml_fields(element: Element) -> dict[str, Any]:
@@ -97,6 +108,12 @@ def _xml_fields(element: Element) -> dict[str, Any]:
     return fields
 
 
+def _xml_match(match: Element) -> dict[str, Any]:
+    recipient, score = match.findtext("recipient"), match.findtext("score")
+    return {"recipient": recipient, "score": score} if recipient and score else _xml_fields(match)
+
+
+@lru_cache(maxsize=256)
 def _local(tag: str) -> str:
     return values.word(tag.rpartition("}")[2])
 
@@ -109,12 +126,7 @@ def from_xml(root: Element) -> dict[str, Any]:
             fields = _xml_fields(element)
             fields["id"] = first(fields, ("donorid", "id"))
             fields["sources"] = [source.text for source in _children(fields, "sources")]
-            fields["matches"] = [
-                {f.tag: f.text for f in match} | match.attrib for match in _children(fields, "matches")
-            ]
-            for match in fields["matches"]:
-                if "recipient" not in match:
-                    match.update({_local(tag): text for tag, text in match.items()})
+            fields["matches"] = list(map(_xml_match, _children(fields, "matches")))
             donors.append(fields)
         elif _local(element.tag) == "recipients":
             for fields in map(_xml_fields, element):

@@ -18,7 +18,7 @@ _ARC_KEYS = {"from", "to", "weight", "donor"}
 
 
 def read(document: dict[str, Any], builder: PoolBuilder) -> None:
-    if str(document.get("version")) != str(VERSION):
+    if str(document.get("version")).removesuffix(".0") != str(VERSION):
         raise InputError(
             f"version: {quoted(document.get('version'))} is not a pool format that this kegsim reads. "
             f"Upgrade kegsim, or set it to {VERSION}."

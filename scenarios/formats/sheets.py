@@ -42,7 +42,7 @@ class Table:
 
 def read_sheets(path: Path) -> list[Sheet]:
     data = read_bytes(path)
-    return workbook_sheets(data) if data.startswith(WORKBOOK) else text_sheets(decode(data))
+    return workbook_sheets(data) if data.startswith(WORKBOOK) else text_sheets(decode(data, path))
 
 
 def text_sheets(text: str) -> list[Sheet]:
@@ -115,6 +115,8 @@ def _table(sheet: Sheet, keys: list[str], headings: Sequence[str], rows: Iterabl
         row.update(zip(keys, (values.from_text_cell(cell.strip()) for cell in cells), strict=False))
         found.append((place, row))
         limits.require(len(found), limits.ARCS, "rows")
+    if found and next(iter(found[-1][1].values())).lower().rstrip(":") in ("total", "totals", "sum"):
+        found.pop()
     return Table(dict(zip(keys, headings, strict=True)), found, sheet.decimal_mark or _decimal_mark(found))
 
 

@@ -101,9 +101,8 @@ def describe(answer: Answer, worst: bool = False) -> str:
         lines = _audit(answer)
     elif isinstance(answer, Match):
         sizes = f"{answer.pairs} pairs, {answer.altruists} altruists"
-        lines = [
-            f"{answer.mechanism}: {answer.transplants} transplants, welfare {_figure(answer.to_dict(), 'welfare')} ({sizes})"
-        ]
+        welfare = _figure(answer.to_dict(), "welfare")
+        lines = [f"{answer.mechanism}: {answer.transplants} transplants, welfare {welfare} ({sizes})"]
     else:
         assert isinstance(answer, CooperativeView)
         leavers = f"{cell(answer.blocking_coalition)} would gain {cell(answer.blocking_gain)} in total by leaving"

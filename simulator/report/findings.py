@@ -29,7 +29,8 @@ def finding(comparison: Comparison, point: int) -> list[str]:
     elif best.margin is None:
         sentences = [
             "One replication cannot tell the designs apart.",
-            f"In it, none gave more than the {best.mean:,.0f} transplants of {labels[top]}. Add replications to compare.",
+            f"In it, none gave more than the {best.mean:,.0f} transplants of {labels[top]}.",
+            "Add replications to compare them.",
         ]
     else:
         leads = {design: comparison.difference((point, top), (point, design)) for design in rest}
@@ -83,7 +84,7 @@ def ranking_table(comparison: Comparison, point: int) -> Table:
         counts = (comparison.total(point, design, ("equilibrium", status)) for status in ("yes", "no", "unknown"))
         row["equilibrium yes/no/unknown"] = "/".join(f"{count:.0f}" for count in counts)
         row["IR violations"] = f"{comparison.total(point, design, 'ir_violations'):.0f}"
-        for heading, measure in (("best lie", "largest_gain"), ("from Shapley", "shapley_distance")):
+        for heading, measure in (("best gain", "largest_gain"), ("from Shapley", "shapley_distance")):
             if comparison.has(measure):
                 row[heading] = f"{comparison.ratio(point, design, measure):.2f}"
         for heading, measure in (("regret", "regret"), ("provinces left", "left")):

@@ -13,13 +13,16 @@ from kegsim.game.exchanges import EXTERNAL, used
 from kegsim.game.game import Game
 from kegsim.game.pool import Donor, Pair, Pool
 from kegsim.game.rules import OBJECTIVES, Rules
+from kegsim.game.solvers import packing
 from kegsim.game.solvers.cover import Cover, adjacency
 from kegsim.scenarios import generate
 
 
 @pytest.mark.parametrize("rules", [{}, *LONGER])
 @pytest.mark.parametrize("objective", OBJECTIVES)
-def test_packing_is_optimal_score_by_score(objective, rules):
+@pytest.mark.parametrize("few", [0, 80], ids=["linear program", "branching"])
+def test_packing_is_optimal_score_by_score(objective, rules, few, monkeypatch):
+    monkeypatch.setattr(packing, "_FEW", few)
     for seed in range(60):
         game, brute = random_game(seed, objective, **rules)
         for owner, brute_owner in ((None, "any"), (EXTERNAL, None), (0, 0)):

@@ -14,7 +14,8 @@ from kegsim.game.rules import Rules
 from kegsim.scenarios import from_networkx, generate, read_pool, to_networkx, write_pool
 from terminal import answers, kegsim, refusal
 
-PAIRS = "pair,province,altruist,patient blood,donor blood,cPRA\n1,Québec,no,A,B,85.5\n2,Ontario,no,B,A,0\n3,Ontario,yes,,O,\n"
+PAIRS = "pair,province,altruist,patient blood,donor blood,cPRA\n"
+PAIRS += "1,Québec,no,A,B,85.5\n2,Ontario,no,B,A,0\n3,Ontario,yes,,O,\n"
 ARCS = "from,to,weight\n1,2,0.25\n2,1,1.5\n3,1,2\n"
 MATCHES = {"1": (2, 0.25), "2": (1, 1.5), "3": (1, 2)}
 SAMPLES = {
@@ -227,6 +228,7 @@ def test_players_for_a_file_that_names_none(tmp_path):
             "data:\na0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40)),
             "aliases",
         ),
+        ('{"data": {"a:\\"": {}, "a:\\"": {}}}', "appears twice"),
         ("2 1\n0 1 1e999\n-1 -1 -1\n", "digits"),
         ("<data><algorithm>result</algorithm></data>", "solver's result"),
         ('{"format": "kegsim-pool", "version": 2}', "Upgrade kegsim"),

@@ -180,7 +180,8 @@ def test_other_peoples_folders_are_never_overwritten(tmp_path, unbroken):
 
 @pytest.mark.parametrize(("fatal", "reason"), [("no", "ZeroDivisionError"), ("yes", "worker process died")])
 def test_a_failing_run_is_reported_with_its_seed_and_the_others_go_on(tmp_path, fatal, reason):
-    scenario = f"pool: {{generator: random, pairs: 8}}\nmechanisms: [alone, {{name: 'own:Faulty', fatal: {fatal}}}]\nreplications: 3\n"
+    scenario = f"pool: {{generator: random, pairs: 8}}\nmechanisms: [alone, {{name: 'own:Faulty', fatal: {fatal}}}]\n"
+    scenario += "replications: 3\n"
     code, _, said = kegsim(write_study(tmp_path, scenario), "--out", tmp_path / "out", "--workers", 2)
     failed = [line for line in said.splitlines() if line.startswith("failed: ")]
     assert code == 1
