@@ -151,7 +151,8 @@ class Arena:
                 utility = self.game.utility[player].total(self.outcome(moves))
                 current = None if moves[player].hidden else moves[player].committed
                 with budget.limited(work=self.effort.solver):
-                    reply = self.responder(hidden_in(others)).reply(player, taken, utility, current)
+                    responder = self.responder(hidden_in(others))
+                    reply = responder.considerate(player, taken, responder.reply(player, taken, utility, current))
             else:
                 reply = Withholding(self, player, moves).reply()
             self._replies[player, moves] = reply

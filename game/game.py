@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from kegsim.game import streams
-from kegsim.game.exchanges import EXTERNAL, Arc, Exchange, Matching, Piece, usable
+from kegsim.game.exchanges import EXTERNAL, Arc, Exchange, Matching, Piece, usable, used
 from kegsim.game.masks import mask_of, members
 from kegsim.game.network import Network
 from kegsim.game.pool import Pool
@@ -141,10 +141,14 @@ class Game:
         return Score.of_pairs(values)
 
     def priority(self, seed: int) -> Score:
-        """A seeded order of the pairs. Two pairs compare alike in every pool that holds them both."""
-        draws = [streams.key(seed, "ties", pair.id) for pair in self.pool.pairs]
-        ranks = {draw: rank for rank, draw in enumerate(sorted(draws), 1)}
-        return Score.of_pairs([ranks[draw] for draw in draws], tie_break=True)
+        """A seeded order of the pairs in exchanges. Two compare alike in every pool that holds them both."""
+        pairs, ranks = self.pool.pairs, [0] * len(self.owner)
+        ranked = sorted(
+            members(used(self.pieces) & self.everyone), key=lambda p: streams.key(seed, "ties", pairs[p].id)
+        )
+        for rank, pair in enumerate(ranked, 1):
+            ranks[pair] = rank
+        return Score.of_pairs(ranks, tie_break=True)
 
     @cached_property
     def external_neighbours(self) -> list[int]:

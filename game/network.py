@@ -18,10 +18,11 @@ class Network:
         self.owner = [pair.player for pair in pool.pairs]
         shared = [index for index, donor in enumerate(pool.donors) if len(donor.pairs) > 1]
         self.shared_bit = {donor: 1 << (len(pool.pairs) + rank) for rank, donor in enumerate(shared)}
-        self.successors = [
-            set().union(*(pool.donors[donor].gives for donor in donors)) - {pair}
-            for pair, donors in enumerate(pool.donors_of)
-        ]
+        self.successors: list[set[int]] = [set() for _ in pool.pairs]
+        for donor in pool.donors:
+            for pair in donor.pairs:
+                self.successors[pair].update(donor.gives)
+                self.successors[pair].discard(pair)
         self._arcs: list[dict[int, list[Arc]]] = [{} for _ in pool.pairs]
 
     def arcs(self, source: int, target: int) -> list[Arc]:

@@ -53,6 +53,8 @@ class ExchangeModel(mesa.Model):
             Province(self, player, named.name, named.build(BEHAVIOURS, run.folder), settings.leave_after)
             for player, named in enumerate(run.point.behaviours)
         ]
+        # Mesa 3.3 keeps every model alive in this table, which a long study cannot afford.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
         self.record: dict[str, Any] = {"round": 0}
         for province, name in zip(self._provinces, self._waiting.population.everyone.players, strict=True):
             province.record = {"player": name}

@@ -1,5 +1,6 @@
 """The questions about one pool, asked of a game. The command line and the Python API share them."""
 
+import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from fractions import Fraction
@@ -14,7 +15,7 @@ from kegsim.game.masks import mask_of, members
 from kegsim.game.pool import Pool
 from kegsim.game.rules import Rules, Ties, require_choice
 from kegsim.game.scores import Score
-from kegsim.mechanisms.registry import MECHANISMS
+from kegsim.mechanisms.registry import MECHANISMS, options_of
 from kegsim.simulator.analysis.auditing import Lie, best_lie
 from kegsim.simulator.analysis.fairness import cooperative_view
 from kegsim.simulator.analysis.proposal import most_internal_optimum, propose, repaired
@@ -146,8 +147,10 @@ def _reason(referee: Referee, verdict: Verdict) -> str:
 
 def named_mechanism(name: str, options: Mapping[str, Any] | None, ties: str | None) -> Named:
     """`ties` is an option of the mechanisms that have it."""
-    if ties is not None and MECHANISMS.canonical(name) != ties:
+    if ties is not None and "ties" in options_of(MECHANISMS.find(name)):
         options = {**(options or {}), "ties": ties}
+    elif ties is not None:
+        logging.getLogger("kegsim").warning("%s has its own way with ties, so --ties is not used.", name)
     return checked(MECHANISMS, name, options or {})
 
 

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from kegsim.agents.replies.branching import BranchingReply
 from kegsim.agents.replies.counted import CountedReply
@@ -11,7 +11,7 @@ from kegsim.agents.replies.guessing import reply_by_guessing
 from kegsim.agents.replies.listing import reply_by_listing, strategies
 from kegsim.agents.replies.search import Choice, Enough, Search
 from kegsim.game import budget
-from kegsim.game.exchanges import Matching, Move, usable
+from kegsim.game.exchanges import Matching, Move, owned, usable
 from kegsim.game.game import Figure, Game
 from kegsim.game.masks import reach
 from kegsim.game.rules import Ties
@@ -79,6 +79,18 @@ class Responder:
         if search.best is not None and search.value > utility:
             return Reply(Move(search.best), search.value, search.bound)
         return Reply(None, utility, max(search.bound, utility))
+
+    def considerate(self, player: int, taken: int, reply: Reply) -> Reply:
+        """For counted swaps, change her move to one that wastes no transplant, if that costs her nothing.
+
+        Otherwise the solver's arbitrary pick among her best moves would count against the design.
+        """
+        if reply.move is None or not self.game.counts_swaps:
+            return reply
+        choice = self.choice(player, taken)
+        with budget.unlimited():
+            strategy = owned(choice.augmented(reply.move.committed), player)
+            return replace(reply, move=Move(strategy)) if choice.worth(strategy) == reply.utility else reply
 
     def _search(self, player: int, taken: int, utility: int, avoid: Matching | None, any_gain: bool) -> Search:
         key = (player, self._irrelevant(player, taken), avoid)

@@ -43,6 +43,12 @@ class Choice:
         """A quick bound on what the agent's answer gives her."""
         return sum(gift for pair, gift in self._best_gifts.items() if not committed >> pair & 1)
 
+    def augmented(self, strategy: Matching) -> Matching:
+        """For counted swaps: a maximum matching that covers all whom the strategy and its answer cover."""
+        kept = self.game.favouring(used(strategy + self.answer(used(strategy))))
+        pieces = self.internal + self.external
+        return pack(pieces, [self.game.welfare, kept, Score(strategy.count)])
+
     def worth(self, strategy: Matching) -> int:
         return self.utility.total(strategy) + self.utility.total(self.answer(used(strategy)))
 

@@ -4,10 +4,9 @@ from contextlib import suppress
 
 from kegsim.agents.arena import Arena
 from kegsim.game import budget
-from kegsim.game.exchanges import EXTERNAL, Matching, internal, joined, opens_exchange, usable, used
+from kegsim.game.exchanges import EXTERNAL, Matching, internal, joined, opens_exchange, used
 from kegsim.game.game import Game
 from kegsim.game.scores import Score
-from kegsim.game.solvers.packing import pack
 from kegsim.mechanisms.decentralized import Decentralized
 from kegsim.simulator.analysis.verdicts import Referee
 
@@ -20,7 +19,6 @@ def most_internal_optimum(game: Game) -> Matching:
 
 def repaired(referee: Referee, maximum: Matching) -> Matching | None:
     """Apply deviations while keeping the matching maximum, as the paper does. None if that goes round."""
-    game = referee.game
     seen: set[Matching] = set()
     while (outcome := referee.as_outcome(maximum)) not in seen and len(seen) < _REPAIRS:
         seen.add(outcome)
@@ -32,10 +30,8 @@ def repaired(referee: Referee, maximum: Matching) -> Matching | None:
         player, deviation = verdict.player, verdict.reply.move.committed
         others = tuple(exchange for exchange in internal(outcome) if exchange.owner != player)
         choice = referee.responder.choice(player, used(others))
-        # Augmenting paths restore the maximum without uncovering anyone whom the deviation covers.
-        kept = used(deviation + choice.answer(used(deviation)))
-        scores = [game.welfare, game.favouring(kept), Score(deviation.count)]
-        maximum = joined(others, pack(usable(game.pieces_of[player] + game.pieces_of[EXTERNAL], used(others)), scores))
+        # The agent fills in the exchanges out of her reach.
+        maximum = joined(others, choice.augmented(deviation))
     return None
 
 

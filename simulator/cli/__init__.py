@@ -3,6 +3,7 @@
 import io
 import logging
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -44,6 +45,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
         arguments.accepted = notes.show
+        if argv is None and arguments.module == "pools":
+            # Python would hold Ctrl-C until the solver returns, and these commands have nothing to tidy.
+            signal.signal(signal.SIGINT, signal.SIG_DFL)
         code = getattr(import_module(f"{__name__}.{arguments.module}"), arguments.command)(arguments)
         notes.show()
         sys.stdout.flush()

@@ -134,7 +134,7 @@ def curves(lines: Mapping[str, Sequence[Interval | None]], values: Sequence[Any]
     axes = figure.subplots()
     numeric = all(type(value) in (int, float) for value in values)
     places = list(values) if numeric else list(range(len(values)))
-    step = (max(places) - min(places)) * 0.12 / len(lines)
+    step = (max(places) - min(places)) * (0.04 if numeric else 0.15) / len(lines)
     handles: list[Any] = []
     for index, line in enumerate(lines.values()):
         points = sorted((x, i.mean, i.margin or 0) for x, i in zip(places, line, strict=True) if i)

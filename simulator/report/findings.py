@@ -50,12 +50,15 @@ def finding(comparison: Comparison, point: int) -> list[str]:
         gainers, losers = ([player for player in signs if signs[player] == sign] for sign in (1, -1))
         losing = f"{listed(losers)} clearly lose{'s' * (len(losers) == 1)}" if losers else "none clearly loses"
         sentences.append(
-            f"Under it, {len(gainers)} of {len(signs)} provinces clearly gain over going alone, and {losing}."
+            f"Under {labels[top]}, {len(gainers)} of {len(signs)} provinces clearly gain over going alone, and {losing}."
         )
+    losses = {labels[design]: comparison.lost(point, design) for design in (top, *rest)}
+    if costs := [f"{label}: {loss.text()}" for label, loss in losses.items() if loss and loss.sign > 0]:
+        sentences.append(f"Against truthful play, transplants are clearly lost under {listed(costs)}.")
     yes, no, unknown = (int(comparison.total(point, top, ("equilibrium", s))) for s in ("yes", "no", "unknown"))
     sentences.append(
-        f"Of the {yes + no + unknown:,} match runs of {labels[top]}, {yes:,} ended in a proved equilibrium, "
-        f"{no:,} did not, and {unknown:,} are undecided."
+        f"Across the match runs of {labels[top]}, the outcome was a proved equilibrium in {yes:,}, "
+        f"not one in {no:,}, and undecided in {unknown:,}."
     )
     return sentences
 

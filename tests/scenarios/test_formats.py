@@ -5,6 +5,7 @@ from pathlib import Path
 import networkx
 import openpyxl
 import pytest
+import yaml
 
 from fuzzing import mutations
 from games import SHARED, expected_rows, needs_public_data
@@ -47,13 +48,18 @@ SAMPLES = {
         for d, (r, s) in MATCHES.items()
     )
     + "</data>",
-    "pool.yaml": "schema: 1\ndonors:\n"
-    + "".join(
-        f"  '{d}':\n    recipients: [{d * (d != '3')}]\n    matches:\n    - {{recipient_id: '{r}', score: {s}}}\n"
-        for d, (r, s) in MATCHES.items()
+    "pool.yaml": yaml.safe_dump(
+        {
+            "schema": 1,
+            "donors": {
+                d: {"recipients": [d] * (d != "3"), "matches": [{"recipient_id": str(r), "score": s}]}
+                for d, (r, s) in MATCHES.items()
+            },
+        }
     ),
     "old.wmd": "3,4\n1,Pair 1 \n2,Pair 2\n3,Alturist 3\n0,1,0.25\n1,0,1.5\n2,0,2\n0,2,0\n",
-    "new.wmd": "# NUMBER ALTERNATIVES: 3\n# NUMBER EDGES: 3\n# ALTERNATIVE NAME 3: Altruist 3\n1,2,0.25\n2,1,1.5\n3,1,2\n",
+    "new.wmd": "# NUMBER ALTERNATIVES: 3\n# NUMBER EDGES: 3\n# ALTERNATIVE NAME 3: Altruist 3\n"
+    "1,2,0.25\n2,1,1.5\n3,1,2\n",
     "pool.input": "2 3\n0 1 0.25\n1 0 1.5\n1 1 9\n-1 -1 -1\n1 1\n0 0 2\n-1 -1 -1\n",
 }
 
@@ -92,6 +98,7 @@ def test_every_format_is_recognised_by_content(tmp_path, name, encoding):
             "utf-8",
         ),
         (lambda text: text.replace("85.5", "0.855"), "utf-8"),
+        (lambda text: text.replace("\n1,", "\n1.0,").replace("é", "e\u0301") + "Total,,3\n", "utf-8"),
         (
             lambda text: text.replace("85.5", "85.5%").replace("2,Ontario,no,B,A", "2,Ontario,No,b+,a"),
             "utf-8",
@@ -102,6 +109,12 @@ def test_spreadsheets_as_people_save_them(tmp_path, change, encoding):
     clean = read_pool(spreadsheet(tmp_path))
     assert (arcs_of(clean), clean.players, clean.pairs[0].cpra) == (THE_ARCS, ("Québec", "Ontario"), 85.5)
     assert read_pool(spreadsheet(tmp_path, change(PAIRS), change(ARCS), encoding)) == clean
+
+
+def test_mixed_encodings_are_refused(tmp_path):
+    path = spreadsheet(tmp_path)
+    path.write_bytes(path.read_bytes().replace(b"2,Ontario", b"2,Ontari\xf3"))
+    assert "line 3: is not UTF-8" in refusal("solve", path)
 
 
 def test_a_workbook_of_two_sheets(tmp_path):

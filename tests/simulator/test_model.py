@@ -1,3 +1,5 @@
+import gc
+import weakref
 from itertools import product
 
 import mesa
@@ -5,7 +7,8 @@ import networkx
 import pandas
 import pytest
 
-from games import NO_EQUILIBRIUM_OF_THREE, example, pool_of
+from brute import covered
+from games import NO_EQUILIBRIUM_OF_THREE, example, plain, pool_of, random_game
 from kegsim.agents.arena import Arena, Effort
 from kegsim.agents.replies.listing import strategies
 from kegsim.agents.replies.responder import Responder
@@ -60,6 +63,15 @@ def test_runs_under_a_users_own_batch_run():
     )
 
 
+def test_a_finished_model_is_freed():
+    model = ExchangeModel(CANADA)
+    model.run_model()
+    reference = weakref.ref(model)
+    del model
+    gc.collect()
+    assert reference() is None
+
+
 def test_unmatched_pairs_wait_and_all_mechanisms_meet_the_same_arrivals():
     arrived = []
     for mechanism in ("alone", "central", "lexicographic"):
@@ -81,6 +93,24 @@ def test_best_responses_can_cycle():
             if responder.choice(player, taken).worth(strategy) == best.utility:
                 steps.add_edge(profile, (*profile[:player], strategy, *profile[player + 1 :]))
     assert not networkx.is_directed_acyclic_graph(steps)
+
+
+def test_a_best_responder_wastes_no_transplant_for_nothing():
+    wasted = moved = 0
+    for seed in range(300):
+        game, brute = random_game(seed, players=2, largest=11)
+        arena = Arena(game, MECHANISMS.find("lexicographic")(), seed, Effort(), propose)
+        if move := arena.reply(0, (Move(), Move())).move:
+            results = [
+                (brute.worth(0, s, frozenset(), "lexicographic"), brute.welfare(s) + brute.optimum(None, covered(s)))
+                for s in brute.matchings(0)
+            ]
+            outcome = plain(arena.outcome((move, Move())))
+            assert brute.utilities(outcome)[0] == max(results)[0]
+            wasted += brute.welfare(outcome) < max(results)[1]
+            moved += 1
+    assert moved > 50
+    assert wasted == 0
 
 
 def test_dynamics_detect_a_cycle(tmp_path):
