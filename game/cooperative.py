@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from math import factorial
+from weakref import WeakKeyDictionary
 
 from kegsim.game import budget, limits
 from kegsim.game.exchanges import used
@@ -79,6 +80,17 @@ class Coalitions:
         gains = [value - total for value, total in zip(self.value, received, strict=True)]
         best = max(range(len(gains)), key=lambda coalition: (gains[coalition], -coalition.bit_count()))
         return ([self.active[index] for index in members(best)], gains[best]) if gains[best] > 0 else None
+
+
+_valued: WeakKeyDictionary[Game, dict[int, Coalitions]] = WeakKeyDictionary()
+
+
+def coalitions_of(game: Game, hidden: int = 0) -> Coalitions:
+    """Remembered for as long as the game lives."""
+    known = _valued.setdefault(game, {})
+    if hidden not in known:
+        known[hidden] = Coalitions(game, hidden)
+    return known[hidden]
 
 
 def require_few_players(count: int) -> None:

@@ -2,6 +2,7 @@ from fractions import Fraction
 from typing import Literal
 
 from kegsim.game import limits
+from kegsim.game.cooperative import coalitions_of
 from kegsim.game.exchanges import Matching
 from kegsim.mechanisms.base import Mechanism, Traits
 from kegsim.mechanisms.report import Report
@@ -27,7 +28,7 @@ class FairShare(Mechanism):
         self.credits: dict[int, Fraction] = {}
 
     def _targets(self, report: Report) -> list[Fraction]:
-        shares: list[Fraction] = getattr(report.coalitions, self.target)()
+        shares: list[Fraction] = getattr(coalitions_of(report.game, report.hidden), self.target)()
         return [share + self.credits.get(player, 0) for player, share in enumerate(shares)]
 
     def select(self, report: Report) -> Matching:

@@ -6,7 +6,6 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from kegsim.game.cooperative import Coalitions
 from kegsim.game.exchanges import EXTERNAL, Matching, Piece, usable
 from kegsim.game.game import Game
 from kegsim.game.masks import mask_of, members
@@ -44,10 +43,6 @@ class Report:
         if self._committed is None:
             return usable(self.game.pieces, self.hidden)
         return usable(self.game.pieces_of[EXTERNAL], self.hidden | self._committed)
-
-    @cached_property
-    def coalitions(self) -> Coalitions:
-        return Coalitions(self.game, self.hidden)
 
     def pairs(self, player: int | None = None) -> list[int]:
         """The pairs and altruists revealed by one player, or by all."""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from kegsim.agents.arena import Arena, Effort
 from kegsim.game import budget
 from kegsim.game.errors import InputError, at
-from kegsim.game.exchanges import EXTERNAL, Matching, Move, opens_exchange, transplants
+from kegsim.game.exchanges import EXTERNAL, Matching, Move, opens_exchange, transplants, used
 from kegsim.game.game import Game
 from kegsim.game.masks import mask_of, members
 from kegsim.game.pool import Pool
@@ -28,7 +28,10 @@ if TYPE_CHECKING:
 
 CRITERIA = ("fairest", "sensitised", "fewest_external")
 HIGHLY_SENSITISED = 94.5
-_EFFORT = Effort(solver=30)
+# An audit of a small pool should be exact, and one of a large pool should end.
+_SMALL_POOL = 40
+_THOROUGH = Effort(solver=30)
+_BOUNDED = Effort(solver=3, exact_lottery=64)
 
 
 def _outcome(game: Game, matching: Matching | None) -> dict[str, Any]:
@@ -159,15 +162,15 @@ def require_defined(mechanism: Named, pool: Pool, rules: Rules) -> None:
         MECHANISMS.find(mechanism.name).traits.require_defined(pool, rules)
 
 
-def _arena(game: Game, mechanism: Named, seed: int) -> tuple[Arena, tuple[Move, ...]]:
+def _arena(game: Game, mechanism: Named, seed: int, effort: Effort) -> tuple[Arena, tuple[Move, ...]]:
     """One match run, with the truthful moves. The centre expects as many pairs as there are."""
     sizes = [Fraction((pairs & ~game.altruists).bit_count()) for pairs in game.pairs_of]
-    arena = Arena(game, mechanism.build(MECHANISMS), seed, _EFFORT, propose, sizes)
+    arena = Arena(game, mechanism.build(MECHANISMS), seed, effort, propose, sizes)
     return arena, tuple(map(arena.truthful, game.players))
 
 
 def truthful_outcome(game: Game, mechanism: Named, seed: int) -> Matching:
-    arena, moves = _arena(game, mechanism, seed)
+    arena, moves = _arena(game, mechanism, seed, Effort())
     return arena.carry_out(moves)
 
 
@@ -198,7 +201,8 @@ def coalitions(game: Game, outcome: Matching, seconds: float | None = None) -> C
 
 
 def audit(game: Game, mechanism: Named, seed: int, seconds: float | None) -> Audit:
-    arena, moves = _arena(game, mechanism, seed)
+    small = used(game.pieces).bit_count() <= _SMALL_POOL
+    arena, moves = _arena(game, mechanism, seed, _THOROUGH if small else _BOUNDED)
     lies = {player: Lie(bound=game.utility_cap[player]) for player in game.players}
     with budget.limited(seconds=seconds):
         for player in game.players:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from kegsim.game.cooperative import Coalitions
+from kegsim.game.cooperative import coalitions_of
 from kegsim.game.exchanges import Matching
 from kegsim.game.game import Game
 
@@ -16,7 +16,7 @@ def cooperative_view(game: Game, outcome: Matching) -> dict[str, Any]:
     """
     if game.rules.objective == "count_then_weight":
         game = Game(game.pool, replace(game.rules, objective="count"))
-    coalitions, utilities, names = Coalitions(game), game.utilities(outcome), game.pool.players
+    coalitions, utilities, names = coalitions_of(game), game.utilities(outcome), game.pool.players
     shapley = coalitions.shapley()
     distance = [got - fair for got, fair in zip(utilities, shapley, strict=True)]
     blocking = coalitions.blocking(utilities)

@@ -50,7 +50,8 @@ def finding(comparison: Comparison, point: int) -> list[str]:
         gainers, losers = ([player for player in signs if signs[player] == sign] for sign in (1, -1))
         losing = f"{listed(losers)} clearly lose{'s' * (len(losers) == 1)}" if losers else "none clearly loses"
         sentences.append(
-            f"Under {labels[top]}, {len(gainers)} of {len(signs)} provinces clearly gain over going alone, and {losing}."
+            f"Under {labels[top]}, {len(gainers)} of {len(signs)} provinces clearly gain over going alone, "
+            f"and {losing}."
         )
     losses = {labels[design]: comparison.lost(point, design) for design in (top, *rest)}
     if costs := [f"{label}: {loss.text()}" for label, loss in losses.items() if loss and loss.sign > 0]:

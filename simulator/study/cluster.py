@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -42,11 +42,17 @@ def _on_worker(work: Callable[[Run], Any], run: Run, code: dict[str, bytes], wan
     for package in _SAME_BYTES:
         if versions()[package] != wanted[package]:
             return Failure(f"a worker lacks {package} {wanted[package]}, so results could differ. Install it.", True)
-    with tempfile.TemporaryDirectory() as folder:
-        for name, source in code.items():
-            (Path(folder) / name).parent.mkdir(parents=True, exist_ok=True)
-            (Path(folder) / name).write_bytes(source)
-        return work(replace(run, folder=Path(folder)))
+    return work(replace(run, folder=Path(_folder_with(tuple(code.items())).name)))
+
+
+@cache
+def _folder_with(code: tuple[tuple[str, bytes], ...]) -> tempfile.TemporaryDirectory[str]:
+    folder = tempfile.TemporaryDirectory()
+    for name, source in code:
+        path = Path(folder.name) / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(source)
+    return folder
 
 
 def on_cluster(
