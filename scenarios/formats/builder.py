@@ -39,7 +39,7 @@ class Weights(dict[Any, Weight]):
         if type(text) is not int and type(text) is not str:
             return self[str(text)]
         plain = type(text) is int and abs(text) < 10**limits.WEIGHT_DIGITS
-        weight = text if plain else Fraction(values.number(text, "weight", self.decimal_mark))
+        weight: Weight = int(text) if plain else Fraction(values.number(text, "weight", self.decimal_mark))
         if weight < 0:
             raise InputError(f"the weight {quoted(text)} is negative. Use 0 or more, or remove the arc.")
         if self.decimals is not None:
