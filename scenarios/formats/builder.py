@@ -43,7 +43,7 @@ class Weights(dict[Any, Weight]):
         if weight < 0:
             raise InputError(f"the weight {quoted(text)} is negative. Use 0 or more, or remove the arc.")
         if self.decimals is not None:
-            weight = round(weight, self.decimals)
+            weight = round(Fraction(weight), self.decimals)
         exact: Weight = weight.numerator if weight.denominator == 1 else weight
         self[text] = exact
         return exact
