@@ -95,7 +95,7 @@ def test_a_spent_budget_gives_true_bounds():
         game, _ = random_game(seed, "weight", max_cycle=3)
         taken = used(game.alone(1))
         exact = Responder(game, "pessimistic").reply(0, taken, 0)
-        with budget.limited(work=0.001):
+        with budget.limited(work=seed * 1e-5):
             rushed = Responder(game, "pessimistic").reply(0, taken, 0)
         assert rushed.utility <= exact.utility <= rushed.bound
         unproved += not rushed.proved
