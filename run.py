@@ -5,7 +5,7 @@ from importlib.util import find_spec
 
 if __name__ == "__main__":
     if find_spec("kegsim") is None:
-        sys.exit(f"kegsim is not installed. In this folder, run: {sys.executable} -m pip install -e .")
+        sys.exit("kegsim is not installed for this Python. The first command in README.md sets it up.")
     from kegsim.simulator.cli import main
 
     sys.exit(main())

@@ -28,10 +28,11 @@ _drawing = threading.Lock()
 class SteppedModel(ExchangeModel):
     """A step is one province's move, or the end or the start of a match run."""
 
-    def __init__(self, scenario: str, mechanism: str, replication: int = 1) -> None:
+    def __init__(self, source: str, mechanism: str, replication: int = 1) -> None:
+        # On a reset, Mesa 3.5 overwrites any argument that is called `scenario`.
         self.problem: str | None = None
         try:
-            super().__init__(scenario, mechanism, replication)
+            super().__init__(source, mechanism, replication)
         except InputError as error:
             self.problem = str(error)
             super().__init__({"pool": {"generator": "random", "pairs": 0}, "mechanisms": ["alone"]})
@@ -135,7 +136,7 @@ def _page() -> None:
         return {"type": "Select", "label": label, "value": value, "values": list(dict.fromkeys(options))}
 
     parameters = {
-        "scenario": select("Scenario", chosen, [chosen, *shipped_scenarios()]),
+        "source": select("Scenario", chosen, [chosen, *shipped_scenarios()]),
         "mechanism": select("Mechanism", first, [*labels, *MECHANISMS.names()]),
         "replication": {
             "type": "SliderInt",
