@@ -3,8 +3,9 @@
 import json
 import subprocess
 import sys
-import tempfile
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -40,19 +41,28 @@ def public(*parts: str) -> Path:
     return path
 
 
+def _peak_memory(process: psutil.Process, finished: threading.Event) -> int:
+    """Looks less often as time passes, since each look takes a core from the workers."""
+    peak, pause = 0, 0.05
+    while not finished.wait(pause):
+        with suppress(psutil.Error):
+            peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True))))
+        pause = min(pause * 1.1, 2)
+    return peak
+
+
 def kegsim(*words: object) -> Measured:
     """Wall time with start-up, and the peak of the summed resident memory."""
-    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
-        started, peak = time.perf_counter(), 0
-        process = psutil.Popen([sys.executable, ROOT / "run.py", *map(str, words)], stdout=out, stderr=err)
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True))))
-            with suppress(subprocess.TimeoutExpired, psutil.TimeoutExpired):
-                process.wait(0.2)
+    command = [sys.executable, ROOT / "run.py", *map(str, words)]
+    started, finished = time.perf_counter(), threading.Event()
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    with ThreadPoolExecutor(1) as watcher:
+        peak = watcher.submit(_peak_memory, psutil.Process(process.pid), finished)
+        try:
+            output, errors = process.communicate()
+        finally:
+            finished.set()
         seconds = time.perf_counter() - started
-        out.seek(0)
-        err.seek(0)
-        if process.returncode:
-            raise RuntimeError(err.read())
-        return Measured(seconds, peak / 1e6, out.read())
+    if process.returncode:
+        raise RuntimeError(errors)
+    return Measured(seconds, peak.result() / 1e6, output)

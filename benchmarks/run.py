@@ -62,7 +62,7 @@ def paper(work: Path) -> Iterator[str]:
     epsilons = [answer["epsilon"] for answer in answers if answer["status"] == "optimal"]
     yield f"  epsilon: mean {sum(epsilons) / len(epsilons):.3f}, least {min(epsilons):.3f}, 1 in {epsilons.count(1)}"
     none = [folder / answer["pool"] for answer in answers if answer["status"] == "none"]
-    for answer in kegsim("solve", *none, "--objective", "weight", "--closest", "--time-limit", 90, "--json").answers:
+    for answer in kegsim("solve", *none, "--objective", "weight", "--closest", "--time-limit", 300, "--json").answers:
         closest = {key: answer["closest"][key] for key in ("largest_gain", "welfare", "proved")}
         yield f"  no equilibrium: {answer['pool']}, optimum {answer['optimum']}, closest {closest}"
 
@@ -112,13 +112,13 @@ def scaling(work: Path) -> Iterator[str]:
         "rounds": 6,
     }
     runs = {}
-    for replications, workers in ((200, 1), (200, 2), (20, 2)):
+    for replications, workers in ((240, 1), (240, 2), (24, 2)):
         name = f"study-{replications}-{workers}"
         scenario = _scenario(work, name, **settings, arrivals={"per_round": 37}, replications=replications)
         runs[replications, workers] = kegsim(scenario, "--out", work / name, "--workers", workers)
         yield f"{replications} replications, {workers} worker(s): {runs[replications, workers]}"
-    yield f"two workers are {runs[200, 1].seconds / runs[200, 2].seconds:.2f} times as fast"
-    many, few = runs[200, 2], runs[20, 2]
+    yield f"two workers are {runs[240, 1].seconds / runs[240, 2].seconds:.2f} times as fast"
+    many, few = runs[240, 2], runs[24, 2]
     growth = f"time x {many.seconds / few.seconds:.1f}, memory x {many.megabytes / few.megabytes:.2f}"
     yield f"ten times the replications: {growth}"
 

@@ -32,7 +32,7 @@ class Estimate:
         self.nobody = len(vertices)
         self.adjacent = np.zeros((self.nobody + 1, self.nobody + 1), dtype=bool)
         self.adjacent[self.ends[:, 0], self.ends[:, 1]] = self.adjacent[self.ends[:, 1], self.ends[:, 0]] = True
-        self.mixing = 20 + len(edges) // 2
+        self.mixing = min(20 + len(edges) // 2, 2000)
 
         particles = min(max(_MOVES // (size * self.mixing * _POPULATIONS), 64), 2048)
         while np.isinf(logs := self._grow(size, particles)).sum() > _POPULATIONS // 4:
@@ -84,5 +84,5 @@ class Estimate:
 
     def sample(self, how_many: int, rng: Random) -> list[list[Exchange]]:
         mates = self.mates[[rng.randrange(len(self.mates)) for _ in range(how_many)]]
-        self._mix(mates, 20 * self.mixing)
+        self._mix(mates, 400 + 10 * len(self.ends))
         return [[self.edge_at[ends] for ends in enumerate(row) if ends in self.edge_at] for row in mates.tolist()]

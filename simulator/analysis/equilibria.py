@@ -43,7 +43,7 @@ class EquilibriumSearch:
         self.tolerate_gains = tolerate_gains
         #: The largest gain from deviating in each outcome examined.
         self.gains: dict[Matching, int] = {}
-        self._cuts: set[object] = set()
+        self._cuts: set[Matching] = set()
         self._kept: list[tuple[Callable[[Matching], int], int]] = []
         self._started = False
 
@@ -96,17 +96,14 @@ class EquilibriumSearch:
         game, responder = self.game, self.referee.responder
         scores = responder.choice(player, taken).scores
 
-        def answer_without(pairs: int) -> Matching:
-            return game.best(*scores, owner=EXTERNAL, taken=pairs | used(deviation))
+        def answer_without(pairs: int) -> tuple[Matching, list[int]]:
+            answer = game.best(*scores, owner=EXTERNAL, taken=pairs | used(deviation))
+            return answer, [score.total(answer) for score in scores]
 
-        answer = answer_without(taken)
-        reached = [score.total(answer) for score in scores]
+        answer, reached = answer_without(taken)
         for pair in members(taken):
             freed = taken & ~(1 << pair)
-            if (
-                not game.external_neighbours[pair]
-                or [s.total(a) for a in [answer_without(freed)] for s in scores] == reached
-            ):
+            if not game.external_neighbours[pair] or answer_without(freed)[1] == reached:
                 taken = freed
         unless: list[sat.Literal] = [~self.outcomes.committed[pair] for pair in members(taken)]
         needed = used(answer) & self.outcomes.committable & ~game.resources_of(player)
