@@ -59,7 +59,7 @@ def finding(comparison: Comparison, point: int) -> list[str]:
     yes, no, unknown = (int(comparison.total(point, top, ("equilibrium", s))) for s in ("yes", "no", "unknown"))
     sentences.append(
         f"Across the match runs of {labels[top]}, the outcome was a proved equilibrium in {yes:,}, "
-        f"not one in {no:,}, and undecided in {unknown:,}."
+        f"refuted in {no:,}, and undecided in {unknown:,}."
     )
     return sentences
 
