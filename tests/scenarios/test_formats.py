@@ -111,6 +111,13 @@ def test_spreadsheets_as_people_save_them(tmp_path, change, encoding):
     assert read_pool(spreadsheet(tmp_path, change(PAIRS), change(ARCS), encoding)) == clean
 
 
+def test_key_order_and_no_break_spaces_change_nothing(tmp_path):
+    backwards = dict(reversed(json.loads(SAMPLES["v1.json"])["data"].items()))
+    for text in (json.dumps({"data": backwards}), SAMPLES["pool.yaml"].replace(": ", ":\u00a0")):
+        (tmp_path / "pool").write_text(text, "utf-8")
+        assert arcs_of(read_pool(tmp_path / "pool")) == THE_ARCS
+
+
 def test_mixed_encodings_are_refused(tmp_path):
     path = spreadsheet(tmp_path)
     path.write_bytes(path.read_bytes().replace(b"2,Ontario", b"2,Ontari\xf3"))
