@@ -1,6 +1,6 @@
 """A pool under rules: its exchanges, and what they are worth to whom."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -108,6 +108,14 @@ class Game:
     def alone_value(self, player: int) -> int:
         return self.welfare.total(self.alone(player))
 
+    def arc_worth(self, arc: Arc) -> int:
+        """What one transplant is worth to its patient's player."""
+        return self.welfare.worth(Exchange((arc,), 0, EXTERNAL))
+
+    def smallest_first(self, players: Iterable[int]) -> list[int]:
+        """By their numbers of internal pieces: a small player's deviations are the quickest to find."""
+        return sorted(players, key=lambda player: len(self.pieces_of[player]))
+
     def best_gifts(self, pieces: Sequence[Piece], player: int) -> dict[int, int]:
         """For each of her patients, the worth of the best arc to her in these pieces."""
         best: dict[int, Arc] = {}
@@ -115,7 +123,7 @@ class Game:
             for arc in piece.arcs:
                 if self.owner[arc.target] == player and arc.weight >= best.get(arc.target, arc).weight:
                     best[arc.target] = arc
-        return {pair: self.welfare.worth(Exchange((arc,), 0, EXTERNAL)) for pair, arc in best.items()}
+        return {pair: self.arc_worth(arc) for pair, arc in best.items()}
 
     @cached_property
     def utility_cap(self) -> list[int]:

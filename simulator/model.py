@@ -99,9 +99,7 @@ class ExchangeModel(mesa.Model):
             province.record = row
 
     def _members(self) -> list[int]:
-        """Small provinces first: their deviations are the quickest to find."""
-        members = (province.player for province in self._provinces if province.member)
-        return sorted(members, key=lambda player: len(self._arena.game.pieces_of[player]))
+        return self._arena.game.smallest_first(province.player for province in self._provinces if province.member)
 
     def _open_arena(self) -> Arena:
         settings, waiting = self._settings, self._waiting

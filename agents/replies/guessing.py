@@ -4,7 +4,7 @@ from collections import Counter
 
 from kegsim.agents.replies.search import Choice, Search
 from kegsim.game import streams
-from kegsim.game.exchanges import Exchange, Matching, joined, usable, used
+from kegsim.game.exchanges import Matching, joined, usable, used
 from kegsim.game.masks import members
 from kegsim.game.scores import Score
 from kegsim.game.solvers.packing import pack
@@ -25,7 +25,7 @@ def reply_by_guessing(choice: Choice, search: Search, tries: int) -> None:
             return
         offered.update(pair for pair in hers if not used(strategy) >> pair & 1)
         for exchange in answer:
-            received.update({arc.target: choice.utility.worth(Exchange((arc,), 0, 0)) for arc in exchange.arcs})
+            received.update({arc.target: choice.game.arc_worth(arc) for arc in exchange.arcs})
         # What she forgoes by keeping a pair, in hundredths, shaken so that guesses differ.
         forgone = [0] * len(choice.game.owner)
         for pair in hers:

@@ -123,9 +123,11 @@ class Responder:
             BranchingReply(choice).run(search, _BRANCHING_NODES)
         else:
             search.cap(choice.utility.total(pack(choice.internal + choice.external, [choice.utility])))
+            if search.settled:
+                return
             if (listed := strategies(choice, _LISTED_STRATEGIES)) is not None:
                 reply_by_listing(choice, search, listed)
-            elif not search.settled:
+            else:
                 reply_by_guessing(choice, search, _GUESSES)
         if not search.settled:
             from kegsim.agents.replies.cutting import reply_by_cuts

@@ -61,8 +61,7 @@ class Referee:
         self.responder = Responder(game, ties)
         by_rule = lexicographic_scores(game, self.responder.order) if ties == "lexicographic" else [game.welfare]
         self.agent = agent or by_rule
-        playing = (player for player in game.players if game.pairs_of[player])
-        self._smallest_first = sorted(playing, key=lambda player: len(game.pieces_of[player]))
+        self._smallest_first = game.smallest_first(player for player in game.players if game.pairs_of[player])
 
     def answer(self, matching: Matching) -> Matching:
         return self.game.best(*self.agent, owner=EXTERNAL, taken=used(internal(matching)))
