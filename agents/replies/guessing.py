@@ -1,6 +1,7 @@
 """Good strategies found quickly, for pools where the exact search is slow. Each is valued exactly."""
 
 from collections import Counter
+from collections.abc import Callable
 
 from kegsim.agents.replies.search import Choice, Search
 from kegsim.game import streams
@@ -10,17 +11,21 @@ from kegsim.game.scores import Score
 from kegsim.game.solvers.packing import pack
 
 
-def reply_by_guessing(choice: Choice, search: Search, tries: int) -> None:
-    """Keep at home the pairs that the agent has tended to pass over, and offer those that it takes."""
+def reply_by_guessing(choice: Choice, search: Search, tries: int, foresee: Callable[[Matching], Matching]) -> None:
+    """Keep at home the pairs that the agent has tended to pass over, and offer those that it takes.
+
+    `foresee` gives the agent's answer to a strategy, or something like it.
+    """
     rng = streams.stream("guesses", choice.player)
     hers = members(used(choice.internal))
     offered: Counter[int] = Counter()
     received: Counter[int] = Counter()
     strategy: Matching = ()
     for _ in range(tries):
-        answer = choice.answer(used(strategy))
+        answer = foresee(strategy)
         topped_up = joined(strategy, pack(usable(choice.internal, used(strategy + answer)), [choice.utility]))
-        search.offer(topped_up, choice.utility.total(topped_up + answer))
+        if choice.utility.total(topped_up + answer) > search.target:
+            search.offer(topped_up, choice.worth(topped_up))
         if search.settled:
             return
         offered.update(pair for pair in hers if not used(strategy) >> pair & 1)

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from kegsim.agents.replies.branching import BranchingReply
 from kegsim.agents.replies.counted import CountedReply
@@ -11,16 +12,23 @@ from kegsim.agents.replies.guessing import reply_by_guessing
 from kegsim.agents.replies.listing import reply_by_listing, strategies
 from kegsim.agents.replies.search import Choice, Enough, Search
 from kegsim.game import budget
-from kegsim.game.exchanges import Matching, Move, owned, usable
+from kegsim.game.exchanges import Matching, Move, owned, usable, used
 from kegsim.game.game import Figure, Game
 from kegsim.game.masks import reach
 from kegsim.game.rules import Ties
 from kegsim.game.solvers.packing import pack
 from kegsim.game.ties import ahead_of, scores_against, serving_order
 
+if TYPE_CHECKING:
+    from kegsim.agents.replies.sweep.sweeping import Sweep
+
 _BRANCHING_NODES = 1500
 _LISTED_STRATEGIES = 3000
 _GUESSES = 40
+# Listing asks the agent once for each strategy, so it pays only while strategies times pieces are few.
+_LISTED_RATHER_THAN_SWEPT = 30_000
+# A sweep holds a set of her pairs in one machine word.
+_SWEPT_PAIRS = 62
 _REMEMBERED_SEARCHES = 200_000
 
 
@@ -50,6 +58,7 @@ class Responder:
         self._searches: dict[tuple[int, int, Matching | None], Search] = {}
         self._relevant: dict[tuple[int, int], int] = {}
         self._witnesses: list[deque[Matching]] = [deque(maxlen=1) for _ in game.players]
+        self._unfinished: dict[int, tuple[Search, Sweep]] = {}
 
     def choice(self, player: int, taken: int) -> Choice:
         """Her choice when `taken` is out of reach. Pairs that cannot affect her count as taken too."""
@@ -115,10 +124,10 @@ class Responder:
         if game.counts_swaps:
             CountedReply(choice).run(search)
             return
+        if self._swept(choice, search):
+            return
         if search.best is None:
-            for strategy in dict.fromkeys([*self._witnesses[choice.player], game.alone(choice.player)]):
-                if len(usable(strategy, choice.taken)) == len(strategy):
-                    search.offer(strategy, choice.worth(strategy))
+            self._offer_known(choice, search)
         if game.pairwise:
             BranchingReply(choice).run(search, _BRANCHING_NODES)
         else:
@@ -128,8 +137,34 @@ class Responder:
             if (listed := strategies(choice, _LISTED_STRATEGIES)) is not None:
                 reply_by_listing(choice, search, listed)
             else:
-                reply_by_guessing(choice, search, _GUESSES)
+                reply_by_guessing(choice, search, _GUESSES, lambda strategy: choice.answer(used(strategy)))
         if not search.settled:
             from kegsim.agents.replies.cutting import reply_by_cuts
 
             reply_by_cuts(choice, search)
+
+    def _offer_known(self, choice: Choice, search: Search) -> None:
+        for strategy in dict.fromkeys([*self._witnesses[choice.player], self.game.alone(choice.player)]):
+            if len(usable(strategy, choice.taken)) == len(strategy):
+                search.offer(strategy, choice.worth(strategy))
+
+    def _swept(self, choice: Choice, search: Search) -> bool:
+        """Settle the search by a sweep, if that suits it. Each player's last unfinished sweep is kept."""
+        earlier, sweep = self._unfinished.get(choice.player, (None, None))
+        if earlier is not search or sweep is None:
+            if not self._suits_sweep(choice, search):
+                return False
+            from kegsim.agents.replies.sweep.sweeping import Sweep
+
+            self._offer_known(choice, search)
+            sweep = Sweep(choice)
+            self._unfinished[choice.player] = (search, sweep)
+        sweep.run(search)
+        del self._unfinished[choice.player]
+        return True
+
+    def _suits_sweep(self, choice: Choice, search: Search) -> bool:
+        if self.game.rules.objective != "count" or self.ties != "pessimistic" or search.avoid is not None:
+            return False
+        listable = min(_LISTED_RATHER_THAN_SWEPT // (len(choice.external) + 1), _LISTED_STRATEGIES)
+        return used(choice.internal).bit_count() <= _SWEPT_PAIRS and strategies(choice, listable) is None

@@ -4,7 +4,7 @@ Floating point only guides the search. Bounds are recomputed from the duals in w
 solutions are checked in whole numbers.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,34 @@ from kegsim.game.solvers.rows import Row
 
 _DUAL_UNIT = 2**40
 _TOLERANCE = 1e-7
+
+_RETREATS = 10
+
+
+def dive(
+    variables: Mapping[int, pywraplp.Variable], solve: Callable[[], float | None], goal: float, settle_for_less: bool
+) -> list[int] | None:
+    """From a solved program, fix fractional variables until none is left. Their bounds are then restored."""
+    fixed = []
+    retreats = 0
+    try:
+        while True:
+            values = [(value, column) for column, variable in variables.items() if (value := variable.solution_value())]
+            fractional = [(value, column) for value, column in values if 1e-6 < value < 1 - 1e-6]
+            if not fractional:
+                return sorted(column for value, column in values if value > 0.5)
+            fixed.append(variable := variables[max(fractional)[1]])
+            variable.SetLb(1)
+            reached = solve()
+            if retreats < _RETREATS and (reached is None or reached < goal):
+                retreats += 1
+                variable.SetBounds(0, 0)
+                reached = solve()
+            if reached is None or (reached < goal and not settle_for_less):
+                return None
+    finally:
+        for variable in fixed:
+            variable.SetBounds(0, np.inf)
 
 
 class Relaxation:
@@ -90,24 +118,15 @@ class Relaxation:
         bound += sum(gains[gains > 0])
         return bound // _DUAL_UNIT, (bound + np.minimum(gains, 0)) // _DUAL_UNIT
 
-    def dive(self, goal: int) -> list[int] | None:
+    def dive(self, goal: int, settle_for_less: bool = True) -> list[int] | None:
         """Round the relaxation, one column at a time, towards a solution worth `goal`."""
-        enough, retreats = goal - 1e-6, 0
-        while True:
-            values = {column: variable.solution_value() for column, variable in self.variables.items()}
-            fractional = [(value, column) for column, value in values.items() if 1e-6 < value < 1 - 1e-6]
-            if not fractional:
-                chosen = sorted(column for column, value in values.items() if value > 0.5)
-                return chosen if self._feasible(chosen) else None
-            variable = self.variables[max(fractional)[1]]
-            variable.SetLb(1)
-            solved = self.solve(enough)
-            if retreats < 10 and not (solved and self.objective.Value() * self.cost_scale >= enough):
-                retreats += 1
-                variable.SetBounds(0, 0)
-                solved = self.solve(enough)
-            if not solved:
-                return None
+        enough = goal - 1e-6
+
+        def value_after_solving() -> float | None:
+            return self.objective.Value() * self.cost_scale if self.solve(enough) else None
+
+        chosen = dive(self.variables, value_after_solving, enough, settle_for_less)
+        return chosen if chosen is not None and self._feasible(chosen) else None
 
     def _feasible(self, chosen: Sequence[int]) -> bool:
         totals = [0] * len(self.rows)

@@ -1,5 +1,6 @@
 import random
 from dataclasses import replace
+from itertools import count
 
 import pytest
 
@@ -7,7 +8,10 @@ from brute import covered
 from games import LONGER, brute_units, example, native, plain, random_game
 from kegsim.agents.replies import responder
 from kegsim.agents.replies.counted import CountedReply
+from kegsim.agents.replies.listing import strategies
 from kegsim.agents.replies.responder import Responder
+from kegsim.agents.replies.search import Search
+from kegsim.agents.replies.sweep import sweeping
 from kegsim.game import budget
 from kegsim.game.exchanges import used
 from kegsim.game.game import Game
@@ -64,6 +68,63 @@ def test_the_cuts_alone(ties, rules, monkeypatch):
     monkeypatch.setattr(responder, "_BRANCHING_NODES", 0)
     monkeypatch.setattr(responder, "_LISTED_STRATEGIES", 0)
     compare_with_brute_force(range(40), "weight", ties, largest=8, **rules)
+
+
+SWEEPS = [
+    {},
+    {"_WATCHED": 0, "_WATCHED_UNSAMPLED": 0, "_GUESSES": 0, "_SAMPLES": 2},
+    {"_WATCHED": 3, "_GUESSES": 0, "_FIRST_BATCH": 1, "_BATCH": 3, "_WORTH_PRICING": 1},
+]
+
+
+def sweep_always(monkeypatch, settings):
+    monkeypatch.setattr(responder, "_LISTED_RATHER_THAN_SWEPT", 0)
+    for name, value in settings.items():
+        monkeypatch.setattr(sweeping, name, value)
+
+
+@pytest.mark.parametrize("rules", LONGER)
+@pytest.mark.parametrize("settings", SWEEPS)
+def test_the_sweep_alone(settings, rules, monkeypatch):
+    sweep_always(monkeypatch, settings)
+    compare_with_brute_force(range(60), "count", "pessimistic", players=2, largest=11, **rules)
+
+
+def listed_best(choice):
+    listed = choice.internal and strategies(choice, 400)
+    return listed and max(map(choice.worth, listed))
+
+
+@pytest.mark.parametrize("settings", SWEEPS)
+def test_an_interrupted_sweep_agrees_with_every_strategy_on_larger_pools(settings, monkeypatch):
+    sweep_always(monkeypatch, settings)
+    interrupted = 0
+    for seed in range(12):
+        game = Game(generate("canada", pairs=36, altruists=2, players=2, seed=seed), Rules("count", 3, 3))
+        replier = Responder(game, "pessimistic")
+        if best := listed_best(replier.choice(0, 0)):
+            for work in count(0.001, 0.001):
+                with budget.limited(work=work):
+                    reply = replier.reply(0, 0, 0)
+                assert reply.utility <= best <= reply.bound, seed
+                if reply.proved:
+                    break
+                interrupted += 1
+            assert replier.choice(0, 0).worth(reply.move.committed) == best
+    assert interrupted > 50
+
+
+def test_a_sweep_starts_again_for_a_lower_target(monkeypatch):
+    sweep_always(monkeypatch, SWEEPS[2])
+    for seed in range(12):
+        game = Game(generate("canada", pairs=36, altruists=2, players=2, seed=seed), Rules("count", 3, 3))
+        choice = Responder(game, "pessimistic").choice(0, 0)
+        if best := listed_best(choice):
+            sweep, search = sweeping.Sweep(choice), Search(None, 99, to_beat=best)
+            sweep.run(search)
+            search.to_beat = 0
+            sweep.run(search)
+            assert search.value == search.bound == best, seed
 
 
 @pytest.mark.parametrize("ties", TIES)

@@ -1,0 +1,69 @@
+"""Her strategies, told apart only by which of a few watched pairs they commit. Such a set is a key."""
+
+from collections.abc import Sequence
+from typing import SupportsInt
+
+import numpy as np
+
+from kegsim.game import budget
+from kegsim.game.exchanges import Piece, Step, Stop
+from kegsim.game.masks import mask_of, members
+from kegsim.game.solvers.prices import Numbers
+
+# No swept player has more pairs to commit, and twice this fits a byte.
+_MOST = 63
+
+
+class KeyBits:
+    """Bit i of a key stands for `pairs[i]`."""
+
+    def __init__(self, pairs: Sequence[int]) -> None:
+        self.pairs = pairs
+        self._bit_of = {pair: bit for bit, pair in enumerate(pairs)}
+        self._all = mask_of(pairs)
+
+    def pairs_of(self, key: SupportsInt) -> int:
+        return mask_of(self.pairs[bit] for bit in members(int(key)))
+
+    def key_of(self, pairs: int) -> int:
+        return mask_of(self._bit_of[pair] for pair in members(pairs & self._all))
+
+
+def possible_keys(internal: Sequence[Piece], watched: Sequence[int]) -> tuple[Numbers, Numbers]:
+    """Keys, and for each a bound on the transplants of the exchanges that commit it.
+
+    Clashes over other pairs are ignored, so some keys belong to no strategy, but no strategy's key is
+    missing. Exchanges that hold no watched pair are not counted.
+    """
+    exchanges = _projected(internal, KeyBits(watched))
+    sizes = np.full(2 ** len(watched), -1, dtype=np.int8)
+    sizes[0] = 0
+    keys = np.zeros(1, dtype=np.int64)
+    while exchanges:
+        # The pair in most exchanges goes first, while the keys are few.
+        bit = max((1 << index for index in range(len(watched))), key=lambda b: sum(e & b > 0 for e in exchanges))
+        without = keys[keys & bit == 0]
+        for mask in [mask for mask in exchanges if mask & bit]:
+            budget.spend(1e-5 + 4e-9 * len(without))
+            fitting = without[without & mask == 0]
+            grown = np.minimum(sizes[fitting] + min(exchanges.pop(mask), _MOST), _MOST)
+            sizes[fitting | mask] = np.maximum(sizes[fitting | mask], grown)
+        keys = np.flatnonzero(sizes >= 0)
+    return keys, sizes[keys].astype(np.int64)
+
+
+def _projected(internal: Sequence[Piece], bits: KeyBits) -> dict[int, int]:
+    """For each key of one exchange, the most transplants of such an exchange."""
+    largest: dict[int, int] = {}
+    arriving: dict[Stop | None, set[int]] = {None: {0}}
+    for piece in internal:
+        key = bits.key_of(piece.mask)
+        keys, size = {key}, len(piece.arcs)
+        if isinstance(piece, Step):
+            keys = {start | key for start in arriving.get(piece.before, ()) if not start & key}
+            size = piece.after.position
+            arriving.setdefault(piece.after, set()).update(keys)
+        budget.spend(3e-6 + 3e-7 * len(keys))
+        for key in keys - {0}:
+            largest[key] = max(size, largest.get(key, 0))
+    return largest

@@ -1,0 +1,174 @@
+"""The few hundred external exchanges that the agent's answers have used, and quick ways to pack them.
+
+A packing is one integer: a bit for each pair that it uses, and above those a bit for each of its exchanges.
+"""
+
+from collections.abc import Iterable
+from heapq import heappop, heappush
+
+import numpy as np
+from ortools.linear_solver import pywraplp
+
+from kegsim.game import budget
+from kegsim.game.exchanges import Exchange, Matching
+from kegsim.game.masks import mask_of, members
+from kegsim.game.solvers.prices import UNIT, PriceLists
+from kegsim.game.solvers.relaxation import dive
+
+_TRANSPLANT = 4096
+# Less than any dislike: a repair that changes few exchanges is of use again.
+_KEEPING = 0.5
+_EXPANSIONS = 120
+_NEGLIGIBLE = UNIT // 4
+
+
+class Library:
+    def __init__(self, resources: int, patients: int, hers: int) -> None:
+        self.pairs = (1 << resources) - 1
+        self.patients = patients
+        self.hers = hers
+        #: For each pair, the bits of the exchanges that use it.
+        self.users = [0] * resources
+        self._shunned = 0
+        self._exchanges: dict[int, Exchange] = {}
+        self._bit_of: dict[int, int] = {}
+        self._alone: dict[int, int] = {}
+        self._clashes: dict[int, int] = {}
+        self._priced: dict[int, tuple[int, int, int]] = {}
+
+        self._solver = pywraplp.Solver.CreateSolver("GLOP")
+        self._solver.SetSolverSpecificParametersAsString(
+            "use_preprocessing: false use_scaling: false use_dual_simplex: true"
+        )
+        self._objective = self._solver.Objective()
+        self._objective.SetMaximization()
+        self._rows: dict[int, pywraplp.Constraint] = {}
+        self._variables: dict[int, pywraplp.Variable] = {}
+        self._taken = self._kept = 0
+
+    @property
+    def width(self) -> int:
+        """How many bits a packing may have."""
+        return len(self.users) + len(self._exchanges)
+
+    def size(self, packing: int) -> int:
+        return (packing & self.patients).bit_count()
+
+    def dislike(self, packing: int) -> int:
+        """Packings that use few of her pairs prove the most."""
+        return (packing & self.hers).bit_count() + 2 * (packing & self._shunned).bit_count()
+
+    def shun(self, pairs: int) -> None:
+        self._shunned = pairs
+        self._set_costs(self._variables)
+
+    def learn(self, matching: Iterable[Exchange]) -> int:
+        return self.packing(mask_of(map(self._bit, matching)))
+
+    def packing(self, exchanges: int) -> int:
+        found = 0
+        for bit in members(exchanges & ~self.pairs):
+            found |= self._alone[bit]
+        return found
+
+    def matching(self, packing: int) -> Matching:
+        return tuple(self._exchanges[bit] for bit in members(packing & ~self.pairs))
+
+    def linked(self, start: int, within: int) -> int:
+        """The exchanges of `start`, and those of `within` that a run of clashes ties to them."""
+        reached = frontier = start
+        while frontier:
+            clashing = 0
+            for bit in members(frontier):
+                clashing |= self._clashes[bit]
+            frontier = clashing & within & ~reached
+            reached |= frontier
+        return reached
+
+    def augmented(self, near: int, taken: int, least: int, prices: PriceLists, index: int) -> int | None:
+        """A packing of `least` transplants that avoids `taken`, a few exchanges away from `near`.
+
+        To meet the bound of a price list, it must use every dear pair, in exchanges worth their price.
+        """
+        allowed, dear = self._worth_their_price(prices, index)
+        for pair in members(taken):
+            allowed &= ~self.users[pair]
+        dear &= ~taken
+        users, alone, clashes = self.users, self._alone, self._clashes
+        frontier, seen = [(0, 0, self.packing(near & allowed), allowed)], set()
+        for _ in range(_EXPANSIONS):
+            if not frontier:
+                break
+            budget.spend(1.5e-5)
+            _, depth, packing, allowed = heappop(frontier)
+            options = [users[pair] & allowed for pair in members(dear & ~packing)]
+            if not options and self.size(packing) >= least:
+                return packing
+            for bit in members(min(options, key=int.bit_count, default=0)):
+                changed = packing
+                for evicted in members(packing & clashes[bit]):
+                    changed ^= alone[evicted]
+                changed |= alone[bit]
+                if changed not in seen:
+                    seen.add(changed)
+                    distance = depth + 2 * (dear & ~changed).bit_count() + 2 * (changed & self._shunned).bit_count()
+                    heappush(frontier, (distance, depth + 1, changed, allowed & ~clashes[bit]))
+        return None
+
+    def _worth_their_price(self, prices: PriceLists, index: int) -> tuple[int, int]:
+        price = prices.abroad[index]
+        priced, fair, dear = self._priced.get(index) or (
+            len(self.users),
+            0,
+            mask_of(np.flatnonzero(price > _NEGLIGIBLE).tolist()),
+        )
+        for bit in range(priced, self.width):
+            mask = self._exchanges[bit].mask
+            if price[members(mask)].sum() - self.size(mask) * UNIT < _NEGLIGIBLE:
+                fair |= 1 << bit
+        self._priced[index] = (self.width, fair, dear)
+        return fair, dear
+
+    def rounded(self, near: int, taken: int, least: int) -> int | None:
+        """A little disliked packing of `least` transplants that avoids `taken`, by linear programming."""
+        for pair in members(taken ^ self._taken):
+            if pair in self._rows:
+                self._rows[pair].SetUb(1 - (taken >> pair & 1))
+        changed = members((near ^ self._kept) & ~self.pairs)
+        self._taken, self._kept = taken, near
+        self._set_costs(changed)
+        goal = (least - 0.25) * _TRANSPLANT
+        value = self._solve()
+        bits = None if value is None or value < goal else dive(self._variables, self._solve, goal, False)
+        if bits is None:
+            return None
+        found = self.packing(mask_of(bits))
+        disjoint = sum(self._alone[bit] for bit in bits) == found
+        return found if disjoint and not found & taken and self.size(found) >= least else None
+
+    def _solve(self) -> float | None:
+        budget.spend(1e-4 + 2e-6 * len(self._variables))
+        return self._objective.Value() if self._solver.Solve() == pywraplp.Solver.OPTIMAL else None
+
+    def _set_costs(self, bits: Iterable[int]) -> None:
+        for bit in bits:
+            cost = _TRANSPLANT * self.size(self._alone[bit]) - self.dislike(self._alone[bit])
+            self._objective.SetCoefficient(self._variables[bit], cost + _KEEPING * (self._kept >> bit & 1))
+
+    def _bit(self, exchange: Exchange) -> int:
+        if exchange.mask not in self._bit_of:
+            self._bit_of[exchange.mask] = bit = self.width
+            self._exchanges[bit] = exchange
+            self._alone[bit] = 1 << bit | exchange.mask
+            self._clashes[bit] = 0
+            self._variables[bit] = self._solver.NumVar(0, np.inf, "")
+            self._set_costs([bit])
+            for pair in members(exchange.mask):
+                self.users[pair] |= 1 << bit
+                self._clashes[bit] |= self.users[pair]
+                if pair not in self._rows:
+                    self._rows[pair] = self._solver.Constraint(-np.inf, 1 - (self._taken >> pair & 1))
+                self._rows[pair].SetCoefficient(self._variables[bit], 1)
+            for other in members(self._clashes[bit]):
+                self._clashes[other] |= 1 << bit
+        return self._bit_of[exchange.mask]

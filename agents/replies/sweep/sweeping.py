@@ -1,0 +1,158 @@
+"""Show, case by case, that no strategy is worth more than the target, or find the best that is.
+
+Under pessimistic ties any largest external matching bounds what she gets from the agent. It stays
+largest while she commits pairs that it does not use, so one matching settles a whole case.
+"""
+
+from collections import Counter
+from functools import partial
+
+import numpy as np
+
+from kegsim.agents.replies.guessing import reply_by_guessing
+from kegsim.agents.replies.search import Choice, Search
+from kegsim.agents.replies.sweep.cases import Cases, words_of
+from kegsim.agents.replies.sweep.keys import KeyBits, possible_keys
+from kegsim.agents.replies.sweep.mending import Mender
+from kegsim.agents.replies.sweep.settling import Settler
+from kegsim.game import budget, streams
+from kegsim.game.exchanges import Matching, transplants, used
+from kegsim.game.masks import mask_of, members
+from kegsim.game.solvers.ceiling import Ceiling
+from kegsim.game.solvers.prices import Numbers
+
+_WATCHED = 26
+_WATCHED_UNSAMPLED = 12
+_SAMPLES = 16
+_GUESSES = 40
+_FIRST_BATCH = 30_000
+_BATCH = 500_000
+_WORTH_PRICING = 2000
+
+
+class Sweep:
+    """It keeps its place when the budget runs out, and goes on from there in the next `run`."""
+
+    def __init__(self, choice: Choice) -> None:
+        self.choice = choice
+        self._committable = used(choice.internal)
+        self._mender = Mender(choice)
+        self._library = library = self._mender.library
+        indifferent = [0] * len(library.users)
+        self._hope = Ceiling(choice.internal + choice.external, self._committable, library.hers, indifferent)
+        self._settler = Settler(self._mender)
+        self._rng = streams.stream("sweep", choice.player)
+        self._samples: list[tuple[int, int]] = []
+        self._guessed = False
+        self._bits = KeyBits([])
+        self._watched = 0
+        self._keys = self._most = np.zeros(0, dtype=np.int64)
+        self._swept = 0
+        self._open: list[Cases] = []
+        self._cleared = -1
+
+    def run(self, search: Search) -> None:
+        if search.target < self._cleared:
+            self._swept, self._open = 0, []
+        try:
+            search.cap(self._hope.tighten(0))
+            while not search.settled:
+                self._step(search)
+        finally:
+            self._cleared = search.target
+
+    def _step(self, search: Search) -> None:
+        many = self._committable.bit_count() > _WATCHED_UNSAMPLED
+        if not self._samples or (many and self._guessed and len(self._samples) < _SAMPLES):
+            share = 0.6 * len(self._samples) / _SAMPLES
+            held = mask_of(pair for pair in members(self._committable) if self._rng.random() < share)
+            self._samples.append((held, self._mender.afresh(held)))
+        elif many and not self._guessed:
+            reply_by_guessing(self.choice, search, _GUESSES, partial(self._foresee, search))
+            self._guessed = True
+        elif not len(self._keys):
+            self._list_keys(many)
+        elif self._open:
+            self._open[-1:] = self._split(self._open[-1], search)
+        elif self._swept < len(self._keys):
+            batch = slice(self._swept, self._swept + min(_FIRST_BATCH + 3 * self._swept, _BATCH))
+            self._open = [self._answered(self._hopeful(self._keys[batch], self._most[batch], search))]
+            self._swept = batch.stop
+        else:
+            search.cap(search.target)
+
+    def _foresee(self, search: Search, strategy: Matching) -> Matching:
+        held, library = used(strategy), self._library
+        packing = self._mender.near(0, held, self._mender.ceiling.at(held))
+        if transplants(strategy) + (packing & library.hers).bit_count() > search.target:
+            packing = self._mender.afresh(held)
+        return library.matching(packing)
+
+    def _list_keys(self, many: bool) -> None:
+        """Watch the pairs that the agent seldom does without. The most wanted take the highest bits."""
+        offered: Counter[int] = Counter()
+        wanted: Counter[int] = Counter()
+        for held, packing in self._samples:
+            offered.update(members(self._committable & ~held))
+            wanted.update(members(self._committable & packing))
+        loss = {pair: -self._mender.ceiling.at(1 << pair) for pair in offered}
+        ranked = sorted(offered, key=lambda pair: (-wanted[pair] / offered[pair], -loss[pair], pair))
+        watched = [pair for pair in ranked if not many or 8 * wanted[pair] >= offered[pair]][:_WATCHED][::-1]
+        self._bits, self._watched = KeyBits(watched + ranked[len(watched) :]), len(watched)
+        self._library.shun(mask_of(ranked[len(watched) :]))
+        unwatched_size = self._settler.at_home.tighten(0, mask_of(watched))
+        self._keys, self._most = possible_keys(self.choice.internal, watched)
+        self._most += unwatched_size
+
+    def _hopeful(self, keys: Numbers, most: Numbers, search: Search) -> Cases:
+        """Without the keys that would not beat the target even if the agent did all that she wished."""
+        keys = keys.astype(np.int64)
+        cases = Cases(keys, keys ^ 2**self._watched - 1, most, np.zeros((0, len(keys)), dtype=np.uint64))
+        priced, misses = 0, 0
+        while True:
+            before = len(cases)
+            if priced < len(self._hope):
+                hopes = self._hope.over(self._bits.pairs, cases.held, cases.free, since=priced)
+                cases, priced = cases.take(np.flatnonzero(hopes > search.target)), len(self._hope)
+            misses = misses + 1 if 50 * (before - len(cases)) < before else 0
+            if misses > 3 or len(cases) < _WORTH_PRICING:
+                return cases
+            case = self._rng.randrange(len(cases))
+            self._hope.tighten(self._bits.pairs_of(cases.held[case]), self._bits.pairs_of(cases.free[case]))
+
+    def _answered(self, cases: Cases) -> Cases:
+        """Find their packings by deciding the watched pairs in turn. Sorted keys share their first decisions."""
+        levels, starts = [], cases.held
+        for bit in range(self._watched):
+            shorter = starts & -2 << bit
+            new = np.diff(shorter, prepend=-1) > 0
+            levels.append((bit, starts, np.cumsum(new) - 1))
+            starts = shorter[new]
+        cases.words = words_of([self._samples[0][1]] * len(starts), self._library.width // 64 + 1)
+        for bit, starts, parents in reversed(levels):
+            budget.spend(5e-8 * len(starts))
+            level = Cases(starts, starts, starts, cases.words.take(parents, 1))
+            self._mender.free(level, self._bits, bit)
+            cases.words = level.words
+        return cases
+
+    def _split(self, cases: Cases, search: Search) -> list[Cases]:
+        """Settle the strategies that spare each packing. The others commit an undecided pair that it uses."""
+        budget.spend(1e-4 + 1e-7 * len(cases))
+        self._settler.settle(cases, self._bits, search)
+        rest, free = [], cases.free.copy()
+        for bit, pair in enumerate(self._bits.pairs[self._watched :], self._watched):
+            using = np.flatnonzero(cases.using(pair) & (free >> bit & 1 == 0))
+            if len(using):
+                more = cases.take(using)
+                more.held, more.free = more.held | 1 << bit, free[using]
+                more = more.take(
+                    np.flatnonzero(self._hope.over(self._bits.pairs, more.held, more.free) > search.target)
+                )
+                self._mender.free(more, self._bits, bit)
+                rest.append(more)
+                free[using] |= 1 << bit
+        if not sum(map(len, rest)):
+            return []
+        joined = Cases.joined(rest)
+        return [joined.take(part) for part in np.array_split(np.arange(len(joined)), 1 + len(joined) // _BATCH)]
