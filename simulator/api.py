@@ -68,11 +68,12 @@ def check(
     *,
     ties: Ties = "pessimistic",
     time_limit: float | None = None,
+    prove_best: bool = False,
     **rules: Unpack[RuleOptions],
 ) -> Check:
     """Whether a matching is an equilibrium, with the deviation if it is not."""
     game = _game(pool, rules, ties)
-    return questions.check(Referee(game, ties), matching_from_ids(game, exchanges), time_limit)
+    return questions.check(Referee(game, ties), matching_from_ids(game, exchanges), time_limit, prove_best)
 
 
 def match(

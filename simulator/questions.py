@@ -119,10 +119,10 @@ def _closest(search: "EquilibriumSearch") -> dict[str, Any] | None:
     return {**_outcome(search.game, found.matching), **gain, "proved": found.finished}
 
 
-def check(referee: Referee, matching: Matching, seconds: float | None) -> Check:
+def check(referee: Referee, matching: Matching, seconds: float | None, prove_best: bool = False) -> Check:
     game = referee.game
     with budget.limited(seconds=seconds):
-        verdict = referee.check(matching)
+        verdict = referee.check(matching, prove_best)
     deviation = None
     if verdict.player is not None and verdict.reply is not None and verdict.reply.move is not None:
         deviation = {

@@ -1,13 +1,13 @@
 """Find the prices of `prices.py`. A linear program suggests them, and whole numbers prove them."""
 
-from collections.abc import Iterator, Sequence
-from itertools import combinations
+from collections.abc import Sequence
 
 import numpy as np
 
 from kegsim.game.exchanges import EXTERNAL, Matching, Piece, assemble
 from kegsim.game.masks import members
-from kegsim.game.solvers.prices import UNIT, Numbers, PriceLists
+from kegsim.game.solvers.parity import parity_cuts
+from kegsim.game.solvers.prices import UNIT, PriceLists, Prices
 from kegsim.game.solvers.relaxation import Relaxation
 from kegsim.game.solvers.rows import Row, packing_rows
 
@@ -15,6 +15,8 @@ from kegsim.game.solvers.rows import Row, packing_rows
 _EXCUSE = 16
 # All dislikes together are worth less than this part of a transplant.
 _DISLIKED_PART = 32
+_CUTS = 10
+_BATCH = 40
 _HIGHEST_PRICE = 2**12
 
 
@@ -39,8 +41,9 @@ class Ceiling(PriceLists):
         all_costs = costs.tolist()
         self._keeping = {pair: self._add_keeping(pair, rows, all_costs) for pair in members(committable)}
         self._first_cut = len(rows)
+        self._used_cuts: set[int] = set()
         self._start(rows, all_costs, range(len(pieces), len(all_costs)))
-        self._learn(np.zeros(len(rows), dtype=np.int64), 0, 0)
+        self.learn([self._proved()], 0, 0)
 
     def _packing_rows(self) -> list[Row]:
         """Each pair has one row for its use abroad, and one for its use at home."""
@@ -70,7 +73,7 @@ class Ceiling(PriceLists):
         return column
 
     def _start(self, rows: Sequence[Row], costs: Sequence[int], columns: Sequence[int]) -> None:
-        self._relaxation = relaxation = Relaxation(rows, costs, columns)
+        self._relaxation = relaxation = Relaxation(rows, costs, columns, _BATCH)
         self._entries = relaxation.entries.astype(np.int64)
         self._lowest = np.array([-_HIGHEST_PRICE if row.exact else 0 for row in rows])
         self._disliked = np.array([0 if row.resource is None else self._dislikes[row.resource] for row in rows])
@@ -84,50 +87,82 @@ class Ceiling(PriceLists):
             relaxation.variables[self._keeping[pair]].SetBounds(held >> pair & 1, 0 if free >> pair & 1 else np.inf)
         self._held, self._free = held, free
         self._solved = relaxation.solve()
-        duals = np.nan_to_num(relaxation.duals * relaxation.cost_scale + self._disliked) / self._scale
-        self._learn(np.rint(duals.clip(self._lowest, _HIGHEST_PRICE) * UNIT).astype(np.int64), held, free)
+        self.learn([self._proved()], held, free)
         return self.at(held, free)
 
-    def _learn(self, duals: Numbers, held: int, free: int) -> None:
-        paid = np.add.reduceat(self._entries * duals[self._relaxation.row_of], self._relaxation.starts[:-1])
+    def _proved(self, column: int | None = None, chosen: bool = False) -> Prices:
+        """The last duals, made to hold for all matchings, or for those that have or lack one column's piece."""
+        relaxation = self._relaxation
+        guessed = relaxation.duals / relaxation.row_scale * relaxation.cost_scale + self._disliked
+        duals = np.rint(np.nan_to_num(guessed / self._scale).clip(self._lowest, _HIGHEST_PRICE) * UNIT).astype(np.int64)
+        paid = np.add.reduceat(self._entries * duals[relaxation.row_of], relaxation.starts[:-1])
+        unpaid = self._worth * UNIT - paid[: len(self._pieces)]
+        fixed = 0
+        for row in range(self._first_cut, len(duals)):
+            if duals[row]:
+                fixed += int(duals[row]) * relaxation.rows[row].limit
+                self._used_cuts.add(row)
+        if column is not None:
+            fixed += chosen * int(unpaid[column])
+            unpaid[column] = 0
         # Every piece uses some pair, so raising all prices by the worst shortfall pays for each.
-        shortfall = (self._worth * UNIT - paid[: len(self._pieces)]).max(initial=0)
+        shortfall = unpaid.max(initial=0)
         home, abroad = np.zeros((2, len(self._dislikes)), dtype=np.int64)
         for prices, row_of in ((home, self._home_row), (abroad, self._abroad_row)):
             prices[list(row_of)] = duals[list(row_of.values())] + shortfall
-        self.learn(home, abroad, int(duals[self._first_cut :].sum()), held, free)
+        return Prices(home, abroad, fixed)
+
+    def _goal(self, count: int) -> int:
+        return count * self._scale - self._scale // _DISLIKED_PART
 
     def rounded(self, count: int) -> Matching | None:
         """Straight after `tighten`: a matching that aims at this count, or None if rounding fails."""
-        goal = count * self._scale - self._scale // _DISLIKED_PART
-        columns = self._relaxation.dive(goal, settle_for_less=False) if self._solved else None
+        if not self._solved:
+            return None
+        goal, relaxation = self._goal(count), self._relaxation
+        blocked = [column for pair in members(self._held) for column in relaxation.rows[self._abroad_row[pair]].columns]
+        light = relaxation.narrowed(goal, blocked)
+        columns = light.dive(goal, settle_for_less=False) if light.solve(goal) else None
         return None if columns is None else assemble(self._pieces[c] for c in columns if c < len(self._pieces))
 
-    def cut(self) -> bool:
-        """After `tighten`: forbid halves of exchanges that clash in a triangle. False if there are none."""
+    def sharpen(self, count: int) -> None:
+        """After `tighten`, work against the fractional solutions that reach `count`. For external pieces only."""
+        if self._relaxation.solve():
+            solutions = [self._relaxation.shares()]
+            if not self._split(solutions, self._goal(count)):
+                self._cut(solutions)
+
+    def _split(self, solutions: list[dict[int, float]], goal: int) -> bool:
+        """Look for a piece with which, and without which, the goal is out of reach. Adds the solutions it meets."""
         relaxation = self._relaxation
-        if not relaxation.solve():
-            return False
-        shares = ((column, variable.solution_value()) for column, variable in relaxation.variables.items())
-        split = [(self._pieces[c].mask, share) for c, share in shares if c < len(self._pieces) and 0 < share < 1]
-        rows = list(relaxation.rows)
-        for three in _overused_triples(split):
-            # No two exchanges can each use two of three pairs.
-            columns = [at for at, piece in enumerate(self._pieces) if (piece.mask & three).bit_count() > 1]
-            rows.append(Row(1, False, columns, [1] * len(columns)))
-        if len(rows) == len(relaxation.rows):
-            return False
-        self._start(rows, relaxation.costs.tolist(), list(relaxation.variables))
-        return True
+        candidates = {column for column in solutions[0] if column < len(self._pieces)}
+        while candidates := {column for column in candidates if 0 < solutions[-1].get(column, 0) < 1 - 1e-6}:
+            column = min(candidates, key=lambda column: (abs(solutions[-1][column] - 0.5), column))
+            candidates.remove(column)
+            sides = []
+            try:
+                for chosen in (False, True):
+                    relaxation.variables[column].SetBounds(int(chosen), np.inf if chosen else 0)
+                    if not relaxation.solve(goal):
+                        break
+                    if relaxation.objective.Value() * relaxation.cost_scale >= goal:
+                        solutions.append(relaxation.shares())
+                        break
+                    sides.append(self._proved(column, chosen))
+            finally:
+                relaxation.variables[column].SetBounds(0, np.inf)
+            if len(sides) == 2:
+                self.learn(sides, self._held, 0)
+                return True
+        return False
 
-
-def _overused_triples(shares: Sequence[tuple[int, float]]) -> Iterator[int]:
-    linked: dict[int, int] = {}
-    for mask, _ in shares:
-        for pair in members(mask):
-            linked[pair] = linked.get(pair, 0) | mask
-    for first, near in linked.items():
-        for second, third in combinations([pair for pair in members(near) if pair > first], 2):
-            three = 1 << first | 1 << second | 1 << third
-            if linked[second] >> third & 1 and sum(s for mask, s in shares if (mask & three).bit_count() > 1) > 1.01:
-                yield three
+    def _cut(self, solutions: Sequence[dict[int, float]]) -> None:
+        rows = self._relaxation.rows
+        average: dict[int, float] = {}
+        for shares in solutions:
+            for column, share in shares.items():
+                average[column] = average.get(column, 0) + share / len(solutions)
+        if cuts := parity_cuts(rows, average, _CUTS) or parity_cuts(rows, solutions[-1], _CUTS):
+            kept = [row for at, row in enumerate(rows) if at < self._first_cut or at in self._used_cuts]
+            self._start(kept + cuts, self._relaxation.costs.tolist(), list(self._relaxation.variables))
+            self._used_cuts = set(range(self._first_cut, len(kept)))

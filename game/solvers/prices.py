@@ -5,6 +5,7 @@ matching is worth more than the prices of all the pairs, each taken where that p
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,35 +20,47 @@ _TABLE_BITS = 9
 _CACHED_NUMBERS = 2**15
 
 
+class Prices(NamedTuple):
+    """In whole numbers of 1/UNIT. `fixed` counts towards the total whatever she does."""
+
+    home: Numbers
+    abroad: Numbers
+    fixed: int
+
+
 class PriceLists:
-    """Lists of proved prices, in whole numbers of 1/UNIT. The lowest total is the bound."""
+    """Lists of proved prices. The lowest total is the bound."""
 
     def __init__(self, resources: int) -> None:
         self.abroad: list[Numbers] = []
         self._totals = np.zeros(0, dtype=np.int64)
+        # The first of each two lists that hold only as a pair.
+        self._twins = np.zeros(0, dtype=np.int64)
         # By how much each list's total falls when a pair is held, or free.
         self._holding = self._freeing = np.zeros((resources, 0), dtype=np.int64)
 
     def __len__(self) -> int:
         return len(self._totals)
 
-    def learn(self, home: Numbers, abroad: Numbers, fixed: int, held: int, free: int) -> None:
-        """Keep a list whose total also counts `fixed`, if it lowers the bound for this choice."""
+    def learn(self, sides: Sequence[Prices], held: int, free: int) -> None:
+        """Keep one list, or two of which every matching obeys one, if that lowers the bound for this choice."""
+        home, abroad = np.array([side.home for side in sides]).T, np.array([side.abroad for side in sides]).T
         higher = np.maximum(home, abroad)
-        total, holding, freeing = higher.sum() + fixed, higher - home, higher - abroad
-        bound = total - holding[members(held)].sum() - freeing[members(free)].sum()
+        totals, holding, freeing = higher.sum(0) + [side.fixed for side in sides], higher - home, higher - abroad
+        bound = (totals - holding[members(held)].sum(0) - freeing[members(free)].sum(0)).max()
         if not self or bound // UNIT < self.at(held, free):
-            self.abroad.append(abroad)
-            self._totals = np.append(self._totals, total)
-            self._holding = np.column_stack([self._holding, holding])
-            self._freeing = np.column_stack([self._freeing, freeing])
+            if len(sides) == 2:
+                self._twins = np.append(self._twins, len(self))
+            self.abroad += [side.abroad for side in sides]
+            self._totals = np.append(self._totals, totals)
+            self._holding, self._freeing = np.hstack([self._holding, holding]), np.hstack([self._freeing, freeing])
 
     def lowest(self, held: int, free: int = 0) -> tuple[int, int]:
         """The bound, and the index of the list that gives it."""
         totals = self._totals - self._holding.take(members(held), 0).sum(0)
         if free:
             totals -= self._freeing.take(members(free), 0).sum(0)
-        index = int(totals.argmin())
+        index = int(_higher_of_twins(totals, self._twins).argmin())
         return int(totals[index]) // UNIT, index
 
     def at(self, held: int, free: int = 0) -> int:
@@ -56,6 +69,7 @@ class PriceLists:
     def over(self, pairs: Sequence[int], held: Numbers, free: Numbers | None = None, since: int = 0) -> Numbers:
         """`at` for many choices, by the lists from `since` on. Bit i of an entry stands for `pairs[i]`."""
         totals = self._totals[since:].copy()
+        twins = self._twins[self._twins >= since] - since
         tables = []
         for keys, falls in ((held, self._holding), (free, self._freeing)):
             if keys is not None and len(keys):
@@ -76,8 +90,14 @@ class PriceLists:
             left = totals[None, :]
             for keys, shift, window, sums in tables:
                 left = left - sums.take(keys[block] >> shift & window, 0)
-            bounds[block] = left.min(1)
+            bounds[block] = _higher_of_twins(left, twins).min(1)
         return bounds // UNIT
+
+
+def _higher_of_twins(totals: Numbers, twins: Numbers) -> Numbers:
+    if len(twins):
+        totals[..., twins] = totals[..., twins + 1] = np.maximum(totals[..., twins], totals[..., twins + 1])
+    return totals
 
 
 def _subset_sums(rows: Numbers) -> Numbers:

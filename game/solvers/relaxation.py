@@ -5,6 +5,7 @@ solutions are checked in whole numbers.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,7 +47,9 @@ def dive(
 
 
 class Relaxation:
-    def __init__(self, rows: Sequence[Row], costs: Sequence[int], start: Sequence[int]) -> None:
+    def __init__(self, rows: Sequence[Row], costs: Sequence[int], start: Sequence[int], batch: int = 0) -> None:
+        """`batch` is how many columns to add at a time. Few suit a program that is solved again and again."""
+        self.batch = batch or max(len(rows), 100)
         self.rows, self.costs = rows, np.array(costs, dtype=object)
         row_of = np.repeat(np.arange(len(rows)), [len(row.columns) for row in rows])
         column_of = np.array([column for row in rows for column in row.columns], dtype=np.int64)
@@ -66,7 +69,10 @@ class Relaxation:
         self.float_entries = self.entries.astype(float) / self.row_scale[self.row_of]
         # Equal columns abound; a scattered order spreads each batch over the whole pool.
         self.scatter = (np.arange(len(costs)) * 0.6180339887 % 1) * _TOLERANCE
+        self._begin(start)
 
+    def _begin(self, start: Sequence[int]) -> None:
+        rows = self.rows
         self.solver = pywraplp.Solver.CreateSolver("GLOP")
         self.solver.SetSolverSpecificParametersAsString("use_preprocessing: false use_scaling: false")
         self.objective = self.solver.Objective()
@@ -76,7 +82,7 @@ class Relaxation:
             for row, scale in zip(rows, self.row_scale.tolist(), strict=True)
         ]
         self.variables: dict[int, pywraplp.Variable] = {}
-        self.waiting = np.ones(len(costs), dtype=bool)
+        self.waiting = np.ones(len(self.costs), dtype=bool)
         self.duals = np.zeros(len(rows))
         self._add(start)
 
@@ -100,13 +106,12 @@ class Relaxation:
                 if self.objective.Value() * self.cost_scale >= enough:
                     return True
                 self.duals = np.array([constraint.dual_value() for constraint in self.constraints])
-            paid = np.bincount(self.column_of, self.float_entries * self.duals[self.row_of], len(self.costs))
-            gains = self.float_costs - paid
+            gains = self._gains()
             improving = np.flatnonzero(self.waiting & (gains > _TOLERANCE))
             if not len(improving):
                 return True
             ranked = np.argsort(-(gains + self.scatter)[improving], kind="stable")
-            self._add(improving[ranked[: max(len(self.rows), 100)]].tolist())
+            self._add(improving[ranked[: self.batch]].tolist())
 
     def ceilings(self) -> tuple[int, NDArray[np.object_]]:
         """A proved bound on any solution, and one on the solutions that use each column."""
@@ -127,6 +132,28 @@ class Relaxation:
 
         chosen = dive(self.variables, value_after_solving, enough, settle_for_less)
         return chosen if chosen is not None and self._feasible(chosen) else None
+
+    def narrowed(self, goal: int, excluded: list[int]) -> "Relaxation":
+        """A light copy of the last optimum, which will add only columns that a solution worth `goal` may use."""
+        spare = self.objective.Value() - goal / self.cost_scale
+        shares = self.shares()
+        light = copy(self)
+        light._begin(list(shares))
+        light.waiting &= self._gains() >= -spare - _TOLERANCE
+        light.waiting[excluded] = False
+        for column in shares:
+            light.variables[column].SetLb(self.variables[column].lb())
+        return light
+
+    def _gains(self) -> NDArray[np.float64]:
+        paid = np.bincount(self.column_of, self.float_entries * self.duals[self.row_of], len(self.costs))
+        gains: NDArray[np.float64] = self.float_costs - paid
+        return gains
+
+    def shares(self) -> dict[int, float]:
+        """The columns of the last solution."""
+        shares = ((column, variable.solution_value()) for column, variable in self.variables.items())
+        return {column: share for column, share in shares if share > 1e-6}
 
     def _feasible(self, chosen: Sequence[int]) -> bool:
         totals = [0] * len(self.rows)

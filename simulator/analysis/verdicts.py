@@ -15,9 +15,11 @@ from kegsim.game.ties import lexicographic_scores
 
 Status = Literal["yes", "no", "unknown"]
 
-# Work for each player in the first search for a deviation, and for then finding the first player's best.
+# Work for each player in the first search for a deviation.
 _FIRST_LOOK = 1.0
-_REFINING = 6.0
+# Once one is found, the first player's best is sought until the check has done this much work, or for the least.
+_WHOLE_CHECK = 18.0
+_LEAST_REFINING = 3.0
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ class Referee:
         taken = used(internal(matching)) & ~used(hers)
         return self.responder.reply(player, taken, self.game.utility[player].total(matching), hers, any_gain)
 
-    def check(self, matching: Matching) -> Verdict:
+    def check(self, matching: Matching, prove_best: bool = False) -> Verdict:
         try:
             if self.as_outcome(matching) != matching:
                 return Verdict("no")
@@ -88,11 +90,12 @@ class Referee:
             return self._in_order(matching)
         # A large player's exact reply can take very long, and anyone's deviation settles the verdict.
         work = _FIRST_LOOK
-        while (verdict := self._any_deviation(matching, work)).status == "unknown" and not budget.spent():
-            work *= 4
+        with budget.limited() as looking:
+            while (verdict := self._any_deviation(matching, work)).status == "unknown" and not budget.spent():
+                work *= 4
         if verdict.status != "no":
             return verdict
-        with budget.limited(work=_REFINING):
+        with budget.limited(work=None if prove_best else max(_WHOLE_CHECK - looking.spent, _LEAST_REFINING)):
             return self._in_order(matching)
 
     def _in_order(self, matching: Matching) -> Verdict:

@@ -149,6 +149,7 @@ def _commands() -> tuple[_Parser, dict[str, _Parser]]:
     _drawing(solve)
     _question(check := command("check", "pools", "is this matching an equilibrium?"), many=False)
     check.add_argument("--matching", required=True, type=Path, metavar="FILE", help="a JSON list of exchanges a line")
+    check.add_argument("--prove-best", action="store_true", help="go on until the deviation is proved first and best")
     _drawing(check)
     _question(match := command("match", "pools", "one mechanism, with truthful provinces"))
     _mechanism(match)

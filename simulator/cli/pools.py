@@ -148,7 +148,7 @@ def check(arguments: Namespace) -> None:
     arguments.accepted()
     for place, matching in matchings:
         with at(job.path):
-            answer = questions.check(referee, matching, arguments.time_limit)
+            answer = questions.check(referee, matching, arguments.time_limit, arguments.prove_best)
         _show(arguments, job.path, answer, place)
         if arguments.draw:
             title = text.describe(answer).partition("\n")[0]

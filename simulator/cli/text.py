@@ -76,7 +76,7 @@ def _check(answer: Check) -> list[str]:
     if deviation := answer.deviation:
         lines.append(f"deviation: commit {_exchanges(deviation['exchanges'])}, for {_figure(deviation, 'utility')}")
         if not deviation["proved_first_and_best"]:
-            lines.append("the gain is proved, but an earlier player or a better deviation was not ruled out")
+            lines.append("the gain is proved, but not that this is the first player's best: see --prove-best")
     return lines
 
 

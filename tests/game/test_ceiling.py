@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 from brute import covered
-from games import LONGER, example, random_game
+from games import LONGER, random_game
 from kegsim.game.exchanges import EXTERNAL, used
-from kegsim.game.game import Game
-from kegsim.game.masks import mask_of, members
-from kegsim.game.rules import Rules
+from kegsim.game.masks import mask_of, members, subsets
+from kegsim.game.solvers import ceiling as ceilings
 from kegsim.game.solvers.ceiling import Ceiling
 
 
@@ -42,7 +41,6 @@ def test_prices_found_for_one_choice_bound_every_other(rules):
         ]
         for held, free in choices[:4]:
             bound, most = ceiling.tighten(mask_of(held), mask_of(free)), most_counted(brute, counted, held, free)
-            ceiling.cut()
             compared += most is not None
             exact += bound == most
         bounds = [ceiling.at(mask_of(held), mask_of(free)) for held, free in choices]
@@ -54,10 +52,26 @@ def test_prices_found_for_one_choice_bound_every_other(rules):
     assert exact > 0.8 * compared > 20
 
 
-def test_a_cut_closes_the_gap_of_a_triangle():
-    game = Game(example({"A": (1,), "B": (2,), "C": (3,)}, "1-2 2-3 1-3"), Rules())
-    ceiling = Ceiling(game.pieces, 0, game.everyone, [0, 0, 0])
-    assert ceiling.tighten(0) == 3
-    assert ceiling.cut()
-    assert ceiling.tighten(0) == 2
-    assert not ceiling.cut()
+@pytest.mark.parametrize("method", ["both", "splits", "cuts"])
+def test_sharpening_closes_gaps_and_keeps_every_bound_true(method, monkeypatch):
+    if method == "splits":
+        monkeypatch.setattr(ceilings, "parity_cuts", lambda *_: [])
+    if method == "cuts":
+        monkeypatch.setattr(Ceiling, "_split", lambda *_: False)
+    gaps = closed = 0
+    for seed in range(400):
+        game, brute = random_game(seed, players=4, largest=12, **[{}, *LONGER][seed % 5])
+        pairs, patients = members(game.pairs_of[0])[:4], game.everyone & ~game.altruists
+        ceiling = Ceiling(game.pieces_of[EXTERNAL], mask_of(pairs), patients, [1] * len(game.owner))
+        optima = {held: brute.optimum(None, frozenset(members(held))) for held in subsets(mask_of(pairs))}
+        for held, optimum in optima.items():
+            if ceiling.tighten(held) > optimum:
+                gaps += 1
+                for _ in range(4):
+                    ceiling.sharpen(ceiling.tighten(held))
+                closed += ceiling.tighten(held) == optimum
+        assert all(ceiling.at(held) >= optimum for held, optimum in optima.items()), seed
+        keys = np.arange(2 ** len(pairs))
+        singly = [ceiling.at(mask_of(pairs[bit] for bit in members(key))) for key in keys.tolist()]
+        assert ceiling.over(pairs, keys).tolist() == singly
+    assert closed > 0.7 * gaps > 20

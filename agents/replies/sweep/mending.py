@@ -19,7 +19,7 @@ from kegsim.game.masks import members
 from kegsim.game.solvers.ceiling import Ceiling
 from kegsim.game.solvers.packing import pack
 
-_ROUNDS_OF_CUTS = 3
+_ROUNDINGS = 8
 
 
 class _Repair(NamedTuple):
@@ -49,12 +49,11 @@ class Mender:
         return self._from_all(held, self.ceiling.tighten(held))
 
     def _from_all(self, held: int, bound: int) -> int:
-        for _ in range(_ROUNDS_OF_CUTS):
+        for _ in range(_ROUNDINGS):
             answer = self.ceiling.rounded(bound)
             if answer is not None and transplants(answer) == bound and not used(answer) & held:
                 return self.library.learn(answer)
-            if not self.ceiling.cut():
-                break
+            self.ceiling.sharpen(bound)
             bound = self.ceiling.tighten(held)
         return self.library.learn(pack(usable(self.choice.external, held), [self.choice.game.welfare]))
 

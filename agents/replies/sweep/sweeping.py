@@ -146,9 +146,8 @@ class Sweep:
             if len(using):
                 more = cases.take(using)
                 more.held, more.free = more.held | 1 << bit, free[using]
-                more = more.take(
-                    np.flatnonzero(self._hope.over(self._bits.pairs, more.held, more.free) > search.target)
-                )
+                hopes = self._hope.over(self._bits.pairs, more.held, more.free)
+                more = more.take(np.flatnonzero(hopes > search.target))
                 self._mender.free(more, self._bits, bit)
                 rest.append(more)
                 free[using] |= 1 << bit
