@@ -53,6 +53,7 @@ class Responder:
     def __init__(self, game: Game, ties: Ties, order: Sequence[int] | None = None) -> None:
         self.game = game
         self.ties = ties
+        self.sweeps = game.rules.objective == "count" and ties == "pessimistic" and not game.pairwise
         self.order = serving_order(game) if order is None else order
         self._scores = [scores_against(game, player, ties, self.order) for player in game.players]
         self._searches: dict[tuple[int, int, Matching | None], Search] = {}
@@ -164,7 +165,7 @@ class Responder:
         return True
 
     def _suits_sweep(self, choice: Choice, search: Search) -> bool:
-        if self.game.rules.objective != "count" or self.ties != "pessimistic" or search.avoid is not None:
+        if not self.sweeps or search.avoid is not None:
             return False
         listable = min(_LISTED_RATHER_THAN_SWEPT // (len(choice.external) + 1), _LISTED_STRATEGIES)
         return used(choice.internal).bit_count() <= _SWEPT_PAIRS and strategies(choice, listable) is None

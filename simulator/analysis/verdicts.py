@@ -17,9 +17,9 @@ Status = Literal["yes", "no", "unknown"]
 
 # Work for each player in the first search for a deviation.
 _FIRST_LOOK = 1.0
-# Once one is found, the first player's best is sought until the check has done this much work, or for the least.
-_WHOLE_CHECK = 18.0
-_LEAST_REFINING = 3.0
+# Work for then finding the first player's best. Sweeps tend to succeed, so they get what is left of a larger sum.
+_REFINING = 6.0
+_WHOLE_SWEPT_CHECK = 18.0
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,8 @@ class Referee:
                 work *= 4
         if verdict.status != "no":
             return verdict
-        with budget.limited(work=None if prove_best else max(_WHOLE_CHECK - looking.spent, _LEAST_REFINING)):
+        refining = _WHOLE_SWEPT_CHECK - looking.spent if self.responder.sweeps else _REFINING
+        with budget.limited(work=None if prove_best else max(refining, _FIRST_LOOK)):
             return self._in_order(matching)
 
     def _in_order(self, matching: Matching) -> Verdict:
