@@ -6,11 +6,15 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
+from statistics import median
 
 from measuring import Skipped, public
 
 from kegsim.scenarios import generate, read_pool, write_pool
 from kegsim.simulator import match
+
+# A run of a few milliseconds is easily disturbed, so small pools get more of them.
+_RUNS, _SLOW_RUNS = 101, 11
 
 
 def _theirs(path: Path, max_cycle: int, max_chain: int) -> int:
@@ -42,16 +46,20 @@ def kep_solver(work: Path) -> Iterator[str]:
     if not find_spec("kep_solver"):
         raise Skipped("kep_solver is not installed")
     logging.getLogger("kegsim").setLevel(logging.ERROR)
-    paths = [public("formats", name) for name in ("instance1.json", "graphXML.xml")]
+    converted = []
     for name in ("200.input", "300.input"):
-        paths += write_pool(read_pool(public("formats", name)), work / f"{name}.json", "kep_solver")
-    for path in paths:
+        converted += write_pool(read_pool(public("formats", name)), work / f"{name}.json", "kep_solver")
+    for path in [public("formats", "instance1.json"), public("formats", "graphXML.xml"), *converted]:
         for length in (2, 3):
-            runs = [[_timed(partial(solve, path, length, 0)) for solve in (_ours, _theirs)] for _ in range(7)]
-            (ours, optimum), (theirs, their_optimum) = map(min, zip(*runs, strict=True))
-            assert optimum == their_optimum
-            times = f"{ours * 1e3:.1f} ms against {theirs * 1e3:.0f} ms"
-            yield f"{path.name}, L = {length}: {times}, {theirs / ours:.1f} times"
+            solvers = [partial(solve, path, length, 0) for solve in (_ours, _theirs)]
+            runs = [[_timed(solve) for solve in solvers] for _ in range(_SLOW_RUNS if path in converted else _RUNS)]
+            assert len({optimum for run in runs for _, optimum in run}) == 1
+            times = [[seconds * 1e3 for seconds, _ in side] for side in zip(*runs, strict=True)]
+            figures = []
+            for summary in (min, median):
+                ours, theirs = map(summary, times)
+                figures.append(f"{summary.__name__} {ours:.1f} ms against {theirs:.0f} ms, {theirs / ours:.1f} times")
+            yield f"{path.name}, L = {length}: {'; '.join(figures)}"
 
     chained = [public("formats", name) for name in ("instance1.json", "genjson-0.json", "converted-15-v3.json")]
     for seed in range(3):

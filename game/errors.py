@@ -9,7 +9,7 @@ class InputError(ValueError):
 
 
 class at:
-    """Puts `place` in front of any InputError raised inside. Readers enter one for every record."""
+    """Puts `place` in front of any InputError raised inside. A function is called only then, for the place."""
 
     def __init__(self, place: object) -> None:
         self.place = place
@@ -19,7 +19,7 @@ class at:
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         if isinstance(error, InputError):
-            raise type(error)(f"{self.place}: {error}") from None
+            raise type(error)(f"{self.place() if callable(self.place) else self.place}: {error}") from None
 
 
 def quoted(value: object) -> str:

@@ -70,11 +70,12 @@ class Network:
     def _closed_paths(self) -> list[tuple[int, ...]]:
         successors, longest = self.successors, self.rules.max_cycle
         if longest == 2:
-            return [
+            return sorted(
                 (first, second, first)
                 for first, targets in enumerate(successors)
-                for second in sorted([t for t in targets if t > first and first in successors[t]])
-            ]
+                for second in targets
+                if second > first and first in successors[second]
+            )
         predecessors: list[set[int]] = [set() for _ in successors]
         for source, targets in enumerate(successors):
             for target in targets:

@@ -105,6 +105,8 @@ def _load(path: Path, source: bytes) -> Any:
 
 def options_of(plugin: type[Any]) -> dict[str, tuple[Any, Any]]:
     """Each option's type and default: the keyword arguments of `__init__`."""
+    if plugin.__init__ is object.__init__:
+        return {}
     hints = get_type_hints(plugin.__init__, include_extras=True)
     found = {}
     for name, parameter in inspect.signature(plugin).parameters.items():

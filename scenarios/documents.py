@@ -180,7 +180,6 @@ def parse_xml(text: str) -> ElementTree.Element:
         raise InputError(f"not valid XML ({error}). Check the tags there, and that it is whole.") from None
     level = [root]
     for _ in range(limits.NESTING):
-        level = list(filter(len, chain.from_iterable(level)))
-    if level:
-        raise _too_deep()
-    return root
+        if not (level := list(filter(len, chain.from_iterable(level)))):
+            return root
+    raise _too_deep()

@@ -11,7 +11,7 @@ from kegsim.game.errors import InputError, at
 from kegsim.game.pool import Pool
 from kegsim.game.rules import require_choice
 from kegsim.scenarios import documents, files
-from kegsim.scenarios.formats import arc_lists, glasgow, native, sheets, tables
+from kegsim.scenarios.formats import arc_lists, glasgow, glasgow_xml, native, sheets, tables
 from kegsim.scenarios.formats.builder import NotAPool, PoolBuilder, Source, fields_of, log
 from kegsim.scenarios.players import Split, assign_from_file, split_pool
 
@@ -89,13 +89,13 @@ def _read(path: Path, arcs: Path | None, builder: PoolBuilder) -> bool:
     if start == "{" or (path.suffix.lower() == ".json" and start in "/`"):
         _read_document(documents.parse_json(text), builder)
     elif start == "<":
-        root = documents.parse_xml(text)
+        root, plain_matches = glasgow_xml.parse(text)
         if root.tag.lower().endswith("graphml"):
             from kegsim.scenarios.formats import graphs
 
             graphs.read_graphml(text, root, builder)
         else:
-            glasgow.read(glasgow.from_xml(root), builder)
+            glasgow.read(glasgow_xml.as_json(root, plain_matches), builder)
     elif arc_lists.COUNTS.match(text):
         arc_lists.read_counted(text, path, builder)
     elif arc_lists.PREFLIB.match(text):

@@ -15,6 +15,7 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '’\u00a0\u202f])\d{3}(?:\1\d{3})
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "unknown"}
 _YES = {"true", "yes", "y", "t", "1", "1.0", "x", "oui", "ja", "vrai", "wahr", "altruist"}
 _NO = {"false", "no", "n", "f", "0", "0.0", "non", "nein", "faux", "falsch", "pair"}
+_TOO_LONG = 10**limits.WEIGHT_DIGITS
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -29,9 +30,11 @@ def missing(value: object) -> bool:
 
 
 def name(value: object, what: str) -> str:
-    if type(value) in (str, int) and (text := str(value).strip()):
+    if type(value) is int:
+        return str(value)
+    if type(value) is str and (text := value.strip()):
         # Tools that hold every number as a float write the id 7 as 7.0.
-        return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text
+        return text[:-2] if "." in text and text.endswith(".0") and text[:-2].isdigit() else text
     raise InputError(f"the {what} is missing or is not a name. Give a word or a whole number.")
 
 
@@ -58,10 +61,19 @@ def number(value: object, what: str, decimal_mark: str | None = None) -> Decimal
     return exact
 
 
+def plain_integer(value: object) -> int | None:
+    """The commonest kind of number, without the cost of `number`."""
+    if type(value) is str and value.isascii() and value.isdigit() and len(value) <= limits.WEIGHT_DIGITS:
+        return int(value)
+    return value if type(value) is int and abs(value) < _TOO_LONG else None
+
+
 def bounded(value: object, what: str, highest: int, decimal_mark: str | None = None) -> float | None:
-    if missing(value):
-        return None
-    found = value if type(value) is int else number(value, what, decimal_mark)
+    found: int | Decimal | None = plain_integer(value)
+    if found is None:
+        if missing(value):
+            return None
+        found = number(value, what, decimal_mark)
     if not 0 <= found <= highest:
         raise InputError(f"the {what} {quoted(value)} is out of range. Use 0 to {highest}.")
     return float(found)
@@ -75,7 +87,7 @@ def flag(value: object, what: str) -> bool:
 
 
 def blood_group(value: object) -> str | None:
-    if missing(value):
+    if value is None or missing(value):
         return None
     group = re.sub(r"\s*(RH\s*)?([+-]|POS(ITIVE)?|NEG(ATIVE)?)?$", "", str(value).strip().upper()[:20], count=1)
     group = group.replace("0", "O")

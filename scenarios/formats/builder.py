@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -14,6 +14,7 @@ from kegsim.scenarios import values
 log = logging.getLogger("kegsim")
 
 PLAYER_KEYS = ("player", "province", "country", "hospital", "centre", "center", "region", "owner")
+_USUAL_KEYS = frozenset(("id", "donorid", "sources", "dage", "age", "bloodtype", "altruistic", "matches", *PLAYER_KEYS))
 Weight = int | Fraction
 
 
@@ -38,30 +39,35 @@ class Weights(dict[Any, Weight]):
     def __missing__(self, text: Any) -> Weight:
         if type(text) is not int and type(text) is not str:
             return self[str(text)]
-        plain = type(text) is int and abs(text) < 10**limits.WEIGHT_DIGITS
-        weight: Weight = int(text) if plain else Fraction(values.number(text, "weight", self.decimal_mark))
+        plain = values.plain_integer(text)
+        if plain is not None and plain >= 0:
+            self[text] = plain
+            return plain
+        weight = Fraction(values.number(text, "weight", self.decimal_mark))
         if weight < 0:
             raise InputError(f"the weight {quoted(text)} is negative. Use 0 or more, or remove the arc.")
         if self.decimals is not None:
-            weight = round(Fraction(weight), self.decimals)
+            weight = round(weight, self.decimals)
         exact: Weight = weight.numerator if weight.denominator == 1 else weight
         self[text] = exact
         return exact
 
 
-@dataclass
+@dataclass(slots=True)
 class DraftDonor:
     id: str
     blood: str | None
     age: float | None
-    pairs: list[int] = field(default_factory=list)
-    gives: dict[int, Any] = field(default_factory=dict)
+    pairs: list[int]
+    gives: dict[int, Any]
 
 
 def fields_of(record: Any, what: str) -> dict[str, Any]:
     """A record whose keys are compared without case or punctuation."""
     if not isinstance(record, dict):
         raise InputError(f"{what} should be a set of keys and values. See docs/formats.md for the layout.")
+    if _USUAL_KEYS.issuperset(record):
+        return record
     return {values.word(str(key)): value for key, value in record.items()}
 
 
@@ -73,8 +79,8 @@ def items_of(items: Any, what: str) -> list[Any]:
 
 def first(record: Mapping[str, Any], keys: Iterable[str]) -> Any:
     for key in keys:
-        if key in record and record[key] not in (None, ""):
-            return record[key]
+        if key in record and (value := record[key]) is not None and value != "":
+            return value
     return None
 
 
@@ -128,30 +134,33 @@ class PoolBuilder:
         text = values.name(id, "pair id")
         if text in self.position:
             raise InputError(f"pair {quoted(text)} is listed twice. Give each pair its own id.")
-        limits.require(len(self.pairs) + 1, limits.PAIRS, "pairs")
+        index = len(self.pairs)
+        limits.require(index + 1, limits.PAIRS, "pairs")
         owner = 0
-        if player in (None, ""):
+        if player is None or player == "":
             self._unowned.append(text)
         else:
             owner = self.add_player(player)
-        if altruist:
-            self.pairs.append(Pair(text, owner, True))
+        if altruist or (blood is None and cpra is None):
+            self.pairs.append(Pair(text, owner, altruist))
         else:
             percent = values.bounded(cpra, "cPRA", 100, ".")
             self.pairs.append(Pair(text, owner, False, values.blood_group(blood), percent))
-        self.position[text] = len(self.pairs) - 1
+        self.position[text] = index
         self.donors_of.append([])
-        return self.position[text]
+        return index
 
     def add_donor(self, pair: int, id: object = None, blood: object = None, age: object = None) -> DraftDonor:
         """A donor named again for another pair serves both."""
-        text = self.pairs[pair].id if id in (None, "") else values.name(id, "donor id")
-        while id in (None, "") and text in self.donors:
-            text += "+"
-        if text not in self.donors:
+        if id is None or id == "":
+            text = self.pairs[pair].id
+            while text in self.donors:
+                text += "+"
+        else:
+            text = values.name(id, "donor id")
+        if (donor := self.donors.get(text)) is None:
             years = values.bounded(age, "donor age", 150, self.weights.decimal_mark)
-            self.donors[text] = DraftDonor(text, values.blood_group(blood), years)
-        donor = self.donors[text]
+            donor = self.donors[text] = DraftDonor(text, values.blood_group(blood), years, [], {})
         if pair not in donor.pairs:
             donor.pairs.append(pair)
             self.donors_of[pair].append(donor)
