@@ -130,8 +130,21 @@ def _structure(text: str) -> bytes:
     data = text.encode("utf-8", "replace")
     if b"\\" in data:
         data = data.replace(b"\\\\", b"").replace(b'\\"', b"")
-    marks = data.translate(bytes.maketrans(b"{}", b"[]"), _NOT_STRUCTURE).replace(b'""', b"")
+    marks = data.translate(None, _NOT_STRUCTURE).replace(b'""', b"")
     return b"".join(marks.split(b'"')[::2])
+
+
+def _keys_in(document: Any, objects: int) -> int:
+    """Level by level, until all the objects are found. That spares a look at most values."""
+    keys, level = 0, [document]
+    while level:
+        found = [value for value in level if type(value) is dict]
+        keys, objects = keys + sum(map(len, found)), objects - len(found)
+        if not objects:
+            break
+        lists = [value for value in level if type(value) is list]
+        level = [*chain.from_iterable(lists), *chain.from_iterable(map(dict.values, found))]
+    return keys
 
 
 def _too_deep() -> InputError:
@@ -140,15 +153,8 @@ def _too_deep() -> InputError:
 
 def parse_json(text: str, first_line: int = 1) -> Any:
     """Decimals stay text, so that they are read exactly."""
-    keys = 0
-
-    def counted(found: dict[str, Any]) -> dict[str, Any]:
-        nonlocal keys
-        keys += len(found)
-        return found
-
     try:
-        document = json.loads(text, parse_float=str, object_hook=counted)
+        document = json.loads(text, parse_float=str)
     except json.JSONDecodeError as error:
         cut_short = error.pos >= len(text.rstrip()) or "Unterminated" in error.msg
         cure = (
@@ -161,12 +167,12 @@ def parse_json(text: str, first_line: int = 1) -> Any:
     except ValueError:
         raise InputError("a number has thousands of digits. Shorten it.") from None
     structure = _structure(text)
-    brackets = structure.replace(b":", b"")
+    brackets = structure.translate(bytes.maketrans(b"{}", b"[]"), b":")
     for _ in range(limits.NESTING):
         brackets = brackets.replace(b"[]", b"")
     if brackets:
         raise _too_deep()
-    if structure.count(b":") != keys:
+    if structure.count(b":") != _keys_in(document, structure.count(b"{")):
         json.loads(text, object_pairs_hook=_refuse_repeated_keys)
     return document
 

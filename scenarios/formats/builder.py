@@ -14,7 +14,7 @@ from kegsim.scenarios import values
 log = logging.getLogger("kegsim")
 
 PLAYER_KEYS = ("player", "province", "country", "hospital", "centre", "center", "region", "owner")
-_USUAL_KEYS = frozenset(("id", "donorid", "sources", "dage", "age", "bloodtype", "altruistic", "matches", *PLAYER_KEYS))
+_USUAL_KEYS = frozenset(("id", "sources", "dage", "age", "bloodtype", "altruistic", "matches", *PLAYER_KEYS))
 Weight = int | Fraction
 
 
@@ -190,7 +190,7 @@ class PoolBuilder:
             )
 
     def build(self) -> Pool:
-        limits.require(sum(len(donor.gives) for donor in self.donors.values()), limits.ARCS, "arcs")
+        limits.require(sum([len(donor.gives) for donor in self.donors.values()]), limits.ARCS, "arcs")
         if self._players and self._unowned:
             raise InputError(f"{quoted(self._unowned[0])} has no player, though others do. Give it one.")
         if self.player_key and self.pairs and not self._players:
@@ -213,7 +213,7 @@ class PoolBuilder:
 
     def cpra_from_fractions(self) -> None:
         """Read cPRA as 0 to 1, unless a value shows that the file uses per cent."""
-        if all((pair.cpra or 0) <= 1 for pair in self.pairs):
+        if 0 < max([pair.cpra for pair in self.pairs if pair.cpra], default=0) <= 1:
             self.pairs = [replace(p, cpra=round(p.cpra * 100, 10)) if p.cpra else p for p in self.pairs]
 
 

@@ -13,6 +13,7 @@ from kegsim.scenarios.formats.native import without_blanks
 
 _PLAIN_INTEGER = re.compile(r"0|[1-9][0-9]{0,17}")
 _BLOOD = ("bloodtype", "bloodgroup")
+_AGE = ("dage", "age")
 _OWN = ("sources", "pairedrecipients", "recipients")
 _MATCHES = ("matches", "outgoingtransplants")
 
@@ -48,14 +49,26 @@ def read(document: dict[str, Any], builder: PoolBuilder) -> None:
     # The order of a JSON object's keys means nothing, so donors are put in order of id.
     donors = sorted(_records(document.get("data", document.get("donors")), "donor"), key=_by_id)
     drafts: dict[str, DraftDonor] = {}
+    # Looking only for the spellings that this file uses saves much of the time.
+    used = set[str]().union(*(record for _, record in donors))
+    own_keys, player_keys, blood_keys, age_keys, match_keys = (
+        [key for key in keys if key in used] for keys in (_OWN, builder.player_keys, _BLOOD, _AGE, _MATCHES)
+    )
     id, unpaired = "", set[str]()
+
+    def add_donor(pair: int, record: dict[str, Any]) -> None:
+        blood = first(record, blood_keys) if blood_keys else None
+        drafts[id] = builder.add_donor(pair, id, blood, first(record, age_keys))
+
     with at(lambda: f"donor {quoted(id)}"):
         for id, record in donors:
-            for source in items_of(first(record, _OWN), "sources"):
+            for source in items_of(first(record, own_keys), "sources"):
                 pair = builder.position.get(name := values.name(source, "recipient"))
                 if pair is None:
-                    pair = _add_patient(builder, name, recipients.get(name), record)
-                drafts[id] = _add_donor(builder, pair, id, record)
+                    player = first(record, player_keys) if player_keys else None
+                    patient = recipients.get(name)
+                    pair = _add_patient(builder, name, patient, player) if patient else builder.add_pair(name, player)
+                add_donor(pair, record)
             if "altruistic" in record and id in drafts and values.flag(record["altruistic"], "altruistic"):
                 builder.note(f"donor {quoted(id)} is marked altruistic but has a recipient; read as paired.")
         patients: dict[Any, int] = dict(builder.position)
@@ -64,9 +77,9 @@ def read(document: dict[str, Any], builder: PoolBuilder) -> None:
         for id, record in donors:
             if id not in drafts:
                 name = f"altruist-{id}" if id in patients else id
-                pair = builder.add_pair(name, first(record, builder.player_keys), altruist=True)
-                drafts[id] = _add_donor(builder, pair, id, record)
-            _add_matches(builder, drafts[id], first(record, _MATCHES), patients, unpaired)
+                pair = builder.add_pair(name, first(record, player_keys), altruist=True)
+                add_donor(pair, record)
+            _add_matches(builder, drafts[id], first(record, match_keys), patients, unpaired)
     if unpaired:
         listed = ", ".join(map(quoted, sorted(unpaired)[:5]))
         builder.note(f"left out the matches to {len(unpaired)} recipient(s) with no donor: {listed}.")
@@ -79,16 +92,9 @@ def _by_id(record: tuple[str, object]) -> tuple[bool, int, str]:
     return not id.isdigit(), len(id), id
 
 
-def _add_patient(builder: PoolBuilder, name: str, patient: dict[str, Any] | None, donor: dict[str, Any]) -> int:
-    player = first(donor, builder.player_keys)
-    if not patient:
-        return builder.add_pair(name, player)
-    player = first(patient, builder.player_keys) or player
+def _add_patient(builder: PoolBuilder, name: str, patient: dict[str, Any], donors_player: object) -> int:
+    player = first(patient, builder.player_keys) or donors_player
     return builder.add_pair(name, player, False, first(patient, _BLOOD), first(patient, ("cpra", "pra")))
-
-
-def _add_donor(builder: PoolBuilder, pair: int, id: str, record: dict[str, Any]) -> DraftDonor:
-    return builder.add_donor(pair, id, first(record, _BLOOD), first(record, ("dage", "age")))
 
 
 def _add_matches(

@@ -10,47 +10,53 @@ from kegsim.scenarios import documents, values
 from kegsim.scenarios.formats.builder import NotAPool, first
 from kegsim.scenarios.formats.glasgow import PlainMatches
 
-_SPACE, _TEXT = r"[ \t\n]*+", r"([0-9A-Za-z_.,-]++)"
-_PLAIN_MATCH = re.compile(
-    f"<match>{_SPACE}<recipient>{_TEXT}</recipient>{_SPACE}<score>{_TEXT}</score>{_SPACE}</match>{_SPACE}"
+
+def _pattern(layout: str) -> re.Pattern[str]:
+    """In `layout`, ~ is any white space and @ a word or a number."""
+    return re.compile(layout.replace("~", r"[ \t\n]*+").replace("@", "([0-9A-Za-z_.,-]++)"))
+
+
+_START = _pattern(r"~(?:<\?xml[^<>]*>)?~<data>~")
+_ENTRY = _pattern(
+    '<entry donor_id="@">~(?:<sources>~<source>@</source>~</sources>~)?(?:<dage>@</dage>~)?'
+    "(?:<altruistic>@</altruistic>~)?<matches>~"
 )
-_LIFTED = "kegsim-lifted"
+_MATCH = _pattern("<match>~<recipient>@</recipient>~<score>@</score>~</match>~")
+_END = _pattern("</matches>~</entry>~")
 
 
-def parse(text: str) -> tuple[Element, dict[str, PlainMatches]]:
-    """The tree, and the lists of matches that were lifted out of it.
+def parse(text: str) -> tuple[list[dict[str, Any]], Element]:
+    """The first donors, as long as they are written in the usual way, and the tree of the rest.
 
-    Most of a file is matches in one plain form, and an element for each would be most of the cost.
+    An element for every match would be most of the cost of reading a pool.
     """
-    if "<![CDATA[" in text or _LIFTED in text:
-        return documents.parse_xml(text), {}
-    lifted = {}
-    lighter = text.split("<matches>")
-    for index in range(1, len(lighter)):
-        inside, closed, after = lighter[index].partition("</matches>")
-        parts = _PLAIN_MATCH.split(inside.lstrip(" \t\n"))
-        if closed and len(parts) > 1 and not any(parts[::3]):
-            lifted[key := str(index)] = PlainMatches(parts[1::3], parts[2::3])
-            lighter[index] = f'<matches {_LIFTED}="{key}"/>{after}'
-        else:
-            lighter[index] = "<matches>" + lighter[index]
+    donors = []
+    start = place = opening.end() if (opening := _START.match(text)) else 0
+    while opening and (entry := _ENTRY.match(text, place)):
+        closing = text.find("</matches>", entry.end())
+        parts = _MATCH.split(text[entry.end() : closing])
+        if closing < 0 or any(parts[::3]) or not (end := _END.match(text, closing)):
+            break
+        id, source, age, altruistic = entry.groups()
+        matches, place = PlainMatches(parts[1::3], parts[2::3]), end.end()
+        donors.append({"id": id, "sources": source and [source], "dage": age, "matches": matches})
+        if altruistic:
+            donors[-1]["altruistic"] = altruistic
     try:
-        return documents.parse_xml("".join(lighter)), lifted
+        return donors, documents.parse_xml(text[:start] + text[place:])
     except InputError:
         # The fault is reported from the whole text, with its true line.
-        return documents.parse_xml(text), {}
+        return [], documents.parse_xml(text)
 
 
-def as_json(root: Element, lifted: dict[str, PlainMatches]) -> dict[str, Any]:
-    donors, recipients = [], []
+def as_json(first_donors: list[dict[str, Any]], root: Element) -> dict[str, Any]:
+    donors, recipients = list(first_donors), []
     for element in root:
         if _local(element.tag) == "entry":
             fields = _fields(element)
             fields["id"] = first(fields, ("donorid", "id"))
             fields["sources"] = [source.text for source in _children(fields, "sources")]
-            matches = fields.get("matches")
-            plain = lifted.get(matches.get(_LIFTED, "")) if isinstance(matches, Element) else None
-            fields["matches"] = plain or list(map(_match, _children(fields, "matches")))
+            fields["matches"] = list(map(_match, _children(fields, "matches")))
             donors.append(fields)
         elif _local(element.tag) == "recipients":
             for fields in map(_fields, element):
@@ -63,7 +69,7 @@ def as_json(root: Element, lifted: dict[str, PlainMatches]) -> dict[str, Any]:
 def _fields(element: Element) -> dict[str, Any]:
     fields: dict[str, Any] = {_local(key): value for key, value in element.items()}
     for child in element:
-        fields[_local(child.tag)] = child if len(child) or child.get(_LIFTED) else (child.text or "").strip()
+        fields[_local(child.tag)] = child if len(child) else (child.text or "").strip()
     return fields
 
 
