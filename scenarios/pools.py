@@ -84,7 +84,7 @@ def _read(path: Path, arcs: Path | None, builder: PoolBuilder) -> bool:
         raise NotAPool("is an old or password-protected Excel file. Save it as a plain .xlsx or as CSV.")
     text = files.decode(data, path)
     start = text[:4096].lstrip()[:1]
-    if not text.strip():
+    if not text or text.isspace():
         raise NotAPool("is empty. Check that it was saved or copied whole.")
     if start == "{" or (path.suffix.lower() == ".json" and start in "/`"):
         _read_document(documents.parse_json(text), builder)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from kegsim.game.errors import InputError, at, quoted
@@ -25,32 +25,35 @@ class PlainMatches(NamedTuple):
     scores: list[str]
 
 
-def _records(section: Any, what: str) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Ids and records, from a list or a map by id."""
+def _records(section: Any, what: str) -> dict[str, dict[str, Any]]:
+    """Records by id, from a list or a map by id."""
     listed = section.items() if isinstance(section, dict) else ((None, r) for r in items_of(section, what + "s"))
-    seen = set()
+    records, what_id = {}, f"{what} id"
     for key, item in listed:
-        if key is not None and key.startswith("_") and not isinstance(item, dict):
+        if isinstance(item, dict):
+            record = fields_of(item, what)
+        elif key is not None and key.startswith("_"):
             continue
-        named = what if key is None or isinstance(item, dict) else f"{what} {quoted(key)}"
-        record = fields_of({} if item is None else item, named)
-        id = values.name(record.get("id", key), f"{what} id")
-        if id in seen:
+        else:
+            record = fields_of({} if item is None else item, what if key is None else f"{what} {quoted(key)}")
+        id = values.name(record.get("id", key), what_id)
+        if id in records:
             raise InputError(f"{what} {quoted(id)} is listed twice. Give each its own id.")
-        seen.add(id)
-        yield id, record
+        records[id] = record
+    return records
 
 
 def read(document: dict[str, Any], builder: PoolBuilder) -> None:
     schema = str(document.get("schema", 1)).removesuffix(".0")
     if schema not in ("1", "2", "3"):
         raise InputError(f"schema: {quoted(schema)} is unknown. Save the pool with schema 1, 2 or 3.")
-    recipients = dict(_records(document.get("recipients"), "recipient"))
+    recipients = _records(document.get("recipients"), "recipient")
+    records = _records(document.get("data", document.get("donors")), "donor")
     # The order of a JSON object's keys means nothing, so donors are put in order of id.
-    donors = sorted(_records(document.get("data", document.get("donors")), "donor"), key=_by_id)
+    donors = [(id, records[id]) for id in _in_order(records)]
     drafts: dict[str, DraftDonor] = {}
     # Looking only for the spellings that this file uses saves much of the time.
-    used = set[str]().union(*(record for _, record in donors))
+    used = set[str]().union(*records.values())
     own_keys, player_keys, blood_keys, age_keys, match_keys = (
         [key for key in keys if key in used] for keys in (_OWN, builder.player_keys, _BLOOD, _AGE, _MATCHES)
     )
@@ -87,9 +90,10 @@ def read(document: dict[str, Any], builder: PoolBuilder) -> None:
         builder.cpra_from_fractions()
 
 
-def _by_id(record: tuple[str, object]) -> tuple[bool, int, str]:
-    id = record[0]
-    return not id.isdigit(), len(id), id
+def _in_order(ids: Collection[str]) -> list[str]:
+    """Numbers first, and shorter ids before longer."""
+    by_length = sorted(sorted(ids), key=len)
+    return sorted(by_length, key=str.isdigit, reverse=True)
 
 
 def _add_patient(builder: PoolBuilder, name: str, patient: dict[str, Any], donors_player: object) -> int:

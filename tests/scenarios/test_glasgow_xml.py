@@ -1,0 +1,55 @@
+import re
+
+import pytest
+
+from fuzzing import mutations
+from kegsim.game.errors import InputError
+from kegsim.scenarios import read_pool
+from kegsim.scenarios.formats import glasgow_xml
+
+
+def entry(donor, about, *matches):
+    listed = "".join(f"<match><recipient>{to}</recipient> <score>{score}</score></match>\n" for to, score in matches)
+    return f'<entry donor_id="{donor}">\n{about}<matches>\n{listed}</matches>\n</entry>\n'
+
+
+USUAL = (
+    '<?xml version="1.0" ?>\n<data>\n'
+    + entry(1, "<sources><source>1</source></sources><dage>45</dage>", (2, 7), (3, 0.5))
+    + entry(2, "<sources><source>2</source></sources>", (1, 3), (1, 3), (9, 1))
+    + entry(3, "<sources><source>3</source></sources>")
+    + entry(4, "<dage>38</dage><altruistic>true</altruistic>", (1, 2))
+    + "</data>\n"
+)
+
+
+def test_the_usual_layout_needs_no_tree(tmp_path):
+    donors, rest = glasgow_xml.parse(USUAL)
+    assert (len(donors), len(rest)) == (4, 0)
+    (tmp_path / "pool.xml").write_text(USUAL)
+    pool = read_pool(tmp_path / "pool.xml")
+    assert [donor.gives for donor in pool.donors] == [{1: 70, 2: 5}, {0: 30}, {}, {0: 20}]
+    assert (pool.patients, pool.altruists, pool.donors[0].age) == (3, 1, 45)
+
+
+def test_a_fault_after_usual_entries_names_its_true_line(tmp_path):
+    (tmp_path / "pool.xml").write_text(USUAL.replace("</data>", "</date>"))
+    with pytest.raises(InputError, match=f"line {USUAL.count(chr(10))},"):
+        read_pool(tmp_path / "pool.xml")
+
+
+def test_the_short_cut_changes_no_result_and_no_message(tmp_path, monkeypatch):
+    def read_all():
+        for data in files:
+            (tmp_path / "pool.xml").write_bytes(data)
+            try:
+                yield read_pool(tmp_path / "pool.xml")
+            except InputError as error:
+                yield str(error)
+
+    commented = re.sub(r'(<entry donor_id="2">.*?</entry>)', r"<!-- \1 -->", USUAL, flags=re.DOTALL)
+    files = [commented.encode(), *mutations(USUAL.encode(), 1500)]
+    quickly = list(read_all())
+    monkeypatch.setattr(glasgow_xml, "_START", re.compile("(?!)"))
+    assert quickly == list(read_all())
+    assert sum(not isinstance(result, str) for result in quickly) > 50
