@@ -77,10 +77,10 @@ def counting(work: Path) -> Iterator[str]:
 
 def chains(work: Path) -> Iterator[str]:
     rules = ("--max-cycle", 3, "--max-chain", 4, "--json")
-    for seed in range(10):
+    for seed in range(30):
         pool = _pool(work, "--pairs", 150, "--altruists", 4, "--seed", seed)
         (work / "matching").write_text(kegsim("match", pool, "--mechanism", "decentralized", *rules).output)
-        checked = kegsim("check", pool, "--matching", work / "matching", "--time-limit", 28, *rules)
+        checked = kegsim("check", pool, "--matching", work / "matching", "--time-limit", 120, *rules)
         answer = checked.answers[0]
         best = (answer["deviation"] or {}).get("proved_first_and_best")
         yield f"seed {seed}: equilibrium {answer['equilibrium']}, first and best deviation proved {best}; {checked}"

@@ -160,6 +160,7 @@ def parse_json(text: str, first_line: int = 1) -> Any:
         cure = (
             "The file ends early; copy it again." if cut_short else "Check commas and quotes there; remove any comment."
         )
+        cure = "Remove the ``` lines." if text.lstrip().startswith("```") else cure
         place = f"line {error.lineno + first_line - 1}, column {error.colno}"
         raise InputError(f"{place}: not valid JSON ({error.msg}). {cure}") from None
     except RecursionError:

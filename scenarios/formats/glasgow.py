@@ -68,6 +68,8 @@ def read(document: dict[str, Any], builder: PoolBuilder) -> None:
             for source in items_of(first(record, own_keys), "sources"):
                 pair = builder.position.get(name := values.name(source, "recipient"))
                 if pair is None:
+                    if not name.isdigit() and name not in recipients and values.missing(name):
+                        raise InputError(f"its recipient is {quoted(name)}. Give an id; for an altruist, remove it.")
                     player = first(record, player_keys) if player_keys else None
                     patient = recipients.get(name)
                     pair = _add_patient(builder, name, patient, player) if patient else builder.add_pair(name, player)
