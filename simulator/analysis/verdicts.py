@@ -19,7 +19,7 @@ Status = Literal["yes", "no", "unknown"]
 _FIRST_LOOK = 1.0
 # Work for then finding the first player's best. Sweeps tend to succeed, so they get what is left of a larger sum.
 _REFINING = 6.0
-_WHOLE_SWEPT_CHECK = 18.0
+_WHOLE_SWEPT_CHECK = 16.0
 
 
 @dataclass(frozen=True)

@@ -44,11 +44,12 @@ def possible_keys(internal: Sequence[Piece], watched: Sequence[int]) -> tuple[Nu
         bit = max((1 << index for index in range(len(watched))), key=lambda b: sum(e & b > 0 for e in exchanges))
         without = keys[keys & bit == 0]
         for mask in [mask for mask in exchanges if mask & bit]:
-            budget.spend(1e-5 + 4e-9 * len(without))
+            budget.spend(1e-5 + 1.2e-8 * len(without))
             fitting = without[without & mask == 0]
             grown = np.minimum(sizes[fitting] + min(exchanges.pop(mask), _MOST), _MOST)
             sizes[fitting | mask] = np.maximum(sizes[fitting | mask], grown)
         keys = np.flatnonzero(sizes >= 0)
+        budget.charge(5e-10 * len(sizes) + 8e-9 * len(keys))
     return keys, sizes[keys].astype(np.int64)
 
 
