@@ -37,12 +37,12 @@ class Weights(dict[Any, Weight]):
     decimals: int | None = None
 
     def __missing__(self, text: Any) -> Weight:
-        if type(text) is not int and type(text) is not str:
-            return self[str(text)]
         plain = values.plain_integer(text)
         if plain is not None and plain >= 0:
             self[text] = plain
             return plain
+        if type(text) is not int and type(text) is not str:
+            return self[str(text)]
         weight = Fraction(values.number(text, "weight", self.decimal_mark))
         if weight < 0:
             raise InputError(f"the weight {quoted(text)} is negative. Use 0 or more, or remove the arc.")

@@ -59,10 +59,6 @@ def read(document: dict[str, Any], builder: PoolBuilder) -> None:
     )
     id, unpaired = "", set[str]()
 
-    def add_donor(pair: int, record: dict[str, Any]) -> None:
-        blood = first(record, blood_keys) if blood_keys else None
-        drafts[id] = builder.add_donor(pair, id, blood, first(record, age_keys))
-
     with at(lambda: f"donor {quoted(id)}"):
         for id, record in donors:
             for source in items_of(first(record, own_keys), "sources"):
@@ -73,7 +69,8 @@ def read(document: dict[str, Any], builder: PoolBuilder) -> None:
                     player = first(record, player_keys) if player_keys else None
                     patient = recipients.get(name)
                     pair = _add_patient(builder, name, patient, player) if patient else builder.add_pair(name, player)
-                add_donor(pair, record)
+                blood = first(record, blood_keys) if blood_keys else None
+                drafts[id] = builder.add_donor(pair, id, blood, first(record, age_keys))
             if "altruistic" in record and id in drafts and values.flag(record["altruistic"], "altruistic"):
                 builder.note(f"donor {quoted(id)} is marked altruistic but has a recipient; read as paired.")
         patients: dict[Any, int] = dict(builder.position)
@@ -83,7 +80,7 @@ def read(document: dict[str, Any], builder: PoolBuilder) -> None:
             if id not in drafts:
                 name = f"altruist-{id}" if id in patients else id
                 pair = builder.add_pair(name, first(record, player_keys), altruist=True)
-                add_donor(pair, record)
+                drafts[id] = builder.add_donor(pair, id, first(record, blood_keys), first(record, age_keys))
             _add_matches(builder, drafts[id], first(record, match_keys), patients, unpaired)
     if unpaired:
         listed = ", ".join(map(quoted, sorted(unpaired)[:5]))
@@ -120,9 +117,8 @@ def _add_matches(
     for match in items_of(matches, "matches"):
         try:
             # Most of a file is matches, so the usual spelling takes a short cut.
-            target, weight = patients[match["recipient"]], weights[match["score"]]
-            if target not in gives:
-                gives[target] = weight
+            if (target := patients[match["recipient"]]) not in gives:
+                gives[target] = weights[match["score"]]
                 continue
         except (KeyError, TypeError):
             pass
