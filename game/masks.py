@@ -1,6 +1,6 @@
 """Sets of pairs as the bits of an integer."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 
 
@@ -27,7 +27,7 @@ def subsets(mask: int) -> Iterator[int]:
         yield from map(sum, combinations(singles, size))
 
 
-def reach(start: int, neighbours: Sequence[int], within: int) -> int:
+def reach(start: int, neighbours: Sequence[int] | Mapping[int, int], within: int) -> int:
     """`start`, and all that is connected to it through `within`."""
     reached = frontier = start
     while frontier:

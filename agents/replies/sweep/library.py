@@ -11,7 +11,7 @@ from ortools.linear_solver import pywraplp
 
 from kegsim.game import budget
 from kegsim.game.exchanges import Exchange, Matching
-from kegsim.game.masks import mask_of, members
+from kegsim.game.masks import mask_of, members, reach
 from kegsim.game.solvers.prices import UNIT, PriceLists
 from kegsim.game.solvers.relaxation import dive
 
@@ -76,14 +76,7 @@ class Library:
 
     def linked(self, start: int, within: int) -> int:
         """The exchanges of `start`, and those of `within` that a run of clashes ties to them."""
-        reached = frontier = start
-        while frontier:
-            clashing = 0
-            for bit in members(frontier):
-                clashing |= self._clashes[bit]
-            frontier = clashing & within & ~reached
-            reached |= frontier
-        return reached
+        return reach(start, self._clashes, within)
 
     def augmented(self, near: int, taken: int, least: int, prices: PriceLists, index: int) -> int | None:
         """A packing of `least` transplants that avoids `taken`, a few exchanges away from `near`.

@@ -106,7 +106,6 @@ class Sweep:
 
     def _hopeful(self, keys: Numbers, most: Numbers, search: Search) -> Cases:
         """Without the keys that would not beat the target even if the agent did all that she wished."""
-        keys = keys.astype(np.int64)
         cases = Cases(keys, keys ^ 2**self._watched - 1, most, np.zeros((0, len(keys)), dtype=np.uint64))
         priced, misses = 0, 0
         while True:
