@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from kegsim.agents.replies.responder import Reply, Responder
-from kegsim.agents.replies.withholding import Withholding
+from kegsim.agents.withholding import Withholding
 from kegsim.game import budget, streams
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import EXTERNAL, Matching, Move, internal, joined, owned, used
 from kegsim.game.game import Figure, Game
+from kegsim.game.replies.responder import Reply, Responder
 from kegsim.game.ties import serving_order
 from kegsim.mechanisms.base import Mechanism
 from kegsim.mechanisms.chance import Chance, NoChance, lottery

@@ -9,7 +9,7 @@ from kegsim.game import budget, limits
 from kegsim.game.exchanges import used
 from kegsim.game.game import Game
 from kegsim.game.masks import members
-from kegsim.game.solvers.cover import Cover, adjacency
+from kegsim.game.packing.cover import Cover, adjacency
 
 
 def _optima(game: Game, absences: Sequence[int]) -> Iterator[int]:
@@ -68,7 +68,7 @@ class Coalitions:
         )
 
     def nucleolus(self) -> list[Fraction]:
-        from kegsim.game.solvers.nucleolus import nucleolus
+        from kegsim.game.nucleolus import nucleolus
 
         return self._for_everyone(nucleolus(self.value))
 

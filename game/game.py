@@ -10,10 +10,10 @@ from kegsim.game import streams
 from kegsim.game.exchanges import EXTERNAL, Arc, Exchange, Matching, Piece, usable, used
 from kegsim.game.masks import mask_of, members
 from kegsim.game.network import Network
+from kegsim.game.packing.packing import pack
 from kegsim.game.pool import Pool
 from kegsim.game.rules import Rules
 from kegsim.game.scores import Score
-from kegsim.game.solvers.packing import pack
 
 Figure = int | Fraction
 

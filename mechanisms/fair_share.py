@@ -36,7 +36,7 @@ class FairShare(Mechanism):
         if report.game.pairwise:
             # Utilities form a polymatroid, so serving whoever is furthest below her target is optimal.
             return report.shared_out(report.pairs(), report.game.owner.__getitem__, lambda p, k: targets[p] - k)
-        from kegsim.game.solvers.closest import closest_optimum
+        from kegsim.game.packing.closest import closest_optimum
 
         return closest_optimum(report.pieces, report.welfare, report.game.utility, targets)
 

@@ -9,10 +9,10 @@ from typing import Any
 from kegsim.game.exchanges import EXTERNAL, Matching, Piece, usable
 from kegsim.game.game import Game
 from kegsim.game.masks import mask_of, members
+from kegsim.game.packing.cover import adjacency, left_out
+from kegsim.game.packing.packing import pack
 from kegsim.game.pool import Pair
 from kegsim.game.scores import Floor, Score
-from kegsim.game.solvers.cover import adjacency, left_out
-from kegsim.game.solvers.packing import pack
 from kegsim.mechanisms.chance import Chance
 
 

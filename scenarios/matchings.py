@@ -8,8 +8,8 @@ from typing import Any
 from kegsim.game.errors import InputError, at, quoted
 from kegsim.game.exchanges import EXTERNAL, Exchange, Matching, joined
 from kegsim.game.game import Game
+from kegsim.game.packing.packing import pack
 from kegsim.game.scores import Score
-from kegsim.game.solvers.packing import pack
 from kegsim.scenarios.documents import parse_json
 from kegsim.scenarios.files import read_text
 from kegsim.scenarios.formats.builder import find_pair

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from kegsim.game import limits, streams
 from kegsim.game.errors import InputError, at, quoted
+from kegsim.game.packing.cover import adjacency, components
 from kegsim.game.pool import Pool
-from kegsim.game.solvers.cover import adjacency, components
 from kegsim.scenarios import values
 from kegsim.scenarios.formats import sheets, tables
 from kegsim.scenarios.formats.builder import PoolBuilder, find_pair, first, require_one_owner

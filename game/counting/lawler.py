@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 
 from kegsim.game.exchanges import Piece, used
-from kegsim.game.solvers.blossom import heaviest
+from kegsim.game.packing.blossom import heaviest
 
 
 def heaviest_first(edges: Sequence[Piece], weights: Sequence[int]) -> Iterator[list[Piece]]:

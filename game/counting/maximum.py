@@ -14,7 +14,7 @@ from kegsim.game import budget
 from kegsim.game.counting.diagram import MAX_STATES, Covers, TooWide
 from kegsim.game.counting.estimate import Estimate
 from kegsim.game.exchanges import Exchange, Matching, joined
-from kegsim.game.solvers.cover import Cover, adjacency, components
+from kegsim.game.packing.cover import Cover, adjacency, components
 
 _BATCH = 10_000
 

@@ -8,7 +8,7 @@ from kegsim.game import budget
 from kegsim.game.exchanges import EXTERNAL, Arc, Matching, Move, owned, usable, used
 from kegsim.game.game import Figure, Game
 from kegsim.game.masks import subsets
-from kegsim.game.solvers.packing import pack
+from kegsim.game.packing.packing import pack
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,12 @@ from functools import partial
 
 from ortools.sat.python import cp_model
 
-from kegsim.agents.replies.outcomes import OutcomeModel
 from kegsim.game import budget
 from kegsim.game.exchanges import EXTERNAL, Matching, internal, joined, owned, used
 from kegsim.game.masks import members
+from kegsim.game.packing import sat
+from kegsim.game.replies.outcomes import OutcomeModel
 from kegsim.game.scores import Score
-from kegsim.game.solvers import sat
 from kegsim.simulator.analysis.verdicts import Referee
 
 _CANDIDATES_A_SOLVE = 8

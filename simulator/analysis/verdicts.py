@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 from kegsim.agents.arena import Arena, Moves
-from kegsim.agents.replies.responder import Reply, Responder
 from kegsim.game import budget
 from kegsim.game.exchanges import EXTERNAL, Matching, internal, joined, owned, used
 from kegsim.game.game import Game
+from kegsim.game.replies.responder import Reply, Responder
 from kegsim.game.rules import Ties
 from kegsim.game.scores import Score
 from kegsim.game.ties import lexicographic_scores

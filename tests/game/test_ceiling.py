@@ -7,8 +7,8 @@ from brute import covered
 from games import LONGER, random_game
 from kegsim.game.exchanges import EXTERNAL, used
 from kegsim.game.masks import mask_of, members, subsets
-from kegsim.game.solvers import ceiling as ceilings
-from kegsim.game.solvers.ceiling import Ceiling
+from kegsim.game.replies.grouping import ceiling as ceilings
+from kegsim.game.replies.grouping.ceiling import Ceiling
 
 
 def most_counted(brute, counted, held, free):

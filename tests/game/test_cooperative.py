@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 from brute import subsets
 from games import random_game
 from kegsim.game.cooperative import Coalitions
-from kegsim.game.solvers.nucleolus import nucleolus
+from kegsim.game.nucleolus import nucleolus
 
 
 def _values(brute):

@@ -11,10 +11,10 @@ from games import LONGER, brute_units, plain, pool_of, random_game
 from kegsim.game import InputError, budget, limits
 from kegsim.game.exchanges import EXTERNAL, used
 from kegsim.game.game import Game
+from kegsim.game.packing import packing
+from kegsim.game.packing.cover import Cover, adjacency
 from kegsim.game.pool import Donor, Pair, Pool
 from kegsim.game.rules import OBJECTIVES, Rules
-from kegsim.game.solvers import packing
-from kegsim.game.solvers.cover import Cover, adjacency
 from kegsim.scenarios import generate
 
 

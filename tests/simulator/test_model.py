@@ -10,11 +10,11 @@ import pytest
 from brute import covered
 from games import NO_EQUILIBRIUM_OF_THREE, example, plain, pool_of, random_game
 from kegsim.agents.arena import Arena, Effort
-from kegsim.agents.replies.listing import strategies
-from kegsim.agents.replies.responder import Responder
 from kegsim.game import Move
 from kegsim.game.exchanges import joined, used
 from kegsim.game.game import Game
+from kegsim.game.replies.listing import strategies
+from kegsim.game.replies.responder import Responder
 from kegsim.game.rules import Rules
 from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios import write_pool

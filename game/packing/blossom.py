@@ -6,8 +6,8 @@ import rustworkx
 
 from kegsim.game import budget
 from kegsim.game.exchanges import Piece
+from kegsim.game.packing.cover import Cover, adjacency
 from kegsim.game.scores import Score
-from kegsim.game.solvers.cover import Cover, adjacency
 
 # rustworkx is silently wrong as weights near 2**127; networkx is slower and has no such limit.
 _RUSTWORKX_RANGE = 2**124

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from kegsim.agents.replies.search import Search
-from kegsim.agents.replies.sweep.cases import Cases
-from kegsim.agents.replies.sweep.keys import KeyBits
-from kegsim.agents.replies.sweep.mending import Mender
 from kegsim.game.exchanges import Matching, transplants, usable, used
+from kegsim.game.packing.packing import pack
+from kegsim.game.replies.grouping.cases import Cases
+from kegsim.game.replies.grouping.ceiling import Ceiling
+from kegsim.game.replies.grouping.keys import KeyBits
+from kegsim.game.replies.grouping.mending import Mender
+from kegsim.game.replies.search import Search
 from kegsim.game.scores import Score
-from kegsim.game.solvers.ceiling import Ceiling
-from kegsim.game.solvers.packing import pack
 
 
 class Settler:

@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model, cp_model_helper
 
 from kegsim.game import budget
 from kegsim.game.errors import InputError
-from kegsim.game.solvers.rows import Row
+from kegsim.game.packing.rows import Row
 
 Literal = cp_model_helper.Literal
 

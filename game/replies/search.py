@@ -6,8 +6,8 @@ from functools import cached_property
 
 from kegsim.game.exchanges import EXTERNAL, Matching, Piece, usable, used
 from kegsim.game.game import Game
+from kegsim.game.packing.packing import pack
 from kegsim.game.scores import Score
-from kegsim.game.solvers.packing import pack
 
 
 class Choice:

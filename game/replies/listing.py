@@ -1,7 +1,7 @@
 """The best reply of a player with few internal exchanges, by trying her strategies."""
 
-from kegsim.agents.replies.search import Choice, Search
 from kegsim.game.exchanges import Exchange, Matching, Step, Stop, assemble, joined, used
+from kegsim.game.replies.search import Choice, Search
 
 
 def strategies(choice: Choice, most: int) -> list[Matching] | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from kegsim.game.solvers.prices import Numbers
+from kegsim.game.replies.grouping.prices import Numbers
 
 Flags = NDArray[np.bool_]
 Words = NDArray[np.uint64]

@@ -4,11 +4,11 @@ CP-SAT picks her internal exchanges and an answer she would like. When the agent
 answer, that answer becomes a constraint and the model is solved again.
 """
 
-from kegsim.agents.replies.outcomes import OutcomeModel
-from kegsim.agents.replies.search import Choice, Search
 from kegsim.game import budget
 from kegsim.game.exchanges import owned, used
-from kegsim.game.solvers import sat
+from kegsim.game.packing import sat
+from kegsim.game.replies.outcomes import OutcomeModel
+from kegsim.game.replies.search import Choice, Search
 
 
 def reply_by_cuts(choice: Choice, search: Search) -> None:

@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Callable
 
-from kegsim.agents.replies.search import Choice, Search
 from kegsim.game import streams
 from kegsim.game.exchanges import Matching, joined, usable, used
 from kegsim.game.masks import members
+from kegsim.game.packing.packing import pack
+from kegsim.game.replies.search import Choice, Search
 from kegsim.game.scores import Score
-from kegsim.game.solvers.packing import pack
 
 
 def reply_by_guessing(choice: Choice, search: Search, tries: int, foresee: Callable[[Matching], Matching]) -> None:

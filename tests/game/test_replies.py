@@ -6,15 +6,15 @@ import pytest
 
 from brute import covered
 from games import LONGER, brute_units, example, native, plain, random_game
-from kegsim.agents.replies import responder
-from kegsim.agents.replies.counted import CountedReply
-from kegsim.agents.replies.listing import strategies
-from kegsim.agents.replies.responder import Responder
-from kegsim.agents.replies.search import Search
-from kegsim.agents.replies.sweep import sweeping
 from kegsim.game import budget
 from kegsim.game.exchanges import used
 from kegsim.game.game import Game
+from kegsim.game.replies import responder
+from kegsim.game.replies.counted import CountedReply
+from kegsim.game.replies.grouping import sweeping
+from kegsim.game.replies.listing import strategies
+from kegsim.game.replies.responder import Responder
+from kegsim.game.replies.search import Search
 from kegsim.game.rules import OBJECTIVES, TIES, Rules
 from kegsim.scenarios import generate
 from kegsim.simulator.analysis.verdicts import Referee

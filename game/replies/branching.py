@@ -6,11 +6,11 @@ best strategy of that kind, and every other strategy commits one of the pairs th
 
 from collections.abc import Sequence
 
-from kegsim.agents.replies.search import Choice, Search
 from kegsim.game.counting.lawler import heaviest_first
 from kegsim.game.exchanges import Matching, Piece, assemble, used
 from kegsim.game.masks import members
-from kegsim.game.solvers.blossom import composite, heaviest
+from kegsim.game.packing.blossom import composite, heaviest
+from kegsim.game.replies.search import Choice, Search
 
 
 class BranchingReply:

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from itertools import compress
 
 from kegsim.game.exchanges import Matching, Piece
+from kegsim.game.packing.relaxation import Relaxation
+from kegsim.game.packing.rows import Row, columns_of, packing_rows
 from kegsim.game.scores import Floor, Score
-from kegsim.game.solvers.relaxation import Relaxation
-from kegsim.game.solvers.rows import Row, columns_of, packing_rows
 
 _PROVE_TIE_BREAK_UP_TO = 150
 
@@ -65,7 +65,7 @@ def _maximise(
 def _improve(pieces: list[Piece], score: Score, rows: list[Row], value: int, bound: int) -> list[Piece] | None:
     from ortools.sat.python import cp_model
 
-    from kegsim.game.solvers import sat
+    from kegsim.game.packing import sat
 
     model = cp_model.CpModel()
     chosen = [model.new_bool_var("") for _ in pieces]

@@ -9,17 +9,17 @@ from functools import partial
 
 import numpy as np
 
-from kegsim.agents.replies.guessing import reply_by_guessing
-from kegsim.agents.replies.search import Choice, Search
-from kegsim.agents.replies.sweep.cases import Cases, words_of
-from kegsim.agents.replies.sweep.keys import KeyBits, possible_keys
-from kegsim.agents.replies.sweep.mending import Mender
-from kegsim.agents.replies.sweep.settling import Settler
 from kegsim.game import budget, streams
 from kegsim.game.exchanges import Matching, transplants, used
 from kegsim.game.masks import mask_of, members
-from kegsim.game.solvers.ceiling import Ceiling
-from kegsim.game.solvers.prices import Numbers
+from kegsim.game.replies.grouping.cases import Cases, words_of
+from kegsim.game.replies.grouping.ceiling import Ceiling
+from kegsim.game.replies.grouping.keys import KeyBits, possible_keys
+from kegsim.game.replies.grouping.mending import Mender
+from kegsim.game.replies.grouping.prices import Numbers
+from kegsim.game.replies.grouping.settling import Settler
+from kegsim.game.replies.guessing import reply_by_guessing
+from kegsim.game.replies.search import Choice, Search
 
 _WATCHED = 26
 _WATCHED_UNSAMPLED = 12

@@ -6,10 +6,10 @@ from fractions import Fraction
 from ortools.sat.python import cp_model
 
 from kegsim.game.exchanges import Matching, Piece, assemble
+from kegsim.game.packing import sat
+from kegsim.game.packing.packing import pack
+from kegsim.game.packing.rows import packing_rows
 from kegsim.game.scores import Score
-from kegsim.game.solvers import sat
-from kegsim.game.solvers.packing import pack
-from kegsim.game.solvers.rows import packing_rows
 
 
 def closest_optimum(

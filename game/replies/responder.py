@@ -6,21 +6,21 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from kegsim.agents.replies.branching import BranchingReply
-from kegsim.agents.replies.counted import CountedReply
-from kegsim.agents.replies.guessing import reply_by_guessing
-from kegsim.agents.replies.listing import reply_by_listing, strategies
-from kegsim.agents.replies.search import Choice, Enough, Search
 from kegsim.game import budget
 from kegsim.game.exchanges import Matching, Move, owned, usable, used
 from kegsim.game.game import Figure, Game
 from kegsim.game.masks import reach
+from kegsim.game.packing.packing import pack
+from kegsim.game.replies.branching import BranchingReply
+from kegsim.game.replies.counted import CountedReply
+from kegsim.game.replies.guessing import reply_by_guessing
+from kegsim.game.replies.listing import reply_by_listing, strategies
+from kegsim.game.replies.search import Choice, Enough, Search
 from kegsim.game.rules import Ties
-from kegsim.game.solvers.packing import pack
 from kegsim.game.ties import ahead_of, scores_against, serving_order
 
 if TYPE_CHECKING:
-    from kegsim.agents.replies.sweep.sweeping import Sweep
+    from kegsim.game.replies.grouping.sweeping import Sweep
 
 _BRANCHING_NODES = 1500
 _LISTED_STRATEGIES = 3000
@@ -140,7 +140,7 @@ class Responder:
             else:
                 reply_by_guessing(choice, search, _GUESSES, lambda strategy: choice.answer(used(strategy)))
         if not search.settled:
-            from kegsim.agents.replies.cutting import reply_by_cuts
+            from kegsim.game.replies.cutting import reply_by_cuts
 
             reply_by_cuts(choice, search)
 
@@ -155,7 +155,7 @@ class Responder:
         if earlier is not search or sweep is None:
             if not self._suits_sweep(choice, search):
                 return False
-            from kegsim.agents.replies.sweep.sweeping import Sweep
+            from kegsim.game.replies.grouping.sweeping import Sweep
 
             self._offer_known(choice, search)
             sweep = Sweep(choice)

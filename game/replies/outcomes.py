@@ -7,9 +7,9 @@ from ortools.sat.python import cp_model
 from kegsim.game.exchanges import EXTERNAL, Exchange, Matching, Piece, assemble
 from kegsim.game.game import Game
 from kegsim.game.masks import members
+from kegsim.game.packing import sat
+from kegsim.game.packing.rows import columns_of, packing_rows
 from kegsim.game.scores import Score
-from kegsim.game.solvers import sat
-from kegsim.game.solvers.rows import columns_of, packing_rows
 
 _COMPOSITE_RANGE = 2**40
 

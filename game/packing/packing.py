@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from kegsim.game.exchanges import Exchange, Matching, Piece, assemble
+from kegsim.game.packing.blossom import best_swaps, composite
+from kegsim.game.packing.branching import heaviest_of_few
 from kegsim.game.scores import Floor, Score
-from kegsim.game.solvers.blossom import best_swaps, composite
-from kegsim.game.solvers.branching import heaviest_of_few
 
 _FEW = 80
 
@@ -23,6 +23,6 @@ def pack(
         chosen = heaviest_of_few(pieces, composite(pieces, scores))
     if chosen is not None and all(score.total(chosen) >= least for score, least in floors):
         return assemble(chosen)
-    from kegsim.game.solvers.program import solve_program
+    from kegsim.game.packing.program import solve_program
 
     return assemble(solve_program(pieces, scores, floors, start))

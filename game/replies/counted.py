@@ -4,11 +4,11 @@ A polynomial bound nearly always settles it. Otherwise one CP-SAT model does: it
 Tutte-Berge certificate that the agent cannot take the player's pairs away.
 """
 
-from kegsim.agents.replies.search import Choice, Search
 from kegsim.game import budget
 from kegsim.game.exchanges import Exchange, Piece, assemble
 from kegsim.game.masks import members
-from kegsim.game.solvers.cover import Cover, adjacency, components
+from kegsim.game.packing.cover import Cover, adjacency, components
+from kegsim.game.replies.search import Choice, Search
 
 
 def _ends(edge: Piece) -> tuple[int, int]:
@@ -60,7 +60,7 @@ class CountedReply:
     def _certify(self, search: Search) -> None:
         from ortools.sat.python import cp_model
 
-        from kegsim.game.solvers import sat
+        from kegsim.game.packing import sat
 
         model = cp_model.CpModel()
         internal = self.choice.internal

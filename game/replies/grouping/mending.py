@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kegsim.agents.replies.search import Choice
-from kegsim.agents.replies.sweep.cases import Cases, words_of
-from kegsim.agents.replies.sweep.keys import KeyBits
-from kegsim.agents.replies.sweep.library import Library
 from kegsim.game import budget
 from kegsim.game.exchanges import transplants, usable, used
 from kegsim.game.masks import members
-from kegsim.game.solvers.ceiling import Ceiling
-from kegsim.game.solvers.packing import pack
+from kegsim.game.packing.packing import pack
+from kegsim.game.replies.grouping.cases import Cases, words_of
+from kegsim.game.replies.grouping.ceiling import Ceiling
+from kegsim.game.replies.grouping.keys import KeyBits
+from kegsim.game.replies.grouping.library import Library
+from kegsim.game.replies.search import Choice
 
 _ROUNDINGS = 8
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ortools.linear_solver import pywraplp
 
 from kegsim.game import budget
-from kegsim.game.solvers.rows import Row
+from kegsim.game.packing.rows import Row
 
 _DUAL_UNIT = 2**40
 _TOLERANCE = 1e-7

@@ -8,7 +8,7 @@ import numpy as np
 from kegsim.game import budget
 from kegsim.game.exchanges import Piece, Step, Stop
 from kegsim.game.masks import mask_of, members
-from kegsim.game.solvers.prices import Numbers
+from kegsim.game.replies.grouping.prices import Numbers
 
 # No swept player has more pairs to commit, and twice this fits a byte.
 _MOST = 63

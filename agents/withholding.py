@@ -5,11 +5,11 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from kegsim.agents.replies.responder import Reply
 from kegsim.game import budget, streams
 from kegsim.game.exchanges import EXTERNAL, Matching, Move, owned, usable, used
 from kegsim.game.game import Figure
 from kegsim.game.masks import members, subsets
+from kegsim.game.replies.responder import Reply
 
 if TYPE_CHECKING:
     from kegsim.agents.arena import Arena, Moves

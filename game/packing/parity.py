@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from kegsim.game.masks import members
-from kegsim.game.solvers.rows import Row
+from kegsim.game.packing.rows import Row
 
 _MARGIN = 0.1
 _FEW_ODD = 4
