@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 from kegsim.game.exports import lazy
 
 if TYPE_CHECKING:
-    from kegsim.scenarios.formats.graphs import from_networkx, to_networkx
-    from kegsim.scenarios.pools import read_pool, write_pool
-    from kegsim.scenarios.population import generate
+    from kegsim.scenarios.pools.formats.graphs import from_networkx, to_networkx
+    from kegsim.scenarios.pools.population import generate
+    from kegsim.scenarios.pools.reading import read_pool, write_pool
 else:
     __getattr__ = lazy(
         __name__,
         {
-            "formats.graphs": "from_networkx to_networkx",
-            "pools": "read_pool write_pool",
-            "population": "generate",
+            "pools.formats.graphs": "from_networkx to_networkx",
+            "pools.reading": "read_pool write_pool",
+            "pools.population": "generate",
         },
     )
 

@@ -49,7 +49,7 @@ class Outcome(Answer):
 
     def to_networkx(self) -> "networkx.DiGraph[str]":
         """The pool's pairs, with only the arcs of these exchanges."""
-        from kegsim.scenarios.formats.graphs import to_networkx
+        from kegsim.scenarios.pools.formats.graphs import to_networkx
 
         graph = to_networkx(self.pool)
         chosen: set[tuple[str, str]] = set()

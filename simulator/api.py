@@ -9,9 +9,9 @@ from kegsim.game.errors import at
 from kegsim.game.game import Game
 from kegsim.game.pool import Pool
 from kegsim.game.rules import TIES, Objective, Rules, Ties, require_choice
-from kegsim.scenarios.matchings import matching_from_ids
-from kegsim.scenarios.players import require_players
-from kegsim.scenarios.pools import read_pool, read_pools
+from kegsim.scenarios.pools.matchings import matching_from_ids
+from kegsim.scenarios.pools.players import require_players
+from kegsim.scenarios.pools.reading import read_pool, read_pools
 from kegsim.simulator import questions
 from kegsim.simulator.analysis.verdicts import Referee
 from kegsim.simulator.answers import Audit, Check, CooperativeView, Match, Solution
@@ -36,7 +36,7 @@ def _game(pool: PoolLike, rules: RuleOptions, ties: str = "pessimistic", strateg
     if isinstance(pool, str | Path):
         pool = read_pool(pool)
     elif not isinstance(pool, Pool):
-        from kegsim.scenarios.formats.graphs import from_networkx
+        from kegsim.scenarios.pools.formats.graphs import from_networkx
 
         pool = from_networkx(pool)
     if strategic:

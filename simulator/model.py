@@ -13,8 +13,8 @@ from kegsim.agents.province import Province
 from kegsim.game import streams
 from kegsim.game.game import Game
 from kegsim.mechanisms.registry import MECHANISMS
-from kegsim.scenarios.loading import ScenarioLike
-from kegsim.scenarios.population import populate
+from kegsim.scenarios.pools.population import populate
+from kegsim.scenarios.schema.loading import ScenarioLike
 from kegsim.simulator import records
 from kegsim.simulator.analysis.proposal import propose
 from kegsim.simulator.analysis.verdicts import check_moves

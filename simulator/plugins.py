@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeVar, get_origin
 
 from kegsim.game.errors import InputError, at, quoted, suggest
 from kegsim.mechanisms.registry import Registry, options_of
-from kegsim.scenarios import values
+from kegsim.scenarios.text import values
 
 Plugin = TypeVar("Plugin")
 
@@ -60,8 +60,8 @@ def checked(registry: Registry[Any], name: str, given: Mapping[str, Any], folder
 def converted(value: Any, kind: Any) -> Any:
     from pydantic import TypeAdapter, ValidationError
 
-    from kegsim.scenarios.loading import explain
-    from kegsim.scenarios.schema import lowered
+    from kegsim.scenarios.schema.loading import explain
+    from kegsim.scenarios.schema.scenario import lowered
 
     try:
         return TypeAdapter(kind).validate_python(lowered(value) if get_origin(kind) is Literal else value)

@@ -8,7 +8,7 @@ from typing import Any
 from kegsim.agents.arena import Arena
 from kegsim.agents.province import Province
 from kegsim.game.exchanges import EXTERNAL, Matching, owned, transplants, used
-from kegsim.scenarios.schema import Scenario
+from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.simulator.analysis.fairness import cooperative_view
 from kegsim.simulator.analysis.verdicts import Verdict
 from kegsim.simulator.dynamics import Ending

@@ -7,8 +7,8 @@ from typing import Any
 from kegsim.game import streams
 from kegsim.game.exchanges import Arc, Exchange, Matching
 from kegsim.game.pool import BLOOD_GROUPS, CPRA_BANDS, Pool, cpra_band
-from kegsim.scenarios.population import Population
-from kegsim.scenarios.schema import Scenario
+from kegsim.scenarios.pools.population import Population
+from kegsim.scenarios.schema.scenario import Scenario
 
 _GROUPS = [*(("cpra", band) for band in CPRA_BANDS), *(("blood", group) for group in BLOOD_GROUPS)]
 

@@ -14,7 +14,7 @@ import pytest
 
 from games import ROOT
 from kegsim.mechanisms.registry import MECHANISMS
-from kegsim.scenarios.schema import json_schema
+from kegsim.scenarios.schema.scenario import json_schema
 
 WHEEL_PYTHON = os.environ.get("KEGSIM_WHEEL_PYTHON")
 PYTHON = WHEEL_PYTHON or sys.executable

@@ -191,7 +191,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     if words[0] == "--version":
         return argparse.Namespace(module="studies", command="version")
     if words[0] not in (*commands, "-h", "--help"):
-        from kegsim.scenarios.shipped import shipped_scenarios
+        from kegsim.scenarios.schema.shipped import shipped_scenarios
 
         plain = words[0].replace("_", "").isalpha() and not os.path.exists(words[0])
         if plain and words[0] not in shipped_scenarios():

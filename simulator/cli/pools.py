@@ -13,11 +13,11 @@ from kegsim.game.exchanges import Move
 from kegsim.game.game import Game
 from kegsim.game.pool import Pool
 from kegsim.game.rules import Rules, Ties
-from kegsim.scenarios import files
-from kegsim.scenarios.formats import native
-from kegsim.scenarios.matchings import matching_from_ids, read_matchings
-from kegsim.scenarios.players import require_players
-from kegsim.scenarios.pools import read_pool, read_pools, write_pool
+from kegsim.scenarios.pools.formats import native
+from kegsim.scenarios.pools.matchings import matching_from_ids, read_matchings
+from kegsim.scenarios.pools.players import require_players
+from kegsim.scenarios.pools.reading import read_pool, read_pools, write_pool
+from kegsim.scenarios.text import files
 from kegsim.simulator import questions
 from kegsim.simulator.analysis.verdicts import Referee
 from kegsim.simulator.answers import Answer
@@ -238,7 +238,7 @@ def _write(arguments: Namespace, pool: Pool, path: Path | None) -> None:
 
 
 def generate(arguments: Namespace) -> None:
-    from kegsim.scenarios.population import generate as draw
+    from kegsim.scenarios.pools.population import generate as draw
 
     settings = {name: getattr(arguments, name) for name in ("pairs", "altruists", "year", "probability", "players")}
     with at("generate"):

@@ -14,10 +14,10 @@ from typing import Any, get_args
 
 from kegsim.game.errors import InputError
 from kegsim.mechanisms.registry import MECHANISMS, options_of
-from kegsim.scenarios import files
-from kegsim.scenarios.loading import load_scenario
-from kegsim.scenarios.schema import json_schema
-from kegsim.scenarios.shipped import FOLDER, shipped_scenarios
+from kegsim.scenarios.schema.loading import load_scenario
+from kegsim.scenarios.schema.scenario import json_schema
+from kegsim.scenarios.schema.shipped import FOLDER, shipped_scenarios
+from kegsim.scenarios.text import files
 from kegsim.simulator.cli import text
 from kegsim.simulator.extras import require_extra
 from kegsim.simulator.report.publishing import publish

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from kegsim.scenarios.values import decimal_text
+from kegsim.scenarios.text.values import decimal_text
 from kegsim.simulator.answers import Answer, Audit, Check, CooperativeView, Match, Outcome, Solution
 
 _HEADINGS = {"utilities": "utility", "gains": "gain", "gain_bounds": "at most"}

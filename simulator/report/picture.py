@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from kegsim.game.exchanges import EXTERNAL, Exchange, Matching, Move, owned, used
 from kegsim.game.game import Game
 from kegsim.game.masks import members
-from kegsim.scenarios import files
+from kegsim.scenarios.text import files
 from kegsim.simulator.report import charts
 
 Places = dict[int, tuple[float, float]]

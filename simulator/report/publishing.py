@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TextIO
 
 from kegsim.game.errors import InputError
-from kegsim.scenarios import files, values
+from kegsim.scenarios.text import files, values
 
 if TYPE_CHECKING:
     from kegsim.simulator.report.statistics import Comparison

@@ -13,8 +13,8 @@ from mesa.visualization.utils import force_update, update_counter
 from kegsim.agents.province import Province
 from kegsim.game.errors import InputError
 from kegsim.mechanisms.registry import MECHANISMS
-from kegsim.scenarios.loading import load_scenario
-from kegsim.scenarios.shipped import shipped_scenarios
+from kegsim.scenarios.schema.loading import load_scenario
+from kegsim.scenarios.schema.shipped import shipped_scenarios
 from kegsim.simulator.analysis.verdicts import check_moves
 from kegsim.simulator.dynamics import moves_of
 from kegsim.simulator.model import ExchangeModel

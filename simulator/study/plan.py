@@ -16,14 +16,14 @@ from kegsim.game.game import Game
 from kegsim.game.pool import Pool
 from kegsim.game.rules import Rules
 from kegsim.mechanisms.registry import MECHANISMS
-from kegsim.scenarios import values
-from kegsim.scenarios.formats import native
-from kegsim.scenarios.formats.builder import Source
-from kegsim.scenarios.loading import Origin, ScenarioLike, load_scenario, sweep_points
-from kegsim.scenarios.players import require_players
-from kegsim.scenarios.pools import read_source
-from kegsim.scenarios.population import populate
-from kegsim.scenarios.schema import Scenario
+from kegsim.scenarios.pools.formats import native
+from kegsim.scenarios.pools.formats.builder import Source
+from kegsim.scenarios.pools.players import require_players
+from kegsim.scenarios.pools.population import populate
+from kegsim.scenarios.pools.reading import read_source
+from kegsim.scenarios.schema.loading import Origin, ScenarioLike, load_scenario, sweep_points
+from kegsim.scenarios.schema.scenario import Scenario
+from kegsim.scenarios.text import values
 from kegsim.simulator.plugins import Named, checked, converted, split_entry
 
 

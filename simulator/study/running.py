@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 from tqdm import tqdm
 
 from kegsim.game.errors import InputError
-from kegsim.scenarios.loading import ScenarioLike, load_scenario
-from kegsim.scenarios.values import from_text_cell
+from kegsim.scenarios.schema.loading import ScenarioLike, load_scenario
+from kegsim.scenarios.text.values import from_text_cell
 from kegsim.simulator.extras import require_extra
 from kegsim.simulator.study.plan import Plan, Run
 from kegsim.simulator.study.store import Rows, Store

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kegsim.game.errors import InputError, at
-from kegsim.scenarios import files
+from kegsim.scenarios.text import files
 
 if TYPE_CHECKING:
     from kegsim.simulator.study.plan import Plan

@@ -7,8 +7,8 @@ from kegsim.game.game import Game
 from kegsim.game.pool import blood_allows
 from kegsim.game.rules import Rules
 from kegsim.scenarios import generate
-from kegsim.scenarios.population import populate
-from kegsim.scenarios.schema import Scenario
+from kegsim.scenarios.pools.population import populate
+from kegsim.scenarios.schema.scenario import Scenario
 
 
 def swap_share(pools):

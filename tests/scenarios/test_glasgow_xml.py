@@ -5,7 +5,7 @@ import pytest
 from fuzzing import mutations
 from kegsim.game.errors import InputError
 from kegsim.scenarios import read_pool
-from kegsim.scenarios.formats import glasgow_xml
+from kegsim.scenarios.pools.formats import glasgow_xml
 
 
 def entry(donor, about, *matches):

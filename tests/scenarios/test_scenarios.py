@@ -7,8 +7,8 @@ import yaml
 
 from fuzzing import mutations
 from kegsim.game import InputError
-from kegsim.scenarios.loading import load_scenario
-from kegsim.scenarios.shipped import shipped_scenarios
+from kegsim.scenarios.schema.loading import load_scenario
+from kegsim.scenarios.schema.shipped import shipped_scenarios
 from kegsim.simulator.study.plan import Plan
 from terminal import kegsim, refusal
 

@@ -11,7 +11,7 @@ from brute import UNIT, Brute
 from kegsim.game.game import Game
 from kegsim.game.pool import Donor, Pair, Pool
 from kegsim.game.rules import Rules
-from kegsim.scenarios.matchings import matching_from_ids
+from kegsim.scenarios.pools.matchings import matching_from_ids
 
 ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared"

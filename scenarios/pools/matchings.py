@@ -10,9 +10,9 @@ from kegsim.game.exchanges import EXTERNAL, Exchange, Matching, joined
 from kegsim.game.game import Game
 from kegsim.game.packing.packing import pack
 from kegsim.game.scores import Score
-from kegsim.scenarios.documents import parse_json
-from kegsim.scenarios.files import read_text
-from kegsim.scenarios.formats.builder import find_pair
+from kegsim.scenarios.pools.formats.builder import find_pair
+from kegsim.scenarios.text.documents import parse_json
+from kegsim.scenarios.text.files import read_text
 
 _EXAMPLE = 'Write a list of exchanges, such as [["1", "6"], ["2", "9"]].'
 

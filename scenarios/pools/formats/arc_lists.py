@@ -8,10 +8,10 @@ from pathlib import Path
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, at, quoted
-from kegsim.scenarios import values
-from kegsim.scenarios.files import read_text
-from kegsim.scenarios.formats import sheets
-from kegsim.scenarios.formats.builder import DraftDonor, PoolBuilder
+from kegsim.scenarios.pools.formats import sheets
+from kegsim.scenarios.pools.formats.builder import DraftDonor, PoolBuilder
+from kegsim.scenarios.text import values
+from kegsim.scenarios.text.files import read_text
 
 Line = tuple[int, list[str]]
 

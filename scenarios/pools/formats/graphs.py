@@ -10,9 +10,9 @@ import networkx
 
 from kegsim.game.errors import InputError, at, quoted
 from kegsim.game.pool import Pool
-from kegsim.scenarios.documents import parse_json
-from kegsim.scenarios.formats import native
-from kegsim.scenarios.formats.builder import PoolBuilder, fields_of, first, items_of
+from kegsim.scenarios.pools.formats import native
+from kegsim.scenarios.pools.formats.builder import PoolBuilder, fields_of, first, items_of
+from kegsim.scenarios.text.documents import parse_json
 
 
 def _structured(value: Any) -> Any:

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted
-from kegsim.scenarios.values import word
+from kegsim.scenarios.text.values import word
 
 
 class Section(dict[str, Any]):

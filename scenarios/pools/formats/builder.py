@@ -9,7 +9,7 @@ from typing import Any
 from kegsim.game import limits
 from kegsim.game.errors import InputError, at, quoted, suggest
 from kegsim.game.pool import SOLE_PLAYER, Donor, Pair, Pool
-from kegsim.scenarios import values
+from kegsim.scenarios.text import values
 
 log = logging.getLogger("kegsim")
 

@@ -10,10 +10,10 @@ from typing import Any
 from kegsim.game.errors import InputError, at
 from kegsim.game.pool import Pool
 from kegsim.game.rules import require_choice
-from kegsim.scenarios import documents, files
-from kegsim.scenarios.formats import arc_lists, glasgow, glasgow_xml, native, sheets, tables
-from kegsim.scenarios.formats.builder import NotAPool, PoolBuilder, Source, fields_of, log
-from kegsim.scenarios.players import Split, assign_from_file, split_pool
+from kegsim.scenarios.pools.formats import arc_lists, glasgow, glasgow_xml, native, sheets, tables
+from kegsim.scenarios.pools.formats.builder import NotAPool, PoolBuilder, Source, fields_of, log
+from kegsim.scenarios.pools.players import Split, assign_from_file, split_pool
+from kegsim.scenarios.text import documents, files
 
 TARGETS = ("json", "csv", "graphml", "kep_solver")
 _YAML_POOL = re.compile(r"""^ *["']?(donors|data|arcs)["']? *:""", re.MULTILINE | re.IGNORECASE)
@@ -56,7 +56,7 @@ def complete(source: Source, players: Split | None, seed: int) -> Pool:
     """Draw what the file leaves to chance."""
     pool = source.pool
     if source.lacks_arcs:
-        from kegsim.scenarios.generators.draws import Crossmatch
+        from kegsim.scenarios.pools.generators.draws import Crossmatch
 
         gifts = Crossmatch(seed)(pool.pairs, pool.donors)
         donors = tuple(replace(donor, gives=gives) for donor, gives in zip(pool.donors, gifts, strict=True))
@@ -91,7 +91,7 @@ def _read(path: Path, arcs: Path | None, builder: PoolBuilder) -> bool:
     elif start == "<":
         first_donors, root = glasgow_xml.parse(text)
         if root.tag.lower().endswith("graphml"):
-            from kegsim.scenarios.formats import graphs
+            from kegsim.scenarios.pools.formats import graphs
 
             graphs.read_graphml(text, root, builder)
         else:
@@ -165,7 +165,7 @@ def write_pool(pool: Pool, path: str | Path, to: str | None = None, *, force: bo
         stem = re.sub("pairs$", "arcs", path.stem) if path.stem.endswith("pairs") else f"{path.stem}_arcs"
         texts = dict(zip((path, path.with_stem(stem)), tables.dumps(pool), strict=True))
     elif to == "graphml":
-        from kegsim.scenarios.formats import graphs
+        from kegsim.scenarios.pools.formats import graphs
 
         texts = {path: graphs.dumps(pool)}
     else:

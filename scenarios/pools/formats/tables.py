@@ -9,10 +9,10 @@ from pathlib import Path
 
 from kegsim.game.errors import InputError, at, quoted, suggest
 from kegsim.game.pool import Pool
-from kegsim.scenarios import values
-from kegsim.scenarios.formats import native
-from kegsim.scenarios.formats.builder import PLAYER_KEYS, NotAPool, PoolBuilder, first
-from kegsim.scenarios.formats.sheets import Sheet, Table, find_table, read_sheets
+from kegsim.scenarios.pools.formats import native
+from kegsim.scenarios.pools.formats.builder import PLAYER_KEYS, NotAPool, PoolBuilder, first
+from kegsim.scenarios.pools.formats.sheets import Sheet, Table, find_table, read_sheets
+from kegsim.scenarios.text import values
 
 
 def _blood_keys(*people: str) -> tuple[str, ...]:

@@ -14,8 +14,8 @@ from typing import Any
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted
-from kegsim.scenarios import values
-from kegsim.scenarios.files import decode, read_bytes
+from kegsim.scenarios.text import values
+from kegsim.scenarios.text.files import decode, read_bytes
 
 WORKBOOK = b"PK\x03\x04"
 _HEADING_WITHIN = 50

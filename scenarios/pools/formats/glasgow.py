@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from kegsim.game.errors import InputError, at, quoted
 from kegsim.game.pool import Pool
-from kegsim.scenarios import values
-from kegsim.scenarios.formats.builder import DraftDonor, PoolBuilder, fields_of, first, items_of
-from kegsim.scenarios.formats.native import without_blanks
+from kegsim.scenarios.pools.formats.builder import DraftDonor, PoolBuilder, fields_of, first, items_of
+from kegsim.scenarios.pools.formats.native import without_blanks
+from kegsim.scenarios.text import values
 
 _PLAIN_INTEGER = re.compile(r"0|[1-9][0-9]{0,17}")
 _BLOOD = ("bloodtype", "bloodgroup")

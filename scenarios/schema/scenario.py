@@ -9,8 +9,8 @@ from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted
 from kegsim.game.pool import BLOOD_GROUPS, CPRA_BANDS
 from kegsim.game.rules import Objective, Rules, require_choice
-from kegsim.scenarios import values
-from kegsim.scenarios.players import shares_of
+from kegsim.scenarios.pools.players import shares_of
+from kegsim.scenarios.text import values
 
 VERSION = 1
 

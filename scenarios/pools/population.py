@@ -10,11 +10,11 @@ from pydantic import ValidationError
 from kegsim.game import limits, streams
 from kegsim.game.errors import InputError
 from kegsim.game.pool import Donor, Pair, Pool
-from kegsim.scenarios.formats.builder import Source
-from kegsim.scenarios.generators.people import make_generator, pick
-from kegsim.scenarios.loading import explain
-from kegsim.scenarios.pools import complete
-from kegsim.scenarios.schema import PoolSettings, Scenario
+from kegsim.scenarios.pools.formats.builder import Source
+from kegsim.scenarios.pools.generators.people import make_generator, pick
+from kegsim.scenarios.pools.reading import complete
+from kegsim.scenarios.schema.loading import explain
+from kegsim.scenarios.schema.scenario import PoolSettings, Scenario
 
 DrawArcs = Callable[[Sequence[Pair], Sequence[Donor]], list[dict[int, int]]]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from kegsim.game.errors import InputError, suggest
 
-FOLDER = Path(__file__).parent
+FOLDER = Path(__file__).parents[1]
 
 
 def shipped_scenarios() -> dict[str, Path]:

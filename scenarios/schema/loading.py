@@ -15,11 +15,11 @@ from pydantic import BaseModel, ValidationError
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, at, quoted, suggest
-from kegsim.scenarios import values
-from kegsim.scenarios.documents import line_of, parse_yaml
-from kegsim.scenarios.files import read_text
-from kegsim.scenarios.schema import Scenario
-from kegsim.scenarios.shipped import find_scenario
+from kegsim.scenarios.schema.scenario import Scenario
+from kegsim.scenarios.schema.shipped import find_scenario
+from kegsim.scenarios.text import values
+from kegsim.scenarios.text.documents import line_of, parse_yaml
+from kegsim.scenarios.text.files import read_text
 
 _FIXED = ("version", "name", "description", "mechanisms", "replications", "sweep")
 

@@ -9,9 +9,9 @@ from kegsim.game import limits, streams
 from kegsim.game.errors import InputError, at, quoted
 from kegsim.game.packing.cover import adjacency, components
 from kegsim.game.pool import Pool
-from kegsim.scenarios import values
-from kegsim.scenarios.formats import sheets, tables
-from kegsim.scenarios.formats.builder import PoolBuilder, find_pair, first, require_one_owner
+from kegsim.scenarios.pools.formats import sheets, tables
+from kegsim.scenarios.pools.formats.builder import PoolBuilder, find_pair, first, require_one_owner
+from kegsim.scenarios.text import values
 
 Split = int | Sequence[str] | Mapping[str, float]
 

@@ -6,9 +6,9 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from kegsim.game.errors import InputError, quoted
-from kegsim.scenarios import documents, values
-from kegsim.scenarios.formats.builder import NotAPool, first
-from kegsim.scenarios.formats.glasgow import PlainMatches
+from kegsim.scenarios.pools.formats.builder import NotAPool, first
+from kegsim.scenarios.pools.formats.glasgow import PlainMatches
+from kegsim.scenarios.text import documents, values
 
 
 def _pattern(layout: str) -> re.Pattern[str]:

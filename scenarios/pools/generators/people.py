@@ -7,9 +7,9 @@ from typing import TypeVar
 
 from kegsim.game.errors import InputError
 from kegsim.game.pool import BLOOD_GROUPS, CPRA_BANDS, blood_allows
-from kegsim.scenarios.generators.draws import CoinToss, Crossmatch
-from kegsim.scenarios.players import shares_of
-from kegsim.scenarios.schema import DonorAge, PoolSettings
+from kegsim.scenarios.pools.generators.draws import CoinToss, Crossmatch
+from kegsim.scenarios.pools.players import shares_of
+from kegsim.scenarios.schema.scenario import DonorAge, PoolSettings
 
 Key = TypeVar("Key")
 

@@ -9,8 +9,8 @@ from typing import Any
 from kegsim.game import limits
 from kegsim.game.errors import InputError, at, quoted, suggest
 from kegsim.game.pool import Pool
-from kegsim.scenarios import values
-from kegsim.scenarios.formats.builder import PoolBuilder, fields_of, first, items_of
+from kegsim.scenarios.pools.formats.builder import PoolBuilder, fields_of, first, items_of
+from kegsim.scenarios.text import values
 
 FORMAT = "kegsim-pool"
 VERSION = 1
