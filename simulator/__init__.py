@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 from kegsim.game.exports import lazy
 
 if TYPE_CHECKING:
-    from kegsim.simulator.api import audit, census, check, coalitions, match, solve
-    from kegsim.simulator.model import ExchangeModel
+    from kegsim.simulator.analysis.api import audit, census, check, coalitions, match, solve
+    from kegsim.simulator.model.exchange_model import ExchangeModel
     from kegsim.simulator.study.running import run_scenario
 else:
     __getattr__ = lazy(
         __name__,
         {
-            "api": "audit census check coalitions match solve",
-            "model": "ExchangeModel",
+            "analysis.api": "audit census check coalitions match solve",
+            "model.exchange_model": "ExchangeModel",
             "study.running": "run_scenario",
         },
     )

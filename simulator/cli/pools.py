@@ -18,11 +18,11 @@ from kegsim.scenarios.pools.matchings import matching_from_ids, read_matchings
 from kegsim.scenarios.pools.players import require_players
 from kegsim.scenarios.pools.reading import read_pool, read_pools, write_pool
 from kegsim.scenarios.text import files
-from kegsim.simulator import questions
+from kegsim.simulator.analysis import questions
+from kegsim.simulator.analysis.answers import Answer
+from kegsim.simulator.analysis.plugins import Named
 from kegsim.simulator.analysis.verdicts import Referee
-from kegsim.simulator.answers import Answer
 from kegsim.simulator.cli import text
-from kegsim.simulator.plugins import Named
 
 
 @dataclass(frozen=True)

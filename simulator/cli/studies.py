@@ -19,8 +19,8 @@ from kegsim.scenarios.schema.scenario import json_schema
 from kegsim.scenarios.schema.shipped import FOLDER, shipped_scenarios
 from kegsim.scenarios.text import files
 from kegsim.simulator.cli import text
-from kegsim.simulator.extras import require_extra
 from kegsim.simulator.report.publishing import publish
+from kegsim.simulator.study.extras import require_extra
 from kegsim.simulator.study.plan import Plan
 from kegsim.simulator.study.running import default_folder, execute
 from kegsim.simulator.study.store import Store, versions

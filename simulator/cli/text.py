@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from kegsim.scenarios.text.values import decimal_text
-from kegsim.simulator.answers import Answer, Audit, Check, CooperativeView, Match, Outcome, Solution
+from kegsim.simulator.analysis.answers import Answer, Audit, Check, CooperativeView, Match, Outcome, Solution
 
 _HEADINGS = {"utilities": "utility", "gains": "gain", "gain_bounds": "at most"}
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from kegsim.simulator.report.statistics import Comparison, Interval
+from kegsim.simulator.study.statistics import Comparison, Interval
 
 Table = list[list[str]]
 

@@ -9,7 +9,7 @@ import jinja2
 
 from kegsim.game.pool import BLOOD_GROUPS, CPRA_BANDS
 from kegsim.simulator.report import charts, findings
-from kegsim.simulator.report.statistics import Comparison
+from kegsim.simulator.study.statistics import Comparison
 
 _POINTS_IN_DETAIL = 3
 _POINTS_LISTED = 40

@@ -10,7 +10,7 @@ from kegsim.game.errors import InputError
 from kegsim.scenarios.text import files, values
 
 if TYPE_CHECKING:
-    from kegsim.simulator.report.statistics import Comparison
+    from kegsim.simulator.study.statistics import Comparison
     from kegsim.simulator.study.store import Store
 
 _GROUP_COLUMNS = ("by", "group", "patients", "transplanted", "departed", "rounds_waited")
@@ -36,7 +36,7 @@ def csv_writer(file: TextIO, columns: Iterable[str]) -> Callable[[Mapping[str, A
 def publish(store: "Store") -> "Comparison":
     """One run is in memory at a time, so a study may be far larger than memory."""
     from kegsim.simulator.report.page import compose
-    from kegsim.simulator.report.statistics import Comparison
+    from kegsim.simulator.study.statistics import Comparison
 
     columns: dict[str, dict[str, None]] = {
         "rounds": {},

@@ -16,8 +16,8 @@ from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios.schema.loading import load_scenario
 from kegsim.scenarios.schema.shipped import shipped_scenarios
 from kegsim.simulator.analysis.verdicts import check_moves
-from kegsim.simulator.dynamics import moves_of
-from kegsim.simulator.model import ExchangeModel
+from kegsim.simulator.model.dynamics import moves_of
+from kegsim.simulator.model.exchange_model import ExchangeModel
 from kegsim.simulator.report import charts, picture
 from kegsim.simulator.study.plan import Plan
 

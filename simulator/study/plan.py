@@ -24,7 +24,7 @@ from kegsim.scenarios.pools.reading import read_source
 from kegsim.scenarios.schema.loading import Origin, ScenarioLike, load_scenario, sweep_points
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.scenarios.text import values
-from kegsim.simulator.plugins import Named, checked, converted, split_entry
+from kegsim.simulator.analysis.plugins import Named, checked, converted, split_entry
 
 
 def run_seed(scenario: Scenario, replication: int) -> int:

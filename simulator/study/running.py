@@ -15,7 +15,7 @@ from tqdm import tqdm
 from kegsim.game.errors import InputError
 from kegsim.scenarios.schema.loading import ScenarioLike, load_scenario
 from kegsim.scenarios.text.values import from_text_cell
-from kegsim.simulator.extras import require_extra
+from kegsim.simulator.study.extras import require_extra
 from kegsim.simulator.study.plan import Plan, Run
 from kegsim.simulator.study.store import Rows, Store
 from kegsim.simulator.study.workers import Failure, in_processes
@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 def simulate(run: Run) -> Rows | Failure:
     import mesa
 
-    from kegsim.simulator.model import TOTAL_TRANSPLANTS, ExchangeModel
-    from kegsim.simulator.records import columns
+    from kegsim.simulator.model.exchange_model import TOTAL_TRANSPLANTS, ExchangeModel
+    from kegsim.simulator.model.records import columns
 
     try:
         collected = mesa.batch_run(

@@ -23,7 +23,7 @@ from kegsim.mechanisms.registry import MECHANISMS, options_of
 from kegsim.scenarios import generate
 from kegsim.simulator import audit
 from kegsim.simulator.analysis.proposal import propose
-from kegsim.simulator.report.statistics import Interval
+from kegsim.simulator.study.statistics import Interval
 
 
 def variants(wanted=lambda traits: True):

@@ -11,7 +11,8 @@ from kegsim.game.exchanges import used
 from kegsim.game.game import Game
 from kegsim.game.rules import OBJECTIVES, TIES
 from kegsim.scenarios import generate
-from kegsim.simulator import audit, check, match, questions, solve
+from kegsim.simulator import audit, check, match, solve
+from kegsim.simulator.analysis import questions
 from kegsim.simulator.analysis.proposal import repaired
 from kegsim.simulator.analysis.verdicts import Referee
 

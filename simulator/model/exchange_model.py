@@ -15,12 +15,12 @@ from kegsim.game.game import Game
 from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios.pools.population import populate
 from kegsim.scenarios.schema.loading import ScenarioLike
-from kegsim.simulator import records
 from kegsim.simulator.analysis.proposal import propose
 from kegsim.simulator.analysis.verdicts import check_moves
-from kegsim.simulator.dynamics import moves_of, take_turns
+from kegsim.simulator.model import records
+from kegsim.simulator.model.dynamics import moves_of, take_turns
+from kegsim.simulator.model.waiting import WaitingList
 from kegsim.simulator.study.plan import Run, single_run
-from kegsim.simulator.waiting import WaitingList
 
 # batch_run merges model and agent columns into one row, so the model's name must differ.
 TOTAL_TRANSPLANTS = "total_transplants"

@@ -16,12 +16,12 @@ from kegsim.game.pool import Pool
 from kegsim.game.rules import Rules, Ties, require_choice
 from kegsim.game.scores import Score
 from kegsim.mechanisms.registry import MECHANISMS, options_of
+from kegsim.simulator.analysis.answers import Audit, Check, CooperativeView, Match, Solution
 from kegsim.simulator.analysis.auditing import Lie, best_lie
 from kegsim.simulator.analysis.fairness import cooperative_view
+from kegsim.simulator.analysis.plugins import Named, checked
 from kegsim.simulator.analysis.proposal import most_internal_optimum, propose, repaired
 from kegsim.simulator.analysis.verdicts import Referee, Verdict
-from kegsim.simulator.answers import Audit, Check, CooperativeView, Match, Solution
-from kegsim.simulator.plugins import Named, checked
 
 if TYPE_CHECKING:
     from kegsim.simulator.analysis.equilibria import EquilibriumSearch, Found

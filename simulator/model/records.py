@@ -11,8 +11,8 @@ from kegsim.game.exchanges import EXTERNAL, Matching, owned, transplants, used
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.simulator.analysis.fairness import cooperative_view
 from kegsim.simulator.analysis.verdicts import Verdict
-from kegsim.simulator.dynamics import Ending
-from kegsim.simulator.waiting import RoundEnd
+from kegsim.simulator.model.dynamics import Ending
+from kegsim.simulator.model.waiting import RoundEnd
 
 _WEIGHED = ("welfare", "optimum", "utility", "alone", "gain", "largest_gain")
 

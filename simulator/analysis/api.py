@@ -12,9 +12,9 @@ from kegsim.game.rules import TIES, Objective, Rules, Ties, require_choice
 from kegsim.scenarios.pools.matchings import matching_from_ids
 from kegsim.scenarios.pools.players import require_players
 from kegsim.scenarios.pools.reading import read_pool, read_pools
-from kegsim.simulator import questions
+from kegsim.simulator.analysis import questions
+from kegsim.simulator.analysis.answers import Audit, Check, CooperativeView, Match, Solution
 from kegsim.simulator.analysis.verdicts import Referee
-from kegsim.simulator.answers import Audit, Check, CooperativeView, Match, Solution
 
 if TYPE_CHECKING:
     import networkx
