@@ -10,14 +10,14 @@ from kegsim.game.exports import lazy
 if TYPE_CHECKING:
     from kegsim.simulator.analysis.api import audit, census, check, coalitions, match, solve
     from kegsim.simulator.model.exchange_model import ExchangeModel
-    from kegsim.simulator.study.running import run_scenario
+    from kegsim.simulator.report.results import run_scenario
 else:
     __getattr__ = lazy(
         __name__,
         {
             "analysis.api": "audit census check coalitions match solve",
             "model.exchange_model": "ExchangeModel",
-            "study.running": "run_scenario",
+            "report.results": "run_scenario",
         },
     )
 

@@ -14,7 +14,8 @@ from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.generators.people import make_generator, pick
 from kegsim.scenarios.pools.reading import complete
 from kegsim.scenarios.schema.loading import explain
-from kegsim.scenarios.schema.scenario import PoolSettings, Scenario
+from kegsim.scenarios.schema.pool import PoolSettings
+from kegsim.scenarios.schema.scenario import Scenario
 
 DrawArcs = Callable[[Sequence[Pair], Sequence[Donor]], list[dict[int, int]]]
 

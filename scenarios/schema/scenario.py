@@ -1,130 +1,16 @@
 """The keys of a scenario, with their limits. The JSON Schema comes from here."""
 
-import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from kegsim.game import limits
-from kegsim.game.errors import InputError, quoted
-from kegsim.game.pool import BLOOD_GROUPS, CPRA_BANDS
-from kegsim.game.rules import Objective, Rules, require_choice
-from kegsim.scenarios.pools.players import shares_of
-from kegsim.scenarios.text import values
+from kegsim.game.errors import InputError
+from kegsim.game.rules import Objective, Rules
+from kegsim.scenarios.schema.pool import PoolSettings
+from kegsim.scenarios.schema.settings import Length, Numeric, Positive, Probability, Rate, Settings, Work, lowered
 
 VERSION = 1
-
-
-def _number(value: Any) -> Any:
-    if not isinstance(value, str):
-        return value
-    text = value.strip().replace("_", "")
-    exact = values.number(text.removesuffix("%"), "value") / (100 if text.endswith("%") else 1)
-    return int(exact) if exact == int(exact) else float(exact)
-
-
-def lowered(value: Any) -> Any:
-    return re.sub(r"[ -]", "_", value.strip().lower()) if isinstance(value, str) else value
-
-
-Numeric = BeforeValidator(_number)
-Probability = Annotated[float, Field(ge=0, le=1), Numeric]
-Share = Annotated[float, Field(ge=0, le=1e12), Numeric]
-Size = Annotated[int, Field(ge=0, le=limits.PAIRS), Numeric]
-Rate = Annotated[float, Field(ge=0, le=limits.PAIRS), Numeric]
-Positive = Annotated[int, Field(ge=1, le=100_000), Numeric]
-Work = Annotated[float, Field(gt=0, le=1e9), Numeric]
-Age = Annotated[float, Field(ge=0, le=150), Numeric]
-Length = Annotated[int, Field(ge=2, le=limits.CYCLE_LENGTH), Numeric]
-
-
-class Settings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, str_strip_whitespace=True, coerce_numbers_to_str=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _match_keys(cls, data: Any) -> Any:
-        if not isinstance(data, dict):
-            return data
-        known = {values.word(key): key for key in cls.model_fields} | {"behavior": "behaviour"}
-        matched: dict[str, Any] = {}
-        for key, value in data.items():
-            name = known.get(values.word(str(key)), str(key))
-            if name in matched:
-                raise InputError(f"{quoted(name)} is given twice. Keep one.")
-            if value is not None or name not in cls.model_fields:
-                matched[name] = value
-        return matched
-
-
-class DonorAge(Settings):
-    mean: Age = 45
-    sd: Age = 12
-
-
-class PoolSettings(Settings):
-    generator: Annotated[Literal["canada", "saidman", "random"], BeforeValidator(lowered)] | None = Field(
-        None, description="Draw the pool. Give this or file."
-    )
-    file: str | None = Field(None, description="A pool file, relative to the scenario.")
-    pairs: Size | None = Field(None, description="Pairs at the start: 100 if generated, all of a file.")
-    altruists: Size | None = Field(None, description="Altruists at the start: 0 if generated, all of a file.")
-    players: int | list[str] | dict[str, Share] | None = Field(
-        None, description="A number of equal players, their names, or names with shares."
-    )
-    year: Annotated[int, Field(ge=2009, le=2013), Numeric] | None = Field(
-        None, description="canada: the year, 2013 by default."
-    )
-    probability: Probability | None = Field(None, description="random: the chance of each edge, 0.1 by default.")
-    blood_groups: dict[str, Share] | None = Field(None, description="Shares of O, A, B and AB in the population.")
-    cpra: dict[str, Share] | None = Field(None, description="canada: shares of the pool by cPRA band.")
-    donor_age: DonorAge | None = Field(None, description="Mean and standard deviation of donors' ages.")
-    players_file: str | None = Field(None, description="file: a table with the columns pair and player.")
-    player_column: str | None = Field(None, description="file: the column or property that names players.")
-    arcs: str | None = Field(None, description="file: the table of arcs that goes with a table of pairs.")
-    decimals: Annotated[int, Field(ge=0, le=limits.WEIGHT_DIGITS), Numeric] | None = Field(
-        None, description="file: round weights to this many decimals."
-    )
-
-    @field_validator("players", mode="plain", json_schema_input_type=int | list[str] | dict[str, float])
-    @classmethod
-    def _split(cls, split: Any) -> Any:
-        if isinstance(split, dict):
-            split = {str(name): values.bounded(_number(share), "share", 10**12) or 0 for name, share in split.items()}
-        elif isinstance(split, list | tuple):
-            split = [values.name(name, "player") for name in split]
-        elif type(split := _number(split)) is not int:
-            raise InputError("should be a whole number, a list of names, or names with shares. Write players: 3.")
-        shares_of(split)
-        return split
-
-    @field_validator("blood_groups", "cpra")
-    @classmethod
-    def _shares(cls, shares: dict[str, float], info: Any) -> dict[str, float]:
-        known = CPRA_BANDS if info.field_name == "cpra" else BLOOD_GROUPS
-        shares = {key.upper().replace("–", "-").replace(" ", "").rstrip("%"): s for key, s in shares.items()}
-        for key in shares:
-            require_choice("key", key, known)
-        if not sum(shares.values()):
-            raise InputError("the shares are all 0. Make one positive.")
-        return {key: shares.get(key, 0.0) for key in known}
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        if (self.generator is None) == (self.file is None):
-            raise InputError("needs either generator or file. Write {generator: canada} or {file: PATH}.")
-        applies = {
-            None: {"file", "players_file", "player_column", "arcs", "decimals"},
-            "canada": {"year", "blood_groups", "cpra", "donor_age"},
-            "saidman": {"blood_groups", "donor_age"},
-            "random": {"probability"},
-        }[self.generator] | {"generator", "pairs", "altruists", "players"}
-        for key in sorted(self.model_fields_set - applies):
-            source = f"the {self.generator} generator" if self.generator else "a pool file"
-            raise InputError(f"{key} does not apply to {source}. Remove it.")
-        if len(self.model_fields_set & {"players", "players_file", "player_column"}) > 1:
-            raise InputError("players are assigned in two ways. Keep one of players, players_file, player_column.")
-        return self
 
 
 class Arrivals(Settings):

@@ -61,7 +61,7 @@ def converted(value: Any, kind: Any) -> Any:
     from pydantic import TypeAdapter, ValidationError
 
     from kegsim.scenarios.schema.loading import explain
-    from kegsim.scenarios.schema.scenario import lowered
+    from kegsim.scenarios.schema.settings import lowered
 
     try:
         return TypeAdapter(kind).validate_python(lowered(value) if get_origin(kind) is Literal else value)

@@ -19,8 +19,8 @@ from kegsim.simulator.analysis.proposal import propose
 from kegsim.simulator.analysis.verdicts import check_moves
 from kegsim.simulator.model import records
 from kegsim.simulator.model.dynamics import moves_of, take_turns
+from kegsim.simulator.model.setup import Run, single_run
 from kegsim.simulator.model.waiting import WaitingList
-from kegsim.simulator.study.plan import Run, single_run
 
 # batch_run merges model and agent columns into one row, so the model's name must differ.
 TOTAL_TRANSPLANTS = "total_transplants"

@@ -14,7 +14,8 @@ from typing import Any
 from distributed import Client, KilledWorker, as_completed
 
 from kegsim.game.errors import InputError
-from kegsim.simulator.study.plan import Plan, Run
+from kegsim.simulator.model.setup import Run
+from kegsim.simulator.study.plan import Plan
 from kegsim.simulator.study.store import versions
 from kegsim.simulator.study.workers import KILLED, Failure
 

@@ -9,7 +9,7 @@ from kegsim.game.errors import InputError
 from kegsim.game.pool import BLOOD_GROUPS, CPRA_BANDS, blood_allows
 from kegsim.scenarios.pools.generators.draws import CoinToss, Crossmatch
 from kegsim.scenarios.pools.players import shares_of
-from kegsim.scenarios.schema.scenario import DonorAge, PoolSettings
+from kegsim.scenarios.schema.pool import DonorAge, PoolSettings
 
 Key = TypeVar("Key")
 

@@ -1,0 +1,77 @@
+"""The keys of a scenario's `pool`."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from kegsim.game.errors import InputError
+from kegsim.game.pool import BLOOD_GROUPS, CPRA_BANDS
+from kegsim.game.rules import require_choice
+from kegsim.scenarios.pools.players import shares_of
+from kegsim.scenarios.schema.pool_file import FileSettings
+from kegsim.scenarios.schema.settings import Age, Numeric, Probability, Settings, Share, Size, as_number, lowered
+from kegsim.scenarios.text import values
+
+
+class DonorAge(Settings):
+    mean: Age = 45
+    sd: Age = 12
+
+
+class PoolSettings(FileSettings):
+    generator: Annotated[Literal["canada", "saidman", "random"], BeforeValidator(lowered)] | None = Field(
+        None, description="Draw the pool. Give this or file."
+    )
+    file: str | None = Field(None, description="A pool file, relative to the scenario.")
+    pairs: Size | None = Field(None, description="Pairs at the start: 100 if generated, all of a file.")
+    altruists: Size | None = Field(None, description="Altruists at the start: 0 if generated, all of a file.")
+    players: int | list[str] | dict[str, Share] | None = Field(
+        None, description="A number of equal players, their names, or names with shares."
+    )
+    year: Annotated[int, Field(ge=2009, le=2013), Numeric] | None = Field(
+        None, description="canada: the year, 2013 by default."
+    )
+    probability: Probability | None = Field(None, description="random: the chance of each edge, 0.1 by default.")
+    blood_groups: dict[str, Share] | None = Field(None, description="Shares of O, A, B and AB in the population.")
+    cpra: dict[str, Share] | None = Field(None, description="canada: shares of the pool by cPRA band.")
+    donor_age: DonorAge | None = Field(None, description="Mean and standard deviation of donors' ages.")
+
+    @field_validator("players", mode="plain", json_schema_input_type=int | list[str] | dict[str, float])
+    @classmethod
+    def _split(cls, split: Any) -> Any:
+        if isinstance(split, dict):
+            split = {str(name): values.bounded(as_number(share), "share", 10**12) or 0 for name, share in split.items()}
+        elif isinstance(split, list | tuple):
+            split = [values.name(name, "player") for name in split]
+        elif type(split := as_number(split)) is not int:
+            raise InputError("should be a whole number, a list of names, or names with shares. Write players: 3.")
+        shares_of(split)
+        return split
+
+    @field_validator("blood_groups", "cpra")
+    @classmethod
+    def _shares(cls, shares: dict[str, float], info: Any) -> dict[str, float]:
+        known = CPRA_BANDS if info.field_name == "cpra" else BLOOD_GROUPS
+        shares = {key.upper().replace("–", "-").replace(" ", "").rstrip("%"): s for key, s in shares.items()}
+        for key in shares:
+            require_choice("key", key, known)
+        if not sum(shares.values()):
+            raise InputError("the shares are all 0. Make one positive.")
+        return {key: shares.get(key, 0.0) for key in known}
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.generator is None) == (self.file is None):
+            raise InputError("needs either generator or file. Write {generator: canada} or {file: PATH}.")
+        applies = {
+            None: {"file", *FileSettings.model_fields},
+            "canada": {"year", "blood_groups", "cpra", "donor_age"},
+            "saidman": {"blood_groups", "donor_age"},
+            "random": {"probability"},
+        }[self.generator] | {"generator", "pairs", "altruists", "players"}
+        for key in sorted(self.model_fields_set - applies):
+            source = f"the {self.generator} generator" if self.generator else "a pool file"
+            raise InputError(f"{key} does not apply to {source}. Remove it.")
+        if len(self.model_fields_set & {"players", "players_file", "player_column"}) > 1:
+            raise InputError("players are assigned in two ways. Keep one of players, players_file, player_column.")
+        return self
