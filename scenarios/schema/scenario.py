@@ -9,6 +9,7 @@ from kegsim.game.errors import InputError
 from kegsim.game.rules import Objective, Rules
 from kegsim.scenarios.schema.pool import PoolSettings
 from kegsim.scenarios.schema.settings import Length, Numeric, Positive, Probability, Rate, Settings, Work, lowered
+from kegsim.scenarios.schema.study import StudySettings
 
 VERSION = 1
 
@@ -49,7 +50,7 @@ class Budgets(Settings):
     )
 
 
-class Scenario(Settings):
+class Scenario(StudySettings):
     """A kegsim scenario."""
 
     version: Annotated[int, Numeric] = Field(VERSION, description="The scenario format's version.")
@@ -81,8 +82,6 @@ class Scenario(Settings):
     budgets: Budgets = Field(Budgets(), description="Limits on solving, in work and never in time.")
     audit: bool = Field(False, description="Record each round's largest gain from deviating.")
     cooperative: bool = Field(False, description="Record Shapley values and blocking coalitions.")
-    replications: Annotated[int, Field(ge=1, le=limits.RUNS), Numeric] = Field(1, description="Independent repeats.")
-    sweep: dict[str, list[Any]] = Field({}, description="Dotted keys, each with the values to try.")
 
     @field_validator("version")
     @classmethod

@@ -1,6 +1,5 @@
 """The commands about pools. Every input is read and checked before any work starts."""
 
-import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -13,16 +12,16 @@ from kegsim.game.exchanges import Move
 from kegsim.game.game import Game
 from kegsim.game.pool import Pool
 from kegsim.game.rules import Rules, Ties
-from kegsim.scenarios.pools.formats import native
 from kegsim.scenarios.pools.matchings import matching_from_ids, read_matchings
 from kegsim.scenarios.pools.players import require_players
-from kegsim.scenarios.pools.reading import read_pool, read_pools, write_pool
+from kegsim.scenarios.pools.reading import read_pools
 from kegsim.scenarios.text import files
 from kegsim.simulator.analysis import questions
 from kegsim.simulator.analysis.answers import Answer
 from kegsim.simulator.analysis.plugins import Named
 from kegsim.simulator.analysis.verdicts import Referee
 from kegsim.simulator.cli import text
+from kegsim.simulator.cli.pool_files import reading_options
 
 
 @dataclass(frozen=True)
@@ -37,14 +36,9 @@ class _Job:
             return Game(self.pool, self.rules)
 
 
-def _reading(arguments: Namespace) -> dict[str, Any]:
-    names = ("players", "players_file", "player_column", "arcs", "decimals", "seed")
-    return {name: getattr(arguments, name) for name in names}
-
-
 def _jobs(arguments: Namespace, *checks: Callable[[Pool, Rules], None], strategic: bool = True) -> list[_Job]:
     rules = Rules(arguments.objective, arguments.max_cycle, arguments.max_chain, arguments.max_external_cycle)
-    jobs = [_Job(n, *found, rules) for n, found in enumerate(read_pools(arguments.pools, **_reading(arguments)))]
+    jobs = [_Job(n, *found, rules) for n, found in enumerate(read_pools(arguments.pools, **reading_options(arguments)))]
     for job in jobs:
         with at(job.path):
             if strategic:
@@ -224,27 +218,3 @@ def census(arguments: Namespace) -> None:
             write = csv_writer(file, rows[0])
             for row in rows:
                 write(row)
-
-
-def _write(arguments: Namespace, pool: Pool, path: Path | None) -> None:
-    if path is not None:
-        written = write_pool(pool, path, arguments.to, force=arguments.force)
-        sizes = f"{pool.patients} pairs, {pool.altruists} altruists"
-        print(f"Wrote {' and '.join(map(str, written))}: {sizes}.", file=sys.stderr)
-    elif arguments.to in (None, "json"):
-        sys.stdout.write(native.dumps(pool))
-    else:
-        raise InputError(f"--to {arguments.to} needs a file to write. Name one with --out.")
-
-
-def generate(arguments: Namespace) -> None:
-    from kegsim.scenarios.pools.population import generate as draw
-
-    settings = {name: getattr(arguments, name) for name in ("pairs", "altruists", "year", "probability", "players")}
-    with at("generate"):
-        pool = draw(arguments.generator, seed=arguments.seed, **settings)
-    _write(arguments, pool, arguments.out)
-
-
-def convert(arguments: Namespace) -> None:
-    _write(arguments, read_pool(arguments.pool, **_reading(arguments)), arguments.target or arguments.out)

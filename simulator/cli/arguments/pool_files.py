@@ -1,0 +1,33 @@
+"""The flags for reading and writing pool files."""
+
+import argparse
+from pathlib import Path
+
+from kegsim.simulator.cli.arguments.kinds import AddCommand, add_force, number_in, one_of, split
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading the pool")
+    players = group.add_mutually_exclusive_group()
+    players.add_argument("--players", type=split, metavar="SPLIT", help="a seeded split: 3, or North=60,South=40")
+    players.add_argument("--players-file", type=Path, metavar="FILE", help="a table with columns pair and player")
+    players.add_argument("--player-column", metavar="NAME", help="the column or property that names players")
+    group.add_argument("--arcs", type=Path, metavar="FILE", help="the table of arcs for a table of pairs")
+    group.add_argument("--decimals", **number_in(int, 0, 30), help="round weights to this many decimals")
+    group.add_argument("--seed", type=int, default=0, metavar="N", help="fixes splits, ties and samples (0)")
+
+
+def add_writing(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", "-o", type=Path, metavar="FILE", help="the file to write")
+    parser.add_argument("--to", **one_of("json", "csv", "graphml", "kep_solver"), help="by default, as its ending says")
+    add_force(parser)
+
+
+def add_commands(command: AddCommand) -> None:
+    convert = command("convert", "pool_files", "change a pool's format")
+    convert.add_argument("pool", type=Path, metavar="POOL")
+    convert.add_argument(
+        "target", nargs="?", type=Path, metavar="OUT", help="the file to write; JSON on stdout by default"
+    )
+    add_writing(convert)
+    add_reading(convert)

@@ -1,0 +1,30 @@
+"""The flags of the commands about scenarios and their results."""
+
+from pathlib import Path
+
+from kegsim.simulator.cli.arguments.kinds import AddCommand, add_force, number_in
+
+
+def add_commands(command: AddCommand) -> None:
+    run = command("run", "studies", "run or resume a scenario; the word 'run' may be left out")
+    run.add_argument("scenario", metavar="SCENARIO", help="a YAML file, or a shipped scenario's name")
+    run.add_argument("--out", "-o", type=Path, metavar="DIR", help="the folder for results (results/NAME)")
+    where = run.add_mutually_exclusive_group()
+    where.add_argument("--workers", **number_in(int, 1, 1024), help="processes (all cores)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    command("report", "studies", "rebuild a folder's tables and report").add_argument(
+        "folder", type=Path, metavar="DIR"
+    )
+    command("validate", "studies", "check a scenario and count its runs").add_argument("scenario", metavar="SCENARIO")
+    init = command("init", "studies", "write a commented scenario")
+    init.add_argument("file", nargs="?", type=Path, default=Path("scenario.yaml"), metavar="FILE")
+    add_force(init)
+    command("schema", "studies", "print the JSON Schema of scenarios")
+    command("scenarios", "studies", "list the shipped scenarios")
+    command("mechanisms", "studies", "list mechanisms with their traits and options").add_argument(
+        "--json", action="store_true"
+    )
+    view = command("view", "studies", "open the interactive page, on this machine only")
+    view.add_argument("scenario", nargs="?", default="hiding", metavar="SCENARIO")
+    view.add_argument("--port", default=8765, **number_in(int, 1, 65535))
+    view.add_argument("--no-browser", action="store_true", help="only print the address")
