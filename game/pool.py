@@ -18,7 +18,7 @@ def cpra_band(cpra: float) -> str:
     return CPRA_BANDS[sum(cpra >= edge for edge in (0.5, 50.5, 94.5, 96.5))]
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True)
 class Pair:
     """A patient with her donors, or an altruist. `player` indexes `Pool.players`; `cpra` is in per cent."""
 
@@ -28,14 +28,8 @@ class Pair:
     blood: str | None = None
     cpra: float | None = None
 
-    def __init__(
-        self, id: str, player: int = 0, altruist: bool = False, blood: str | None = None, cpra: float | None = None
-    ) -> None:
-        # The generated one is slow enough to be a tenth of reading a pool.
-        self.__dict__.update(id=id, player=player, altruist=altruist, blood=blood, cpra=cpra)
 
-
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True)
 class Donor:
     """Gives once, for one of `pairs`. `gives` maps a receiving pair to its gain times `Pool.scale`."""
 
@@ -44,16 +38,6 @@ class Donor:
     gives: Mapping[int, int]
     blood: str | None = None
     age: float | None = None
-
-    def __init__(
-        self,
-        id: str,
-        pairs: tuple[int, ...],
-        gives: Mapping[int, int],
-        blood: str | None = None,
-        age: float | None = None,
-    ) -> None:
-        self.__dict__.update(id=id, pairs=pairs, gives=gives, blood=blood, age=age)
 
 
 @dataclass(frozen=True, repr=False)
