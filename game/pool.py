@@ -20,13 +20,22 @@ def cpra_band(cpra: float) -> str:
 
 @dataclass(frozen=True)
 class Pair:
-    """A patient with her donors, or an altruist. `player` indexes `Pool.players`; `cpra` is in per cent."""
+    """A patient with her donors, or an altruist. `player` indexes `Pool.players`; `cpra` is in per cent.
+
+    `arrival` and `departure` are day numbers, where a pool file gives them. `age` is the patient's, in years.
+    `days_waited` and `rounds_waited` say how long the pair has been on the list when the round starts.
+    """
 
     id: str
     player: int = 0
     altruist: bool = False
     blood: str | None = None
     cpra: float | None = None
+    age: float | None = None
+    arrival: float | None = None
+    departure: float | None = None
+    days_waited: float = 0
+    rounds_waited: int = 0
 
 
 @dataclass(frozen=True)

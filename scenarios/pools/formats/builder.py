@@ -24,10 +24,14 @@ class NotAPool(InputError):
 
 @dataclass(frozen=True)
 class Source:
-    """A pool as its file has it. If `lacks_arcs`, they are to be drawn from a seed."""
+    """A pool as its file has it. If `lacks_arcs`, they are to be drawn from a seed.
+
+    `notes` name whatever was left unread, guessed or drawn.
+    """
 
     pool: Pool
     lacks_arcs: bool = False
+    notes: tuple[str, ...] = ()
 
 
 class Weights(dict[Any, Weight]):
