@@ -1,16 +1,12 @@
 """The commands and their flags."""
 
 import argparse
-import math
 import os
-from collections.abc import Callable, Sequence
-from pathlib import Path
-from typing import Any, NoReturn
+from collections.abc import Sequence
 
 from kegsim.game.errors import InputError, quoted, suggest
-from kegsim.game.rules import OBJECTIVES, TIES
 from kegsim.simulator.cli.arguments import generating, pool_files, questions, studies
-from kegsim.simulator.cli.arguments.kinds import AddCommand, Parser, add_force, number_in, one_of, split
+from kegsim.simulator.cli.arguments.kinds import Parser
 
 
 def _commands() -> tuple[Parser, dict[str, Parser]]:
