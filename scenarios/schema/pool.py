@@ -1,5 +1,6 @@
 """The keys of a scenario's `pool`."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -11,6 +12,27 @@ from kegsim.scenarios.pools.players import shares_of
 from kegsim.scenarios.schema.pool_file import FileSettings
 from kegsim.scenarios.schema.settings import Age, Numeric, Probability, Settings, Share, Size, as_number, lowered
 from kegsim.scenarios.text import values
+
+_NO_SPLIT = "should be a whole number, a list of names, or names with shares. Write players: 3."
+
+
+def split_from_text(text: str) -> int | list[str] | dict[str, float]:
+    """Players as the flag takes them: 3, or North,South, or North=60,South=40, or 60,40."""
+    parts = [part.strip() for part in re.split("[,;]", text)]
+    if re.fullmatch(r"[+-]?[\d_]+(\.0*|,0)?", text.strip()):
+        return int(as_number(text))
+    if len(parts) == 1 and "=" not in text:
+        raise InputError(_NO_SPLIT)
+    if all(re.fullmatch(r"[\d.]+%?", part) for part in parts):
+        parts = [f"P{number}={part}" for number, part in enumerate(parts, 1)]
+    if not any("=" in part for part in parts):
+        return parts
+    if not all("=" in part for part in parts):
+        raise InputError("gives shares to some players only. Write North=60,South=40.")
+    shares = {name.strip(): as_number(share) for name, _, share in (part.rpartition("=") for part in parts)}
+    if len(shares) < len(parts):
+        raise InputError("two players have the same name. Rename one.")
+    return shares
 
 
 class DonorAge(Settings):
@@ -36,15 +58,17 @@ class PoolSettings(FileSettings):
     cpra: dict[str, Share] | None = Field(None, description="canada: shares of the pool by cPRA band.")
     donor_age: DonorAge | None = Field(None, description="Mean and standard deviation of donors' ages.")
 
-    @field_validator("players", mode="plain", json_schema_input_type=int | list[str] | dict[str, float])
+    @field_validator("players", mode="plain", json_schema_input_type=int | str | list[str] | dict[str, float])
     @classmethod
     def _split(cls, split: Any) -> Any:
+        if isinstance(split, str):
+            split = split_from_text(split)
         if isinstance(split, dict):
             split = {str(name): values.bounded(as_number(share), "share", 10**12) or 0 for name, share in split.items()}
         elif isinstance(split, list | tuple):
             split = [values.name(name, "player") for name in split]
-        elif type(split := as_number(split)) is not int:
-            raise InputError("should be a whole number, a list of names, or names with shares. Write players: 3.")
+        elif type(split) is not int:
+            raise InputError(_NO_SPLIT)
         shares_of(split)
         return split
 

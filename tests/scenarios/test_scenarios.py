@@ -96,6 +96,23 @@ def test_scenarios_as_people_save_them(tmp_path, text, encoding):
     assert [behaviour.name for behaviour in saved.points[0].behaviours] == ["reciprocal", "truthful"]
 
 
+@pytest.mark.parametrize(
+    ("text", "players"),
+    [
+        ('"3"', 3),
+        ("North,South", ["North", "South"]),
+        ("North; South", ["North", "South"]),
+        ("North=60, South=40", {"North": 60, "South": 40}),
+        ("60,40", {"P1": 60, "P2": 40}),
+    ],
+)
+def test_players_may_be_written_as_the_flag_takes_them(tmp_path, text, players):
+    study = "pool:\n  generator: saidman\n  pairs: 8\n  players: North,South\nmechanisms: [central]\n"
+    (tmp_path / "study.yaml").write_text(study.replace("North,South", text))
+    assert load_scenario(tmp_path / "study.yaml")[0].pool.players == players
+    assert kegsim("validate", tmp_path / "study.yaml")[0] == 0
+
+
 def test_fuzzed_scenarios_are_read_or_refused(tmp_path):
     outcomes = Counter()
     for data in mutations(FULL.encode(), 2500):
