@@ -33,7 +33,7 @@ class Failures(Settings):
 
 class Dynamics(Settings):
     start: Annotated[Literal["empty", "alone", "proposed"], BeforeValidator(lowered)] = Field(
-        "empty", description="Where best responders start in each match run."
+        "proposed", description="Where best responders start in each round; proposed is truthful under every design."
     )
     max_passes: Positive = Field(50, description="Passes over all provinces before giving up.")
 

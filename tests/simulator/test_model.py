@@ -6,9 +6,10 @@ import mesa
 import networkx
 import pandas
 import pytest
+import yaml
 
 from brute import covered
-from games import NO_EQUILIBRIUM_OF_THREE, example, plain, pool_of, random_game
+from games import NO_EQUILIBRIUM_OF_THREE, ROOT, example, plain, pool_of, random_game
 from kegsim.agents.arena import Arena, Effort
 from kegsim.game import Move
 from kegsim.game.exchanges import joined, used
@@ -21,6 +22,7 @@ from kegsim.scenarios import write_pool
 from kegsim.simulator import ExchangeModel
 from kegsim.simulator.analysis.proposal import propose
 
+CASES = ROOT / "tests" / "cases" / "answers"
 CANADA = {
     "pool": {"generator": "canada", "pairs": 40, "year": 2009},
     "mechanisms": ["central"],
@@ -127,7 +129,20 @@ def test_the_start_and_the_limit_of_the_dynamics(tmp_path):
         1,
         8,
     )
-    assert played(scenario | {"dynamics": {"max_passes": 1}})[0].iloc[0].dynamics == "limit"
+    assert played(scenario | {"dynamics": {"start": "empty", "max_passes": 1}})[0].iloc[0].dynamics == "limit"
+
+
+@pytest.mark.parametrize("design", ["central_ir", "3-way centre", "2-way centre"])
+def test_best_responders_start_truthful_under_every_design(design):
+    scenario = yaml.safe_load((CASES / "start.yaml").read_text())
+    for replication in range(1, 5):
+        openings = []
+        for changes in ({}, {"behaviour": "truthful"}, {"dynamics": {"start": "empty"}}):
+            model = ExchangeModel(scenario | changes, design, replication)
+            next(model._play_round())
+            openings.append([province.move for province in model.agents])
+        assert openings[0] == openings[1]
+        assert openings[2] == [Move()] * 3
 
 
 @pytest.mark.parametrize("pool", [{"pairs": 0}, {"pairs": 3}])
