@@ -1,8 +1,7 @@
 """The Mesa model: one mechanism over one replication. A step is a match run."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
-from functools import partial
 from typing import Any
 
 import mesa
@@ -11,6 +10,7 @@ from kegsim.agents.arena import Arena, Effort
 from kegsim.agents.behaviours import BEHAVIOURS
 from kegsim.agents.province import Province
 from kegsim.game import streams
+from kegsim.game.errors import InputError
 from kegsim.game.game import Game
 from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios.pools.population import populate
@@ -26,14 +26,17 @@ from kegsim.simulator.model.waiting import WaitingList
 TOTAL_TRANSPLANTS = "total_transplants"
 
 
-def _recorded(column: str, holder: "ExchangeModel | Province") -> Any:
-    return holder.record.get(column)
+def _reporter(column: str) -> Callable[["ExchangeModel | Province"], Any]:
+    # Mesa 3.4 calls any reporter but a plain function without its argument.
+    return lambda holder: holder.record.get(column)
 
 
 class ExchangeModel(mesa.Model):
     """`mechanism` is one of the scenario's labels, or any mechanism's name; the first by default.
 
     A whole number as `rng` replaces the scenario's seed. The sweep is left to the caller.
+    `seed` does the same, and is left to Mesa: from 3.4 its batch_run overwrites `seed` where a model
+    has one, and otherwise the caller's `rng`.
     """
 
     def __init__(
@@ -42,7 +45,11 @@ class ExchangeModel(mesa.Model):
         mechanism: str | None = None,
         replication: int = 1,
         rng: int | None = None,
+        seed: int | None = None,
     ) -> None:
+        if rng is not None and seed is not None:
+            raise InputError("the seed is given twice. Give rng to batch_run or in its parameters, not both.")
+        rng = seed if rng is None else rng
         run = scenario if isinstance(scenario, Run) else single_run(scenario, mechanism, replication, rng)
         super().__init__(rng=run.seed)
         self._run = run
@@ -59,10 +66,10 @@ class ExchangeModel(mesa.Model):
         for province, name in zip(self._provinces, self._waiting.population.everyone.players, strict=True):
             province.record = {"player": name}
         round_columns, player_columns = records.columns(settings)
-        self.datacollector = mesa.DataCollector(
-            {TOTAL_TRANSPLANTS if c == "transplants" else c: partial(_recorded, c) for c in (*round_columns, "groups")},
-            {column: partial(_recorded, column) for column in player_columns},
-        )
+        reporters = {TOTAL_TRANSPLANTS if c == "transplants" else c: _reporter(c) for c in (*round_columns, "groups")}
+        if seed is not None:
+            reporters["rng"] = lambda _: seed
+        self.datacollector = mesa.DataCollector(reporters, {column: _reporter(column) for column in player_columns})
         self.datacollector.collect(self)
 
     def step(self) -> None:

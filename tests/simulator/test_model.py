@@ -65,6 +65,22 @@ def test_runs_under_a_users_own_batch_run():
     )
 
 
+def test_a_seed_among_batch_runs_parameters_is_honoured():
+    rows = pandas.DataFrame(
+        mesa.batch_run(ExchangeModel, {"scenario": [CANADA], "rng": [5, 6]}, display_progress=False)
+    )
+    expected = [list(played(CANADA | {"seed": seed})[1].pairs) for seed in (5, 6)]
+    assert [list(rows[rows.rng == seed].pairs) for seed in (5, 6)] == expected
+    assert expected[0] != expected[1]
+
+
+@pytest.mark.skipif(mesa.__version__.startswith("3.3"), reason="batch_run takes rng from Mesa 3.4")
+def test_batch_runs_own_seeds_are_honoured():
+    rows = pandas.DataFrame(mesa.batch_run(ExchangeModel, {"scenario": [CANADA]}, rng=[5, 6], display_progress=False))
+    for seed in (5, 6):
+        assert list(rows[rows.rng == seed].pairs) == list(played(CANADA | {"seed": seed})[1].pairs)
+
+
 def test_a_finished_model_is_freed():
     model = ExchangeModel(CANADA)
     model.run_model()
