@@ -39,12 +39,16 @@ class Exchange(NamedTuple):
 
 
 class Stop(NamedTuple):
-    """Where a chain stands. While `owes_crossing`, it is meant to be external but has not left home."""
+    """Where a chain stands. While `owes_crossing`, it is meant to be external but has not left home.
+
+    `limit` is the longest chain that the players met so far allow.
+    """
 
     pair: int
     position: int
     owner: int
     owes_crossing: bool
+    limit: int
 
 
 class Step(NamedTuple):

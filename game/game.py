@@ -21,8 +21,9 @@ Figure = int | Fraction
 class Game:
     """Utilities are whole numbers: a count, a scaled weight, or a count and a weight in one number."""
 
-    def __init__(self, pool: Pool, rules: Rules) -> None:
+    def __init__(self, pool: Pool, rules: Rules, seed: int = 0) -> None:
         self.pool = pool
+        self.seed = seed
         self.rules = rules
         self.network = Network(pool, rules)
         self.owner = self.network.owner

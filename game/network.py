@@ -63,12 +63,17 @@ class Network:
         for path in self._closed_paths():
             found += self.along(path)
             limits.require(len(found), limits.CYCLES, "cycles", _SHORTER)
-        if self.rules.external_cycle < self.rules.max_cycle:
-            return [c for c in found if c.owner != EXTERNAL or len(c.arcs) <= self.rules.external_cycle]
+        if self.rules.players or self.rules.external_cycle < self.rules.max_cycle:
+            return [cycle for cycle in found if len(cycle.arcs) <= self.limit(cycle)]
         return found
 
+    def limit(self, exchange: Exchange) -> int:
+        """The most transplants that the rules allow in an exchange among these players."""
+        external = exchange.owner == EXTERNAL
+        return min(self.rules.limit(self.owner[pair], exchange.is_chain, external) for pair in exchange.pairs)
+
     def _closed_paths(self) -> list[tuple[int, ...]]:
-        successors, longest = self.successors, self.rules.max_cycle
+        successors, longest = self.successors, self.rules.longest(chains=False)
         if longest == 2:
             return sorted(
                 (first, second, first)
@@ -103,13 +108,13 @@ class Network:
     def steps(self) -> list[Step]:
         """Steps in order of position: one family for each player's internal chains, one for external."""
         stops = [
-            Stop(index, 0, owner, owner == EXTERNAL)
+            Stop(index, 0, owner, owner == EXTERNAL, self.rules.limit(pair.player, True, owner == EXTERNAL))
             for index, pair in enumerate(self.pool.pairs)
             if pair.altruist
             for owner in ((pair.player, EXTERNAL) if len(self.pool.players) > 1 else (pair.player,))
         ]
         found: list[Step] = []
-        for _ in range(self.rules.max_chain):
+        for _ in range(self.rules.longest(chains=True)):
             first = len(found)
             for stop in stops:
                 found += self._steps_from(stop)
@@ -130,7 +135,10 @@ class Network:
             crosses = self.owner[target] != self.owner[stop.pair]
             if crosses and stop.owner != EXTERNAL:
                 continue
-            after = Stop(target, stop.position + 1, stop.owner, stop.owes_crossing and not crosses)
+            limit = min(stop.limit, self.rules.limit(self.owner[target], True, True)) if crosses else stop.limit
+            if stop.position >= limit:
+                continue
+            after = Stop(target, stop.position + 1, stop.owner, stop.owes_crossing and not crosses, limit)
             for arc in self.arcs(stop.pair, target):
                 mask = altruist | 1 << target | self.shared_bit.get(arc.donor, 0)
                 yield Step((arc,), mask, stop.owner, before, after)

@@ -1,10 +1,15 @@
 """What may be exchanged, and what counts."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import TYPE_CHECKING, Literal, get_args
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted, suggest
+
+if TYPE_CHECKING:
+    from kegsim.game.game import Game
+    from kegsim.game.scores import Score
 
 Objective = Literal["count", "weight", "count_then_weight"]
 Ties = Literal["pessimistic", "optimistic", "lexicographic"]
@@ -18,13 +23,33 @@ def require_choice(what: str, value: str, choices: tuple[str, ...]) -> None:
 
 
 @dataclass(frozen=True)
+class PlayerRules:
+    """A player's own rules. Where one is None, the programme's holds.
+
+    Its limits replace the programme's for its internal exchanges, and also bind the external ones that it is in.
+    `criteria` gives the scores that its matchings at home maximise in turn, in place of its utility.
+    """
+
+    max_cycle: int | None = None
+    max_chain: int | None = None
+    criteria: "Callable[[Game], Sequence[Score]] | None" = None
+
+    def __post_init__(self) -> None:
+        Rules(max_cycle=2 if self.max_cycle is None else self.max_cycle, max_chain=self.max_chain or 0)
+
+
+@dataclass(frozen=True)
 class Rules:
-    """`max_chain` counts the patients in one chain. `max_external_cycle` binds cycles across players."""
+    """`max_chain` counts the patients in one chain. `max_external_cycle` binds cycles across players.
+
+    `players` is empty, or has the rules of each player in the pool's order.
+    """
 
     objective: Objective = "count"
     max_cycle: int = 2
     max_chain: int = 0
     max_external_cycle: int | None = None
+    players: tuple[PlayerRules, ...] = ()
 
     def __post_init__(self) -> None:
         require_choice("objective", self.objective, OBJECTIVES)
@@ -43,4 +68,17 @@ class Rules:
 
     @property
     def two_way(self) -> bool:
-        return self.max_cycle == 2 and self.max_chain == 0
+        return self.longest(chains=False) == 2 and self.longest(chains=True) == 0
+
+    def limit(self, player: int, chains: bool, external: bool) -> int:
+        """The most transplants in a cycle or a chain that includes this player."""
+        own = self.players[player] if self.players else PlayerRules()
+        its, programmes = (own.max_chain, self.max_chain) if chains else (own.max_cycle, self.max_cycle)
+        if external:
+            programmes = self.max_chain if chains else self.external_cycle
+            return programmes if its is None else min(its, programmes)
+        return programmes if its is None else its
+
+    def longest(self, chains: bool) -> int:
+        """The most transplants in any cycle, or in any chain."""
+        return max(self.limit(player, chains, False) for player in range(len(self.players) or 1))
