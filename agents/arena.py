@@ -1,15 +1,17 @@
 """One match run as the provinces face it: what follows from their moves, and what each could do better."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
 from kegsim.agents.withholding import Withholding
 from kegsim.game import budget, streams
-from kegsim.game.errors import InputError
+from kegsim.game.errors import InputError, quoted
 from kegsim.game.exchanges import EXTERNAL, Matching, Move, internal, joined, owned, used
 from kegsim.game.game import Figure, Game
+from kegsim.game.masks import mask_of, members
+from kegsim.game.pool import Pair
 from kegsim.game.replies.responder import Reply, Responder
 from kegsim.game.ties import serving_order
 from kegsim.mechanisms.base import Mechanism
@@ -82,6 +84,22 @@ class Arena:
         """Match all she can at home, and offer the rest."""
         at_home = self.game.alone(player)
         return Move(at_home) if self.decentralized else Move(hidden=used(at_home) & self.game.everyone)
+
+    def pairs(self, player: int) -> list[Pair]:
+        """The province's pairs and altruists in this match run."""
+        return [self.game.pool.pairs[pair] for pair in members(self.game.pairs_of[player])]
+
+    def withholding(self, ids: Iterable[str]) -> Move:
+        """The move that withholds the pairs with these ids."""
+        position, ids = self.game.pool.position, list(map(str, ids))
+        if absent := [id for id in ids if id not in position]:
+            raise InputError(f"pair {quoted(absent[0])} is not in this round. Choose from arena.pairs(player).")
+        return Move(hidden=mask_of(position[id] for id in ids))
+
+    def withheld(self, move: Move) -> list[str]:
+        """The ids of the pairs that a move withholds or commits at home."""
+        kept = (move.hidden | used(move.committed)) & self.game.everyone
+        return sorted(self.game.pool.pairs[pair].id for pair in members(kept))
 
     def outside(self, player: int) -> Move:
         """Take no part in the programme."""
@@ -162,6 +180,16 @@ class Arena:
         """The most she was found to gain by another move."""
         reply = self.reply(player, moves)
         return 0 if reply.move is None else reply.utility - self.utility(player, moves)
+
+    def gain_bound(self, player: int, moves: Moves) -> Figure:
+        """A proved bound on what the province gains by another move, from whatever is known already."""
+        reply = self._replies.get((player, moves))
+        if reply is not None and not reply.estimated:
+            return max(reply.bound - self.utility(player, moves), 0)
+        others = with_move(moves, player, Move())
+        utility = self.game.utility[player]
+        most = utility.total(self.game.best(utility, taken=hidden_in(others) | used(committed_in(others))))
+        return most if reply is not None else most - self.utility(player, moves)
 
     def carry_out(self, moves: Moves) -> Matching:
         """The outcome, once the centre's choice is checked and its state brought up to date."""

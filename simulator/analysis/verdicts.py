@@ -1,13 +1,13 @@
 """The equilibrium check, apart from any dynamics."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from kegsim.agents.arena import Arena, Moves
 from kegsim.game import budget
 from kegsim.game.exchanges import EXTERNAL, Matching, internal, joined, owned, used
-from kegsim.game.game import Game
+from kegsim.game.game import Figure, Game
 from kegsim.game.replies.responder import Reply, Responder
 from kegsim.game.rules import Ties
 from kegsim.game.scores import Score
@@ -35,6 +35,8 @@ class Verdict:
     estimate: Status | None = None
     #: Whether every earlier player is proved not to gain.
     first: bool = True
+    #: No player gains more than this by deviating.
+    gain_bound: Figure | None = None
 
 
 def _verdict(replies: Iterable[tuple[int, Reply]]) -> Verdict:
@@ -52,7 +54,10 @@ def _verdict(replies: Iterable[tuple[int, Reply]]) -> Verdict:
 
 
 def check_moves(arena: Arena, moves: Moves, players: Iterable[int]) -> Verdict:
-    return _verdict((player, arena.reply(player, moves)) for player in players)
+    """Players after the first who gains are not searched, so their gains get a quicker, wider bound."""
+    players = list(players)
+    verdict = _verdict((player, arena.reply(player, moves)) for player in players)
+    return replace(verdict, gain_bound=max((arena.gain_bound(player, moves) for player in players), default=0))
 
 
 class Referee:
