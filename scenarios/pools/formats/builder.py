@@ -109,7 +109,8 @@ class PoolBuilder:
         self.weights.decimals = decimals
         self.pairs: list[Pair] = []
         self.position: dict[str, int] = {}
-        self.donors: dict[str, DraftDonor] = {}
+        self.donors: list[DraftDonor] = []
+        self.named_donors: dict[str, DraftDonor] = {}
         self.donors_of: list[list[DraftDonor]] = []
         self._players: dict[str, tuple[int, str]] = {}
         self._unowned: list[str] = []
@@ -155,16 +156,14 @@ class PoolBuilder:
         return index
 
     def add_donor(self, pair: int, id: object = None, blood: object = None, age: object = None) -> DraftDonor:
-        """A donor named again for another pair serves both."""
-        if id is None or id == "":
-            text = self.pairs[pair].id
-            while text in self.donors:
-                text += "+"
-        else:
-            text = values.name(id, "donor id")
-        if (donor := self.donors.get(text)) is None:
+        """A donor named again for another pair serves both. An unnamed donor is never shared."""
+        text = None if id is None or id == "" else values.name(id, "donor id")
+        if text is None or (donor := self.named_donors.get(text)) is None:
             years = values.bounded(age, "donor age", 150, self.weights.decimal_mark)
-            donor = self.donors[text] = DraftDonor(text, values.blood_group(blood), years, [], {})
+            donor = DraftDonor(text or self.pairs[pair].id, values.blood_group(blood), years, [], {})
+            self.donors.append(donor)
+            if text is not None:
+                self.named_donors[text] = donor
         if pair not in donor.pairs:
             donor.pairs.append(pair)
             self.donors_of[pair].append(donor)
@@ -193,8 +192,19 @@ class PoolBuilder:
                 f"the arc from {quoted(donor.id)} to {quoted(self.pairs[target].id)} has two weights. Keep one."
             )
 
+    def name_donors(self) -> None:
+        """An unnamed donor takes her pair's id, with + added while it is taken, whatever the order of the pairs."""
+        taken, clashing = self.named_donors, []
+        for donor in self.donors:
+            if taken.setdefault(donor.id, donor) is not donor:
+                clashing.append(donor)
+        for donor in sorted(clashing, key=lambda donor: donor.id):
+            while taken.setdefault(donor.id, donor) is not donor:
+                donor.id += "+"
+
     def build(self) -> Pool:
-        limits.require(sum([len(donor.gives) for donor in self.donors.values()]), limits.ARCS, "arcs")
+        self.name_donors()
+        limits.require(sum([len(donor.gives) for donor in self.donors]), limits.ARCS, "arcs")
         if self._players and self._unowned:
             raise InputError(f"{quoted(self._unowned[0])} has no player, though others do. Give it one.")
         if self.player_key and self.pairs and not self._players:
@@ -204,7 +214,7 @@ class PoolBuilder:
             while scale % weight.denominator:
                 scale *= 10
         donors = []
-        for draft in self.donors.values():
+        for draft in self.donors:
             gives = draft.gives
             if scale > 1:
                 gives = {target: w.numerator * (scale // w.denominator) for target, w in gives.items()}

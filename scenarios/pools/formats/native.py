@@ -32,6 +32,7 @@ def read(document: dict[str, Any], builder: PoolBuilder) -> None:
     for number, item in enumerate(items_of(document["pairs"], "pairs")):
         with at(f"pairs[{number}]"):
             add_record(builder, fields_of(item, "a pair"))
+    builder.name_donors()
     arcs = items_of(document["arcs"], "arcs")
     limits.require(len(arcs), limits.ARCS, "arcs")
     try:

@@ -172,7 +172,7 @@ def _add_arcs(table: Table, builder: PoolBuilder, implies_pairs: bool = False) -
             donor = row[donor_key] if donor_key else None
             source, target = row[source_key] if source_key else donor, row[target_key or ""]
             if not source_key:
-                known = builder.donors.get(values.name(donor, "donor"))
+                known = builder.named_donors.get(values.name(donor, "donor"))
                 source, donor = (builder.pairs[known.pairs[0]].id, donor) if known else (donor, None)
             if implies_pairs:
                 for id in (source, target):
