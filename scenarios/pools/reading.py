@@ -89,13 +89,13 @@ def _read(path: Path, arcs: Path | None, builder: PoolBuilder) -> bool:
     if start == "{" or (path.suffix.lower() == ".json" and start in "/`"):
         _read_document(documents.parse_json(text), builder)
     elif start == "<":
-        first_donors, root = glasgow_xml.parse(text)
+        root = documents.parse_xml(text)
         if root.tag.lower().endswith("graphml"):
             from kegsim.scenarios.pools.formats import graphs
 
             graphs.read_graphml(text, root, builder)
         else:
-            glasgow.read(glasgow_xml.as_json(first_donors, root), builder)
+            glasgow.read(glasgow_xml.as_json(root), builder)
     elif arc_lists.COUNTS.match(text):
         arc_lists.read_counted(text, path, builder)
     elif arc_lists.PREFLIB.match(text):

@@ -1,11 +1,7 @@
-import re
-
 import pytest
 
-from fuzzing import mutations
 from kegsim.game.errors import InputError
 from kegsim.scenarios import read_pool
-from kegsim.scenarios.pools.formats import glasgow_xml
 
 
 def entry(donor, about, *matches):
@@ -23,33 +19,14 @@ USUAL = (
 )
 
 
-def test_the_usual_layout_needs_no_tree(tmp_path):
-    donors, rest = glasgow_xml.parse(USUAL)
-    assert (len(donors), len(rest)) == (4, 0)
+def test_the_usual_layout_is_read(tmp_path):
     (tmp_path / "pool.xml").write_text(USUAL)
     pool = read_pool(tmp_path / "pool.xml")
     assert [donor.gives for donor in pool.donors] == [{1: 70, 2: 5}, {0: 30}, {}, {0: 20}]
     assert (pool.patients, pool.altruists, pool.donors[0].age) == (3, 1, 45)
 
 
-def test_a_fault_after_usual_entries_names_its_true_line(tmp_path):
+def test_a_fault_names_its_true_line(tmp_path):
     (tmp_path / "pool.xml").write_text(USUAL.replace("</data>", "</date>"))
     with pytest.raises(InputError, match=f"line {USUAL.count(chr(10))},"):
         read_pool(tmp_path / "pool.xml")
-
-
-def test_the_short_cut_changes_no_result_and_no_message(tmp_path, monkeypatch):
-    def read_all():
-        for data in files:
-            (tmp_path / "pool.xml").write_bytes(data)
-            try:
-                yield read_pool(tmp_path / "pool.xml")
-            except InputError as error:
-                yield str(error)
-
-    commented = re.sub(r'(<entry donor_id="2">.*?</entry>)', r"<!-- \1 -->", USUAL, flags=re.DOTALL)
-    files = [commented.encode(), *mutations(USUAL.encode(), 1500)]
-    quickly = list(read_all())
-    monkeypatch.setattr(glasgow_xml, "_START", re.compile("(?!)"))
-    assert quickly == list(read_all())
-    assert sum(not isinstance(result, str) for result in quickly) > 50

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import Any
 
 from kegsim.game.errors import InputError, at, quoted
 from kegsim.game.pool import Pool
@@ -16,13 +16,6 @@ _BLOOD = ("bloodtype", "bloodgroup")
 _AGE = ("dage", "age")
 _OWN = ("sources", "pairedrecipients", "recipients")
 _MATCHES = ("matches", "outgoingtransplants")
-
-
-class PlainMatches(NamedTuple):
-    """A donor's matches, as two lists of text."""
-
-    recipients: list[str]
-    scores: list[str]
 
 
 def _records(section: Any, what: str) -> dict[str, dict[str, Any]]:
@@ -104,16 +97,6 @@ def _add_matches(
     builder: PoolBuilder, donor: DraftDonor, matches: Any, patients: dict[Any, int], unpaired: set[str]
 ) -> None:
     gives, weights = donor.gives, builder.weights
-    if type(matches) is PlainMatches:
-        targets = set(matches.recipients)
-        if len(targets) == len(matches.recipients) and patients.keys() >= targets:
-            gives.update(
-                zip(
-                    map(patients.__getitem__, matches.recipients), map(weights.__getitem__, matches.scores), strict=True
-                )
-            )
-            return
-        matches = [{"recipient": recipient, "score": score} for recipient, score in zip(*matches, strict=True)]
     for match in items_of(matches, "matches"):
         try:
             # Most of a file is matches, so the usual spelling takes a short cut.

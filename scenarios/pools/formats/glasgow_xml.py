@@ -1,56 +1,16 @@
 """Glasgow's XML layout, turned into its JSON one."""
 
-import re
 from functools import lru_cache
 from typing import Any
 from xml.etree.ElementTree import Element
 
 from kegsim.game.errors import InputError, quoted
 from kegsim.scenarios.pools.formats.builder import NotAPool, first
-from kegsim.scenarios.pools.formats.glasgow import PlainMatches
-from kegsim.scenarios.text import documents, values
+from kegsim.scenarios.text import values
 
 
-def _pattern(layout: str) -> re.Pattern[str]:
-    """In `layout`, ~ is any white space and @ a word or a number."""
-    return re.compile(layout.replace("~", r"[ \t\n]*+").replace("@", "([0-9A-Za-z_.,-]++)"))
-
-
-_START = _pattern(r"~(?:<\?xml[^<>]*>)?~<data>~")
-_ENTRY = _pattern(
-    '<entry donor_id="@">~(?:<sources>~<source>@</source>~</sources>~)?(?:<dage>@</dage>~)?'
-    "(?:<altruistic>@</altruistic>~)?<matches>~"
-)
-_MATCH = _pattern("<match>~<recipient>@</recipient>~<score>@</score>~</match>~")
-_END = _pattern("</matches>~</entry>~")
-
-
-def parse(text: str) -> tuple[list[dict[str, Any]], Element]:
-    """The first donors, as long as they are written in the usual way, and the tree of the rest.
-
-    An element for every match would be most of the cost of reading a pool.
-    """
-    donors = []
-    start = place = opening.end() if (opening := _START.match(text)) else 0
-    while opening and (entry := _ENTRY.match(text, place)):
-        closing = text.find("</matches>", entry.end())
-        parts = _MATCH.split(text[entry.end() : closing])
-        if closing < 0 or any(parts[::3]) or not (end := _END.match(text, closing)):
-            break
-        id, source, age, altruistic = entry.groups()
-        matches, place = PlainMatches(parts[1::3], parts[2::3]), end.end()
-        donors.append({"id": id, "sources": source and [source], "dage": age, "matches": matches})
-        if altruistic:
-            donors[-1]["altruistic"] = altruistic
-    try:
-        return donors, documents.parse_xml(text[:start] + text[place:])
-    except InputError:
-        # The fault is reported from the whole text, with its true line.
-        return [], documents.parse_xml(text)
-
-
-def as_json(first_donors: list[dict[str, Any]], root: Element) -> dict[str, Any]:
-    donors, recipients = list(first_donors), []
+def as_json(root: Element) -> dict[str, Any]:
+    donors, recipients = [], []
     for element in root:
         if _local(element.tag) == "entry":
             fields = _fields(element)
