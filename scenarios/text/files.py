@@ -40,6 +40,8 @@ def read_bytes(path: Path) -> bytes:
         hint = suggest(path.name, names)
         raise InputError(f"no such file. {hint if hint.startswith('Did') else 'Check the path.'}") from None
     except (OSError, ValueError) as error:
+        if isinstance(error, PermissionError) and os.path.isfile(path):
+            raise InputError("cannot be read. Close it if another program has it open, or check its rights.") from None
         raise InputError(f"cannot be read ({getattr(error, 'strerror', error)}). Check the path.") from None
     limits.require(len(data), limits.FILE_BYTES, "bytes")
     return data
@@ -89,6 +91,19 @@ def refuse_existing(*paths: Path) -> None:
             raise InputError(f"{path}: already exists. Choose another name, or pass --force to replace it.")
 
 
+def _replace(unfinished: Path, path: Path) -> None:
+    try:
+        unfinished.replace(path)
+    except PermissionError:
+        if not path.is_file():
+            raise
+        # Windows does not replace a file that another program has open.
+        raise InputError(
+            f"{path}: cannot be replaced. It is read-only, or open in another program such as Excel. "
+            "Close it and run the same command; nothing stored is lost."
+        ) from None
+
+
 @contextmanager
 def writing(path: Path) -> Iterator[TextIO]:
     """A file that appears at `path` whole, or not at all."""
@@ -99,7 +114,7 @@ def writing(path: Path) -> Iterator[TextIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        unfinished.replace(path)
+        _replace(unfinished, path)
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             raise InputError(
