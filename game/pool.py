@@ -51,13 +51,17 @@ class Donor:
 
 @dataclass(frozen=True, repr=False)
 class Pool:
-    """Pairs and donors refer to pairs by position. `named_players` is false if the source named none."""
+    """Pairs and donors refer to pairs by position. `named_players` is false if the source named none.
+
+    With `calendar`, the pairs' day numbers are dates, counted from 1 January 1970.
+    """
 
     pairs: tuple[Pair, ...]
     donors: tuple[Donor, ...]
     players: tuple[str, ...] = (SOLE_PLAYER,)
     scale: int = 1
     named_players: bool = True
+    calendar: bool = False
 
     def __repr__(self) -> str:
         return f"Pool({self.patients} pairs, {self.altruists} altruists, {len(self.players)} players)"
@@ -89,6 +93,10 @@ class Pool:
     @property
     def has_blood_groups(self) -> bool:
         return all(pair.altruist or all(self.blood_type(index)) for index, pair in enumerate(self.pairs))
+
+    @property
+    def has_dates(self) -> bool:
+        return any(pair.arrival is not None or pair.departure is not None for pair in self.pairs)
 
     def owned_by(self, players: Sequence[str], owners: Sequence[int]) -> "Pool":
         pairs = tuple(replace(pair, player=owner) for pair, owner in zip(self.pairs, owners, strict=True))

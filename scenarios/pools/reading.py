@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from kegsim.game.errors import InputError, at
 from kegsim.game.pool import Pool
@@ -14,6 +14,9 @@ from kegsim.scenarios.pools.formats import arc_lists, glasgow, glasgow_xml, nati
 from kegsim.scenarios.pools.formats.builder import NotAPool, PoolBuilder, Source, fields_of, log
 from kegsim.scenarios.pools.players import Split, assign_from_file, split_pool
 from kegsim.scenarios.text import documents, files
+
+if TYPE_CHECKING:
+    from kegsim.scenarios.schema.pool_file import FileSettings
 
 TARGETS = ("json", "csv", "graphml", "kep_solver")
 _YAML_POOL = re.compile(r"""^ *["']?(donors|data|arcs)["']? *:""", re.MULTILINE | re.IGNORECASE)
@@ -42,14 +45,22 @@ def read_source(
     player_column: str | None,
     arcs: str | Path | None,
     decimals: int | None,
+    label: str | None = None,
 ) -> Source:
-    builder = PoolBuilder(str(path), player_column, decimals)
+    builder = PoolBuilder(label or str(path), player_column, decimals)
     with at(path):
         lacks_arcs = _read(path, None if arcs is None else Path(arcs), builder)
         pool = builder.build()
     if lacks_arcs:
         builder.note("has no table of arcs, so they are drawn from blood groups, cPRA and the seed.")
-    return Source(assign_from_file(pool, Path(players_file)) if players_file else pool, lacks_arcs)
+    pool = assign_from_file(pool, Path(players_file)) if players_file else pool
+    return Source(pool, lacks_arcs, tuple(builder.notes))
+
+
+def read_scenario_source(file: str, settings: "FileSettings", folder: Path) -> Source:
+    """The pool that a scenario in `folder` names. Notes call the file as the scenario does."""
+    players_file, arcs = (folder / name if name else None for name in (settings.players_file, settings.arcs))
+    return read_source(folder / file, players_file, settings.player_column, arcs, settings.decimals, file)
 
 
 def complete(source: Source, players: Split | None, seed: int) -> Pool:

@@ -15,3 +15,7 @@ class FileSettings(Settings):
     decimals: Annotated[int, Field(ge=0, le=limits.WEIGHT_DIGITS), Numeric] | None = Field(
         None, description="file: round weights to this many decimals."
     )
+
+    def reading_key(self) -> str:
+        """Equal for settings that read a file in the same way."""
+        return self.model_dump_json(include=set(FileSettings.model_fields))

@@ -103,6 +103,7 @@ def find_pair(position: Mapping[str, int], id: object) -> int:
 class PoolBuilder:
     def __init__(self, label: str = "", player_key: str | None = None, decimals: int | None = None) -> None:
         self.label = label
+        self.notes: list[str] = []
         self.player_key = player_key
         self.player_keys = (values.word(player_key),) if player_key else PLAYER_KEYS
         self.weights = Weights()
@@ -120,7 +121,8 @@ class PoolBuilder:
         return tuple(name for _, name in self._players.values()) or (SOLE_PLAYER,)
 
     def note(self, message: str) -> None:
-        log.warning("%s: %s", self.label, message)
+        self.notes.append(f"{self.label}: {message}")
+        log.warning("%s", self.notes[-1])
 
     def add_player(self, name: object) -> int:
         text = values.name(name, "player")
