@@ -3,19 +3,23 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import TypeVar
+from typing import Any, Self, TypeVar
 
 from tqdm import tqdm
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
+
+#: Windows refuses a larger pool of processes.
+_WINDOWS_WORKERS = 61
 
 
 @dataclass(frozen=True)
@@ -59,21 +63,34 @@ def _processes(count: int) -> Iterator[ProcessPoolExecutor]:
         executor.shutdown(cancel_futures=True)
 
 
-def in_processes(
-    work: Callable[[Job], Result], jobs: Iterable[Job], count: int
-) -> Generator[tuple[Job, Result | Failure], None, None]:
-    """Results as they finish. The jobs under way when a worker dies are tried again, one at a time."""
-    waiting = iter(jobs)
-    for first in waiting:
-        running: dict[Future[Result], Job] = {}
-        suspects: list[Job] = []
-        with _processes(count) as executor:
+class Processes:
+    """Workers that start with the first job, and serve batch after batch until the `with` block ends."""
+
+    def __init__(self, count: int) -> None:
+        self.count = min(count, _WINDOWS_WORKERS) if sys.platform == "win32" else count
+        self._stack = ExitStack()
+        self._executor: ProcessPoolExecutor | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self._executor = None
+        self._stack.__exit__(*error)
+
+    def map(self, work: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[tuple[Job, Result | Failure]]:
+        """Results as they finish. The jobs under way when a worker dies are tried again, one at a time."""
+        waiting = iter(jobs)
+        for first in waiting:
+            running: dict[Future[Result], Job] = {}
+            suspects: list[Job] = []
+            self._executor = self._executor or self._stack.enter_context(_processes(self.count))
             queue = chain([first], waiting)
             try:
                 while True:
-                    for job in islice(queue, 2 * count - len(running)):
+                    for job in islice(queue, 2 * self.count - len(running)):
                         suspects = [job]
-                        running[executor.submit(work, job)] = job
+                        running[self._executor.submit(work, job)] = job
                         suspects = []
                     if not running:
                         return
@@ -82,8 +99,17 @@ def in_processes(
                         yield running.pop(future), result
             except BrokenProcessPool:
                 suspects += running.values()
-        for job in suspects:
-            yield job, _alone(work, job)
+                self.__exit__(None, None, None)
+            for job in suspects:
+                yield job, _alone(work, job)
+
+
+def in_processes(
+    work: Callable[[Job], Result], jobs: Iterable[Job], count: int
+) -> Generator[tuple[Job, Result | Failure], None, None]:
+    """One batch, on workers of its own."""
+    with Processes(count) as processes:
+        yield from processes.map(work, jobs)
 
 
 def _alone(work: Callable[[Job], Result], job: Job) -> Result | Failure:
