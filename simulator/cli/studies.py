@@ -19,56 +19,45 @@ from kegsim.scenarios.schema.scenario import json_schema
 from kegsim.scenarios.schema.shipped import FOLDER, shipped_scenarios
 from kegsim.scenarios.text import files
 from kegsim.simulator.cli import text
-from kegsim.simulator.report.publishing import publish
 from kegsim.simulator.study.extras import require_extra
+from kegsim.simulator.study.folders import default_folder, locked, require_free
 from kegsim.simulator.study.plan import Plan
-from kegsim.simulator.study.running import default_folder, execute
+from kegsim.simulator.study.running import execute
 from kegsim.simulator.study.store import Store, versions
 from kegsim.simulator.study.workers import all_cores
 
 _FAILURES_SHOWN = 20
-_POINTS_SHOWN = 12
 
 
 def run(arguments: Namespace) -> int:
     plan = Plan(*load_scenario(arguments.scenario))
     folder = arguments.out or default_folder(plan)
-    Store.require_free(folder, plan)
+    require_free(folder, plan)
     arguments.accepted()
-    store, failures = execute(plan, folder, arguments.workers or all_cores(), arguments.scheduler, progress=True)
-    bad_input = all(failure.bad_input for _, failure in failures)
-    if len(failures) == plan.size and bad_input:
-        raise InputError(f"{plan.origin.label}: {failures[0][0]}: {failures[0][1].reason}")
-    for name, failure in failures[:_FAILURES_SHOWN]:
-        print(f"failed: {name}: {failure.reason}", file=sys.stderr)
-    if len(failures) < plan.size:
-        _summarise(store)
+    with execute(plan, folder, arguments.workers or all_cores(), arguments.scheduler, True) as (store, failures):
+        if len(failures) == store.planned and all(failure.bad_input for _, failure in failures):
+            raise InputError(f"{plan.origin.label}: {failures[0][0]}: {failures[0][1].reason}")
+        for name, failure in failures[:_FAILURES_SHOWN]:
+            print(f"failed: {name}: {failure.reason}", file=sys.stderr)
+        if len(failures) < store.planned:
+            _summarise(store)
     if failures:
-        print(f"{len(failures)} of {plan.size} runs failed. The same command tries them again.", file=sys.stderr)
+        print(f"{len(failures)} of {store.planned} runs failed. The same command tries them again.", file=sys.stderr)
     return 1 if failures else 0
 
 
 def report(arguments: Namespace) -> None:
-    _summarise(Store.open(arguments.folder))
+    store = Store.open(arguments.folder)
+    # A study that is under way may be looked at.
+    with locked(store.folder, required=False):
+        _summarise(store)
 
 
 def _summarise(store: Store) -> None:
-    from kegsim.simulator.report import findings
-    from kegsim.simulator.report.page import reading_order
+    from kegsim.simulator.report.publishing import publish
+    from kegsim.simulator.report.terminal import paragraphs
 
-    comparison = publish(store)
-    points = reading_order(comparison)
-    for point in points[:_POINTS_SHOWN]:
-        when = findings.point_name(comparison, point)
-        print(f"\n{store.scenario['name']}{f', with {when}' if when else ''}")
-        print(textwrap.fill(" ".join(findings.finding(comparison, point)), 100), end="\n\n")
-        print(text.table(findings.ranking_table(comparison, point)))
-        gains = findings.gains_table(comparison, point)
-        if len(points) == 1 and len(gains[0]) > 1:
-            print(f"\n{findings.gains_title(comparison)} (* the interval excludes 0)\n{text.table(gains)}")
-    if len(points) > _POINTS_SHOWN:
-        print(f"\nsummary.csv has all {len(points)} swept points.")
-    print(f"\nMeans over replications, with 95% intervals. Report: {store.folder / 'report.html'}")
+    print(*paragraphs(publish(store), text.table), f"Report: {store.folder / 'report.html'}", sep="\n\n")
 
 
 def validate(arguments: Namespace) -> None:

@@ -1,201 +1,59 @@
-"""Compose report.html from a comparison."""
+"""Compose report.html from a study's differences."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
 from pathlib import Path
-from typing import Any
 
 import jinja2
 
-from kegsim.game.pool import BLOOD_GROUPS, CPRA_BANDS
-from kegsim.simulator.report import charts, findings
-from kegsim.simulator.study.statistics import Comparison
+from kegsim.simulator.report.answers import answer
+from kegsim.simulator.report.content import Block, Chart, Section
+from kegsim.simulator.report.sections import background, certainty, course, provinces, strategy, waiting
+from kegsim.simulator.study.differences import Differences
 
-_POINTS_IN_DETAIL = 3
-_POINTS_LISTED = 40
-
-
-@dataclass(frozen=True)
-class Chart:
-    name: str
-    title: str
-    svg: str
-
-
-@dataclass(frozen=True)
-class Section:
-    title: str
-    note: str
-    charts: list[Chart] = field(default_factory=list)
-    table: findings.Table | None = None
+#: In the order of the page, after the answer.
+SECTIONS: list[Callable[[Differences], Section]] = [
+    strategy.section,
+    provinces.section,
+    course.section,
+    waiting.section,
+    certainty.section,
+    background.assumptions,
+    background.notes,
+    background.terms,
+    background.scenario,
+]
 
 
-class _PointSections:
-    def __init__(self, comparison: Comparison, point: int) -> None:
-        self.comparison = comparison
-        self.point = point
-        self.designs = {comparison.labels[design]: design for design in comparison.ranking(point)}
-        self.prefix = f"point{point + 1}-" if len(comparison.store.points) > 1 else ""
-
-    def chart(self, name: str, title: str, svg: str) -> Chart:
-        return Chart(self.prefix + name, title, svg)
-
-    def all(self) -> list[Section]:
-        sections = (self.transplants(), self.strategy(), self.provinces(), self.stability(), self.access())
-        return [section for section in sections if section.charts]
-
-    def transplants(self) -> Section:
-        comparison, point = self.comparison, self.point
-        (leader, top), *rest = self.designs.items()
-        means = {name: comparison.mean(point, design, "transplants") for name, design in self.designs.items()}
-        drawn = [
-            self.chart("transplants", "Transplants over all rounds", charts.intervals(means, "transplants", False))
-        ]
-        if rest:
-            gaps = {name: comparison.difference((point, design), (point, top)) for name, design in rest}
-            title = f"Paired difference from {leader}"
-            drawn.append(self.chart("differences", title, charts.intervals(gaps, "difference in transplants")))
-        note = (
-            "Every design meets the same pairs, so judge by the paired differences: they are sharper than the "
-            "separate intervals. A filled point is a difference whose interval excludes zero."
-        )
-        return Section("Transplants by design", note, drawn, findings.ranking_table(comparison, point))
-
-    def strategy(self) -> Section:
-        comparison, point = self.comparison, self.point
-        title = "Transplants lost to strategic play"
-        if comparison.store.points[point]["truthful"]:
-            return Section(title, "")
-        if comparison.truthful_twin(point) is not None:
-            losses = {name: comparison.lost(point, design) for name, design in self.designs.items()}
-            note = "Each design with truthful provinces, minus the same design as played here, on the same pairs."
-            axis = "transplants lost in all"
-        else:
-            losses = {name: comparison.mean(point, d, "lost", per_round=True) for name, d in self.designs.items()}
-            note = (
-                "What the design would have selected from each round's waiting pairs had all been truthful, minus "
-                "what it did select. A pair passed over may be matched later, so these do not add up over rounds."
-            )
-            axis = "transplants lost a match run"
-        return Section(title, note, [self.chart("lost", "Truthful minus strategic", charts.intervals(losses, axis))])
-
-    def provinces(self) -> Section:
-        comparison, point = self.comparison, self.point
-        gains = {
-            design: {player: comparison.player_gain(point, design, player) for player in comparison.players[point][:60]}
-            for design in self.designs.values()
-            if design != comparison.baseline
-        }
-        ends = [end for row in gains.values() for gain in row.values() if gain for end in gain.ends or (gain.mean,)]
-        span = (min(ends, default=0), max(ends, default=0))
-        drawn = [
-            self.chart(
-                f"gains-{design + 1}",
-                comparison.labels[design],
-                charts.intervals(row, "gain over going alone", True, span),
-            )
-            for design, row in gains.items()
-        ]
-        cut = " Only the first 60 are drawn." if len(comparison.players[point]) > 60 else ""
-        return Section("Who gains", f"{findings.gains_title(comparison)}, over all rounds, on one scale.{cut}", drawn)
-
-    def stability(self) -> Section:
-        drawn = []
-        for measure, title, parts in (
-            (
-                "equilibrium",
-                "Is the outcome an equilibrium?",
-                {"yes": "proved", "no": "refuted", "unknown": "unknown"},
-            ),
-            (
-                "dynamics",
-                "Did best responses settle?",
-                {"converged": "converged", "cycle": "cycled", "limit": "hit the limit"},
-            ),
-        ):
-            rows = {
-                name: [self.comparison.ratio(self.point, design, (measure, part)) or 0 for part in parts]
-                for name, design in self.designs.items()
-            }
-            drawn.append(self.chart(measure, title, charts.shares(rows, list(parts.values()))))
-        note = (
-            "Refuted means that a profitable deviation is known. Unknown means that none was found and none was "
-            "ruled out, which is usual for a large province under a centralized design."
-        )
-        return Section("Convergence and stability", note, drawn)
-
-    def access(self) -> Section:
-        drawn = []
-        for by, groups, axis in (
-            ("cpra", CPRA_BANDS, "cPRA band (%)"),
-            ("blood", BLOOD_GROUPS, "patient's blood group"),
-        ):
-            for name, title, part, whole, form in (
-                ("access", "Share of patients transplanted", "transplanted", "patients", ".0%"),
-                ("waiting", "Rounds waited by those transplanted", "rounds_waited", "transplanted", ".1f"),
-            ):
-                rows = {
-                    label: [self.comparison.ratio(self.point, d, (part, by, g), (whole, by, g)) for g in groups]
-                    for label, d in self.designs.items()
-                }
-                if any(any(row) for row in rows.values()):
-                    drawn.append(self.chart(f"{name}-{by}", title, charts.grid(rows, groups, axis, form)))
-        note = (
-            "Pooled over replications, without intervals. Waits count only patients who were transplanted, so a "
-            "design that reaches harder patients can show longer ones."
-        )
-        return Section("Access and waiting", note, drawn)
+def _kinds(blocks: Sequence[Block]) -> Iterator[tuple[str, list[Block]]]:
+    """Neighbours of the same kind together, so that charts can stand side by side."""
+    return ((kind.__name__, list(alike)) for kind, alike in groupby(blocks, type))
 
 
-def _curves(comparison: Comparison) -> Iterator[Chart]:
-    swept = [point["swept"] for point in comparison.store.points]
-    for number, key in enumerate(swept[0], 1):
-        held = {other: value for other, value in swept[0].items() if other != key}
-        along = [point for point, values in enumerate(swept) if held.items() <= values.items()]
-        if len(along) > 1:
-            lines = {
-                label: [comparison.mean(point, design, "transplants") for point in along]
-                for design, label in enumerate(comparison.labels)
-            }
-            title = f"Transplants by {key}" + "".join(f", at {other} = {value}" for other, value in held.items())
-            yield Chart(f"sweep-{number}", title, charts.curves(lines, [swept[point][key] for point in along], key))
+def compose(differences: Differences) -> tuple[str, dict[str, str]]:
+    """The page, and the SVG of each of its charts by name."""
+    totals, store, opening = differences.totals, differences.store, answer(differences)
 
+    def is_new(block: Block) -> bool:
+        if isinstance(block, Chart):
+            return all(block.name != shown.name for shown in opening.blocks if isinstance(shown, Chart))
+        return block not in opening.blocks
 
-def reading_order(comparison: Comparison) -> list[int]:
-    """The points that have results; those with strategic play first, since they answer the question."""
-    return sorted(comparison.players, key=lambda point: (comparison.store.points[point]["truthful"], point))
-
-
-def _settings(scenario: dict[str, Any]) -> list[tuple[str, str]]:
-    def text(value: Any) -> str:
-        if isinstance(value, dict):
-            return ", ".join(f"{key}: {text(inner)}" for key, inner in value.items() if inner is not None)
-        return ", ".join(map(text, value)) if isinstance(value, list) else str(value)
-
-    skipped = ("version", "name", "description")
-    return [(k, text(v)) for k, v in scenario.items() if k not in skipped and v not in (None, {}) and v is not False]
-
-
-def compose(comparison: Comparison) -> tuple[str, list[Chart]]:
-    store, points = comparison.store, reading_order(comparison)
-    detailed = points if len(points) <= _POINTS_IN_DETAIL else [points[0], points[-1]]
-    with charts.styled():
-        curves = list(_curves(comparison))
-        details = [(findings.point_name(comparison, p), _PointSections(comparison, p).all()) for p in detailed]
+    sections = [Section(s.title, list(filter(is_new, s.blocks))) for s in (build(differences) for build in SECTIONS)]
+    blocks = [*opening.blocks, *(block for section in sections for block in section.blocks)]
+    drawings = {block.name: block.draw() for block in blocks if isinstance(block, Chart)}
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
     page = environment.from_string(Path(__file__).with_name("report.html").read_text("utf-8")).render(
         scenario=store.scenario,
-        settings=_settings(store.scenario),
         versions=store.manifest["versions"],
-        finished=comparison.finished,
-        planned=len(store.points) * len(store.labels) * store.scenario["replications"],
-        findings=[
-            (findings.point_name(comparison, p), findings.finding(comparison, p)) for p in points[:_POINTS_LISTED]
-        ],
-        points=len(points),
-        curves=curves,
-        details=details,
+        warnings=list(background.warnings(totals)),
+        answer=opening,
+        setting=background.setting_line(totals),
+        designs=background.designs(store),
+        sections=[section for section in sections if section.blocks],
+        drawings=drawings,
+        kinds=_kinds,
     )
-    return page, curves + [chart for _, sections in details for section in sections for chart in section.charts]
+    return page, drawings

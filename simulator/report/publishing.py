@@ -1,19 +1,33 @@
 """Write a folder's CSV files, figures and report from its stored runs."""
 
 import csv
+import re
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from fractions import Fraction
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 from kegsim.game.errors import InputError
 from kegsim.scenarios.text import files, values
 
 if TYPE_CHECKING:
-    from kegsim.simulator.study.statistics import Comparison
+    from kegsim.simulator.study.differences import Differences
     from kegsim.simulator.study.store import Store
+    from kegsim.simulator.study.totals import Totals
 
-_GROUP_COLUMNS = ("by", "group", "patients", "transplanted", "departed", "rounds_waited")
+#: The columns that a table has even if it has no rows.
+_COLUMNS = {
+    "groups": ("by", "group", "patients", "transplanted", "departed", "rounds_waited"),
+    "transplants": ("round", "exchange", "donor", "donor_player", "patient", "player", "carried_out"),
+    "withheld": ("round", "player", "pair"),
+}
+_COMPARED = ("mechanism", "versus", "difference", "low", "high", "verdict")
+#: The names of the figures that any version of kegsim writes.
+_FIGURE = re.compile(
+    r"(point\d+-)?(transplants|differences|lost|equilibrium|dynamics|gains-\d+|sweep-\d+(-gain)?"
+    r"|(access|waiting)-(cpra|blood)|course-(transplants|pairs|provinces))"
+)
 
 
 def _cell(value: Any) -> Any:
@@ -33,24 +47,28 @@ def csv_writer(file: TextIO, columns: Iterable[str]) -> Callable[[Mapping[str, A
     return lambda row: writer.writerow([_cell(row.get(name)) for name in names])
 
 
-def publish(store: "Store") -> "Comparison":
-    """One run is in memory at a time, so a study may be far larger than memory."""
-    from kegsim.simulator.report.page import compose
-    from kegsim.simulator.study.statistics import Comparison
+def write_table(path: Path, columns: Iterable[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    with files.writing(path) as file:
+        write = csv_writer(file, columns)
+        for row in rows:
+            write(row)
 
-    columns: dict[str, dict[str, None]] = {
-        "rounds": {},
-        "players": {},
-        "groups": dict.fromkeys(_GROUP_COLUMNS),
-    }
-    comparison = Comparison(store)
+
+def _write_runs(store: "Store") -> "Totals":
+    """Write whichever tables the runs have. One run is in memory at a time, so a study may be larger than memory."""
+    from kegsim.simulator.study.totals import Totals
+
+    columns: dict[str, dict[str, None]] = {}
+    totals, keys = Totals(store), []
     for key, rows in store.finished():
-        comparison.add(key, rows)
-        for table in ("rounds", "players"):
-            columns[table] |= dict.fromkeys(rows[table][0])
-    if not comparison.finished:
+        totals.add(key, rows)
+        keys.append(key)
+        for table, found in rows.items():
+            columns.setdefault(table, dict.fromkeys(_COLUMNS.get(table, ()))).update(
+                dict.fromkeys(found[0] if found else ())
+            )
+    if not keys:
         raise InputError(f"{store.folder}: has no finished runs in runs/. Run its scenario again.")
-
     with ExitStack() as stack:
         write = {
             table: csv_writer(
@@ -59,22 +77,37 @@ def publish(store: "Store") -> "Comparison":
             )
             for table, names in columns.items()
         }
-        for (point, design, replication), rows in store.finished():
-            run = {
-                "mechanism": store.labels[design],
-                "replication": replication,
-                **store.points[point]["swept"],
-            }
-            for table, found in rows.items():
+        for key in keys:
+            run = {"mechanism": store.labels[key[1]], "replication": key[2], **store.points[key[0]]["swept"]}
+            for table, found in (store.load(key) or {}).items():
                 for row in found:
                     write[table](row | run)
-    summary = comparison.summary_rows()
-    with files.writing(store.folder / "summary.csv") as file:
-        write_summary = csv_writer(file, summary[0])
-        for row in summary:
-            write_summary(row)
-    page, charts = compose(comparison)
-    for chart in charts:
-        files.write_text(store.folder / "figures" / f"{chart.name}.svg", chart.svg)
-    files.write_text(store.folder / "report.html", page)
-    return comparison
+    return totals
+
+
+def _write_figures(folder: Path, drawings: Mapping[str, str]) -> None:
+    for name, drawing in drawings.items():
+        files.write_text(folder / f"{name}.svg", drawing)
+    # An earlier report's figure could show what this one no longer claims.
+    for path in folder.glob("*.svg"):
+        if path.stem not in drawings and _FIGURE.fullmatch(path.stem):
+            with suppress(OSError):
+                path.unlink()
+
+
+def publish(store: "Store") -> "Differences":
+    from kegsim.simulator.report.page import compose
+    from kegsim.simulator.study.differences import Differences
+    from kegsim.simulator.study.summary import summary_rows
+
+    folder, swept = store.folder, store.points[0]["swept"]
+    differences = Differences(_write_runs(store))
+    summary = list(summary_rows(differences.totals))
+    write_table(folder / "summary.csv", {column: None for row in summary for column in row}, summary)
+    write_table(folder / "differences.csv", ("measure", "player", *_COMPARED, *swept), differences.rows())
+    if swept:
+        write_table(folder / "sweep_differences.csv", ("measure", *_COMPARED, *swept), differences.sweep_rows())
+    page, drawings = compose(differences)
+    _write_figures(folder / "figures", drawings)
+    files.write_text(folder / "report.html", page)
+    return differences

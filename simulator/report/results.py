@@ -7,11 +7,17 @@ from typing import TYPE_CHECKING
 from kegsim.game.errors import InputError
 from kegsim.scenarios.schema.loading import ScenarioLike, load_scenario
 from kegsim.scenarios.text.values import from_text_cell
+from kegsim.simulator.study.folders import default_folder
 from kegsim.simulator.study.plan import Plan
-from kegsim.simulator.study.running import default_folder, execute
+from kegsim.simulator.study.running import execute
 
 if TYPE_CHECKING:
     import pandas
+
+_TEXT = ["mechanism", "versus", "player", "deviator", "group", "donor", "donor_player", "patient", "pair"]
+_NEEDS = dict.fromkeys(("transplants", "withheld"), "Set 'trace: true' in the scenario.") | {
+    "sweep_differences": "The scenario sweeps nothing."
+}
 
 
 @dataclass(frozen=True)
@@ -24,8 +30,16 @@ class Study:
     def _table(self, name: str) -> "pandas.DataFrame":
         import pandas
 
-        text = dict.fromkeys(("mechanism", "player", "deviator", "group"), from_text_cell)
-        return pandas.read_csv(self.folder / f"{name}.csv", converters=text, encoding="utf-8-sig")
+        path = self.folder / f"{name}.csv"
+        if not path.is_file():
+            raise InputError(f"{self.folder}: has no {path.name}. {_NEEDS.get(name, 'Run its scenario again.')}")
+        # Only an empty cell is missing: NA and None may be names.
+        frame = pandas.read_csv(
+            path, dtype=dict.fromkeys(_TEXT, str), keep_default_na=False, na_values=[""], encoding="utf-8-sig"
+        )
+        for column in frame.columns.intersection(_TEXT):
+            frame[column] = frame[column].fillna("").map(from_text_cell)
+        return frame
 
     @property
     def summary(self) -> "pandas.DataFrame":
@@ -43,6 +57,22 @@ class Study:
     def groups(self) -> "pandas.DataFrame":
         return self._table("groups")
 
+    @property
+    def differences(self) -> "pandas.DataFrame":
+        return self._table("differences")
+
+    @property
+    def sweep_differences(self) -> "pandas.DataFrame":
+        return self._table("sweep_differences")
+
+    @property
+    def transplants(self) -> "pandas.DataFrame":
+        return self._table("transplants")
+
+    @property
+    def withheld(self) -> "pandas.DataFrame":
+        return self._table("withheld")
+
 
 def run_scenario(
     scenario: ScenarioLike,
@@ -56,8 +86,8 @@ def run_scenario(
     from kegsim.simulator.report.publishing import publish
 
     plan = Plan(*load_scenario(scenario))
-    store, failures = execute(plan, Path(out) if out else default_folder(plan), workers, scheduler, progress)
-    if len(failures) == plan.size:
-        raise InputError(f"every run failed. The first: {failures[0][0]}: {failures[0][1].reason}")
-    publish(store)
+    with execute(plan, Path(out) if out else default_folder(plan), workers, scheduler, progress) as (store, failures):
+        if len(failures) == store.planned:
+            raise InputError(f"every run failed. The first: {failures[0][0]}: {failures[0][1].reason}")
+        publish(store)
     return Study(store.folder, [f"{name}: {failure.reason}" for name, failure in failures])

@@ -1,26 +1,23 @@
 """Run a study's runs on a Dask cluster."""
 
 import logging
-import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 from distributed import Client, KilledWorker, as_completed
 
 from kegsim.game.errors import InputError
 from kegsim.simulator.model.setup import Run
-from kegsim.simulator.study.plan import Plan
+from kegsim.simulator.study.own_code import OwnCode, carrying
 from kegsim.simulator.study.store import versions
 from kegsim.simulator.study.workers import KILLED, Failure
 
 _IN_FLIGHT = 1000
-_SAME_BYTES = ("kegsim", "ortools", "rustworkx")
+_SAME_BYTES = ("kegsim", "ortools", "highspy", "rustworkx")
 
 
 @contextmanager
@@ -38,38 +35,25 @@ def connected(address: str) -> Iterator[Client]:
         yield client
 
 
-def _on_worker(work: Callable[[Run], Any], run: Run, code: dict[str, bytes], wanted: dict[str, str]) -> Any:
-    """Workers share no disk with the user, so her own modules travel with the run."""
+def _on_worker(work: Callable[[Run], Any], run: Run, wanted: dict[str, str]) -> Any:
     for package in _SAME_BYTES:
-        if versions()[package] != wanted[package]:
+        if versions().get(package) != wanted[package]:
             return Failure(f"a worker lacks {package} {wanted[package]}, so results could differ. Install it.", True)
-    return work(replace(run, folder=Path(_folder_with(tuple(code.items())).name)))
-
-
-@cache
-def _folder_with(code: tuple[tuple[str, bytes], ...]) -> tempfile.TemporaryDirectory[str]:
-    folder = tempfile.TemporaryDirectory()
-    for name, source in code:
-        path = Path(folder.name) / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(source)
-    return folder
+    return work(run)
 
 
 def on_cluster(
-    client: Client, work: Callable[[Run], Any], runs: Iterable[Run], plan: Plan
+    client: Client, work: Callable[[Run], Any], runs: Iterable[Run], code: Mapping[str, OwnCode]
 ) -> Iterator[tuple[Run, Any]]:
-    """Results as they finish. Dask itself moves the runs of a worker that dies."""
-    code = {
-        path.relative_to(plan.folder).as_posix() if path.is_relative_to(plan.folder) else path.name: path.read_bytes()
-        for path in plan.own_code()
-        if ".." not in path.parts
-    }
+    """Results as they finish. Dask itself moves the runs of a worker that dies.
+
+    Workers share no disk with the user, so the user's own `code` travels with each run.
+    """
     running: dict[object, Run] = {}
     waiting, finishing = iter(runs), as_completed(loop=client.loop)
     while True:
         for run in islice(waiting, _IN_FLIGHT - len(running)):
-            future = client.submit(partial(_on_worker, work, run, code, versions()), pure=False)
+            future = client.submit(partial(_on_worker, work, carrying(run, code), versions()), pure=False)
             running[future.key] = run
             finishing.add(future)
         if not running:

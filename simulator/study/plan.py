@@ -1,56 +1,197 @@
-"""Check a whole scenario before any work starts, and list its runs."""
+"""Check a whole scenario before any work starts, list its runs, and describe it for its folder."""
 
 import hashlib
+import inspect
 import json
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator
+from dataclasses import is_dataclass
 from functools import cached_property
-from pathlib import Path
+from typing import Any
 
+from pydantic import BaseModel
+
+from kegsim.agents.behaviours import BEHAVIOURS
 from kegsim.game import limits
+from kegsim.game.errors import InputError, quoted, suggest
 from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios.pools.formats import native
 from kegsim.scenarios.schema.loading import Origin, sweep_points
 from kegsim.scenarios.schema.scenario import Scenario
+from kegsim.scenarios.schema.study import StudySettings
 from kegsim.simulator.analysis.plugins import Named
-from kegsim.simulator.model.setup import Run, Setup
+from kegsim.simulator.model.setup import Design, Point, Run, Setup
+from kegsim.simulator.study.own_code import OwnCode, named_in, own_code
+from kegsim.simulator.study.store import FORMAT, VERSION, versions
+
+#: The keys that a run's result does not depend on, or that the designs and the behaviours stand for.
+NOT_IN_A_RUN = {"name", "description", "mechanisms", "behaviour", *StudySettings.model_fields}
+
+_FIRST_LOOK = 5
+_GROWTH = 1.5
+#: The setting without which a measure is not recorded.
+_MEASURE_NEEDS = {
+    "largest_gain": ("audit", True),
+    "shapley_distance": ("cooperative", True),
+    "welfare_weight": ("objective", "count_then_weight"),
+    "unstable_rounds": ("verdicts", True),
+}
+
+
+def _plain(value: Any) -> Any:
+    """For `json.dumps`, of what it cannot write itself."""
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json", exclude_defaults=True)
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=repr)
+    return {name: getattr(value, name) for name in value.__dataclass_fields__} if is_dataclass(value) else str(value)
+
+
+def _first_sentence(plugin: type[Any]) -> str:
+    paragraph = " ".join(inspect.cleandoc(plugin.__doc__ or "").partition("\n\n")[0].split())
+    sentence, stop, _ = paragraph.partition(". ")
+    return sentence + stop.strip()
 
 
 class Plan(Setup):
     def __init__(self, scenario: Scenario, origin: Origin) -> None:
         super().__init__(scenario, origin)
         points = sweep_points(self.scenario, self.origin)
-        self.size = len(points) * len(self.designs) * self.scenario.replications
+        self.runs_a_replication = len(points) * len(self.designs)
+        self.size = self.runs_a_replication * self.scenario.replications
         with self.origin.at("replications"):
             limits.require(self.size, limits.RUNS, "runs", "Lower replications, or sweep fewer values.")
+        with self.origin.at("precision"):
+            most = self.runs_a_replication * self.looks[-1]
+            limits.require(most, limits.RUNS, "runs", "Lower max_replications, or sweep fewer values.")
+        self.baseline = self._baseline()
         self.points = [self.point(*point) for point in points]
+        self._require_measure()
 
-    def runs(self) -> Iterator[Run]:
-        """Replication by replication, so that an unfinished study compares like with like."""
-        for replication in range(1, self.scenario.replications + 1):
-            for p, point in enumerate(self.points):
-                for d, design in enumerate(self.designs):
-                    yield Run((p, d, replication), point, design, self.folder)
+    def _baseline(self) -> int | None:
+        """The number of the design that the others are set against."""
+        labels, wanted = [design.label for design in self.designs], self.scenario.baseline
+        if wanted is None:
+            return next((d for d, design in enumerate(self.designs) if design.mechanism.name == "alone"), None)
+        matching = [label for label in labels if MECHANISMS.canonical(wanted).casefold() == label.casefold()]
+        if wanted not in labels and len(matching) != 1:
+            place = self.origin.place("baseline")
+            raise InputError(f"{place}: {quoted(wanted)} is not among the mechanisms. {suggest(wanted, labels)}")
+        return labels.index(wanted if wanted in labels else matching[0])
 
-    def own_code(self) -> list[Path]:
-        """The user's files that define her mechanisms and behaviours."""
-        named: Sequence[Named] = [d.mechanism for d in self.designs] + [b for p in self.points for b in p.behaviours]
-        return sorted({path for entry in named if (path := MECHANISMS.source(entry.name, self.folder))})
+    def _require_measure(self) -> None:
+        key, value = _MEASURE_NEEDS.get(self.scenario.measure or "", ("", None))
+        if any(getattr(point.scenario, key, value) != value for point in self.points):
+            setting = f"{key}: {str(value).lower()}"
+            raise InputError(f"{self.origin.place('measure')}: {self.scenario.measure} needs '{setting}'. Set that.")
+
+    @cached_property
+    def looks(self) -> list[int]:
+        """The numbers of replications after which the study may stop. They never depend on results or on timing."""
+        least, precision = self.scenario.replications, self.scenario.precision
+        if precision is None:
+            return [least]
+        looks = [min(max(least, _FIRST_LOOK), precision.max_replications)]
+        while looks[-1] < precision.max_replications:
+            looks.append(min(math.ceil(looks[-1] * _GROWTH), precision.max_replications))
+        return looks
+
+    def run(self, point: int, design: int, replication: int) -> Run:
+        return Run((point, design, replication), self.points[point], self.designs[design], self.folder)
+
+    def runs(self, replications: range | None = None) -> Iterator[Run]:
+        """Replication by replication, so that an unfinished study compares like with like.
+
+        Within each, the runs that look slowest come first, so that no worker is left alone with one at the end.
+        """
+        arms = [(point, design) for point in range(len(self.points)) for design in range(len(self.designs))]
+        arms.sort(key=lambda arm: self._likely_effort(self.run(arm[0], arm[1], 1)), reverse=True)
+        for replication in range(1, self.scenario.replications + 1) if replications is None else replications:
+            for arm in arms:
+                yield self.run(arm[0], arm[1], replication)
+
+    def _likely_effort(self, run: Run) -> tuple[bool, bool, bool, int]:
+        name, scenario = run.design.mechanism.name, run.point.scenario
+        searches = not MECHANISMS.find(name, self.folder).traits.decentralized
+        responds = any(behaviour.name == "best_response" for behaviour in _behaviours(run))
+        return name != "alone", searches, responds, (scenario.pool.pairs or 0) * scenario.rounds
+
+    @cached_property
+    def plugin_names(self) -> list[str]:
+        """Those of every mechanism and behaviour that a run may use."""
+        used = [self.designs, [point.behaviours for point in self.points]]
+        used.append([_behaviours(run) for run in self.runs(range(1, 2))])
+        return sorted({named.name for named in named_in(used)})
+
+    @cached_property
+    def own_code(self) -> dict[str, OwnCode]:
+        """The user's own files, by the name of the mechanism or behaviour that they define."""
+        return {name: code for name in self.plugin_names if (code := own_code(name, self.folder))}
 
     @cached_property
     def fingerprint(self) -> str:
         """Changes with whatever changes a run's result; not with names, layout or replications."""
-        ignored = {"name", "description", "replications", "sweep", "mechanisms", "behaviour"}
         content = [
-            [[design.label, *vars(design.mechanism).values(), design.max_external_cycle] for design in self.designs],
+            [{field: value for field, value in _plain(design).items() if value is not None} for design in self.designs],
             [
-                [
-                    point.swept,
-                    point.scenario.model_dump(exclude=ignored, exclude_defaults=True),
-                    [[*vars(behaviour).values()] for behaviour in point.behaviours],
-                ]
+                [point.swept, point.scenario.model_dump(exclude=NOT_IN_A_RUN, exclude_defaults=True), point.behaviours]
                 for point in self.points
             ],
+            [_behaviours(self.run(p, d, 1)) for p in range(len(self.points)) for d in range(len(self.designs))],
             [native.dumps(source.pool) for source in self.sources.values()],
-            [path.read_text("latin-1") for path in self.own_code()],
+            [[text.decode("latin-1") for _, text in code.files] for code in self.own_code.values()],
         ]
-        return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()
+        return hashlib.sha256(json.dumps(content, default=_plain).encode()).hexdigest()
+
+    def manifest(self) -> dict[str, Any]:
+        """All that a report needs to know of the study, so that it can be made from the folder alone."""
+        notes = [note for source in self.sources.values() for note in source.notes] + list(getattr(self, "notes", ()))
+        manifest = {
+            "format": FORMAT,
+            "version": VERSION,
+            "fingerprint": self.fingerprint,
+            "versions": versions(),
+            "scenario": self.scenario.model_dump(mode="json"),
+            "replications": self.looks[0],
+            "looks": len(self.looks),
+            "baseline": self.baseline,
+            "mechanisms": [self._described_design(design) for design in self.designs],
+            "points": [self._described_point(number, point) for number, point in enumerate(self.points)],
+            "own_behaviours": {
+                named.name: _first_sentence(BEHAVIOURS.find(named.name, self.folder))
+                for run in self.runs(range(1, 2))
+                for named in _behaviours(run)
+                if named.name not in BEHAVIOURS.shipped
+            },
+            "notes": list(dict.fromkeys(notes)),
+        }
+        return dict(json.loads(json.dumps(manifest, default=_plain)))
+
+    def _described_design(self, design: Design) -> dict[str, Any]:
+        mechanism = MECHANISMS.find(design.mechanism.name, self.folder)
+        fields = {field: value for field, value in _plain(design).items() if field not in ("label", "mechanism")}
+        fields |= fields.pop("own", {})
+        return {
+            "label": design.label,
+            "name": design.mechanism.name,
+            "options": design.mechanism.options,
+            "settings": {field: value for field, value in fields.items() if value is not None},
+            "decentralized": mechanism.traits.decentralized,
+            "summary": _first_sentence(mechanism),
+        }
+
+    def _described_point(self, number: int, point: Point) -> dict[str, Any]:
+        def truthful(behaviours: list[Named]) -> bool:
+            return all(behaviour.name == "truthful" for behaviour in behaviours)
+
+        played = [_behaviours(self.run(number, design, 1)) for design in range(len(self.designs))]
+        return {
+            "swept": point.swept,
+            "truthful": truthful(point.behaviours),
+            "truthful_designs": [truthful(behaviours) for behaviours in played],
+            "behaviours": [sorted({behaviour.name for behaviour in behaviours}) for behaviours in played],
+        }
+
+
+def _behaviours(run: Run) -> list[Named]:
+    return list(getattr(run, "regime", run.point).behaviours)

@@ -1,58 +1,125 @@
 """Run what a study's folder lacks, and store each run as it finishes."""
 
-import os
-import re
-from collections.abc import Iterator
-from contextlib import ExitStack, closing
-from itertools import count
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
+from typing import Never
 
 from tqdm import tqdm
 
-from kegsim.game.errors import InputError
 from kegsim.simulator.model.setup import Run
 from kegsim.simulator.study.batch import simulate
+from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.extras import require_extra
+from kegsim.simulator.study.folders import claimed
 from kegsim.simulator.study.plan import Plan
 from kegsim.simulator.study.store import Rows, Store
-from kegsim.simulator.study.workers import Failure, in_processes
+from kegsim.simulator.study.totals import Totals
+from kegsim.simulator.study.workers import Failure, Processes
+
+Results = Iterator[tuple[Run, Rows | Failure]]
+
+#: Seconds between redraws of the bar while no run finishes: on a terminal, and in a log.
+_TICK, _LOGGED_TICK = 1, 5
 
 
-def default_folder(plan: Plan) -> Path:
-    """results/NAME, or the first of NAME-2, NAME-3, ... that this study may use."""
-    name = re.sub(r"[^\w-]+", "-", plan.scenario.name).strip("-")[:80] or "scenario"
-    if os.path.lexists("results") and not (os.path.isdir("results") and os.access("results", os.X_OK)):
-        raise InputError("results: cannot be used as a folder. Choose another with --out.")
-    folders = (Path("results") / (name if number == 1 else f"{name}-{number}") for number in count(1))
-    return next(folder for folder in folders if Store.obstacle(folder, plan) is None)
+class Runner:
+    """Makes batch after batch of runs on the same workers, under one progress bar."""
+
+    def __init__(self, simulate_all: Callable[[Iterable[Run]], Results], bar: "tqdm[Never]") -> None:
+        self._simulate_all = simulate_all
+        self._bar = bar
+        #: Each run that gave no result, in words, with the reason.
+        self.failures: list[tuple[str, Failure]] = []
+
+    def run(self, runs: Sequence[Run], save: Callable[[Run, Rows], None]) -> bool:
+        """Make these runs, and hand each to `save` as it finishes. False if any failed."""
+        self._bar.total = (self._bar.total or 0) + len(runs)
+        if runs:
+            self._bar.refresh()
+        failed = []
+        for run, result in self._simulate_all(runs):
+            if isinstance(result, Failure):
+                failed.append((run.key, str(run), result))
+            else:
+                save(run, result)
+            self._bar.update()
+        self.failures += [(name, failure) for _, name, failure in sorted(failed, key=lambda entry: entry[:2])]
+        return not failed
 
 
+@contextmanager
+def _progress(shown: bool) -> Iterator["tqdm[Never]"]:
+    """A bar whose clock goes on while long runs are under way."""
+    interval, done = _TICK if sys.stderr and sys.stderr.isatty() else _LOGGED_TICK, threading.Event()
+    with tqdm(total=0, unit="run", disable=not shown, smoothing=0, delay=0.01) as bar:
+
+        def tick() -> None:
+            while not done.wait(interval):
+                bar.refresh()
+
+        threading.Thread(target=tick, daemon=True).start()
+        try:
+            yield bar
+        finally:
+            done.set()
+
+
+@contextmanager
+def _simulator(plan: Plan, workers: int | None, scheduler: str | None) -> Iterator[Callable[[Iterable[Run]], Results]]:
+    if scheduler:
+        require_extra("cluster", "--scheduler")
+        from kegsim.simulator.study import cluster
+
+        with cluster.connected(scheduler) as client:
+            yield partial(cluster.on_cluster, client, simulate, code=plan.own_code)
+    elif workers:
+        with Processes(workers) as processes:
+            yield partial(processes.map, simulate)
+    else:
+        yield lambda runs: ((run, simulate(run)) for run in runs)
+
+
+def _replicate(plan: Plan, store: Store, runner: Runner) -> None:
+    """Make the replications of each look in turn, until every comparison is decided or a run fails."""
+    totals, made = Totals(store), 0
+
+    def save(run: Run, rows: Rows) -> None:
+        store.save(run.key, rows)
+        totals.add(run.key, rows)
+
+    for look in plan.looks:
+        if made:
+            if all(difference.verdict != "unclear" for difference in Differences(totals).of_main_measure()):
+                break
+            store.replications = look
+            store.write_manifest()
+        missing = []
+        for run in plan.runs(range(made + 1, look + 1)):
+            if rows := store.load(run.key):
+                totals.add(run.key, rows)
+            else:
+                missing.append(run)
+        if not runner.run(missing, save):
+            break
+        made = look
+
+
+@contextmanager
 def execute(
     plan: Plan, folder: Path, workers: int | None, scheduler: str | None, progress: bool
-) -> tuple[Store, list[tuple[str, Failure]]]:
-    """Run what the folder lacks. With no `workers` and no `scheduler`, in this process."""
-    failures = []
-    with ExitStack() as stack:
-        if scheduler:
-            require_extra("cluster", "--scheduler")
-            from kegsim.simulator.study import cluster
+) -> Iterator[tuple[Store, list[tuple[str, Failure]]]]:
+    """Run what the folder lacks, and give its store and the failures. It stays locked for the caller to publish.
 
-            client = stack.enter_context(cluster.connected(scheduler))
-        store = Store.claim(folder, plan)
-        stored = {key for key, _ in store.finished()}
-        runs = (run for run in plan.runs() if run.key not in stored)
-        results: Iterator[tuple[Run, Rows | Failure]]
-        if scheduler:
-            results = cluster.on_cluster(client, simulate, runs, plan)
-        elif workers:
-            results = stack.enter_context(closing(in_processes(simulate, runs, workers)))
-        else:
-            results = ((run, simulate(run)) for run in runs)
-        bar = stack.enter_context(tqdm(total=plan.size, initial=len(stored), unit="run", disable=not progress))
-        for run, result in results:
-            if isinstance(result, Failure):
-                failures.append((run.key, str(run), result))
-            else:
-                store.save(run.key, result)
-            bar.update()
-    return store, [(name, failure) for _, name, failure in sorted(failures, key=lambda failed: failed[0])]
+    With no `workers` and no `scheduler`, the runs are made in this process.
+    """
+    with ExitStack() as lock:
+        with _simulator(plan, workers, scheduler) as simulate_all:
+            store = lock.enter_context(claimed(folder, plan))
+            with _progress(progress) as bar:
+                runner = Runner(simulate_all, bar)
+                _replicate(plan, store, runner)
+        yield store, runner.failures

@@ -1,44 +1,57 @@
 """A folder of results: a manifest, and one file for each finished run. All else is derived from them."""
 
 import json
-import logging
 import platform
 from collections.abc import Iterator
-from functools import cache
+from contextlib import suppress
+from functools import cache, cached_property
 from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from kegsim.game.errors import InputError, at
-from kegsim.scenarios.text import files
-
-if TYPE_CHECKING:
-    from kegsim.simulator.study.plan import Plan
+from kegsim.scenarios.text import files, values
 
 FORMAT = "kegsim-results"
-VERSION = 1
+VERSION = 2
+#: The tables that every run has, and those that it has under `trace`.
 TABLES = ("rounds", "players", "groups")
+TRACES = ("transplants", "withheld")
 
 Key = tuple[int, int, int]
 Rows = dict[str, list[dict[str, Any]]]
 
-_CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini")
 _MANIFEST_KEYS = {"scenario": dict, "mechanisms": list, "points": list, "fingerprint": str, "versions": dict}
 
 
 @cache
 def versions() -> dict[str, str]:
-    packages = ("kegsim", "mesa", "ortools", "rustworkx", "numpy")
+    packages = ("kegsim", "mesa", "ortools", "highspy", "rustworkx", "numpy")
     return {"python": platform.python_version()} | {name: metadata.version(name) for name in packages}
+
+
+def _from_version_1(manifest: dict[str, Any]) -> dict[str, Any]:
+    """The manifest with what version 2 added, as far as the stored scenario tells it."""
+    designs = []
+    for design, entry in zip(manifest["mechanisms"], manifest["scenario"]["mechanisms"], strict=True):
+        given = entry if isinstance(entry, dict) else {}
+        options = {key: value for key, value in given.items() if values.word(key) not in ("name", "label")}
+        designs.append(design | {"options": options, "settings": {}})
+    return manifest | {"mechanisms": designs, "replications": manifest["scenario"]["replications"], "notes": []}
 
 
 class Store:
     def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
         self.folder = folder
         self.manifest = manifest
+        self.version: int = manifest["version"]
         self.scenario: dict[str, Any] = manifest["scenario"]
-        self.labels: list[str] = [design["label"] for design in manifest["mechanisms"]]
+        self.designs: list[dict[str, Any]] = manifest["mechanisms"]
+        self.labels: list[str] = [design["label"] for design in self.designs]
         self.points: list[dict[str, Any]] = manifest["points"]
+        #: How many replications belong to the study. Under `precision` it grows, and `looks` is how often it may.
+        self.replications: int = manifest["replications"]
+        self.looks: int = manifest.get("looks", 1)
 
     @classmethod
     def open(cls, folder: Path) -> "Store":
@@ -52,60 +65,63 @@ class Store:
                 manifest = None
             if not isinstance(manifest, dict) or manifest.get("format") != FORMAT:
                 raise InputError("is not kegsim's, or is damaged. Choose another folder.")
-            if manifest.get("version") != VERSION:
+            if manifest.get("version") not in (1, VERSION):
                 raise InputError(f"is of format version {manifest.get('version')}. Upgrade kegsim to open it.")
-            if not all(isinstance(manifest.get(key), kind) for key, kind in _MANIFEST_KEYS.items()):
-                raise InputError("is damaged. Restore it, or choose another folder.")
-        return cls(folder, manifest)
+            with suppress(KeyError, TypeError, ValueError):
+                if all(isinstance(manifest[key], kind) for key, kind in _MANIFEST_KEYS.items()):
+                    return cls(folder, _from_version_1(manifest) if manifest["version"] == 1 else manifest)
+            raise InputError("is damaged. Restore it, or choose another folder.")
 
-    @staticmethod
-    def obstacle(folder: Path, plan: "Plan") -> str | None:
-        """Why this study may not be written there."""
-        try:
-            found = [p.name for p in folder.iterdir() if p.name not in _CLUTTER and p.suffix != files.UNFINISHED]
-        except FileNotFoundError:
-            return None
-        except OSError as error:
-            return f"cannot be used as a folder ({error.strerror})"
-        if not found:
-            return None
-        try:
-            same = Store.open(folder).manifest["fingerprint"] == plan.fingerprint
-        except InputError:
-            return f"holds files that are not this kegsim's results, such as {min(found)}"
-        return None if same else "holds the results of a different scenario, pool or mechanism code"
+    def write_manifest(self) -> None:
+        manifest = self.manifest | {"replications": self.replications}
+        files.write_text(self.folder / "manifest.json", json.dumps(manifest, indent=2, ensure_ascii=False) + "\n")
 
-    @classmethod
-    def require_free(cls, folder: Path, plan: "Plan") -> None:
-        if obstacle := cls.obstacle(folder, plan):
-            raise InputError(f"{folder}: {obstacle}. Nothing was changed; choose another folder with --out.")
+    @property
+    def planned(self) -> int:
+        return len(self.points) * len(self.labels) * self.replications
 
-    @classmethod
-    def claim(cls, folder: Path, plan: "Plan") -> "Store":
-        cls.require_free(folder, plan)
-        path = folder / "manifest.json"
-        made_with = cls.open(folder).manifest["versions"] if path.exists() else versions()
-        if made_with != versions():
-            logging.getLogger("kegsim").warning(
-                "%s: was started with other package versions, so new runs may break ties differently.", folder
-            )
-        manifest = {
-            "format": FORMAT,
-            "version": VERSION,
-            "fingerprint": plan.fingerprint,
-            "versions": made_with,
-            "scenario": plan.scenario.model_dump(mode="json"),
-            "mechanisms": [{"label": d.label, "name": d.mechanism.name} for d in plan.designs],
-            "points": [
-                {"swept": point.swept, "truthful": all(b.name == "truthful" for b in point.behaviours)}
-                for point in plan.points
-            ],
-        }
-        files.write_text(path, json.dumps(manifest, indent=2, ensure_ascii=False) + "\n")
-        for place in (folder, folder / "runs", folder / "figures"):
-            for unfinished in place.glob(f".*{files.UNFINISHED}"):
-                unfinished.unlink(missing_ok=True)
-        return cls(folder, manifest)
+    def setting(self, point: int, key: str) -> Any:
+        """The value of a dotted key of the scenario at a swept point. None if the folder's version lacks the key."""
+        found: Any = self.scenario
+        swept, parts = self.points[point]["swept"], key.split(".")
+        for depth, part in enumerate(parts, 1):
+            stored = found.get(part) if isinstance(found, dict) else None
+            found = swept.get(".".join(parts[:depth]), stored)
+            # A swept mapping or list is stored as JSON text.
+            if found is not stored and isinstance(found, str) and found.startswith(("{", "[")):
+                with suppress(ValueError):
+                    found = json.loads(found)
+        return found
+
+    def truthful(self, point: int, design: int) -> bool:
+        """Whether every province is truthful there."""
+        described = self.points[point]
+        return bool(described["truthful_designs"][design] if "truthful_designs" in described else described["truthful"])
+
+    def point_name(self, point: int) -> str:
+        return ", ".join(f"{key} = {value}" for key, value in self.points[point]["swept"].items())
+
+    def _apart_from(self, point: int, *keys: str) -> str:
+        return repr([value for key, value in self.points[point]["swept"].items() if key not in keys])
+
+    @cached_property
+    def truthful_points(self) -> dict[int, int]:
+        """For each point that has one, the point that differs only in that every province is truthful."""
+        keys = [key for key in self.points[0]["swept"] if key.startswith("behaviour")]
+        rest = [self._apart_from(point, *keys) for point in range(len(self.points))]
+        truthful = {rest[p]: p for p in reversed(range(len(rest))) if keys and self.points[p]["truthful"]}
+        return {point: truthful[others] for point, others in enumerate(rest) if others in truthful}
+
+    @cached_property
+    def point_pairs(self) -> list[tuple[int, int]]:
+        """Each point with those that it is compared with: its truthful point, and the first along each other key."""
+        pairs = set(self.truthful_points.items())
+        for key in self.points[0]["swept"]:
+            first: dict[str, int] = {}
+            for point in range(len(self.points)):
+                if not (key.startswith("behaviour") and point in self.truthful_points):
+                    pairs.add((point, first.setdefault(self._apart_from(point, key), point)))
+        return sorted((point, other) for point, other in pairs if point != other)
 
     def _path(self, key: Key) -> Path:
         return self.folder / "runs" / f"point{key[0] + 1}-mechanism{key[1] + 1}-replication{key[2]}.json"
@@ -114,16 +130,17 @@ class Store:
         files.write_text(self._path(key), json.dumps({"version": VERSION, **rows}, separators=(",", ":")))
 
     def load(self, key: Key) -> Rows | None:
-        """None for a run that is missing or damaged, which is then simply run again."""
+        """None for a run that is missing, damaged or of another version than its folder. It is then run again."""
         try:
             stored = json.loads(self._path(key).read_bytes())
-            return {table: list(stored[table]) for table in TABLES}
+            rows = {table: list(stored[table]) for table in (*TABLES, *(name for name in TRACES if name in stored))}
+            return rows if stored["version"] == self.version and rows["rounds"] and rows["players"] else None
         except (OSError, ValueError, KeyError, TypeError, RecursionError):
             return None
 
     def finished(self) -> Iterator[tuple[Key, Rows]]:
         for point in range(len(self.points)):
             for design in range(len(self.labels)):
-                for replication in range(1, self.scenario["replications"] + 1):
+                for replication in range(1, self.replications + 1):
                     if (rows := self.load(key := (point, design, replication))) is not None:
                         yield key, rows

@@ -1,0 +1,32 @@
+"""What does strategic play cost? Asked by a study that sweeps behaviour and names no measure."""
+
+from kegsim.simulator.report import wording
+from kegsim.simulator.report.content import Answer
+from kegsim.simulator.report.sections import strategy
+from kegsim.simulator.report.standing import Standing
+from kegsim.simulator.report.wording import names
+from kegsim.simulator.study.differences import Differences
+
+
+def answer(differences: Differences, point: int) -> Answer | None:
+    totals, changes = differences.totals, strategy.changes(differences, point)
+    if differences.store.scenario.get("measure") or totals.truthful_point(point) is None:
+        return None
+    if not changes or min(map(totals.replications, changes)) < 2:
+        return None
+    shares = {arm: abs(wording.relative(totals, change) or 0) for arm, change in changes.items()}
+    order = sorted(changes, key=lambda arm: -shares[arm])
+    clauses = []
+    for verdict, verb in (("fewer", "fall"), ("more", "rise")):
+        if sizes := {arm: wording.per_cent(shares[arm]) for arm in order if changes[arm].verdict == verdict}:
+            clauses.append(f"transplants {verb} by {wording.under_each(totals, sizes)}")
+    if arms := [arm for arm in changes if changes[arm].verdict == "equivalent"]:
+        clauses.append(f"transplants change by less than {differences.percent:g}% under {names(totals, arms)}")
+    if arms := [arm for arm in changes if changes[arm].verdict == "unclear"]:
+        clauses.append(f"these replications show no clear change in transplants under {names(totals, arms)}")
+    standing = Standing(differences, point)
+    return Answer(
+        wording.sentence(totals, point, clauses),
+        ["That is against the same design and patients, with every province sharing every pair.", standing.finding()],
+        [*strategy.cost_blocks(differences, point), standing.table()],
+    )

@@ -1,0 +1,53 @@
+"""Do provinces stay in the programme?"""
+
+from kegsim.simulator.report import wording
+from kegsim.simulator.report.content import Answer, Cell, Table
+from kegsim.simulator.report.standing import Standing
+from kegsim.simulator.report.wording import names
+from kegsim.simulator.study.differences import Differences
+from kegsim.simulator.study.statistics import figure
+from kegsim.simulator.study.totals import Arm, Totals
+
+
+def _who_left(totals: Totals, arm: Arm) -> str:
+    times = {player: totals.total(arm, ("left", player)) for player in totals.players[arm.point]}
+    leavers = [
+        f"{player} left in {times[player]:.0f}" for player in sorted(times, key=lambda p: -times[p]) if times[player]
+    ]
+    made = wording.counted(totals.replications(arm), "replication")
+    return f"Under {names(totals, [arm])}, {wording.listed(leavers)} of the {made}."
+
+
+def _table(standing: Standing, members: list[Arm]) -> Table:
+    totals, transplants, rows = standing.totals, standing.table(), {}
+    for arm in standing.arms:
+        left = wording.mean_cell(totals.interval(arm, "provinces_left")) if arm in members else Cell("–")
+        rows[totals.labels[arm.design]] = {"provinces that left": left, **transplants.rows[totals.labels[arm.design]]}
+    title = f"Leaving and transplants in {wording.period(totals, standing.point)}"
+    return Table(wording.titled(title, totals, standing.point), "design", rows)
+
+
+def answer(differences: Differences, point: int) -> Answer | None:
+    totals, store = differences.totals, differences.store
+    asked = (
+        differences.main == "provinces_left" if store.scenario.get("measure") else store.setting(point, "leave_after")
+    )
+    if not asked or not (arms := wording.cooperating(totals, point)):
+        return None
+    left = {arm: totals.mean(arm, "provinces_left") for arm in arms}
+    shrinking = sorted((arm for arm in arms if left[arm]), key=lambda arm: -left[arm])
+    period, clauses = wording.period(totals, point), []
+    if shrinking:
+        counts = {arm: f"{figure(left[arm])} of the {len(totals.players[point])}" for arm in shrinking}
+        clauses.append(
+            f"provinces leave the programme within {period}: on average {wording.under_each(totals, counts)}"
+        )
+    if whole := [arm for arm in arms if not left[arm]]:
+        clauses.append(f"no province left under {names(totals, whole)}" + f" in {period}" * (not shrinking))
+    standing = Standing(differences, point)
+    sentences = [_who_left(totals, arm) for arm in shrinking[: wording.DESIGNS_IN_WORDS]]
+    return Answer(
+        wording.sentence(totals, point, clauses),
+        [*sentences, standing.finding()],
+        [_table(standing, arms), *standing.charts()],
+    )

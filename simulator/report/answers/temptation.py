@@ -1,0 +1,73 @@
+"""Could a province gain by withholding? The counts here are of rounds proved one way or the other."""
+
+from collections.abc import Iterator
+
+from kegsim.simulator.report import wording
+from kegsim.simulator.report.content import Answer
+from kegsim.simulator.report.sections import strategy
+from kegsim.simulator.report.standing import Standing
+from kegsim.simulator.report.wording import names, under_each
+from kegsim.simulator.study.differences import Differences
+from kegsim.simulator.study.statistics import figure
+from kegsim.simulator.study.totals import Arm, Totals
+
+
+def _asked(differences: Differences, point: int) -> bool:
+    store = differences.store
+    if store.scenario.get("measure"):
+        return differences.main in ("largest_gain", "unstable_rounds")
+    return bool(store.setting(point, "audit") and not store.setting(point, "cooperative"))
+
+
+def _unstable(totals: Totals, arms: list[Arm]) -> str:
+    counts = {a: f"{totals.total(a, 'unstable_rounds'):,.0f} of {totals.total(a, 'joint_rounds'):,.0f}" for a in arms}
+    return under_each(totals, {arm: f"{count} rounds" for arm, count in counts.items()})
+
+
+def _clauses(differences: Differences, arms: list[Arm]) -> Iterator[str]:
+    totals = differences.totals
+    tempted = [arm for arm in arms if totals.total(arm, "unstable_rounds")]
+    unknown = [arm for arm in arms if arm not in tempted and totals.total(arm, ("stability", "unknown"))]
+    stable = [arm for arm in arms if arm not in tempted and arm not in unknown]
+    deed = "withholding (hiding) pairs" if all(map(totals.truthful, arms)) else "acting differently"
+    sometimes, never = f"a province could gain by {deed}", f"no province could gain by {deed} in any round"
+    if differences.main == "unstable_rounds":
+        sometimes, never = "the outcome is unstable", "every round is stable"
+    elif tempted:
+        never = "none could in any round"
+    if tempted:
+        yield f"{sometimes} in {_unstable(totals, tempted)}"
+    if stable:
+        yield f"{never} under {names(totals, stable)}"
+    if unknown:
+        yield f"no gain from {deed} was found under {names(totals, unknown)}, but some rounds are unknown"
+
+
+def _sentences(differences: Differences, arms: list[Arm]) -> Iterator[str]:
+    totals = differences.totals
+    if differences.main == "unstable_rounds":
+        yield "A round is unstable if some province could gain by withholding pairs or matching differently at home."
+    if sizes := {arm: figure(size) for arm in arms if (size := totals.ratio(arm, "largest_gain", "unstable_rounds"))}:
+        unit = "weight" if totals.store.setting(arms[0].point, "objective") == "weight" else "transplants"
+        yield f"In such a round, the largest gain in {unit} averages {under_each(totals, sizes)}."
+    least, most = (pick(arms, key=lambda arm: totals.mean(arm, "unstable_rounds")) for pick in (min, max))
+    if gap := differences.get(most, least, "unstable_rounds"):
+        worse, better = names(totals, [most]), names(totals, [least])
+        if gap.verdict == "more":
+            yield f"Such rounds are found more often under {worse} than under {better}, beyond what chance explains."
+        else:
+            yield f"The replications are too few to show that {worse} and {better} differ in how often that happens."
+
+
+def answer(differences: Differences, played: int) -> Answer | None:
+    """About truthful play if the study has it, since that is where a temptation shows."""
+    totals, twin = differences.totals, differences.totals.truthful_point(played)
+    point = twin if twin is not None and twin in totals.players else played
+    if not _asked(differences, played) or (table := strategy.stability_table(totals, point)) is None:
+        return None
+    arms = wording.cooperating(totals, point)
+    sentences = list(_sentences(differences, arms))
+    if played != point and strategy.checked(totals, played) and (strategic := wording.cooperating(totals, played)):
+        sentences.append(wording.sentence(totals, played, [f"play ends unstable in {_unstable(totals, strategic)}"]))
+    headline = wording.sentence(totals, point, list(_clauses(differences, arms)))
+    return Answer(headline, sentences, [table, Standing(differences, played).table()])

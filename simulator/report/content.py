@@ -1,0 +1,82 @@
+"""The pieces that a report is made of. The page and the terminal each show them in their own way."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A figure, with a `detail` such as its interval. `sign` marks a difference that is shown to be real."""
+
+    text: str
+    detail: str = ""
+    sign: int = 0
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows by their names. `heading` says what the rows are, and every row has the same columns."""
+
+    title: str
+    heading: str
+    rows: Mapping[str, Mapping[str, Cell]]
+    note: str = ""
+
+    @property
+    def columns(self) -> list[str]:
+        return list(next(iter(self.rows.values()), ()))
+
+    def split(self, most_columns: int) -> list["Table"]:
+        """As tables of about equal width."""
+        columns = self.columns
+        parts = -(-len(columns) // most_columns)
+        tables = []
+        for part in range(parts):
+            kept = columns[part * len(columns) // parts : (part + 1) * len(columns) // parts]
+            rows = {name: {column: row[column] for column in kept} for name, row in self.rows.items()}
+            tables.append(Table(self.title * (part == 0), self.heading, rows, self.note * (part == parts - 1)))
+        return tables
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`name` is its file's in figures/. `draw` gives its SVG, and is called only for the page."""
+
+    name: str
+    title: str
+    draw: Callable[[], str]
+
+
+@dataclass(frozen=True)
+class Definitions:
+    title: str
+    entries: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Folded:
+    """Tables that the page shows on request."""
+
+    title: str
+    tables: Sequence[Table]
+
+
+#: Text is a paragraph.
+Block = str | Table | Chart | Definitions | Folded
+
+
+@dataclass(frozen=True)
+class Section:
+    """Left out of the report if it has no blocks."""
+
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a report opens with: one sentence, those that support it, and the evidence."""
+
+    headline: str
+    sentences: Sequence[str] = ()
+    blocks: Sequence[Block] = field(default_factory=list)

@@ -1,0 +1,1 @@
+"""The sections that follow a report's answer. Each is a function from a study's differences to a Section."""

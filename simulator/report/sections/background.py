@@ -1,0 +1,242 @@
+"""What a reader needs who has only the report: the designs, the assumptions, the notes and the terms."""
+
+import json
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from kegsim.simulator.report import wording
+from kegsim.simulator.report.content import Definitions, Section
+from kegsim.simulator.report.wording import counted, listed, per_cent
+from kegsim.simulator.study.differences import Differences
+from kegsim.simulator.study.store import Store
+from kegsim.simulator.study.totals import Totals
+
+DESIGNS = {
+    "alone": "There is no cooperation: each province matches only its own pairs.",
+    "central": "A centre makes the best matching of all the pairs that the provinces report.",
+    "central_ir": "A centre makes the best matching that gives each province at least what it could get from its "
+    "reported pairs by itself.",
+    "decentralized": "Provinces first choose their own exchanges at home, and a neutral agent then adds the best "
+    "exchanges between provinces.",
+    "lexicographic": "Provinces first choose their own exchanges at home, and a neutral agent adds the best "
+    "exchanges between provinces, favouring the province that offered most pairs.",
+    "mix_and_match": "Provinces are split at random into two sides; each keeps as many matches at home as it can make, "
+    "and exchanges only with the other side.",
+    "weight_and_match": "For two provinces, exchanges at home count double, and a coin chooses between the largest and "
+    "the smallest of the best matchings.",
+    "bonus": "Pairs with hard-to-match blood types are chosen by a lottery that first honours what each province could "
+    "match at home.",
+    "xcm": "Provinces pool their pairs by blood type and share the scarce types evenly, before the remaining pairs are "
+    "matched.",
+    "opt_in": "A centre picks a best matching without regard to provinces, and changes it only if a province would do "
+    "better by itself.",
+    "credits": "A centre makes a best matching, and favours provinces that earned credit by reporting many pairs.",
+    "fair_share": "A centre makes the best matching that comes closest to each province's fair share, and makes up "
+    "shortfalls in later rounds.",
+    "rejection_proof": "A centre makes the best matching that no province could improve for itself by cancelling "
+    "exchanges and matching those pairs at home.",
+    "max_internal": "A centre makes the best matching in which every province gets, from exchanges at home, all that it "
+    "could get by itself.",
+    "points": "A centre makes a best matching, and favours provinces that have earned points by bringing pairs that "
+    "help others to match.",
+}
+_BEHAVIOURS = {
+    "truthful": "shares every pair, and follows the programme's proposal",
+    "internal_first": "matches all that it can at home, and offers the rest",
+    "best_response": "withholds pairs, or matches them at home, whenever it gains by that in the present round",
+    "reciprocal": "is truthful until it gets less than it would alone, and then matches at home first for a while",
+    "learning": "learns from past rounds whether to share every pair or to match at home first",
+    "alone": "takes no part in the programme",
+    "hold_easy": "holds back its easy-to-match pairs for some rounds",
+}
+_GENERATORS = {
+    "canada": "drawn to resemble the blood groups and sensitisation of Canada's programme",
+    "canada_registry": "drawn to resemble those of Canada's running registry",
+    "uk": "drawn to resemble those of the United Kingdom's scheme",
+    "saidman": "drawn from the model of Saidman and others, which reflects patients in the United States",
+    "random": "with compatibilities drawn at random, and no medical detail",
+}
+_OBJECTIVES = {
+    "count": "the number of transplants",
+    "weight": "the total weight of the transplants, which is called welfare",
+    "count_then_weight": "the number of transplants, and then their total weight",
+}
+_STARTS = {
+    "proposed": "In each round they start from truthful play, which means the same under every design.",
+    "alone": "In each round they start from matching at home first.",
+    "empty": "In each round they start with nothing withheld or committed. That is truthful play under a centralized "
+    "design but not under a decentralized one, so a difference between the two kinds may come from the start.",
+}
+_TERMS = {
+    "pair": "A patient, with a willing donor whose kidney does not suit that patient.",
+    "exchange": "A cycle of pairs whose donors give to each other's patients, or a chain that an altruist starts.",
+    "province": "Whoever looks after a group of pairs: a province, a country or a hospital.",
+    "design": "The rules by which the programme chooses exchanges.",
+    "round": "One occasion on which the waiting pairs are matched.",
+    "replication": "One repeat of the whole simulation with new random draws. Figures are means over the replications.",
+    "interval": "The range, given under or after a figure, in which the true mean lies with 95% confidence.",
+    "verdict": "More or fewer (▲ or ▼) means that the interval excludes zero. Within a percentage means that the "
+    "designs are shown to be equivalent. Unclear means that the replications are too few to tell.",
+    "withhold": "To keep a pair from the programme, by hiding it or by matching it at home.",
+    "truthful": "Sharing every pair, and following the programme's proposal.",
+    "stable": "A round is stable, or an equilibrium, if no province could gain by acting differently while the others "
+    "stay as they are. It is unknown if the search neither found such a gain nor ruled it out.",
+    "shortfall": "A round in which a province is given less than it could have matched by itself.",
+    "fair share": "A province's Shapley value: what it adds, on average, to the groups of provinces that it could join.",
+    "gain from withholding": "The most that one province was found able to gain in a round, added up over rounds.",
+    "cPRA": "Calculated panel-reactive antibody: the share of donors whom a patient's antibodies rule out. The higher "
+    "it is, the harder the patient is to match.",
+}
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        inner = (
+            (key, f"({_text(v)})" if isinstance(v, dict) else _text(v)) for key, v in value.items() if v is not None
+        )
+        return ", ".join(f"{key}: {text}" for key, text in inner)
+    if isinstance(value, list):
+        return ", ".join(f"({_text(item)})" if isinstance(item, dict) else _text(item) for item in value)
+    return json.dumps(value) if isinstance(value, bool) else str(value)
+
+
+def designs(store: Store) -> Definitions:
+    entries = {}
+    for design in store.designs:
+        sentence = DESIGNS.get(design["name"]) or design.get("summary") or f"This is the author's own {design['name']}."
+        own = design["options"] | design["settings"]
+        if limit := own.pop("max_external_cycle", None):
+            sentence += f" An exchange between provinces has at most {limit} pairs."
+        if (behaviour := _text(own.get("behaviour"))) in _BEHAVIOURS:
+            sentence += f" Each province {_BEHAVIOURS[behaviour]}."
+            del own["behaviour"]
+        entries[design["label"]] = sentence + (f" Its settings are {_text(own)}." if own else "")
+    return Definitions("The designs", entries)
+
+
+def _patients(store: Store, point: int) -> str:
+    if file := store.setting(point, "pool.file"):
+        return f"The patients come from the file {file}."
+    generator = store.setting(point, "pool.generator")
+    return f"The patients are synthetic, {_GENERATORS.get(generator, f'drawn by the generator {generator}')}."
+
+
+def setting_line(totals: Totals) -> str:
+    """What was simulated, in a line."""
+    store, point = totals.store, wording.reading_order(totals)[0]
+    file, made = store.setting(point, "pool.file"), counted(store.replications, "replication")
+    patients = f"the patients of {file}" if file else "synthetic patients"
+    provinces = counted(len(totals.players[point]), "province")
+    return (
+        f"A simulation of kidney exchange with {patients}: {provinces}, {wording.period(totals, point)}, {made}. "
+        "Figures are means, with 95% intervals."
+    )
+
+
+def _behaviour_names(store: Store) -> list[str]:
+    if store.version > 1:
+        return sorted({name for point in store.points for names in point["behaviours"] for name in names})
+    given = json.dumps([store.scenario["behaviour"], [point["swept"] for point in store.points]]).lower()
+    unsaid = (
+        isinstance(store.scenario["behaviour"], dict) and not {"default", "name"} & store.scenario["behaviour"].keys()
+    )
+    return [name for name in _BEHAVIOURS if name != "alone" and (name in given or (unsaid and name == "best_response"))]
+
+
+def _pool_and_time(store: Store, point: int) -> Iterator[str]:
+    setting = partial(store.setting, point)
+    yield _patients(store, point)
+    if starting := [counted(count, noun) for noun in ("pair", "altruist") if (count := setting(f"pool.{noun}s"))]:
+        yield f"The programme starts with {listed(starting)}."
+    days = setting("days_per_round")
+    yield f"A replication has {counted(setting('rounds'), 'round')}{f', {days:g} days apart' if days else ''}."
+    if warm_up := setting("warm_up"):
+        yield f"It follows a warm-up of {counted(warm_up, 'round')}, so every design starts from the same waiting list."
+    rates = (("arrivals.per_round", "pair"), ("arrivals.altruists", "altruist"))
+    if arriving := [counted(setting(key), noun) for key, noun in rates if setting(key)]:
+        yield f"Arrivals between two rounds average {listed(arriving)}."
+    if chance := setting("departures.probability"):
+        yield f"After each round, an unmatched pair leaves with a chance of {per_cent(chance)}."
+    if most := setting("departures.after_rounds"):
+        yield f"No pair stays for more than {counted(most, 'round')}."
+
+
+def _exchanges(store: Store, point: int) -> Iterator[str]:
+    setting = partial(store.setting, point)
+    chains = (
+        f"a chain at most {counted(chain, 'transplant')}" if (chain := setting("max_chain")) else "there are no chains"
+    )
+    yield f"A cycle has at most {setting('max_cycle')} pairs, and {chains}."
+    if limit := setting("max_external_cycle"):
+        yield f"A cycle between provinces has at most {limit} pairs."
+    yield f"The programme and the provinces value {_OBJECTIVES[setting('objective')]}."
+    if chance := setting("failures.probability"):
+        yield f"A selected transplant fails with a chance of {per_cent(chance)}."
+    if setting("bridge_donors"):
+        yield "The last donor of a chain starts a new chain in a later round."
+    if (every := setting("joint_run_every") or 1) > 1:
+        yield f"The provinces match jointly once in {every} rounds."
+    if rules := setting("player_rules"):
+        yield f"Some provinces have rules of their own: {_text(rules)}."
+
+
+def _provinces(store: Store, point: int) -> Iterator[str]:
+    used = _behaviour_names(store)
+    for name in used:
+        subject = "Each province" if len(used) == 1 else f"A province whose behaviour is {name}"
+        own = store.manifest.get("own_behaviours", {}).get(name, "")
+        yield (
+            f"{subject} {_BEHAVIOURS[name]}."
+            if name in _BEHAVIOURS
+            else f"The behaviour {name} is the author's own. {own}"
+        )
+    if isinstance(behaviour := store.setting(point, "behaviour"), dict):
+        yield f"The behaviours are {_text(behaviour)}."
+    if "best_response" in used:
+        for start in dict.fromkeys(store.setting(p, "dynamics.start") for p in range(len(store.points))):
+            yield f"Best responders take turns (dynamics.start: {start}). {_STARTS[start]}"
+    if rounds := store.setting(point, "leave_after"):
+        yield f"A province leaves for good after {counted(rounds, 'round')} that gave it less than going alone."
+
+
+def assumptions(differences: Differences) -> Section:
+    store, point = differences.store, wording.reading_order(differences.totals)[0]
+    topics = {"Patients": _pool_and_time, "Exchanges": _exchanges, "Provinces": _provinces}
+    entries = {topic: " ".join(sentences(store, point)) for topic, sentences in topics.items()}
+    if sweep := store.scenario["sweep"]:
+        varied = listed([f"{key} ({_text(options)})" for key, options in sweep.items()])
+        entries["Varied"] = (
+            f"The study varies {varied}. The above holds when {wording.condition(differences.totals, point)}."
+        )
+    return Section("What was assumed", [Definitions("", entries)])
+
+
+def warnings(totals: Totals) -> Iterator[str]:
+    """What a reader must know before trusting the answer."""
+    store = totals.store
+    if totals.finished < store.planned:
+        again = " Run the scenario again to complete it." * (store.version > 1)
+        yield f"Only {totals.finished:,} of {store.planned:,} runs have finished.{again}"
+    if store.version == 1:
+        yield (
+            "These runs were made by kegsim 0.1.0, which broke ties differently under different designs. A small "
+            "difference between designs may come from that. Run the scenario into a new folder to rule it out."
+        )
+
+
+def notes(differences: Differences) -> Section:
+    return Section("Notes on the data", differences.store.manifest["notes"])
+
+
+def terms(differences: Differences) -> Section:
+    totals = differences.totals
+    needs = {"fair share": "shapley_distance", "gain from withholding": "largest_gain"}
+    entries = {term: meaning for term, meaning in _TERMS.items() if term not in needs or totals.has(needs[term])}
+    return Section("Terms", [Definitions("", entries)])
+
+
+def scenario(differences: Differences) -> Section:
+    given = differences.store.scenario.items()
+    entries = {k: _text(v) for k, v in given if k not in ("version", "name", "description") and v not in (None, {}, [])}
+    return Section("The scenario's keys", [Definitions("", entries)])

@@ -1,0 +1,104 @@
+"""Which provinces gain, and which lose, under one design against another."""
+
+from functools import partial
+
+from kegsim.simulator.report import charts, wording
+from kegsim.simulator.report.content import Block, Cell, Chart, Folded, Section, Table
+from kegsim.simulator.study.differences import Differences
+from kegsim.simulator.study.statistics import figure
+from kegsim.simulator.study.totals import Arm
+
+_MOST_PROVINCES = 60
+_MOST_FOLDED_CELLS = 3000
+
+
+def _sides(differences: Differences, point: int) -> tuple[list[Arm], Arm] | None:
+    """The other designs, the most transplants first, and the baseline or else the scenario's first design."""
+    arms = differences.totals.arms(point)
+    versus = next((arm for arm in arms if arm.design == differences.baseline), arms[0])
+    others = [arm for arm in differences.totals.ranking(point) if arm != versus]
+    return (others, versus) if others and len(differences.totals.players[point]) > 1 else None
+
+
+def sentence(differences: Differences, point: int) -> str | None:
+    """Who is shown to gain under the design with the most transplants, and who to lose under any."""
+    totals, sides = differences.totals, _sides(differences, point)
+    if sides is None or totals.replications(sides[1]) < 2:
+        return None
+    (others, versus), players = sides, totals.players[point]
+
+    def shown(arm: Arm, verdict: str) -> list[str]:
+        found = (differences.get(arm, versus, "transplants", player) for player in players)
+        return [str(difference.player) for difference in found if difference and difference.verdict == verdict]
+
+    top, gainers = others[0], len(shown(others[0], "more"))
+    ahead = sum(totals.mean(top, ("transplants", p)) > totals.mean(versus, ("transplants", p)) for p in players)
+    losses = [
+        f"{wording.listed(losers)} under {totals.labels[arm.design]}"
+        for arm in others
+        if (losers := shown(arm, "fewer"))
+    ]
+    loss = f"Shown to get fewer: {'; '.join(losses)}." if losses else "None is shown to get fewer under any design."
+    return (
+        f"Under {totals.labels[top.design]}, {ahead} of the {len(players)} provinces average more transplants than "
+        f"under {totals.labels[versus.design]}, and the replications suffice to show a gain for {gainers or 'none'}. "
+        f"{loss}"
+    )
+
+
+def _table(differences: Differences, versus: Arm) -> Table:
+    totals, label = differences.totals, differences.totals.labels[versus.design]
+    rows = {}
+    for player in totals.players[versus.point][:_MOST_PROVINCES]:
+        rows[player] = {f"transplants under {label}": Cell(figure(totals.mean(versus, ("transplants", player))))}
+        for arm in totals.ranking(versus.point):
+            if arm != versus:
+                difference = differences.get(arm, versus, "transplants", player)
+                rows[player][totals.labels[arm.design]] = wording.difference_cell(totals, difference)
+    title = f"Each province's gain over {label} in {wording.period(totals, versus.point)}"
+    cut = len(totals.players[versus.point]) > _MOST_PROVINCES
+    note = f"These are the first {_MOST_PROVINCES} provinces; differences.csv has them all." * cut
+    return Table(wording.titled(title, totals, versus.point), "province", rows, note)
+
+
+def gains_table(differences: Differences, point: int) -> Table | None:
+    """With one design, what each province gets, and how much more that is than it could match by itself."""
+    totals = differences.totals
+    if sides := _sides(differences, point):
+        return _table(differences, sides[1])
+    if len(totals.players[point]) == 1:
+        return None
+    arm = totals.arms(point)[0]
+    rows = {
+        player: {
+            "transplants": wording.mean_cell(totals.interval(arm, ("transplants", player))),
+            "utility above matching alone in each round": Cell(figure(totals.mean(arm, ("surplus", player)), True)),
+        }
+        for player in totals.players[point][:_MOST_PROVINCES]
+    }
+    return Table(wording.titled(f"Each province in {wording.period(totals, point)}", totals, point), "province", rows)
+
+
+def _chart(differences: Differences, arm: Arm, versus: Arm) -> Chart:
+    totals = differences.totals
+    found = {p: differences.get(arm, versus, "transplants", p) for p in totals.players[arm.point][:_MOST_PROVINCES]}
+    draw = partial(
+        charts.intervals, {p: gain.interval if gain else None for p, gain in found.items()}, "gain in transplants"
+    )
+    title = f"Gain under {totals.labels[arm.design]} over {totals.labels[versus.design]}"
+    name = wording.figure_name(totals, arm.point, f"gains-{arm.design + 1}")
+    return Chart(name, wording.titled(title, totals, arm.point), draw)
+
+
+def section(differences: Differences) -> Section:
+    totals, blocks = differences.totals, list[Block]()
+    for point in wording.points_in_detail(totals):
+        blocks += filter(None, (sentence(differences, point), gains_table(differences, point)))
+        if sides := _sides(differences, point):
+            others, versus = sides
+            blocks.append(_chart(differences, others[0], versus))
+            if len(others) ** 2 * len(totals.players[point]) > _MOST_FOLDED_CELLS:
+                blocks.append("differences.csv has each province's gain against every other design.")
+            elif len(others) > 1:
+                blocks += [Folded(f"Against {totals.labels[a.design]}", [_table(differences, a)]) for a in others]
+    return Section("Who gains", blocks)

@@ -1,0 +1,127 @@
+"""What strategic play costs, and whether a province could still do better."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from kegsim.simulator.report import charts, wording
+from kegsim.simulator.report.content import Block, Cell, Chart, Section, Table
+from kegsim.simulator.study.differences import Difference, Differences
+from kegsim.simulator.study.statistics import figure
+from kegsim.simulator.study.totals import STABILITY, Arm, Totals
+
+_STATUS = dict(zip(STABILITY, ("proved stable", "unstable", "unknown", "nothing to match"), strict=True))
+
+
+def changes(differences: Differences, point: int) -> dict[Arm, Difference]:
+    """Each design's transplants as played here, minus those with truthful provinces, where the study has both."""
+    found = {arm: differences.lost_to_strategy(arm) for arm in wording.cooperating(differences.totals, point)}
+    return {arm: lost.reversed() for arm, lost in found.items() if lost}
+
+
+def cost_blocks(differences: Differences, point: int) -> list[Block]:
+    totals = differences.totals
+    if not (found := changes(differences, point)):
+        return []
+    rows = {
+        totals.labels[arm.design]: {
+            "if all are truthful": Cell(figure(totals.mean(change.versus, "transplants"))),
+            "as played": Cell(figure(totals.mean(arm, "transplants"))),
+            "change": wording.difference_cell(totals, change),
+            "verdict": Cell(wording.verdict_words(differences, change)),
+        }
+        for arm, change in found.items()
+    }
+    title = wording.titled(f"Transplants in {wording.period(totals, point)}", totals, point)
+    intervals = {totals.labels[arm.design]: change.interval for arm, change in found.items()}
+    draw = partial(charts.intervals, intervals, "change in transplants")
+    name = wording.figure_name(totals, point, "lost")
+    return [Table(title, "design", rows), Chart(name, wording.titled("Change from truthful play", totals, point), draw)]
+
+
+def _cost_within_rounds(totals: Totals, point: int) -> Iterator[Block]:
+    """For a study that has no truthful runs to compare with."""
+    rounds = totals.store.setting(point, "rounds")
+    rows = {
+        totals.labels[arm.design]: {
+            "transplants a round": Cell(figure(totals.mean(arm, "transplants") / rounds)),
+            "lost a round": Cell(figure(totals.mean(arm, "lost") / rounds)),
+        }
+        for arm in wording.cooperating(totals, point)
+        if not totals.truthful(arm)
+    }
+    if rows:
+        note = (
+            "Lost is what the design would have selected from each round's waiting pairs had all provinces been "
+            "truthful, minus what it did select. A pair passed over may be matched later, so the losses do not add "
+            "up over rounds. For the whole cost, sweep behaviour over truthful and the present behaviour."
+        )
+        yield Table(wording.titled("Transplants lost within a round", totals, point), "design", rows, note)
+
+
+def checked(totals: Totals, point: int) -> bool:
+    return totals.store.setting(point, "verdicts") is not False
+
+
+def stability_table(totals: Totals, point: int) -> Table | None:
+    arms = [arm for arm in wording.cooperating(totals, point) if totals.total(arm, "joint_rounds")]
+    if not arms or not checked(totals, point):
+        return None
+    rows = {}
+    for arm in arms:
+        row = {}
+        for status, heading in _STATUS.items():
+            if status != STABILITY[-1] or any(totals.total(other, ("stability", status)) for other in arms):
+                count, rounds = totals.total(arm, ("stability", status)), totals.total(arm, "joint_rounds")
+                row[heading] = Cell(wording.per_cent(count / rounds), f"{count:,.0f} of {rounds:,.0f}")
+        rows[totals.labels[arm.design]] = row
+    note = "A round is unstable if some province could gain by acting differently, and stable if none could."
+    bounds = [
+        f"{figure(bound)} under {totals.labels[arm.design]}"
+        for arm in arms
+        if (bound := totals.ratio(arm, "gain_bound", "bounded_rounds")) is not None
+    ]
+    if bounds:
+        note += f" In an unknown round, the proved limit on any province's gain averages {wording.listed(bounds, 20)}."
+    unsettled = [
+        f"{count:,.0f} under {totals.labels[arm.design]}"
+        for arm in arms
+        if (count := totals.total(arm, "rounds") - totals.total(arm, ("dynamics", "converged")))
+    ]
+    if unsettled:
+        note += f" Best responses did not settle in some rounds: {wording.listed(unsettled, 20)}."
+    return Table(wording.titled("Rounds by stability, over all replications", totals, point), "design", rows, note)
+
+
+def _side_effects(differences: Differences, point: int) -> Iterator[Block]:
+    totals = differences.totals
+    arms = wording.cooperating(totals, point)
+    measures = [
+        measure
+        for measure in ("withheld", "largest_gain", "ir_violations", "shapley_distance", "provinces_left")
+        if any(totals.total(arm, measure) for arm in arms)
+    ]
+    rows = {
+        totals.labels[arm.design]: {
+            wording.MEASURES[m].noun: wording.mean_cell(totals.interval(arm, m)) for m in measures
+        }
+        for arm in arms
+    }
+    if measures:
+        title = f"What the provinces do and get in {wording.period(totals, point)}"
+        yield Table(wording.titled(title, totals, point), "design", rows)
+
+
+def section(differences: Differences) -> Section:
+    totals, blocks = differences.totals, list[Block]()
+    for point in wording.points_in_detail(totals):
+        if all(map(totals.truthful, totals.arms(point))) and not checked(totals, point):
+            continue
+        blocks += cost_blocks(differences, point) or _cost_within_rounds(totals, point)
+        for shown in dict.fromkeys((point, totals.truthful_point(point))):
+            if shown in totals.players and shown is not None and (table := stability_table(totals, shown)):
+                blocks.append(table)
+        if not checked(totals, point):
+            blocks.append("Whether a province could gain by acting differently was not checked (verdicts: false).")
+        blocks += _side_effects(differences, point)
+    strategic = any(not totals.truthful(arm) for point in totals.players for arm in totals.arms(point))
+    return Section("The cost of strategy" if strategic else "Could a province do better by withholding?", blocks)

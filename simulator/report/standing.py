@@ -1,0 +1,145 @@
+"""Which design does best at one swept point: in words, as a table and as paired differences."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import combinations
+
+from kegsim.simulator.report import charts, wording
+from kegsim.simulator.report.content import Block, Cell, Chart, Table
+from kegsim.simulator.report.wording import MEASURES, names, per_cent
+from kegsim.simulator.study.differences import Difference, Differences
+from kegsim.simulator.study.statistics import figure
+from kegsim.simulator.study.summary import years_of
+from kegsim.simulator.study.totals import Arm
+
+
+class Standing:
+    """The designs at one point, the best mean of `measure` first. Every claim rests on a verdict."""
+
+    def __init__(self, differences: Differences, point: int, measure: str = "transplants") -> None:
+        self.differences, self.point, self.measure = differences, point, measure
+        self.totals = totals = differences.totals
+        self.words = MEASURES[measure]
+        self.better = 1 if self.words.more_is_better else -1
+        self.arms = sorted(totals.arms(point), key=lambda arm: -self.better * totals.mean(arm, measure))
+        self.baseline = next((arm for arm in self.arms if arm.design == differences.baseline), None)
+        self.others = [arm for arm in self.arms if arm != self.baseline]
+
+    def _difference(self, arm: Arm, versus: Arm) -> Difference | None:
+        return self.differences.get(arm, versus, self.measure)
+
+    def _beats(self, arm: Arm, versus: Arm) -> bool:
+        difference = self._difference(arm, versus)
+        return difference is not None and difference.interval.sign == self.better
+
+    def _equivalent(self, arms: list[Arm]) -> bool:
+        found = (self._difference(*pair) for pair in combinations(arms, 2))
+        return all(difference and difference.verdict == "equivalent" for difference in found)
+
+    def _size(self, arms: list[Arm], versus: Arm) -> str:
+        """By how much these designs, each shown to differ in the same direction, differ from `versus`."""
+        found = [difference for arm in arms if (difference := self._difference(arm, versus))]
+        found.sort(key=lambda difference: abs(difference.interval.mean))
+        shares = [wording.relative(self.totals, difference) for difference in (found[0], found[-1])]
+        sizes = [
+            per_cent(abs(share)) if share else figure(abs(difference.interval.mean))
+            for share, difference in zip(shares, (found[0], found[-1]), strict=True)
+        ]
+        return f"{' to '.join(dict.fromkeys(sizes))} {self.words.comparative(found[0].interval.sign)} {self.words.noun}"
+
+    def _against_baseline(self) -> str | None:
+        if self.baseline is None or not self.others:
+            return None
+        base = self.baseline
+        if not (arms := [arm for arm in self.others if self._beats(arm, base)]):
+            arms = [arm for arm in self.others if self._beats(base, arm)]
+        if not arms:
+            return None
+        subject = f"{names(self.totals, arms)} give{'s' * (len(arms) == 1)}"
+        if len(arms) == len(self.others) > 1:
+            subject = "cooperating gives" if base.design == self.totals.alone else "the other designs give"
+        return f"{subject} {self._size(arms, base)} than {wording.baseline_words(self.differences)}"
+
+    def _at_the_top(self) -> str:
+        totals, top, noun = self.totals, self.arms[0], self.words.noun
+        if all(self._beats(top, arm) for arm in self.arms[1:]):
+            leader, second = names(totals, [top]), self.arms[1]
+            if len(self.arms) == 2:
+                return f"{leader} gives {self._size([top], second)} than {names(totals, [second])}"
+            return f"{leader} gives the {self.words.superlative} {noun}"
+        level = [arm for arm in self.arms if not self._beats(top, arm)]
+        place = "" if level == self.arms else " at the top"
+        if self._equivalent(level):
+            return (
+                f"{names(totals, level)} are equivalent{place}: their {noun} agree within {self.differences.percent:g}%"
+            )
+        if level == self.arms and not any(self._beats(*pair) for pair in combinations(self.arms, 2)):
+            return f"these replications show no clear difference in {noun} between {names(totals, level)}"
+        return f"these replications cannot tell which of {names(totals, level)} does best"
+
+    def finding(self) -> str:
+        return wording.sentence(self.totals, self.point, self._clauses())
+
+    def _clauses(self) -> list[str]:
+        totals, top = self.totals, self.arms[0]
+        if len(self.arms) == 1:
+            amount = f"{figure(totals.mean(top, self.measure))} {self.words.noun}"
+            return [f"{names(totals, [top])} gives {amount} in {wording.period(totals, self.point)}"]
+        if max(map(totals.replications, self.arms)) == 1:
+            return ["one replication cannot tell the designs apart"]
+        against = self._against_baseline()
+        if against and len(self.arms) == 2:
+            return [against]
+        return [clause for clause in (against, self._at_the_top()) if clause]
+
+    def sentences(self) -> Iterator[str]:
+        """What supports the finding."""
+        totals, top = self.totals, self.arms[0]
+        versus = self.baseline if self.baseline not in (None, top) else next(iter(self.arms[1:]), None)
+        if versus is None or (difference := self._difference(top, versus)) is None:
+            return
+        means = [figure(totals.mean(arm, self.measure)) for arm in (top, versus)]
+        yield (
+            f"In {wording.period(totals, self.point)}, {names(totals, [top])} averages {means[0]} {self.words.noun} "
+            f"and {names(totals, [versus])} {means[1]}, a difference of {difference.interval.text(True)}."
+        )
+        if behind := [arm for arm in self.others if self._beats(top, arm) and arm != versus]:
+            verb = "gives" if len(behind) == 1 else "give"
+            yield f"Against {names(totals, [top])}, {names(totals, behind)} {verb} {self._size(behind, top)}."
+
+    def table(self) -> Table:
+        totals, rows = self.totals, {}
+        versus = self.baseline or self.arms[0]
+        years = years_of(totals, versus) if self.measure == "transplants" else None
+        for arm in self.arms:
+            row = {self.words.noun: wording.mean_cell(totals.interval(arm, self.measure))}
+            if years:
+                row["a year"] = Cell(figure(totals.mean(arm, self.measure) / years))
+            if len(self.arms) > 1:
+                row |= self._compared(arm, versus)
+            rows[totals.labels[arm.design]] = row
+        title = f"{wording.capitalised(self.words.noun)} in {wording.period(totals, self.point)}"
+        return Table(wording.titled(title, totals, self.point), "design", rows)
+
+    def _compared(self, arm: Arm, versus: Arm) -> dict[str, Cell]:
+        difference = self._difference(arm, versus)
+        return {
+            f"against {self.totals.labels[versus.design]}": wording.difference_cell(self.totals, difference),
+            "verdict": Cell(wording.verdict_words(self.differences, difference) if difference else "–"),
+        }
+
+    def _chart(self, name: str, arms: list[Arm], versus: Arm) -> Chart:
+        found = {self.totals.labels[arm.design]: self._difference(arm, versus) for arm in arms}
+        rows = {label: gap.interval if gap else None for label, gap in found.items()}
+        title = wording.titled(f"Paired difference from {self.totals.labels[versus.design]}", self.totals, self.point)
+        draw = partial(charts.intervals, rows, f"difference in {self.words.noun}")
+        return Chart(wording.figure_name(self.totals, self.point, name), title, draw)
+
+    def charts(self) -> list[Block]:
+        """The baseline has a chart of its own, since its distance would hide the differences between the others."""
+        drawn: list[Block] = []
+        if self.baseline and self.others:
+            drawn.append(self._chart("transplants", self.others, self.baseline))
+        if len(self.others) > 1:
+            drawn.append(self._chart("differences", self.others[1:], self.others[0]))
+        return drawn

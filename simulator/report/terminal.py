@@ -1,0 +1,51 @@
+"""A report's answer and main tables, as text."""
+
+import textwrap
+from collections.abc import Callable, Iterator, Sequence
+
+from kegsim.simulator.report import wording
+from kegsim.simulator.report.answers import answer
+from kegsim.simulator.report.content import Cell, Table
+from kegsim.simulator.report.sections import background, certainty, provinces, strategy
+from kegsim.simulator.study.differences import Differences
+
+_WIDTH = 100
+_MOST_COLUMNS = 5
+
+Layout = Callable[[Sequence[Sequence[str]]], str]
+
+
+def _paragraph(*sentences: str | None) -> str:
+    text = " ".join(filter(None, sentences))
+    return textwrap.fill("".join(c if c.isprintable() else " " for c in text), _WIDTH)
+
+
+def _table(table: Table, lay_out: Layout, details: bool = True) -> str:
+    def text(cell: Cell) -> str:
+        plain = cell.text.replace("–", "-")
+        return f"{plain} [{cell.detail}]" if details and cell.detail else plain + "*" * abs(cell.sign)
+
+    parts = [
+        lay_out([[part.heading, *part.columns], *([name, *map(text, row.values())] for name, row in part.rows.items())])
+        for part in table.split(_MOST_COLUMNS)
+    ]
+    return f"{_paragraph(table.title)}\n" + "\n\n".join(parts)
+
+
+def paragraphs(differences: Differences, lay_out: Layout) -> Iterator[str]:
+    totals, opening = differences.totals, answer(differences)
+    scenario, point = differences.store.scenario, wording.reading_order(totals)[0]
+    yield _paragraph(f"{scenario['name']}{':' * bool(scenario['description'])}", scenario["description"])
+    yield _paragraph(opening.headline, *opening.sentences)
+    yield from map(_paragraph, background.warnings(totals))
+    tables = [block for block in opening.blocks if isinstance(block, Table)]
+    if (stability := strategy.stability_table(totals, point)) and stability not in tables:
+        tables.append(stability)
+    yield from (_table(table, lay_out) for table in tables)
+    if not strategy.checked(totals, point):
+        yield "Whether each round is an equilibrium was not checked (verdicts: false)."
+    if len(totals.players) == 1 and (gains := provinces.gains_table(differences, point)):
+        yield _table(gains, lay_out, details=False)
+        if sentence := provinces.sentence(differences, point):
+            yield _paragraph("A star marks a difference that is shown to be real.", sentence)
+    yield _paragraph(certainty.sentence(differences), background.setting_line(totals))

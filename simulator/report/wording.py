@@ -1,0 +1,179 @@
+"""The words and figures that every part of a report shares."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from kegsim.simulator.report.content import Cell
+from kegsim.simulator.study.differences import Difference, Differences
+from kegsim.simulator.study.statistics import Interval, figure
+from kegsim.simulator.study.summary import years_of
+from kegsim.simulator.study.totals import Arm, Totals
+
+POINTS_LISTED = 12
+DESIGNS_IN_WORDS = 4
+
+
+class MeasureWords(NamedTuple):
+    noun: str
+    countable: bool = True
+    more_is_better: bool = False
+
+    def comparative(self, sign: int) -> str:
+        return "more" if sign > 0 else "fewer" if self.countable else "less"
+
+    @property
+    def superlative(self) -> str:
+        return "most" if self.more_is_better else "fewest" if self.countable else "least"
+
+
+MEASURES = {
+    "transplants": MeasureWords("transplants", more_is_better=True),
+    "welfare": MeasureWords("welfare", False, True),
+    "welfare_weight": MeasureWords("total weight", False, True),
+    "waiting": MeasureWords("rounds on the waiting list"),
+    "departed": MeasureWords("departures without a transplant"),
+    "withheld": MeasureWords("pairs withheld or matched at home"),
+    "ir_violations": MeasureWords("shortfalls below going alone"),
+    "unstable_rounds": MeasureWords("unstable rounds"),
+    "largest_gain": MeasureWords("gain from withholding", False),
+    "shapley_distance": MeasureWords("distance from fair shares", False),
+    "provinces_left": MeasureWords("provinces that left"),
+}
+_KEYS = {
+    "pool.pairs": "the number of pairs at the start",
+    "pool.altruists": "the number of altruists at the start",
+    "pool.year": "the year",
+    "pool.players": "the split into provinces",
+    "arrivals.per_round": "the number of arrivals a round",
+    "failures.probability": "the chance that a transplant fails",
+    "departures.probability": "the chance of leaving after a round",
+    "max_cycle": "the longest cycle",
+    "max_chain": "the longest chain",
+    "rounds": "the number of rounds",
+    "dynamics.start": "where best responses start",
+}
+_PLAY = {
+    "truthful": "provinces share every pair",
+    "internal_first": "provinces match at home first",
+    "best_response": "each province looks after itself",
+}
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    if len(names) > most:
+        return f"{', '.join(names[: most - 1])} and {len(names) - most + 1} others"
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{count:,g} {noun}{'s' * (count != 1)}"
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def per_cent(share: float, signed: bool = False) -> str:
+    places = 1 if 0 < abs(share) < 0.0995 else 0
+    rounded = round(100 * share, places) + 0.0
+    return f"{rounded:{'+' if signed and rounded else ''},.{places}f}%"
+
+
+def key_words(key: str) -> str:
+    return _KEYS.get(key, key)
+
+
+def condition(totals: Totals, point: int) -> str:
+    """What sets a swept point apart, to follow "when". Empty if nothing is swept."""
+    clauses = [
+        _PLAY[value] if key == "behaviour" and value in _PLAY else f"{key} is {value}"
+        for key, value in totals.store.points[point]["swept"].items()
+    ]
+    return listed(clauses) if clauses else ""
+
+
+def titled(title: str, totals: Totals, point: int) -> str:
+    return f"{title}, when {when}" if (when := condition(totals, point)) else title
+
+
+def period(totals: Totals, point: int) -> str:
+    """How long a run lasts."""
+    rounds, years = counted(totals.store.setting(point, "rounds"), "round"), years_of(totals, Arm(point, 0))
+    if years is None:
+        return rounds
+    return counted(round(years, 1), "year") if years >= 0.95 else counted(round(years * 365.25), "day")
+
+
+def names(totals: Totals, arms: Sequence[Arm]) -> str:
+    return listed([totals.labels[arm.design] for arm in arms])
+
+
+def under_each(totals: Totals, figures: Mapping[Arm, str]) -> str:
+    return listed([f"{text} under {totals.labels[arm.design]}" for arm, text in figures.items()], DESIGNS_IN_WORDS)
+
+
+def sentence(totals: Totals, point: int, clauses: Sequence[str]) -> str:
+    """Clauses about a swept point as a sentence. A design's label keeps its letter case."""
+    text, when = "; ".join(clauses), condition(totals, point)
+    if when:
+        return f"When {when}, {text}."
+    starts_with_label = any(text.startswith((f"{label} ", f"{label},")) for label in totals.labels)
+    return f"{text if starts_with_label else capitalised(text)}."
+
+
+def baseline_words(differences: Differences) -> str:
+    assert differences.baseline is not None
+    label = differences.totals.labels[differences.baseline]
+    return "going alone" if label == "alone" else label
+
+
+def relative(totals: Totals, difference: Difference) -> float | None:
+    """A difference as a share of what the other design gives. None if that is nothing."""
+    measure = difference.measure if difference.player is None else (difference.measure, difference.player)
+    base = totals.mean(difference.versus, measure)
+    return difference.interval.mean / base if base else None
+
+
+def verdict_words(differences: Differences, difference: Difference) -> str:
+    verdict, ends = difference.verdict, difference.interval.ends
+    if verdict == "equivalent":
+        return f"within {differences.percent:g}%"
+    if verdict == "unclear" or ends is None:
+        return "unclear"
+    word = MEASURES[difference.measure].comparative(difference.interval.sign)
+    return f"{word}, by under {differences.percent:g}%" if max(map(abs, ends)) < difference.tolerance else word
+
+
+def mean_cell(interval: Interval) -> Cell:
+    """A mean of something that is never negative."""
+    ends = interval.ends
+    return Cell(figure(interval.mean), f"{figure(max(ends[0], 0))} to {figure(ends[1])}" if ends else "")
+
+
+def difference_cell(totals: Totals, difference: Difference | None, with_share: bool = True) -> Cell:
+    if difference is None:
+        return Cell("–")
+    interval, share = difference.interval, relative(totals, difference) if with_share else None
+    text = figure(interval.mean, True) + (f" ({per_cent(share, True)})" if share else "")
+    return Cell(text, " to ".join(figure(end, True) for end in interval.ends or ()), interval.sign)
+
+
+def reading_order(totals: Totals) -> list[int]:
+    """The points that have results; those with strategic play first, since they answer the question."""
+    return sorted(totals.players, key=lambda point: (totals.store.points[point]["truthful"], point))
+
+
+def points_in_detail(totals: Totals) -> list[int]:
+    """The first and the last point, leaving out truthful ones if there are others."""
+    points, described = reading_order(totals), totals.store.points
+    alike = [point for point in points if described[point]["truthful"] == described[points[0]]["truthful"]]
+    return sorted({alike[0], alike[-1]})
+
+
+def cooperating(totals: Totals, point: int) -> list[Arm]:
+    """The designs with results at this point, apart from `alone`."""
+    return [arm for arm in totals.arms(point) if totals.store.designs[arm.design]["name"] != "alone"]
+
+
+def figure_name(totals: Totals, point: int, name: str) -> str:
+    return f"point{point + 1}-{name}" if len(totals.store.points) > 1 else name

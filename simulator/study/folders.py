@@ -1,0 +1,112 @@
+"""Which folder a study may write into, and the lock that keeps a second study out of it."""
+
+import logging
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+from kegsim.game.errors import InputError
+from kegsim.scenarios.text import files
+from kegsim.simulator.study import version_1
+from kegsim.simulator.study.plan import Plan
+from kegsim.simulator.study.store import Store, versions
+
+_LOCK = ".kegsim-lock"
+_CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini", _LOCK)
+_OLD_TIES = "was made by kegsim 0.1.0, which broke ties differently"
+
+_log = logging.getLogger("kegsim")
+
+
+def _obstacle(folder: Path, plan: Plan) -> str | None:
+    """Why this study may not be written there."""
+    try:
+        found = [p.name for p in folder.iterdir() if p.name not in _CLUTTER and p.suffix != files.UNFINISHED]
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        return f"cannot be used as a folder ({error.strerror})"
+    if not found:
+        return None
+    try:
+        store = Store.open(folder)
+    except InputError:
+        return f"holds files that are not this kegsim's results, such as {min(found)}"
+    different = "holds the results of a different scenario, pool or mechanism code"
+    if store.version > 1:
+        return None if store.manifest["fingerprint"] == plan.fingerprint else different
+    if store.manifest["fingerprint"] != version_1.fingerprint(plan):
+        return f"{_OLD_TIES}, and {different}"
+    if plan.scenario.precision or not all(store.load(run.key) for run in plan.runs()):
+        return f"{_OLD_TIES}, so new runs cannot be added to it ('kegsim report' still reports the runs that it has)"
+    return None
+
+
+def require_free(folder: Path, plan: Plan) -> None:
+    if obstacle := _obstacle(folder, plan):
+        raise InputError(f"{folder}: {obstacle}. Nothing was changed; choose another folder with --out.")
+
+
+def default_folder(plan: Plan) -> Path:
+    """results/NAME, or the first of NAME-2, NAME-3, ... that this study may use."""
+    name = re.sub(r"[^\w-]+", "-", plan.scenario.name).strip("-")[:80] or "scenario"
+    if os.path.lexists("results") and not (os.path.isdir("results") and os.access("results", os.X_OK)):
+        raise InputError("results: cannot be used as a folder. Choose another with --out.")
+    first = Path("results") / name
+    if (obstacle := _obstacle(first, plan)) is None:
+        return first
+    others = (first.with_name(f"{name}-{number}") for number in count(2))
+    folder = next(other for other in others if _obstacle(other, plan) is None)
+    _log.warning("%s %s. The results go to %s.", first, obstacle, folder)
+    return folder
+
+
+@contextmanager
+def locked(folder: Path, required: bool = True) -> Iterator[None]:
+    """Hold the folder's lock, which the system frees if the process dies. Unless `required`, go on without it."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(folder / _LOCK, timeout=0)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        if required:
+            raise InputError(
+                f"{folder}: another kegsim is using this folder. Wait for it to finish, or choose another with --out."
+            ) from None
+    except (OSError, NotImplementedError):
+        # Some network disks have no locks. A folder that cannot be written is reported at its first file.
+        pass
+    try:
+        yield
+    finally:
+        if lock.is_locked:
+            with suppress(OSError):
+                (folder / _LOCK).unlink()
+            lock.release()
+
+
+@contextmanager
+def claimed(folder: Path, plan: Plan) -> Iterator[Store]:
+    """The study's store, locked. A finished folder of format 1 is opened as it is."""
+    require_free(folder, plan)
+    with locked(folder):
+        # Another study may have come and gone since the first look.
+        require_free(folder, plan)
+        before = Store.open(folder) if (folder / "manifest.json").exists() else None
+        if before and before.version == 1:
+            _log.warning("%s %s. Its runs are reported as they are; for new ones, use --out.", folder, _OLD_TIES)
+            yield version_1.reopened(before, plan)
+            return
+        made_with = before.manifest["versions"] if before else versions()
+        if made_with != versions():
+            _log.warning("%s: was started with other package versions, so new runs may break ties differently.", folder)
+        store = Store(folder, plan.manifest() | {"versions": made_with})
+        store.write_manifest()
+        for unfinished in (*folder.glob(f".*{files.UNFINISHED}"), *folder.glob(f"*/.*{files.UNFINISHED}")):
+            unfinished.unlink(missing_ok=True)
+        yield store

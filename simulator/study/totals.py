@@ -1,0 +1,173 @@
+"""Each run of a study, reduced to its totals over the rounds."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from typing import NamedTuple
+
+from kegsim.simulator.study.statistics import Interval, Spread, least_jump
+from kegsim.simulator.study.store import Key, Rows, Store
+
+#: A name such as "transplants", or a name with a province, a status, a round or a group of patients.
+Measure = Hashable
+
+_ROUND_SUMS = (
+    *("transplants", "welfare", "welfare_weight", "waiting", "ir_violations", "largest_gain", "shapley_distance"),
+    *("to_waiting_list", "crossmatches"),
+)
+_PLAYER_SUMS = ("withheld", "departed", "rounds_waited", "days_waited")
+_WEIGHED = ("welfare", "welfare_weight", "largest_gain", "shapley_distance", "surplus", "regret")
+_COUNTED_IN_ONES = ("ir_violations", "unstable_rounds", "provinces_left")
+_CHECKPOINTS = 40
+#: What is known of a round in which the provinces match jointly. With nothing to match, there is nothing to prove.
+STABILITY = ("yes", "no", "unknown", "nothing to match")
+
+
+class Arm(NamedTuple):
+    """One design at one swept point, by their numbers."""
+
+    point: int
+    design: int
+
+
+def checkpoints(rounds: int) -> list[int]:
+    """The rounds at which a run's course is kept: all of a short run, and evenly spaced ones of a long run."""
+    return sorted({-(-rounds * step // _CHECKPOINTS) for step in range(1, _CHECKPOINTS + 1)})
+
+
+def totals_of(rows: Rows) -> dict[Measure, float]:
+    totals: dict[Measure, float] = defaultdict(int)
+    last, kept = len(rows["rounds"]), set(checkpoints(len(rows["rounds"])))
+    for row in rows["rounds"]:
+        for name in _ROUND_SUMS:
+            if row.get(name) is not None:
+                totals[name] += row[name]
+        status = row["equilibrium"]
+        totals["rounds"] += 1
+        totals["lost"] += row["selected_if_truthful"] - row["selected"]
+        totals["dynamics", row["dynamics"]] += 1
+        totals["equilibrium", status] += 1
+        if row.get("joint_run") != "no":
+            totals["joint_rounds"] += 1
+            totals["stability", status if row["optimum"] else STABILITY[-1]] += 1
+        totals["unstable_rounds"] += status == "no"
+        if status == "unknown" and row["optimum"] and row.get("gain_bound") is not None:
+            totals["bounded_rounds"] += 1
+            totals["gain_bound"] += row["gain_bound"]
+        if row["round"] in kept:
+            totals["transplants_by", row["round"]] = totals["transplants"]
+            totals["waiting_in", row["round"]] = row["waiting"]
+    joined = {row["player"] for row in rows["players"] if row["member"] != "no"}
+    for row in rows["players"]:
+        player, outside = row["player"], row["member"] == "no"
+        for name in _PLAYER_SUMS:
+            if row.get(name) is not None:
+                totals[name] += row[name]
+        totals["transplants", player] += row["transplants"]
+        totals["surplus", player] += row["utility"] - row["alone"]
+        if row["round"] in kept:
+            totals["members_in", row["round"]] += not outside
+        if row["round"] == last:
+            totals["left", player] = outside and player in joined
+            totals["provinces_left"] += totals["left", player]
+            if row["regret"] is not None:
+                totals["regret"] = max(totals["regret"], row["regret"])
+    for row in rows["groups"]:
+        for name in ("patients", "transplanted", "rounds_waited", "days_waited"):
+            if row.get(name) is not None:
+                totals[name, row["by"], row["group"]] = row[name]
+    return dict(totals)
+
+
+class Totals:
+    """The totals of a folder's finished runs. Runs with the same replication met the same pairs."""
+
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.labels = store.labels
+        self.alone = next((d for d, design in enumerate(store.designs) if design["name"] == "alone"), None)
+        #: The provinces at each point that has results.
+        self.players: dict[int, list[str]] = {}
+        self.finished = 0
+        self._runs: dict[Arm, dict[int, dict[Measure, float]]] = defaultdict(dict)
+        self._recorded: set[Measure] = set()
+
+    def add(self, key: Key, rows: Rows) -> None:
+        self._runs[Arm(*key[:2])][key[2]] = totals = totals_of(rows)
+        self._recorded.update(totals)
+        self.players.setdefault(key[0], list(dict.fromkeys(row["player"] for row in rows["players"])))
+        self.finished += 1
+
+    def replications(self, arm: Arm) -> int:
+        return len(self._runs[arm])
+
+    def has(self, measure: Measure) -> bool:
+        return measure in self._recorded
+
+    def samples(self, arm: Arm, measure: Measure) -> dict[int, float]:
+        """By replication, in order."""
+        return {replication: run.get(measure, 0) for replication, run in sorted(self._runs[arm].items())}
+
+    def total(self, arm: Arm, measure: Measure) -> float:
+        return sum(self.samples(arm, measure).values())
+
+    def mean(self, arm: Arm, measure: Measure) -> float:
+        return self.total(arm, measure) / (self.replications(arm) or 1)
+
+    def ratio(self, arm: Arm, part: Measure, whole: Measure = "rounds") -> float | None:
+        denominator = self.total(arm, whole)
+        return self.total(arm, part) / denominator if denominator else None
+
+    def paired(self, arm: Arm, versus: Arm, measure: Measure) -> dict[int, float]:
+        ours, theirs = self.samples(arm, measure), self.samples(versus, measure)
+        return {replication: ours[replication] - theirs[replication] for replication in ours if replication in theirs}
+
+    def least_jump(self, arms: Iterable[Arm], measure: Measure) -> float:
+        """See `statistics.least_jump`. A measure in weights moves by the mean weight of a transplant."""
+        name = measure[0] if isinstance(measure, tuple) else measure
+        weight = "welfare_weight" if name == "welfare_weight" else "welfare"
+        jumps = []
+        for arm in arms:
+            unit = (name in _WEIGHED and self.ratio(arm, weight, "transplants")) or 1
+            exchange = 1 if name in _COUNTED_IN_ONES else self.store.setting(arm.point, "max_cycle")
+            jumps.append(unit * least_jump(self.mean(arm, measure) / unit, exchange))
+        return float(max(jumps))
+
+    def interval(self, arm: Arm, measure: Measure) -> Interval:
+        """A mean with its own 95% interval, which describes one design and compares none."""
+        return Spread.of(list(self.samples(arm, measure).values()), self.least_jump([arm], measure)).interval()
+
+    def ratio_interval(self, arm: Arm, part: Measure, whole: Measure, jump: float = 1) -> Interval | None:
+        """A ratio of totals with its own 95% interval, by the delta method. `jump` is in the units of `part`."""
+        if (ratio := self.ratio(arm, part, whole)) is None:
+            return None
+        wholes = self.samples(arm, whole)
+        residuals = [sample - ratio * wholes[replication] for replication, sample in self.samples(arm, part).items()]
+        return Interval(ratio, Spread.of(residuals, jump).interval().scaled(1 / self.mean(arm, whole)).margin)
+
+    def arms(self, point: int) -> list[Arm]:
+        """The designs that have results at this point, in the scenario's order."""
+        return [arm for design in range(len(self.labels)) if self.replications(arm := Arm(point, design))]
+
+    def ranking(self, point: int) -> list[Arm]:
+        """The most transplants first."""
+        return sorted(self.arms(point), key=lambda arm: -self.mean(arm, "transplants"))
+
+    def truthful(self, arm: Arm) -> bool:
+        return self.store.truthful(*arm)
+
+    def truthful_point(self, point: int) -> int | None:
+        """The swept point that differs from this one only in that every province is truthful."""
+        return self.store.truthful_points.get(point)
+
+    def truthful_twin(self, arm: Arm) -> Arm | None:
+        """The same design with truthful provinces: at another swept point, or under another label."""
+        point, designs = self.truthful_point(arm.point), self.store.designs
+
+        def rules(design: int) -> list[object]:
+            entry = designs[design]
+            return [entry["name"], entry["options"], {k: v for k, v in entry["settings"].items() if k != "behaviour"}]
+
+        twins = [] if point is None else [Arm(point, arm.design)]
+        twins += [other for other in self.arms(arm.point) if rules(other.design) == rules(arm.design)]
+        usable = (twin for twin in twins if self.truthful(twin) and self.replications(twin))
+        return None if self.truthful(arm) else next(usable, None)
