@@ -3,12 +3,15 @@
 from fractions import Fraction
 from typing import Annotated, Literal
 
-from annotated_types import Ge
+from annotated_types import Ge, Le
 
 from kegsim.agents.arena import Arena, Moves, with_move
 from kegsim.game import streams
-from kegsim.game.exchanges import Move
+from kegsim.game.errors import InputError
+from kegsim.game.exchanges import Move, joined, owned, used
 from kegsim.game.game import Figure
+from kegsim.game.masks import mask_of, members
+from kegsim.game.pool import Pool, blood_allows
 from kegsim.mechanisms.registry import Registry
 
 Start = Literal["empty", "alone", "proposed"]
@@ -18,17 +21,22 @@ Plain = Literal["truthful", "internal_first"]
 class Behaviour:
     """Truthful, unless a subclass says otherwise."""
 
-    #: The plain behaviour that she follows this round, if she switches between them.
+    #: False for a province that stays outside the programme.
+    takes_part: bool = True
+    #: The plain behaviour that it follows this round, if it switches between them.
     playing: str | None = None
-    #: Her mean regret a round so far, if she keeps track.
+    #: Its mean regret a round so far, if it keeps track.
     regret: Figure | None = None
 
+    def require_defined(self, pool: Pool) -> None:
+        """Raise InputError, before any run starts, if the pool lacks what the behaviour needs."""
+
     def opening(self, arena: Arena, player: int, start: Start) -> Move:
-        """Her first move of a match run."""
+        """Its first move of a round."""
         return arena.truthful(player)
 
     def revise(self, arena: Arena, player: int, moves: Moves) -> Move | None:
-        """A new move on her turn, or None to stay."""
+        """A new move on its turn, or None to stay."""
         return None
 
     def observe(self, arena: Arena, player: int, moves: Moves) -> None:
@@ -40,7 +48,7 @@ def plain_move(arena: Arena, player: int, behaviour: str) -> Move:
 
 
 def short_changed(arena: Arena, player: int, moves: Moves) -> bool:
-    """Whether the exchanges selected give her less than going alone. Failures are nobody's fault."""
+    """Whether the exchanges selected give it less than going alone. Failures are nobody's fault."""
     return arena.game.utility[player].total(arena.outcome(moves)) < arena.game.alone_value(player)
 
 
@@ -49,14 +57,59 @@ class Truthful(Behaviour):
 
 
 class InternalFirst(Behaviour):
-    """Matches all she can at home, and offers the rest."""
+    """Matches all it can at home, and offers the rest."""
 
     def opening(self, arena: Arena, player: int, start: Start) -> Move:
         return arena.internal_first(player)
 
 
+class Alone(Behaviour):
+    """Takes no part in the programme, and matches only at home."""
+
+    takes_part = False
+
+
+class HoldEasy(Behaviour):
+    """Withholds each easy-to-match pair for its first rounds, to use at home, and offers the rest.
+
+    A pair is easy if its patient's cPRA is below `cpra` and its blood groups are not under-demanded.
+    """
+
+    def __init__(self, rounds: Annotated[int, Ge(1)] = 2, cpra: Annotated[float, Ge(0), Le(100)] = 80) -> None:
+        self.rounds = rounds
+        self.cpra = cpra
+
+    def require_defined(self, pool: Pool) -> None:
+        if pool.patients and all(pair.cpra is None and pair.blood is None for pair in pool.pairs):
+            raise InputError("hold_easy needs the patients' cPRA or blood groups. Use a pool that has them.")
+
+    def _holds(self, pool: Pool, index: int) -> bool:
+        pair = pool.pairs[index]
+        if pair.altruist or pair.rounds_waited >= self.rounds or (pair.cpra or 0) >= self.cpra:
+            return False
+        return not all(_under_demanded(pair.blood, pool.donors[donor].blood) for donor in pool.donors_of[index])
+
+    def opening(self, arena: Arena, player: int, start: Start) -> Move:
+        game = arena.game
+        held = mask_of(pair for pair in members(game.pairs_of[player]) if self._holds(game.pool, pair))
+        if not held:
+            return arena.truthful(player)
+        if not arena.decentralized:
+            return Move(hidden=held)
+        # Nothing is matched at home after the agent, so the held pairs get their chance at home now.
+        proposal = arena.outcome(tuple(map(arena.truthful, arena.players)))
+        followed = tuple(exchange for exchange in proposal if not exchange.mask & held)
+        committed = joined(owned(followed, player), game.alone(player, used(followed)))
+        return Move(committed, held & ~used(committed))
+
+
+def _under_demanded(patient: str | None, donor: str | None) -> bool:
+    """Whether the pair asks for a scarcer blood group than it offers, as an O patient with an A donor does."""
+    return patient is not None and donor is not None and patient != donor and blood_allows(patient, donor)
+
+
 class BestResponse(Behaviour):
-    """Moves whenever she gains strictly in this match run."""
+    """Moves whenever it gains strictly in this round."""
 
     def opening(self, arena: Arena, player: int, start: Start) -> Move:
         if start == "empty":
@@ -68,7 +121,7 @@ class BestResponse(Behaviour):
 
 
 class Reciprocal(Behaviour):
-    """Truthful until she gets less than alone, then internal_first for some rounds."""
+    """Truthful until it gets less than alone, then internal_first for some rounds."""
 
     def __init__(self, rounds: Annotated[int, Ge(1)] = 3) -> None:
         self.rounds = rounds
@@ -93,7 +146,7 @@ class Learning(Behaviour):
     def opening(self, arena: Arena, player: int, start: Start) -> Move:
         positive = {name: float(regret) for name, regret in self._regrets.items() if regret > 0}
         if positive:
-            rng = streams.stream(arena.seed, "learning", player)
+            rng = streams.stream(arena.seed, "learning", arena.game.pool.players[player])
             self.playing = rng.choices(list(positive), list(positive.values()))[0]
         return plain_move(arena, player, self.playing or "truthful")
 
@@ -101,7 +154,7 @@ class Learning(Behaviour):
         received = arena.utility(player, moves)
         for name in self._regrets:
             instead = with_move(moves, player, plain_move(arena, player, name))
-            # Under count_then_weight she learns from the count.
+            # Under count_then_weight it learns from the count.
             self._regrets[name] += arena.game.headline(arena.utility(player, instead) - received)
         self._rounds += 1
         self.regret = Fraction(max(0, *self._regrets.values()), self._rounds)
@@ -113,6 +166,8 @@ BEHAVIOURS: Registry[Behaviour] = Registry(
     {
         "truthful": Truthful,
         "internal_first": InternalFirst,
+        "alone": Alone,
+        "hold_easy": HoldEasy,
         "best_response": BestResponse,
         "reciprocal": Reciprocal,
         "learning": Learning,

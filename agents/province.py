@@ -1,5 +1,6 @@
 """The Mesa agent."""
 
+import copy
 from typing import Any
 
 import mesa
@@ -10,7 +11,7 @@ from kegsim.game.exchanges import Move
 
 
 class Province(mesa.Agent):
-    """Decides by her behaviour, and leaves for good after `leave_after` rounds worse than going alone."""
+    """Decides by its behaviour, and leaves for good after `leave_after` rounds worse than going alone."""
 
     def __init__(
         self, model: mesa.Model, player: int, name: str, behaviour: Behaviour, leave_after: int | None
@@ -19,34 +20,44 @@ class Province(mesa.Agent):
         self.player = player
         self.behaviour = behaviour
         self._behaviour_name = name
-        #: The behaviour that she follows this round, or "alone" once she has left.
+        #: The behaviour that it follows this round, or "alone" while it is outside the programme.
         self.played = name
         self.leave_after = leave_after
         self.bad_rounds = 0
+        #: Whether it is in the programme as this round starts.
+        self.member = True
+        #: Whether it has a move in this round: it is a member, and the centre meets.
+        self.playing = True
         self.move = Move()
-        #: Her row of players.csv for the latest round.
+        #: Its row of players.csv for the latest round.
         self.record: dict[str, Any] = {}
 
-    @property
-    def member(self) -> bool:
-        return self.leave_after is None or self.bad_rounds < self.leave_after
+    def enrol(self, enrolled: bool, centre_meets: bool) -> None:
+        """Settle its part in a round. `enrolled` is false before it joins and after it leaves by the calendar."""
+        gave_up = self.leave_after is not None and self.bad_rounds >= self.leave_after
+        self.member = enrolled and self.behaviour.takes_part and not gave_up
+        self.playing = self.member and centre_meets
 
     def open_round(self, arena: Arena, start: Start) -> None:
-        if self.member:
-            self.move = self.behaviour.opening(arena, self.player, start)
-            self.played = self.behaviour.playing or self._behaviour_name
-        else:
-            self.move, self.played = arena.outside(self.player), "alone"
+        self.move = self.behaviour.opening(arena, self.player, start) if self.playing else arena.outside(self.player)
+        self.played = (self.behaviour.playing or self._behaviour_name) if self.member else "alone"
 
     def take_turn(self, arena: Arena, moves: Moves) -> bool:
-        """Whether she changed her move."""
-        move = self.behaviour.revise(arena, self.player, moves) if self.member else None
+        """Whether it changed its move."""
+        move = self.behaviour.revise(arena, self.player, moves) if self.playing else None
         if move is None or move == self.move:
             return False
         self.move = move
         return True
 
     def close_round(self, arena: Arena, moves: Moves) -> None:
-        if self.member:
+        if self.playing:
             self.behaviour.observe(arena, self.player, moves)
-            self.bad_rounds += short_changed(arena, self.player, moves)
+            if self.leave_after is not None:
+                self.bad_rounds += short_changed(arena, self.player, moves)
+
+    def stand_in(self) -> "Province":
+        """A copy that can play without changing this province."""
+        other = copy.copy(self)
+        other.behaviour = copy.deepcopy(self.behaviour)
+        return other

@@ -1,8 +1,10 @@
-"""Everyone who takes part in one replication, and when they come and go. All mechanisms share it."""
+"""Everyone who takes part in one replication, and when they come and go. All designs share it."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from pydantic import ValidationError
@@ -10,113 +12,138 @@ from pydantic import ValidationError
 from kegsim.game import limits, streams
 from kegsim.game.errors import InputError
 from kegsim.game.pool import Donor, Pair, Pool
+from kegsim.scenarios.pools.arcs import Arcs, FindArcs
 from kegsim.scenarios.pools.formats.builder import Source
-from kegsim.scenarios.pools.generators.people import make_generator, pick
+from kegsim.scenarios.pools.generators.people import People
 from kegsim.scenarios.pools.reading import complete
+from kegsim.scenarios.pools.timing import days_of, drawn_arrivals, replayed
 from kegsim.scenarios.schema.loading import explain
 from kegsim.scenarios.schema.pool import PoolSettings
 from kegsim.scenarios.schema.scenario import Scenario
 
-DrawArcs = Callable[[Sequence[Pair], Sequence[Donor]], list[dict[int, int]]]
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Population:
-    """`arrives[i]` is the first round of `everyone.pairs[i]`. With `draw_arcs`, `everyone` has no arcs yet."""
+    """`everyone.pairs[i]` may attend rounds `arrives[i]` to `leaves[i]`, counted from the start of the warm-up.
+
+    Its `days_waited` is that at its first round. The arcs come from `find_arcs`, not from `everyone`.
+    `sizes` and `rates` are each player's expected pairs at the start and in each later round.
+    """
 
     everyone: Pool
+    find_arcs: FindArcs
     arrives: list[float]
-    shares: list[float]
-    draw_arcs: DrawArcs | None = None
+    leaves: list[float]
+    sizes: list[float]
+    rates: list[float]
+    notes: tuple[str, ...] = ()
 
-    def pool(
-        self,
-        present: Sequence[int],
-        bridges: Collection[int] = (),
-        spent_donors: Collection[str] = (),
-        failed: Collection[tuple[str, str]] = (),
-    ) -> Pool:
-        """The pool of those present. `bridges` wait as altruists; `failed` holds donor and pair ids."""
-        position = {pair: index for index, pair in enumerate(present)}
-        pairs = [self.everyone.pairs[pair] for pair in present]
-        for pair in bridges:
-            pairs[position[pair]] = Pair(pairs[position[pair]].id, pairs[position[pair]].player, altruist=True)
-        donors = [
-            replace(donor, pairs=own)
-            for donor in self.everyone.donors
-            if donor.id not in spent_donors and (own := tuple(position[p] for p in donor.pairs if p in position))
-        ]
-        if self.draw_arcs:
-            gifts = self.draw_arcs(pairs, donors)
-        else:
-            patients = {pair: index for pair, index in position.items() if not pairs[index].altruist}
-            gifts = [{patients[t]: w for t, w in donor.gives.items() if t in patients} for donor in donors]
-        if failed:
-            gifts_of = {donor.id: gives for donor, gives in zip(donors, gifts, strict=True)}
-            index_of = {pair.id: index for index, pair in enumerate(pairs)}
-            for donor_id, pair_id in failed:
-                gifts_of.get(donor_id, {}).pop(index_of.get(pair_id, -1), None)
-        donors = [replace(donor, gives=gives) for donor, gives in zip(donors, gifts, strict=True)]
-        return replace(self.everyone, pairs=tuple(pairs), donors=tuple(donors))
+    @cached_property
+    def newcomers(self) -> dict[float, list[int]]:
+        """The pairs whose first round each is."""
+        found = defaultdict(list)
+        for pair, first in enumerate(self.arrives):
+            found[first].append(pair)
+        return dict(found)
 
+    def donors_of(self, pairs: Sequence[int]) -> list[int]:
+        return sorted({donor for pair in pairs for donor in self.everyone.donors_of[pair]})
 
-def _arrival_rounds(scenario: Scenario, seed: int, altruists: bool, at_start: int) -> list[float]:
-    rate = scenario.arrivals.altruists if altruists else scenario.arrivals.per_round
-    rounds: list[float] = [1] * at_start
-    if not rate:
-        return rounds
-    rng = streams.stream(seed, "arrivals", altruists)
-    elapsed = 0.0
-    while True:
-        elapsed += rng.expovariate(1) if scenario.arrivals.process == "poisson" else 1
-        intervals = round(elapsed / rate, 9)
-        if intervals > scenario.rounds - 1:
-            return rounds
-        rounds.append(1 + max(math.ceil(intervals), 1))
+    def assemble(self, pairs: dict[int, Pair], donors: Sequence[int], arcs: Arcs) -> Pool:
+        """A pool of some pairs, as they now are, with these donors and the arcs among them."""
+        position = {pair: index for index, pair in enumerate(pairs)}
+        givers = (self.everyone.donors[donor] for donor in donors)
+        present = tuple(
+            Donor(d.id, tuple([position[pair] for pair in d.pairs if pair in position]), gives, d.blood, d.age)
+            for d, gives in zip(givers, arcs.gifts(donors, list(pairs)), strict=True)
+        )
+        return replace(self.everyone, pairs=tuple(pairs.values()), donors=present)
+
+    def pool(self, pairs: Sequence[int]) -> Pool:
+        """The pool of some pairs as they arrive."""
+        donors = self.donors_of(pairs)
+        return self.assemble({pair: self.everyone.pairs[pair] for pair in pairs}, donors, self.find_arcs(donors, pairs))
 
 
 def populate(scenario: Scenario, source: Source | None, seed: int) -> Population:
     if source is None:
-        return _generated(scenario, seed)
-    settings = scenario.pool
-    pool = complete(source, settings.players, seed)
-    arrives = [math.inf] * len(pool.pairs)
-    for altruists, key, at_start in (
-        (False, "pairs", settings.pairs),
-        (True, "altruists", settings.altruists),
+        people = People(scenario, seed)
+        everyone, arrives, find_arcs = people.draw()
+        return Population(everyone, find_arcs, arrives, [math.inf] * len(arrives), people.sizes, people.rates)
+    pool = complete(replace(source, pool=_in_order_of_ids(source.pool)), scenario.pool.players, seed)
+    if pool.has_dates and scenario.days_per_round is not None:
+        return _replay(scenario, pool, scenario.days_per_round)
+    return _dealt(scenario, pool, seed)
+
+
+def _in_order_of_ids(pool: Pool) -> Pool:
+    """The same pool in one order, so that no draw depends on how the file lists it."""
+
+    def rank(person: Pair | Donor) -> tuple[int, str]:
+        return len(person.id), person.id
+
+    pairs = tuple(sorted(pool.pairs, key=rank))
+    position = {pair.id: index for index, pair in enumerate(pairs)}
+    moved = [position[pair.id] for pair in pool.pairs]
+    donors = [
+        replace(d, pairs=tuple(sorted(moved[p] for p in d.pairs)), gives={moved[p]: w for p, w in d.gives.items()})
+        for d in pool.donors
+    ]
+    return replace(pool, pairs=pairs, donors=tuple(sorted(donors, key=lambda donor: (rank(donor), donor.pairs))))
+
+
+def _shares(pool: Pool) -> list[float]:
+    sizes = [0] * len(pool.players)
+    for pair in pool.pairs:
+        sizes[pair.player] += not pair.altruist
+    return [size / (pool.patients or 1) for size in sizes]
+
+
+def _dealt(scenario: Scenario, pool: Pool, seed: int) -> Population:
+    """A file's pairs start, or arrive, in a seeded order."""
+    arrives, pairs = [math.inf] * len(pool.pairs), list(pool.pairs)
+    for altruists, key, at_start, rate in (
+        (False, "pairs", scenario.pool.pairs, scenario.arrivals.per_round),
+        (True, "altruists", scenario.pool.altruists, scenario.arrivals.altruists),
     ):
         queue = [index for index, pair in enumerate(pool.pairs) if pair.altruist == altruists]
         if at_start is not None and at_start > len(queue):
             raise InputError(f"{key} is {at_start}, but the file has only {len(queue)}. Lower it.")
         queue.sort(key=lambda index: streams.key(seed, "arrivals", pool.pairs[index].id))
-        rounds = _arrival_rounds(scenario, seed, altruists, len(queue) if at_start is None else at_start)
-        for index, first_round in zip(queue, rounds, strict=False):
-            arrives[index] = first_round
-    sizes = [0.0] * len(pool.players)
-    for pair in pool.pairs:
-        sizes[pair.player] += not pair.altruist
-    return Population(pool, arrives, [size / (sum(sizes) or 1) for size in sizes])
+        rng = streams.stream(seed, "arrivals", altruists)
+        arrivals = drawn_arrivals(scenario, len(queue) if at_start is None else at_start, rate, rng)
+        for index, arrival in zip(queue, arrivals, strict=False):
+            arrives[index] = arrival.round
+            pairs[index] = replace(pairs[index], days_waited=pairs[index].days_waited + arrival.days_early)
+    shares = _shares(pool)
+    rates = [share * scenario.arrivals.per_round for share in shares]
+    unused = ("its arrival and departure dates are unused. Set days_per_round to replay them.",) * pool.has_dates
+    everyone, leaves = replace(pool, pairs=tuple(pairs)), [math.inf] * len(pairs)
+    return Population(everyone, Arcs.of(pool).between, arrives, leaves, shares, rates, unused)
 
 
-def _generated(scenario: Scenario, seed: int) -> Population:
-    settings = scenario.pool
-    generator = make_generator(settings)
-    shares = dict(enumerate(generator.shares.values()))
-    pairs: list[Pair] = []
-    donors, arrives = [], []
-    starting = {False: 100 if settings.pairs is None else settings.pairs, True: settings.altruists or 0}
-    for altruist, at_start in starting.items():
-        for number, first_round in enumerate(_arrival_rounds(scenario, seed, altruist, at_start), 1):
-            id = f"A{number}" if altruist else str(number)
-            rng = streams.stream(seed, "pool", id)
-            player = pick(rng, shares)
-            profile = generator.altruist(rng) if altruist else generator.pair(rng)
-            donors.append(Donor(id, (len(pairs),), {}, profile.donor_blood, profile.donor_age))
-            pairs.append(Pair(id, player, altruist, profile.patient_blood, profile.cpra))
-            arrives.append(first_round)
-    everyone = Pool(tuple(pairs), tuple(donors), tuple(generator.shares), scale=100)
-    total = sum(shares.values())
-    return Population(everyone, arrives, [share / total for share in shares.values()], generator.arcs(seed))
+def _replay(scenario: Scenario, pool: Pool, days_per_round: float) -> Population:
+    """A file's pairs come and go on their own dates."""
+    for key, given in (
+        ("pool.pairs", scenario.pool.pairs is not None),
+        ("pool.altruists", scenario.pool.altruists is not None),
+        ("arrivals", scenario.arrivals.per_round or scenario.arrivals.altruists),
+    ):
+        if given:
+            raise InputError(f"the file's dates say who arrives when. Remove {key}, or days_per_round to ignore them.")
+    everyone, arrives, leaves = replayed(pool, days_per_round)
+    notes = []
+    if undated := sum(pair.arrival is None for pair in pool.pairs):
+        notes.append(f"{undated} of its pairs and altruists have no arrival date, so they wait from the first arrival.")
+    if late := sum(first > scenario.all_rounds for first in arrives):
+        notes.append(
+            f"{late} of its pairs and altruists arrive after the last round, on day "
+            f"{days_of(scenario.all_rounds, days_per_round)}. "
+            f"Set rounds to {max(arrives) - scenario.warm_up} to replay them all."
+        )
+    shares = _shares(pool)
+    rates = [share * pool.patients / max(arrives) for share in shares]
+    return Population(everyone, Arcs.of(pool).between, arrives, leaves, shares, rates, tuple(notes))
 
 
 def generate(generator: str = "canada", *, seed: int = 0, **settings: Any) -> Pool:
@@ -126,6 +153,6 @@ def generate(generator: str = "canada", *, seed: int = 0, **settings: Any) -> Po
     except ValidationError as error:
         path, message = explain(error, PoolSettings)
         raise InputError(": ".join([*map(str, path), message])) from None
-    limits.require((pool.pairs or 0) + (pool.altruists or 0), limits.PAIRS, "pairs")
-    population = _generated(Scenario(pool=pool, mechanisms=["alone"]), seed)
+    limits.require(pool.size, limits.PAIRS, "pairs")
+    population = populate(Scenario(pool=pool, mechanisms=["alone"]), None, seed)
     return population.pool(range(len(population.arrives)))

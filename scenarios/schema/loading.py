@@ -9,7 +9,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from typing import Any, get_args
+from types import UnionType
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
@@ -17,11 +18,12 @@ from kegsim.game import limits
 from kegsim.game.errors import InputError, at, quoted, suggest
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.scenarios.schema.shipped import find_scenario
+from kegsim.scenarios.schema.study import StudySettings
 from kegsim.scenarios.text import values
 from kegsim.scenarios.text.documents import line_of, parse_yaml
 from kegsim.scenarios.text.files import read_text
 
-_FIXED = ("version", "name", "description", "mechanisms", "replications", "sweep")
+_FIXED = ("version", "name", "description", "mechanisms", *StudySettings.model_fields)
 
 ScenarioLike = str | Path | Mapping[str, Any]
 
@@ -46,10 +48,20 @@ class Origin:
             yield
 
 
-def _nested(model: type[BaseModel], key: object) -> type[BaseModel] | None:
-    field = model.model_fields.get(str(key))
-    kinds = (field.annotation, *get_args(field.annotation)) if field else ()
-    return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
+def _keys(kind: Any) -> list[str] | None:
+    """The keys that a part of a scenario has, or None if they are the user's own."""
+    return list(kind.model_fields) if isinstance(kind, type) and issubclass(kind, BaseModel) else None
+
+
+def _nested(kind: Any, key: object) -> Any:
+    """The type of what stands under a key, or None if it has no keys itself."""
+    if get_origin(kind) is dict:
+        return get_args(kind)[1]
+    if str(key) not in (_keys(kind) or ()):
+        return None
+    declared = kind.model_fields[str(key)].annotation
+    options = get_args(declared) if isinstance(declared, UnionType) else (declared,)
+    return next((option for option in options if _keys(option) or get_origin(option) is dict), None)
 
 
 def explain(error: ValidationError, model: type[BaseModel] | None = None) -> tuple[list[object], str]:
@@ -59,11 +71,11 @@ def explain(error: ValidationError, model: type[BaseModel] | None = None) -> tup
     kind, given, context = problem["type"], problem["input"], problem.get("ctx", {})
     if kind == "extra_forbidden":
         for part in path[:-1]:
-            model = model and _nested(model, part)
+            model = _nested(model, part)
         key = str(problem["loc"][-1])
         if key.isdigit() and given is None:
             return path, "unknown key. A comma ends a value between braces; write decimals with a point."
-        return path, f"unknown key {quoted(key)}. {suggest(key, model.model_fields if model else ())}"
+        return path, f"unknown key {quoted(key)}. {suggest(key, _keys(model) or ())}"
     if kind == "missing":
         return path, "is missing. Add it; 'kegsim init' writes an example."
     if kind == "value_error":
@@ -101,14 +113,15 @@ def load_scenario(source: ScenarioLike) -> tuple[Scenario, Origin]:
 
 def _sweep_path(key: str) -> list[str]:
     path: list[str] = []
-    model: type[BaseModel] | None = Scenario
+    model: Any = Scenario
     for part in key.split("."):
-        if model is not None:
-            known = [name for name in model.model_fields if path or name not in _FIXED]
+        if keys := _keys(model):
+            known = [name for name in keys if path or name not in _FIXED]
             matching = [name for name in known if values.word(name) == values.word(part.replace("vior", "viour"))]
             if not matching:
                 raise InputError(f"{quoted(key)} is not a key that can be swept. {suggest(part, known)}")
-            part, model = matching[0], _nested(model, matching[0])
+            part = matching[0]
+        model = _nested(model, part)
         path.append(part)
     return path
 

@@ -13,6 +13,8 @@ from kegsim.scenarios.schema.pool_file import FileSettings
 from kegsim.scenarios.schema.settings import Age, Numeric, Probability, Settings, Share, Size, as_number, lowered
 from kegsim.scenarios.text import values
 
+GeneratorName = Literal["canada", "canada_registry", "uk", "saidman", "random"]
+
 _NO_SPLIT = "should be a whole number, a list of names, or names with shares. Write players: 3."
 
 
@@ -40,8 +42,40 @@ class DonorAge(Settings):
     sd: Age = 12
 
 
-class PoolSettings(FileSettings):
-    generator: Annotated[Literal["canada", "saidman", "random"], BeforeValidator(lowered)] | None = Field(
+class PatientAge(Settings):
+    mean: Age = 48
+    sd: Age = 14
+
+
+class Distributions(Settings):
+    blood_groups: dict[str, Share] | None = Field(None, description="Shares of O, A, B and AB in the population.")
+    cpra: dict[str, Share] | None = Field(None, description="Shares of the pairs drawn, by cPRA band.")
+    donor_age: DonorAge | None = Field(None, description="Mean and standard deviation of donors' ages.")
+    patient_age: PatientAge | None = Field(None, description="Mean and standard deviation of patients' ages.")
+
+    @field_validator("blood_groups", "cpra")
+    @classmethod
+    def _shares(cls, shares: dict[str, float], info: Any) -> dict[str, float]:
+        known = CPRA_BANDS if info.field_name == "cpra" else BLOOD_GROUPS
+        shares = {key.upper().replace("–", "-").replace(" ", "").rstrip("%"): s for key, s in shares.items()}
+        for key in shares:
+            require_choice("key", key, known)
+        if not sum(shares.values()):
+            raise InputError("the shares are all 0. Make one positive.")
+        return {key: shares.get(key, 0.0) for key in known}
+
+    @property
+    def distributions(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in self.model_fields_set & Distributions.model_fields.keys()}
+
+
+class PlayerPool(Distributions):
+    pairs: Size | None = Field(None, description="Its pairs at the start, in place of its share.")
+    altruists: Size | None = Field(None, description="Its altruists at the start, in place of its share.")
+
+
+class PoolSettings(Distributions, FileSettings):
+    generator: Annotated[GeneratorName, BeforeValidator(lowered)] | None = Field(
         None, description="Draw the pool. Give this or file."
     )
     file: str | None = Field(None, description="A pool file, relative to the scenario.")
@@ -54,9 +88,7 @@ class PoolSettings(FileSettings):
         None, description="canada: the year, 2013 by default."
     )
     probability: Probability | None = Field(None, description="random: the chance of each edge, 0.1 by default.")
-    blood_groups: dict[str, Share] | None = Field(None, description="Shares of O, A, B and AB in the population.")
-    cpra: dict[str, Share] | None = Field(None, description="canada: shares of the pool by cPRA band.")
-    donor_age: DonorAge | None = Field(None, description="Mean and standard deviation of donors' ages.")
+    by_player: dict[str, PlayerPool] = Field({}, description="Generated: sizes and distributions of players' own.")
 
     @field_validator("players", mode="plain", json_schema_input_type=int | str | list[str] | dict[str, float])
     @classmethod
@@ -72,30 +104,29 @@ class PoolSettings(FileSettings):
         shares_of(split)
         return split
 
-    @field_validator("blood_groups", "cpra")
-    @classmethod
-    def _shares(cls, shares: dict[str, float], info: Any) -> dict[str, float]:
-        known = CPRA_BANDS if info.field_name == "cpra" else BLOOD_GROUPS
-        shares = {key.upper().replace("–", "-").replace(" ", "").rstrip("%"): s for key, s in shares.items()}
-        for key in shares:
-            require_choice("key", key, known)
-        if not sum(shares.values()):
-            raise InputError("the shares are all 0. Make one positive.")
-        return {key: shares.get(key, 0.0) for key in known}
-
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if (self.generator is None) == (self.file is None):
             raise InputError("needs either generator or file. Write {generator: canada} or {file: PATH}.")
+        medical = {"by_player", *Distributions.model_fields}
         applies = {
             None: {"file", *FileSettings.model_fields},
-            "canada": {"year", "blood_groups", "cpra", "donor_age"},
-            "saidman": {"blood_groups", "donor_age"},
-            "random": {"probability"},
+            "canada": medical | {"year"},
+            "canada_registry": medical,
+            "uk": medical,
+            "saidman": medical - {"cpra"},
+            "random": {"by_player", "probability"},
         }[self.generator] | {"generator", "pairs", "altruists", "players"}
-        for key in sorted(self.model_fields_set - applies):
+        given = self.model_fields_set.union(*(own.model_fields_set for own in self.by_player.values()))
+        for key in sorted(given - applies):
             source = f"the {self.generator} generator" if self.generator else "a pool file"
             raise InputError(f"{key} does not apply to {source}. Remove it.")
         if len(self.model_fields_set & {"players", "players_file", "player_column"}) > 1:
             raise InputError("players are assigned in two ways. Keep one of players, players_file, player_column.")
         return self
+
+    @property
+    def size(self) -> int:
+        """The pairs and altruists that the scenario asks to start with."""
+        own = sum((part.pairs or 0) + (part.altruists or 0) for part in self.by_player.values())
+        return (self.pairs or 0) + (self.altruists or 0) + own

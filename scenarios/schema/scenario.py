@@ -7,11 +7,28 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from kegsim.game import limits
 from kegsim.game.errors import InputError
 from kegsim.game.rules import Objective, Rules
+from kegsim.scenarios.schema.players import RegimeSettings
 from kegsim.scenarios.schema.pool import PoolSettings
-from kegsim.scenarios.schema.settings import Length, Numeric, Positive, Probability, Rate, Settings, Work, lowered
+from kegsim.scenarios.schema.programmes import PROGRAMMES
+from kegsim.scenarios.schema.settings import (
+    ChainLength,
+    Length,
+    Numeric,
+    Positive,
+    Probability,
+    Rate,
+    Settings,
+    Work,
+    lowered,
+)
 from kegsim.scenarios.schema.study import StudySettings
 
 VERSION = 1
+
+
+class PlayerArrivals(Settings):
+    per_round: Rate | None = Field(None, description="Its pairs that arrive a round, in place of its share.")
+    altruists: Rate | None = Field(None, description="Its altruists that arrive a round, in place of its share.")
 
 
 class Arrivals(Settings):
@@ -20,6 +37,12 @@ class Arrivals(Settings):
     process: Annotated[Literal["fixed", "poisson"], BeforeValidator(lowered)] = Field(
         "fixed", description="Exactly that many, spread evenly, or Poisson with that mean."
     )
+    by_player: dict[str, PlayerArrivals] = Field({}, description="Generated pools: arrivals of players' own.")
+
+    @property
+    def total(self) -> float:
+        own = sum((part.per_round or 0) + (part.altruists or 0) for part in self.by_player.values())
+        return self.per_round + self.altruists + own
 
 
 class Departures(Settings):
@@ -29,6 +52,10 @@ class Departures(Settings):
 
 class Failures(Settings):
     probability: Probability = Field(0, description="The chance that one selected transplant fails.")
+    embedded_cycles: bool = Field(False, description="A cycle among the pairs of a failed exchange goes ahead.")
+    reoptimise: Annotated[int, Field(ge=0, le=100), Numeric] = Field(
+        0, description="The most times that a round is matched again after failures."
+    )
 
 
 class Dynamics(Settings):
@@ -50,7 +77,7 @@ class Budgets(Settings):
     )
 
 
-class Scenario(StudySettings):
+class Scenario(RegimeSettings, StudySettings):
     """A kegsim scenario."""
 
     version: Annotated[int, Numeric] = Field(VERSION, description="The scenario format's version.")
@@ -60,17 +87,18 @@ class Scenario(StudySettings):
     pool: PoolSettings = Field(description="Who waits at the start.")
     objective: Annotated[Objective, BeforeValidator(lowered)] = Field("count", description="What all maximise.")
     max_cycle: Length = Field(2, description="Pairs in the longest cycle.")
-    max_chain: Annotated[int, Field(ge=0, le=limits.CHAIN_LENGTH), Numeric] = Field(
-        0, description="Transplants to pairs in one chain."
-    )
+    max_chain: ChainLength = Field(0, description="Transplants to pairs in one chain.")
     max_external_cycle: Length | None = Field(None, description="Pairs in the longest cycle across players.")
     mechanisms: list[str | dict[str, Any]] = Field(
         min_length=1, description="Names, or mappings with name, label and options."
     )
-    behaviour: str | dict[str, Any] = Field(
-        "best_response", description="One behaviour, or a mapping from 'default' and players to behaviours."
-    )
     rounds: Annotated[int, Field(ge=1, le=10_000), Numeric] = Field(1, description="Match runs.")
+    warm_up: Annotated[int, Field(ge=0, le=10_000), Numeric] = Field(
+        0, description="Rounds played first, truthfully under central, and not recorded."
+    )
+    days_per_round: Annotated[float, Field(gt=0, le=36_500), Numeric] | None = Field(
+        None, description="Gives waits in days, and replays a pool file's dates."
+    )
     arrivals: Arrivals = Field(Arrivals(), description="Who joins between match runs.")
     departures: Departures = Field(Departures(), description="Who leaves unmatched.")
     failures: Failures = Field(Failures(), description="Transplants that fail after selection.")
@@ -80,6 +108,8 @@ class Scenario(StudySettings):
     )
     dynamics: Dynamics = Field(Dynamics(), description="Best-response dynamics within a match run.")
     budgets: Budgets = Field(Budgets(), description="Limits on solving, in work and never in time.")
+    verdicts: bool = Field(True, description="Check whether each round ends in an equilibrium.")
+    trace: bool = Field(False, description="Record who gave to whom, and what was withheld.")
     audit: bool = Field(False, description="Record each round's largest gain from deviating.")
     cooperative: bool = Field(False, description="Record Shapley values and blocking coalitions.")
 
@@ -96,25 +126,47 @@ class Scenario(StudySettings):
         return [mechanisms] if isinstance(mechanisms, str | dict) else mechanisms
 
     @model_validator(mode="after")
+    def _with_the_generators_defaults(self) -> Self:
+        if programme := PROGRAMMES.get(self.pool.generator):
+            vars(self).update(_filled(self, programme.defaults(self.days_per_round)))
+        return self
+
+    @model_validator(mode="after")
     def _consistent(self) -> Self:
         _ = self.rules
-        if self.bridge_donors and not self.max_chain:
-            raise InputError("bridge_donors needs chains. Set max_chain to 1 or more.")
-        arriving = (self.rounds - 1) * (self.arrivals.per_round + self.arrivals.altruists)
-        starting = (self.pool.pairs or 0) + (self.pool.altruists or 0)
-        limits.require(round(starting + arriving), limits.PAIRS, "pairs over all rounds", "Lower arrivals or rounds.")
-        if self.pool.file and self.rounds > 1:
+        size = round(self.pool.size + (self.all_rounds - 1) * self.arrivals.total)
+        limits.require(size, limits.PAIRS, "pairs over all rounds", "Lower arrivals or rounds.")
+        if self.pool.file and self.arrivals.by_player:
+            raise InputError("arrivals.by_player does not apply to a pool file. Remove it, or date the file's pairs.")
+        if self.pool.file and self.all_rounds > 1:
             for rate, start in (("per_round", "pairs"), ("altruists", "altruists")):
                 if getattr(self.arrivals, rate) and getattr(self.pool, start) is None:
                     raise InputError(
                         f"arrivals.{rate} draws on the pool file, but all its {start} are there from the start. "
-                        f"Set pool.{start} to how many start; the others arrive in a seeded order."
+                        f"Set pool.{start} to how many start; the others arrive in a seeded order. "
+                        "To replay a file's dates, remove arrivals."
                     )
         return self
 
     @property
+    def all_rounds(self) -> int:
+        return self.warm_up + self.rounds
+
+    @property
     def rules(self) -> Rules:
         return Rules(self.objective, self.max_cycle, self.max_chain, self.max_external_cycle)
+
+
+def _filled(settings: Settings, defaults: dict[str, Any]) -> dict[str, Any]:
+    """The defaults for keys not given. They do not count as given, so each point of a sweep works out its own."""
+    filled = {}
+    for key, default in defaults.items():
+        if isinstance(default, dict):
+            part = getattr(settings, key)
+            filled[key] = part.model_construct(set(part.model_fields_set), **vars(part) | _filled(part, default))
+        elif key not in settings.model_fields_set:
+            filled[key] = default
+    return filled
 
 
 def json_schema() -> dict[str, Any]:

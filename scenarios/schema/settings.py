@@ -31,6 +31,7 @@ Positive = Annotated[int, Field(ge=1, le=100_000), Numeric]
 Work = Annotated[float, Field(gt=0, le=1e9), Numeric]
 Age = Annotated[float, Field(ge=0, le=150), Numeric]
 Length = Annotated[int, Field(ge=2, le=limits.CYCLE_LENGTH), Numeric]
+ChainLength = Annotated[int, Field(ge=0, le=limits.CHAIN_LENGTH), Numeric]
 
 
 class Settings(BaseModel):

@@ -1,26 +1,30 @@
-"""The Mesa model: one mechanism over one replication. A step is a match run."""
+"""The Mesa model: one design over one replication. A step is a round."""
 
-from collections.abc import Callable, Iterator
+import copy
+from collections.abc import Callable, Generator, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import mesa
 
-from kegsim.agents.arena import Arena, Effort
+from kegsim.agents.arena import Arena, Effort, with_move
 from kegsim.agents.behaviours import BEHAVIOURS
 from kegsim.agents.province import Province
 from kegsim.game import streams
 from kegsim.game.errors import InputError
-from kegsim.game.game import Game
+from kegsim.game.exchanges import Matching
+from kegsim.game.pool import Pool
+from kegsim.mechanisms.base import Mechanism
 from kegsim.mechanisms.registry import MECHANISMS
-from kegsim.scenarios.pools.population import populate
 from kegsim.scenarios.schema.loading import ScenarioLike
-from kegsim.simulator.analysis.proposal import propose
-from kegsim.simulator.analysis.verdicts import check_moves
-from kegsim.simulator.model import records
-from kegsim.simulator.model.dynamics import moves_of, take_turns
+from kegsim.simulator.analysis.verdicts import Verdict, check_moves
+from kegsim.simulator.model import records, trace
+from kegsim.simulator.model.crossmatching import Crossmatching
+from kegsim.simulator.model.dynamics import Ending, moves_of, take_turns
+from kegsim.simulator.model.match_run import MatchRun
 from kegsim.simulator.model.setup import Run, single_run
-from kegsim.simulator.model.waiting import WaitingList
+from kegsim.simulator.model.warm_up import starting_list
 
 # batch_run merges model and agent columns into one row, so the model's name must differ.
 TOTAL_TRANSPLANTS = "total_transplants"
@@ -52,21 +56,25 @@ class ExchangeModel(mesa.Model):
         rng = seed if rng is None else rng
         run = scenario if isinstance(scenario, Run) else single_run(scenario, mechanism, replication, rng)
         super().__init__(rng=run.seed)
-        self._run = run
+        self._run, self._regime = run, run.regime
         self._settings = settings = run.point.scenario
         self._mechanism = run.design.mechanism.build(MECHANISMS, run.folder)
-        self._waiting = WaitingList(populate(settings, run.point.source, run.seed), settings, run.seed)
+        self._effort = Effort(**settings.budgets.model_dump())
+        self._waiting = starting_list(run.point, run.seed)
+        #: Each player's pairs expected since the centre last met.
+        self._expected: list[float] = []
         self._provinces = [
             Province(self, player, named.name, named.build(BEHAVIOURS, run.folder), settings.leave_after)
-            for player, named in enumerate(run.point.behaviours)
+            for player, named in enumerate(run.behaviours)
         ]
         # Mesa 3.3 keeps every model alive in this table, which a long study cannot afford.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         self.record: dict[str, Any] = {"round": 0}
-        for province, name in zip(self._provinces, self._waiting.population.everyone.players, strict=True):
+        for province, name in zip(self._provinces, run.point.players, strict=True):
             province.record = {"player": name}
         round_columns, player_columns = records.columns(settings)
-        reporters = {TOTAL_TRANSPLANTS if c == "transplants" else c: _reporter(c) for c in (*round_columns, "groups")}
+        reported = [*round_columns, "groups", *(["trace"] if settings.trace else [])]
+        reporters = {TOTAL_TRANSPLANTS if c == "transplants" else c: _reporter(c) for c in reported}
         if seed is not None:
             reporters["rng"] = lambda _: seed
         self.datacollector = mesa.DataCollector(reporters, {column: _reporter(column) for column in player_columns})
@@ -82,36 +90,92 @@ class ExchangeModel(mesa.Model):
         self.datacollector.collect(self)
 
     def _play_round(self) -> Iterator[Province | None]:
-        """One match run. Pauses after the opening moves, and after each province that moves."""
-        settings, provinces = self._settings, self._provinces
-        self._arena = arena = self._open_arena()
-        self.agents.do("open_round", arena, settings.dynamics.start)
-        yield None
-        self.random.seed(streams.key(arena.seed, "turns"))
-        ending, passes = yield from take_turns(arena, list(self.agents.shuffle()), settings.dynamics.max_passes)
+        """One round. Pauses after the opening moves, and after each province that moves."""
+        settings, provinces, waiting = self._settings, self._provinces, self._waiting
+        run, arena = self._open_round()
+        ending, passes = yield from self._settle(arena, provinces)
 
-        moves = moves_of(provinces)
-        members = self._members()
-        verdict = check_moves(arena, moves, members)
+        moves, members = moves_of(provinces), self._members()
+        verdict = check_moves(arena, moves, members) if settings.verdicts else Verdict("unknown")
         gains = {player: arena.gain(player, moves) for player in members} if settings.audit else {}
-        if_truthful = arena.outcome(tuple(map(arena.truthful, arena.game.players)))
+        truthful = tuple(map(arena.truthful, arena.players)) if run.joint else moves
+        if_truthful = run.outcome(arena, truthful)
+        if_one_truthful = [
+            arena.game.utility[player].total(run.outcome(arena, with_move(moves, player, truthful[player])))
+            for player in (arena.players if settings.trace else ())
+        ]
+        # A re-optimisation belongs to this round, so its provinces have not yet learnt how the round went.
+        stand_ins = [province.stand_in() for province in provinces if settings.failures.reoptimise]
         self.agents.do("close_round", arena, moves)
-        selected = arena.carry_out(moves)
-        end = self._waiting.close_round(selected)
+        selected = run.select(arena, moves)
+        tests = Crossmatching(arena.game, settings.failures, waiting.seed, run.seed)
+        tests.run(selected, partial(self._select_again, run, stand_ins))
+        end = waiting.close_round(tests.carried_out, tests.failed)
 
-        self._played = records.Played(arena, ending, passes, verdict, gains, selected, if_truthful, end)
+        self._played = records.Played(
+            run, arena, ending, passes, verdict, gains, selected, if_truthful, if_one_truthful, tests, end
+        )
         total, own = records.rows(self._played, provinces, settings)
-        self.record = {"round": self._waiting.round, **total, "groups": self._waiting.groups()}
+        self.record = {"round": waiting.round, "day": waiting.day, **total, "groups": waiting.groups()}
+        if settings.trace:
+            self.record["trace"] = trace.rows(self._played, provinces)
         for province, row in zip(provinces, own, strict=True):
             province.record = row
 
-    def _members(self) -> list[int]:
-        return self._arena.game.smallest_first(province.player for province in self._provinces if province.member)
+    @property
+    def _cooperates(self) -> bool:
+        """False under the baseline, whose centre serves nobody."""
+        return "alone" not in self._mechanism.traits.promises
 
-    def _open_arena(self) -> Arena:
-        settings, waiting = self._settings, self._waiting
-        game = Game(waiting.open_round(), self._run.design.rules(settings))
-        newcomers = game.pool.patients if waiting.round == 1 else settings.arrivals.per_round
-        expected = [Fraction(share * newcomers).limit_denominator(10**6) for share in waiting.population.shares]
-        seed = streams.key(self._run.seed, "round", waiting.round)
-        return Arena(game, self._mechanism, seed, Effort(**settings.budgets.model_dump()), propose, expected)
+    def _open_round(self) -> tuple[MatchRun, Arena]:
+        waiting, regime = self._waiting, self._regime
+        pool = waiting.open_round()
+        joint = regime.centre_meets(waiting.round)
+        for province, own in zip(self._provinces, regime.players, strict=True):
+            province.enrol(own.enrolled(waiting.round), joint)
+        served = [province.player for province in self._provinces if province.playing and self._cooperates]
+        self._match_run = MatchRun(
+            regime.rules, self._effort, waiting.round_seed, joint, regime.idle(waiting.round, served)
+        )
+        self._arena = self._match_run.arena(pool, self._mechanism, self._expected_pairs(pool))
+        return self._match_run, self._arena
+
+    def _expected_pairs(self, pool: Pool) -> list[Fraction]:
+        """How many pairs that are new to it the centre expects of each player."""
+        population, number = self._waiting.population, self._waiting.round
+        if number == 1:
+            mix = [
+                size + self._settings.warm_up * rate
+                for size, rate in zip(population.sizes, population.rates, strict=True)
+            ]
+            self._expected = [part / (sum(mix) or 1) * pool.patients for part in mix]
+        elif self._regime.centre_meets(number - 1):
+            self._expected = population.rates
+        else:
+            self._expected = [before + rate for before, rate in zip(self._expected, population.rates, strict=True)]
+        return [Fraction(pairs).limit_denominator(10**6) for pairs in self._expected]
+
+    def _settle(
+        self, arena: Arena, provinces: Sequence[Province]
+    ) -> Generator[Province | None, None, tuple[Ending, int]]:
+        """The opening moves, then turns in an order that is seeded for each round."""
+        dynamics, names = self._settings.dynamics, arena.game.pool.players
+        for province in provinces:
+            province.open_round(arena, dynamics.start)
+        yield None
+        order = sorted(provinces, key=lambda province: streams.key(arena.seed, "turns", names[province.player]))
+        return (yield from take_turns(arena, order, dynamics.max_passes))
+
+    def _select_again(self, run: MatchRun, provinces: Sequence[Province], pool: Pool) -> Matching:
+        """Play the round again on those left after failures. Copies take part, so that nobody remembers it twice."""
+        mechanism: Mechanism = copy.deepcopy(self._mechanism)
+        arena = run.arena(pool, mechanism)
+        for _ in self._settle(arena, provinces):
+            pass
+        return run.select(arena, moves_of(provinces))
+
+    def _members(self) -> list[int]:
+        """The players that have a move in this round."""
+        game = self._arena.game
+        playing = (province.player for province in self._provinces if province.playing)
+        return game.smallest_first(sorted(playing, key=game.pool.players.__getitem__))

@@ -1,25 +1,34 @@
 """From a scenario to all that one run needs, checked before any work starts."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
+
+from pydantic import ValidationError
 
 from kegsim.agents.behaviours import BEHAVIOURS
 from kegsim.game import streams
 from kegsim.game.cooperative import require_few_players
-from kegsim.game.errors import InputError, at, quoted, suggest
-from kegsim.game.game import Game
+from kegsim.game.errors import InputError, at, quoted
 from kegsim.game.pool import Pool
-from kegsim.game.rules import Rules
+from kegsim.game.rules import PlayerRules
 from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.players import require_players
 from kegsim.scenarios.pools.population import populate
-from kegsim.scenarios.pools.reading import read_source
-from kegsim.scenarios.schema.loading import Origin, ScenarioLike, load_scenario
+from kegsim.scenarios.pools.reading import read_scenario_source
+from kegsim.scenarios.schema.loading import Origin, ScenarioLike, explain, load_scenario
+from kegsim.scenarios.schema.players import PlayerSettings, RegimeSettings, by_position, find_player
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.scenarios.text import values
 from kegsim.simulator.analysis.plugins import Named, checked, converted, split_entry
+from kegsim.simulator.model.notes import notes_on
+from kegsim.simulator.model.regime import Regime
+
+#: Names the place of a key in any message raised inside.
+Place = Callable[..., AbstractContextManager[None]]
 
 
 def run_seed(scenario: Scenario, replication: int) -> int:
@@ -28,44 +37,65 @@ def run_seed(scenario: Scenario, replication: int) -> int:
 
 @dataclass(frozen=True)
 class Design:
-    """One entry of `mechanisms`."""
+    """One entry of `mechanisms`. `own` holds the keys of `RegimeSettings` that it sets for itself."""
 
     label: str
     mechanism: Named
     max_external_cycle: int | None
-
-    def rules(self, scenario: Scenario) -> Rules:
-        limit = scenario.max_external_cycle if self.max_external_cycle is None else self.max_external_cycle
-        return replace(scenario.rules, max_external_cycle=limit)
+    own: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Point:
-    """One point of the sweep, with a behaviour for each player."""
+    """One point of the sweep. `regime` is the scenario's own, and `regimes` has one for each design."""
 
     swept: dict[str, Any]
     scenario: Scenario
     source: Source | None
-    behaviours: list[Named]
+    players: tuple[str, ...]
+    regime: Regime
+    regimes: tuple[Regime, ...]
+
+    @property
+    def behaviours(self) -> list[Named]:
+        return list(self.regime.behaviours)
 
 
 @dataclass(frozen=True)
 class Run:
-    """All that a worker needs. `key` holds the numbers of its point, design and replication."""
+    """All that a worker needs. `key` holds the numbers of its point, design and replication.
+
+    `switched` gives some players, by position, another behaviour than the design's.
+    """
 
     key: tuple[int, int, int]
     point: Point
     design: Design
     folder: Path
+    switched: dict[int, Named] = field(default_factory=dict)
 
     @property
     def seed(self) -> int:
         return run_seed(self.point.scenario, self.key[2])
 
+    @property
+    def regime(self) -> Regime:
+        regime = self.point.regimes[self.key[1]]
+        return replace(regime, behaviours=tuple(self.switched.get(p, b) for p, b in enumerate(regime.behaviours)))
+
+    @property
+    def behaviours(self) -> list[Named]:
+        return list(self.regime.behaviours)
+
+    def with_behaviour(self, player: int, behaviour: Named) -> "Run":
+        """The same run, on the same draws, with another behaviour for one player."""
+        return replace(self, switched=self.switched | {player: behaviour})
+
     def __str__(self) -> str:
         swept = "".join(f", {key} {value}" for key, value in self.point.swept.items())
+        switched = "".join(f", {self.point.players[player]} {named.name}" for player, named in self.switched.items())
         seeds = f"seed {self.point.scenario.seed}, run seed {self.seed}"
-        return f"{self.design.label}{swept}, replication {self.key[2]} ({seeds})"
+        return f"{self.design.label}{swept}{switched}, replication {self.key[2]} ({seeds})"
 
 
 class Setup:
@@ -75,6 +105,8 @@ class Setup:
         self.scenario, self.origin = scenario, origin
         self.folder = self.origin.folder
         self.sources: dict[tuple[object, ...], Source] = {}
+        #: What the user should know about the points made so far: anything unused, guessed or supplied.
+        self.notes: list[str] = []
         self.designs = [self._design(index) for index in range(len(self.scenario.mechanisms))]
         labels = [design.label for design in self.designs]
         for index, label in enumerate(labels):
@@ -84,21 +116,25 @@ class Setup:
 
     def _design(self, index: int) -> Design:
         with self.origin.at("mechanisms", index):
-            name, own, options = split_entry(self.scenario.mechanisms[index], "label", "max_external_cycle")
+            keys = ("label", "max_external_cycle", "behavior", *RegimeSettings.model_fields)
+            name, own, options = split_entry(self.scenario.mechanisms[index], *keys)
             mechanism = checked(MECHANISMS, name, options, self.folder)
             with at("max_external_cycle"):
-                limit = converted(own.get("max_external_cycle"), int | None)
-            label = values.name(own["label"], "label") if "label" in own else mechanism.name
-        return Design(label, mechanism, limit)
+                limit = converted(own.pop("max_external_cycle", None), int | None)
+            label = values.name(own.pop("label"), "label") if "label" in own else mechanism.name
+        try:
+            return Design(label, mechanism, limit, RegimeSettings.model_validate(own).model_dump(exclude_unset=True))
+        except ValidationError as error:
+            path, message = explain(error, RegimeSettings)
+            raise InputError(f"{self.origin.place('mechanisms', index, *path)}: {message}") from None
 
     def _source(self, scenario: Scenario) -> Source | None:
         settings = scenario.pool
         if settings.file is None:
             return None
-        side, arcs = (self.folder / name if name else None for name in (settings.players_file, settings.arcs))
-        key = (self.folder / settings.file, side, settings.player_column, arcs, settings.decimals)
+        key = (settings.file, settings.reading_key())
         if key not in self.sources:
-            self.sources[key] = read_source(*key)
+            self.sources[key] = read_scenario_source(settings.file, settings, self.folder)
         if settings.players is None:
             with at(settings.file):
                 require_players(self.sources[key].pool)
@@ -108,32 +144,54 @@ class Setup:
         with self.origin.at("pool", *(["file"] if scenario.pool.file else [])):
             source = self._source(scenario)
             population = populate(scenario, source, run_seed(scenario, 1))
-            if scenario.max_cycle > 2:
-                # Refuses a first round with more cycles than the limit.
-                starting = [pair for pair, first in enumerate(population.arrives) if first == 1]
-                Game(population.pool(starting), scenario.rules)
         pool = population.everyone
-        for index, design in enumerate(self.designs):
-            with self.origin.at("mechanisms", index), at(design.label):
-                traits = MECHANISMS.find(design.mechanism.name, self.folder).traits
-                traits.require_defined(pool, design.rules(scenario))
+        common = self._regime(scenario, pool, self.origin.at)
+        regimes = tuple(self._designs_regime(index, scenario, pool, common) for index in range(len(self.designs)))
+        if scenario.bridge_donors and not any(regime.rules.longest(chains=True) for regime in regimes):
+            raise InputError(f"{self.origin.place('bridge_donors')}: needs chains. Set max_chain to 1 or more.")
         if scenario.cooperative:
             with self.origin.at("cooperative"):
                 require_few_players(len(pool.players))
-        return Point(swept, scenario, source, self._behaviours(scenario.behaviour, pool))
+        designs = [(design.mechanism.name, regime) for design, regime in zip(self.designs, regimes, strict=True)]
+        self.notes = list(dict.fromkeys([*self.notes, *notes_on(scenario, source, population, designs)]))
+        return Point(swept, scenario, source, pool.players, common, regimes)
 
-    def _behaviours(self, entry: Any, pool: Pool) -> list[Named]:
+    def _designs_regime(self, index: int, scenario: Scenario, pool: Pool, regime: Regime) -> Regime:
+        design = self.designs[index]
+        if design.own:
+            own = RegimeSettings.model_validate(design.own)
+            changed = scenario.model_copy(update={key: getattr(own, key) for key in design.own})
+            regime = self._regime(changed, pool, lambda *path: self.origin.at("mechanisms", index, *path))
+        with self.origin.at("mechanisms", index), at(design.label):
+            if design.max_external_cycle is not None:
+                regime = replace(regime, rules=replace(regime.rules, max_external_cycle=design.max_external_cycle))
+            MECHANISMS.find(design.mechanism.name, self.folder).traits.require_defined(pool, regime.rules)
+        return regime
+
+    def _regime(self, scenario: Scenario, pool: Pool, place: Place) -> Regime:
+        with place("player_rules"):
+            given = by_position(scenario.player_rules, pool.players)
+        players = tuple(given.get(player) or PlayerSettings() for player in range(len(pool.players)))
+        rules = scenario.rules
+        if given:
+            rules = replace(rules, players=tuple(PlayerRules(own.max_cycle, own.max_chain) for own in players))
+        return Regime(self._behaviours(scenario.behaviour, pool, place), rules, scenario.joint_run_every, players)
+
+    def behaviour(self, entry: Any) -> Named:
+        """A checked behaviour, from its name or `{name: ..., option: ...}`."""
+        name, _, options = split_entry(entry)
+        return checked(BEHAVIOURS, name, options, self.folder)
+
+    def _behaviours(self, entry: Any, pool: Pool, place: Place) -> tuple[Named, ...]:
         if isinstance(entry, str) or "name" in map(values.word, entry):
             entry = {"default": entry}
-        names = {name.casefold(): name for name in ("default", *pool.players)}
-        chosen: dict[str, Named] = {"default": Named("best_response")}
+        names = (*pool.players, "default")
+        chosen = {len(pool.players): Named("best_response")}
         for key, value in entry.items():
-            with self.origin.at("behaviour", *([] if entry.keys() == {"default"} else [key])):
-                if key.casefold() not in names:
-                    raise InputError(f"{quoted(key)} is not a player. {suggest(key, names.values())}")
-                name, _, options = split_entry(value)
-                chosen[names[key.casefold()]] = checked(BEHAVIOURS, name, options, self.folder)
-        return [chosen.get(player, chosen["default"]) for player in pool.players]
+            with place("behaviour", *([] if entry.keys() == {"default"} else [key])):
+                chosen[find_player(key, names)] = named = self.behaviour(value)
+                named.build(BEHAVIOURS, self.folder).require_defined(pool)
+        return tuple(chosen.get(player, chosen[len(pool.players)]) for player in range(len(pool.players)))
 
 
 def single_run(source: ScenarioLike, mechanism: str | None, replication: int, seed: int | None) -> Run:

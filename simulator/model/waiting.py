@@ -1,13 +1,17 @@
-"""The waiting list over time: arrivals, failures, bridge donors and departures."""
+"""The waiting list over time: arrivals, transplants, bridge donors and departures."""
 
+import copy
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-from kegsim.game import streams
-from kegsim.game.exchanges import Arc, Exchange, Matching
-from kegsim.game.pool import BLOOD_GROUPS, CPRA_BANDS, Pool, cpra_band
+from kegsim.game import limits, streams
+from kegsim.game.exchanges import Matching
+from kegsim.game.pool import BLOOD_GROUPS, CPRA_BANDS, Pair, Pool, cpra_band
+from kegsim.scenarios.pools.arcs import Arcs
 from kegsim.scenarios.pools.population import Population
+from kegsim.scenarios.pools.timing import days_of
 from kegsim.scenarios.schema.scenario import Scenario
 
 _GROUPS = [*(("cpra", band) for band in CPRA_BANDS), *(("blood", group) for group in BLOOD_GROUPS)]
@@ -15,109 +19,180 @@ _GROUPS = [*(("cpra", band) for band in CPRA_BANDS), *(("blood", group) for grou
 
 @dataclass(frozen=True)
 class RoundEnd:
-    """What was carried out; and by player, the patients who left and the rounds waited by those served."""
+    """The patients who left, by player; and the chains' last gifts to the deceased-donor waiting list."""
 
-    carried_out: Matching
     departed: Counter[int]
-    waited: Counter[int]
+    to_waiting_list: int
 
 
 class WaitingList:
+    """Pairs and donors are positions in the population, except where a method says otherwise."""
+
     def __init__(self, population: Population, scenario: Scenario, seed: int) -> None:
         self.population = population
         self.scenario = scenario
         self.seed = seed
-        self.round = 0
+        self._everyone = population.everyone
+        #: Rounds opened so far, the warm-up's included.
+        self._opened = 0
         #: The round since which each one present has waited.
         self._since: dict[int, int] = {}
         self._bridges: set[int] = set()
-        self._spent_donors: set[str] = set()
-        self._failed: set[tuple[str, str]] = set()
+        self._spent_donors: set[int] = set()
+        self._pairs: list[int] = []
+        self._donors: list[int] = []
+        self._patients: list[int] = []
+        #: The compatibilities between `_donors` and `_patients`, less those that have failed.
+        self._arcs = Arcs.joined()
         self._tally: dict[tuple[str, str], Counter[str]] = {group: Counter() for group in _GROUPS}
 
+    @property
+    def round(self) -> int:
+        """The first recorded round is 1, so the warm-up ends with round 0."""
+        return self._opened - self.scenario.warm_up
+
+    @property
+    def round_seed(self) -> int:
+        return streams.key(self.seed, "round", self._opened)
+
+    @property
+    def day(self) -> float | None:
+        days = self.scenario.days_per_round
+        return None if days is None else days_of(self._opened, days)
+
+    def restarted(self) -> "WaitingList":
+        """A copy whose tally starts with those who now wait."""
+        fresh = copy.copy(self)
+        fresh._since, fresh._bridges = dict(self._since), set(self._bridges)
+        fresh._spent_donors = set(self._spent_donors)
+        fresh._tally = {group: Counter() for group in _GROUPS}
+        for pair in self._since.keys() - self._bridges:
+            fresh._count(pair, "patients")
+        return fresh
+
     def open_round(self) -> Pool:
-        self.round += 1
-        for pair, first in enumerate(self.population.arrives):
-            if first == self.round:
-                self._count(pair, patients=1)
-                if self._has_donor(pair):
-                    self._since[pair] = self.round
-                else:
-                    self._count(pair, departed=1)
-        self._present = sorted(self._since)
-        self._pool = self.population.pool(self._present, self._bridges, self._spent_donors, self._failed)
+        """Admit the newcomers, and give the pool of all who wait."""
+        self._opened += 1
+        self._departed: Counter[int] = Counter()
+        for pair in self.population.newcomers.get(self._opened, ()):
+            self._count(pair, "patients")
+            self._since[pair] = self._opened
+            if not self._can_attend(pair, self._opened):
+                self._depart(pair)
+        # Every search then meets the pairs in an order that favours neither a file's first rows nor early arrivals.
+        seed, everyone = self.round_seed, self._everyone
+        self._pairs = sorted(self._since, key=lambda pair: streams.key(seed, "ties", everyone.pairs[pair].id))
+        self._update_arcs()
+        self._pool = self.population.assemble(self._as_they_wait(), self._donors, self._arcs)
         return self._pool
 
-    def _count(self, pair: int, **amounts: int) -> None:
-        patient = self.population.everyone.pairs[pair]
-        if patient.cpra is not None:
-            self._tally["cpra", cpra_band(patient.cpra)].update(amounts)
-        if patient.blood is not None:
-            self._tally["blood", patient.blood].update(amounts)
+    def _update_arcs(self) -> None:
+        """Keep the arcs among those who stay, and find only those of the newcomers."""
+        everyone, find_arcs = self._everyone, self.population.find_arcs
+        donors = [donor for donor in self.population.donors_of(self._pairs) if donor not in self._spent_donors]
+        donors.sort(key=lambda donor: everyone.donors[donor].id)
+        patients = [pair for pair in self._pairs if not everyone.pairs[pair].altruist and pair not in self._bridges]
+        known_donors, known_patients = set(self._donors), set(self._patients)
+        self._arcs = Arcs.joined(
+            self._arcs.between(donors, patients),
+            find_arcs([d for d in donors if d in known_donors], [p for p in patients if p not in known_patients]),
+            find_arcs([d for d in donors if d not in known_donors], patients),
+        )
+        limits.require(len(self._arcs), limits.ARCS, "arcs")
+        self._donors, self._patients = donors, patients
 
-    def _fails(self, arc: Arc) -> bool:
-        """A failure belongs to the donor and the patient, so it is the same under every mechanism."""
-        people = (self._pool.donors[arc.donor].id, self._pool.pairs[arc.target].id)
-        if streams.uniform(self.seed, "failures", *people) >= self.scenario.failures.probability:
-            return False
-        self._failed.add(people)
-        return True
+    def _as_they_wait(self) -> dict[int, Pair]:
+        waits = {self._opened - since for since in self._since.values()}
+        days = {rounds: days_of(rounds, self.scenario.days_per_round or 0) for rounds in waits}
+        pairs = {}
+        for index in self._pairs:
+            pair, rounds = self._everyone.pairs[index], self._opened - self._since[index]
+            if index in self._bridges:
+                pair = Pair(pair.id, pair.player, altruist=True)
+            if rounds:
+                pair = replace(pair, rounds_waited=rounds, days_waited=round(pair.days_waited + days[rounds], 6))
+            pairs[index] = pair
+        return pairs
 
-    def _surviving(self, exchange: Exchange) -> tuple[Arc, ...]:
-        """A cycle fails whole; a chain stops at its first failure."""
-        failures = [self._fails(arc) for arc in exchange.arcs]
-        if not any(failures):
-            return exchange.arcs
-        return exchange.arcs[: failures.index(True)] if exchange.is_chain else ()
-
-    def close_round(self, selected: Matching) -> RoundEnd:
-        done = tuple(e._replace(arcs=arcs) for e in selected if (arcs := self._surviving(e)))
-        end = RoundEnd(done, Counter(), Counter())
-        for exchange in done:
+    def close_round(self, carried_out: Matching, failed: Sequence[tuple[int, int]]) -> RoundEnd:
+        """Both arguments hold positions in the round's pool; `failed` those of a donor and a patient."""
+        if failed:
+            self._arcs = self._arcs.without([(self._donors[donor], self._pairs[pair]) for donor, pair in failed])
+        for exchange in carried_out:
             for arc in exchange.arcs:
-                pair = self._present[arc.target]
-                wait = self.round - self._since[pair]
-                self._count(pair, transplanted=1, rounds_waited=wait)
-                end.waited[self._pool.pairs[arc.target].player] += wait
-                self._spent_donors.add(self._pool.donors[arc.donor].id)
+                patient, pair = self._pool.pairs[arc.target], self._pairs[arc.target]
+                self._count(pair, "transplanted")
+                self._count(pair, "rounds_waited", patient.rounds_waited)
+                self._count(pair, "days_waited", patient.days_waited)
+                self._spent_donors.add(self._donors[arc.donor])
             for index in exchange.pairs:
-                self._remove(self._present[index])
-            if exchange.is_chain and self.scenario.bridge_donors:
-                self._bridges.add(last := self._present[exchange.pairs[-1]])
-                self._since[last] = self.round + 1
-        for pair in list(self._since):
-            if self._leaves(pair):
-                waiting = self.population.everyone.pairs[pair]
-                if not waiting.altruist and pair not in self._bridges:
-                    self._count(pair, departed=1)
-                    end.departed[waiting.player] += 1
-                self._remove(pair)
-        return end
+                self._remove(self._pairs[index])
+        chain_ends = [self._pairs[exchange.pairs[-1]] for exchange in carried_out if exchange.is_chain]
+        gifts = 0
+        for pair in chain_ends:
+            if self.scenario.bridge_donors:
+                self._bridges.add(pair)
+                self._since[pair] = self._opened + 1
+            else:
+                gifts += self._gives_to_waiting_list(pair)
+        for pair in [pair for pair in self._since if self._leaves(pair)]:
+            self._depart(pair)
+        return RoundEnd(self._departed, gifts)
+
+    def _gives_to_waiting_list(self, pair: int) -> bool:
+        """A donor whom another patient still needs, now or on arriving, does not give."""
+        donors = self._everyone.donors
+        free = [
+            donor
+            for donor in self._everyone.donors_of[pair]
+            if donor not in self._spent_donors and not any(map(self._unserved, donors[donor].pairs))
+        ]
+        if free:
+            self._spent_donors.add(min(free, key=lambda donor: (len(donors[donor].pairs), donors[donor].id)))
+        return bool(free)
+
+    def _unserved(self, pair: int) -> bool:
+        return pair in self._since or self.population.arrives[pair] > self._opened
 
     def _remove(self, pair: int) -> None:
         del self._since[pair]
         self._bridges.discard(pair)
 
-    def _has_donor(self, pair: int) -> bool:
-        """False once her only donor has given for another patient."""
-        everyone = self.population.everyone
-        return any(everyone.donors[donor].id not in self._spent_donors for donor in everyone.donors_of[pair])
+    def _depart(self, pair: int) -> None:
+        leaving = self._everyone.pairs[pair]
+        if not leaving.altruist and pair not in self._bridges:
+            self._count(pair, "departed")
+            self._departed[leaving.player] += 1
+        self._remove(pair)
+
+    def _can_attend(self, pair: int, round: int) -> bool:
+        """False after the pair's last date, or once its only donor has given for another patient."""
+        has_donor = not self._spent_donors.issuperset(self._everyone.donors_of[pair])
+        return has_donor and round <= self.population.leaves[pair]
 
     def _leaves(self, pair: int) -> bool:
-        everyone, rule = self.population.everyone, self.scenario.departures
-        if not self._has_donor(pair):
+        rule = self.scenario.departures
+        if not self._can_attend(pair, self._opened + 1):
             return True
-        if rule.after_rounds is not None and self.round - self._since[pair] + 1 >= rule.after_rounds:
+        if rule.after_rounds is not None and self._opened - self._since[pair] + 1 >= rule.after_rounds:
             return True
         return bool(rule.probability) and (
-            streams.uniform(self.seed, "departures", everyone.pairs[pair].id, self.round) < rule.probability
+            streams.uniform(self.seed, "departures", self._everyone.pairs[pair].id, self._opened) < rule.probability
         )
+
+    def _count(self, pair: int, column: str, amount: Any = 1) -> None:
+        patient = self._everyone.pairs[pair]
+        if patient.cpra is not None:
+            self._tally["cpra", cpra_band(patient.cpra)][column] += amount
+        if patient.blood is not None:
+            self._tally["blood", patient.blood][column] += amount
 
     def groups(self) -> list[dict[str, Any]]:
         """So far, by cPRA band and by the patient's blood group."""
-        columns = ("patients", "transplanted", "departed", "rounds_waited")
+        columns = ["patients", "transplanted", "departed", "rounds_waited"]
+        columns += [] if self.day is None else ["days_waited"]
         return [
-            {"by": by, "group": group, **{column: tally[column] for column in columns}}
+            {"by": by, "group": group, **{column: round(tally[column], 6) for column in columns}}
             for (by, group), tally in self._tally.items()
             if tally["patients"]
         ]

@@ -12,6 +12,7 @@ from kegsim.simulator.study.workers import Failure
 def simulate(run: Run) -> Rows | Failure:
     import mesa
 
+    from kegsim.simulator.model import trace
     from kegsim.simulator.model.exchange_model import TOTAL_TRANSPLANTS, ExchangeModel
     from kegsim.simulator.model.records import columns
 
@@ -31,8 +32,12 @@ def simulate(run: Run) -> Rows | Failure:
     round_columns, player_columns = columns(run.point.scenario)
     played = [row for row in collected if row["round"]]
     by_round = {row["round"]: row | {"transplants": row[TOTAL_TRANSPLANTS]} for row in played}
-    return {
+    tables: Rows = {
         "rounds": [{column: row[column] for column in round_columns} for row in by_round.values()],
         "players": [{column: row[column] for column in ("round", *player_columns)} for row in played],
         "groups": played[-1]["groups"],
     }
+    for table, headings in trace.columns(run.point.scenario).items():
+        traced = [{"round": number, **entry} for number, row in by_round.items() for entry in row["trace"][table]]
+        tables[table] = [{column: entry[column] for column in headings} for entry in traced]
+    return tables

@@ -1,35 +1,70 @@
 """Who can give to whom, drawn so that the answer for two people never depends on who else is there."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kegsim.game import limits, streams
 from kegsim.game.pool import BLOOD_GROUPS, Donor, Pair, blood_allows
+from kegsim.scenarios.pools.arcs import Arcs, FindArcs, Positions, positions
+
+Keys = NDArray[np.uint64]
+
+# Donors times patients drawn at once, which bounds the memory used.
+_BLOCK = 250_000
 
 
-def uniforms(keys: NDArray[np.uint64]) -> NDArray[np.float64]:
+def uniforms(keys: Keys) -> NDArray[np.float64]:
     """A number in [0, 1) for each key, by the SplitMix64 finaliser."""
     keys = (keys ^ keys >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     keys = (keys ^ keys >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
     return ((keys ^ keys >> np.uint64(31)) >> np.uint64(11)).astype(np.float64) / 2**53
 
 
-def _keys(seed: int, role: str, people: Sequence[Pair | Donor]) -> NDArray[np.uint64]:
+def _keys(seed: int, role: str, people: Sequence[Pair | Donor]) -> Keys:
     return np.array([streams.key(seed, role, person.id) for person in people], dtype=np.uint64)
 
 
-def _require_room(arcs: int) -> None:
-    limits.require(arcs, limits.ARCS, "arcs")
+@dataclass(frozen=True)
+class _Draw:
+    """Draws the arcs between any donors and patients. `chances` has a row for each kind of donor."""
+
+    donors: Sequence[Donor]
+    donor_keys: Keys
+    patient_keys: Keys
+    kinds: Positions
+    chances: NDArray[np.float64]
+    weigh: Callable[[Positions, Positions], NDArray[np.int64]]
+
+    def __call__(self, donors: Sequence[int], patients: Sequence[int]) -> Arcs:
+        targets, column = positions(patients), {pair: index for index, pair in enumerate(patients)}
+        keys, chances = self.patient_keys[targets], self.chances[:, targets]
+        blocks, count, height = [], 0, _BLOCK // (len(patients) + 1) + 1
+        for start in range(0, len(donors), height):
+            givers = positions(block := donors[start : start + height])
+            compatible = uniforms(self.donor_keys[givers, None] + keys) < chances[self.kinds[givers]]
+            for row, donor in enumerate(block):
+                for pair in self.donors[donor].pairs:
+                    if pair in column:
+                        compatible[row, column[pair]] = False
+            rows, columns = np.nonzero(compatible)
+            limits.require(count := count + len(rows), limits.ARCS, "arcs")
+            ends = givers[rows], targets[columns]
+            blocks.append(Arcs(*ends, self.weigh(*ends)))
+        return Arcs.joined(*blocks)
 
 
 @dataclass(frozen=True)
 class Crossmatch:
-    """An arc where blood groups allow, with probability 1 - cPRA. Its weight falls with the donor's age."""
+    """An arc where blood groups allow, with probability 1 - cPRA. Its weight falls with the donor's age.
+
+    `chances` replaces that probability for some patients, by id.
+    """
 
     seed: int
+    chances: Mapping[str, float] = field(default_factory=dict)
     youngest: float = 18
     oldest: float = 75
 
@@ -38,24 +73,23 @@ class Crossmatch:
             return 100
         return round(100 * min(1, max(0, (self.oldest - donor.age) / (self.oldest - self.youngest))))
 
+    def among(self, pairs: Sequence[Pair], donors: Sequence[Donor]) -> FindArcs:
+        negative = [0 if p.altruist else self.chances.get(p.id, 1 - (p.cpra or 0) / 100) for p in pairs]
+        allowed = [[blood_allows(group, pair.blood or "") for pair in pairs] for group in BLOOD_GROUPS]
+        weights = np.array([self.weight(donor) for donor in donors], dtype=np.int64)
+        return _Draw(
+            donors,
+            _keys(self.seed, "donor", donors),
+            _keys(self.seed, "patient", pairs),
+            positions([BLOOD_GROUPS.index(donor.blood or "") for donor in donors]),
+            np.array(allowed) * np.array(negative, dtype=np.float64),
+            lambda givers, _: weights[givers],
+        )
+
     def __call__(self, pairs: Sequence[Pair], donors: Sequence[Donor]) -> list[dict[int, int]]:
-        keys = _keys(self.seed, "patient", pairs)
-        chance = {
-            group: np.array(
-                [
-                    0 if pair.altruist or not blood_allows(group, pair.blood or "") else 1 - (pair.cpra or 0) / 100
-                    for pair in pairs
-                ]
-            )
-            for group in BLOOD_GROUPS
-        }
-        gifts, arcs = [], 0
-        for donor, key in zip(donors, _keys(self.seed, "donor", donors), strict=True):
-            compatible = uniforms(keys + key) < chance[donor.blood or ""]
-            compatible[list(donor.pairs)] = False
-            gifts.append(dict.fromkeys(np.flatnonzero(compatible).tolist(), self.weight(donor)))
-            _require_room(arcs := arcs + len(gifts[-1]))
-        return gifts
+        """What each donor can give to these pairs."""
+        everyone = range(len(donors)), range(len(pairs))
+        return self.among(pairs, donors)(*everyone).gifts(*everyone)
 
 
 @dataclass(frozen=True)
@@ -65,15 +99,11 @@ class CoinToss:
     seed: int
     probability: float
 
-    def __call__(self, pairs: Sequence[Pair], donors: Sequence[Donor]) -> list[dict[int, int]]:
-        keys = _keys(self.seed, "edge", pairs)
-        patients = np.array([not pair.altruist for pair in pairs])
-        gifts, arcs = [], 0
-        for donor, key in zip(donors, _keys(self.seed, "edge", donors), strict=True):
-            compatible = patients & (uniforms(keys + key) < self.probability)
-            compatible[list(donor.pairs)] = False
-            targets = np.flatnonzero(compatible)
-            weights = (uniforms(keys[targets] * np.uint64(3) + key) * 100).astype(int) + 1
-            gifts.append(dict(zip(targets.tolist(), weights.tolist(), strict=True)))
-            _require_room(arcs := arcs + len(targets))
-        return gifts
+    def among(self, pairs: Sequence[Pair], donors: Sequence[Donor]) -> FindArcs:
+        donor_keys, keys = _keys(self.seed, "edge", donors), _keys(self.seed, "edge", pairs)
+
+        def weigh(givers: Positions, targets: Positions) -> NDArray[np.int64]:
+            return (uniforms(keys[targets] * np.uint64(3) + donor_keys[givers]) * 100).astype(np.int64) + 1
+
+        chances = np.array([[0 if pair.altruist else self.probability for pair in pairs]], dtype=np.float64)
+        return _Draw(donors, donor_keys, keys, positions([0] * len(donors)), chances, weigh)

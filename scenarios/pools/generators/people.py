@@ -1,134 +1,113 @@
-"""The generators: how one pair or altruist is drawn. docs/generators.md gives the figures' sources."""
+"""Draw all the pairs and altruists of one replication."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from random import Random
-from typing import TypeVar
 
-from kegsim.game.errors import InputError
-from kegsim.game.pool import BLOOD_GROUPS, CPRA_BANDS, blood_allows
-from kegsim.scenarios.pools.generators.draws import CoinToss, Crossmatch
-from kegsim.scenarios.pools.players import shares_of
-from kegsim.scenarios.schema.pool import DonorAge, PoolSettings
+from kegsim.game import streams
+from kegsim.game.errors import InputError, at
+from kegsim.game.pool import Donor, Pair, Pool
+from kegsim.scenarios.pools.arcs import FindArcs
+from kegsim.scenarios.pools.generators.base import Generator, Profile, Shares
+from kegsim.scenarios.pools.generators.canada import Canada, CanadaRegistry
+from kegsim.scenarios.pools.generators.saidman import Saidman
+from kegsim.scenarios.pools.generators.uk import UnitedKingdom
+from kegsim.scenarios.pools.timing import Arrival, drawn_arrivals
+from kegsim.scenarios.schema.players import by_position
+from kegsim.scenarios.schema.pool import PlayerPool
+from kegsim.scenarios.schema.scenario import PlayerArrivals, Scenario
 
-Key = TypeVar("Key")
-
-PROVINCES = {
-    "Ontario": 428.0,
-    "British Columbia & Yukon": 284,
-    "Alberta": 133,
-    "Quebec": 123,
-    "Manitoba": 53,
-    "Saskatchewan": 32,
-    "Nova Scotia": 30,
-    "New Brunswick": 27,
-    "Newfoundland and Labrador": 18,
-    "Prince Edward Island": 4,
+GENERATORS: dict[str | None, type[Generator]] = {
+    "canada": Canada,
+    "canada_registry": CanadaRegistry,
+    "uk": UnitedKingdom,
+    "saidman": Saidman,
+    "random": Generator,
 }
-CANADIAN_BLOOD = {"O": 0.46, "A": 0.42, "B": 0.09, "AB": 0.03}
-# The last band's share is published; the others are fitted to the density of the paper's instances.
-BANDS_2009 = (0.01, 0.82, 0.025, 0.005, 0.14)
-BANDS_2013 = (0.02, 0.40, 0.04, 0.01, 0.53)
-
-SAIDMAN_BLOOD = {"O": 0.4814, "A": 0.3373, "B": 0.1428, "AB": 0.0385}
-SAIDMAN_CPRA = {5.0: 0.7019, 45.0: 0.2, 90.0: 0.0981}
-SAIDMAN_WIFE = 0.4090 * 0.4897
-SAIDMAN_WIFE_ACCEPTS = 0.75
-
-
-def pick(rng: Random, shares: Mapping[Key, float]) -> Key:
-    return rng.choices(list(shares), list(shares.values()))[0]
 
 
 @dataclass(frozen=True)
-class Profile:
-    patient_blood: str | None = None
-    cpra: float | None = None
-    donor_blood: str | None = None
-    donor_age: float | None = None
+class Intake:
+    """How many pairs, or altruists, start and then arrive each round: in all, and for players with their own number."""
+
+    start: int
+    rate: float
+    own_start: dict[int, int]
+    own_rate: dict[int, float]
 
 
-class Generator:
-    """The `random` generator, which knows nothing of medicine."""
+class People:
+    """A player's own number replaces its share of the total, and leaves the other players' pairs as they were."""
 
-    def __init__(self, settings: PoolSettings) -> None:
-        self.settings = settings
-        self.shares = shares_of(settings.players or 3)
-
-    def arcs(self, seed: int) -> Crossmatch | CoinToss:
-        return CoinToss(seed, 0.1 if self.settings.probability is None else self.settings.probability)
-
-    def pair(self, rng: Random) -> Profile:
-        return Profile()
-
-    def altruist(self, rng: Random) -> Profile:
-        return Profile()
-
-
-class Medical(Generator):
-    population: Mapping[str, float]
-
-    def __init__(self, settings: PoolSettings) -> None:
-        super().__init__(settings)
-        self.blood = settings.blood_groups or self.population
-        self.ages = settings.donor_age or DonorAge()
-
-    def arcs(self, seed: int) -> Crossmatch:
-        return Crossmatch(seed)
-
-    def age(self, rng: Random) -> float:
-        age = round(rng.normalvariate(self.ages.mean, self.ages.sd))
-        return float(min(max(age, Crossmatch.youngest), Crossmatch.oldest))
-
-    def altruist(self, rng: Random) -> Profile:
-        return Profile(donor_blood=pick(rng, self.blood), donor_age=self.age(rng))
-
-
-class Canada(Medical):
-    """After Carvalho and Lodi (arXiv:1911.09207). The bands' shares are those of the pool itself."""
-
-    population = CANADIAN_BLOOD
-
-    def __init__(self, settings: PoolSettings) -> None:
-        super().__init__(settings)
-        self.shares = shares_of(settings.players or PROVINCES)
-        progress = ((settings.year or 2013) - 2009) / 4
-        yearly = [old + (new - old) * progress for old, new in zip(BANDS_2009, BANDS_2013, strict=True)]
-        self.bands = settings.cpra or dict(zip(CPRA_BANDS, yearly, strict=True))
-        self.incompatible = {band: self._incompatible(band) for band, share in self.bands.items() if share}
-
-    def _incompatible(self, band: str) -> dict[tuple[str, float, str], float]:
-        """How likely each kind of pair in a band is, given that its own donor cannot give."""
-        lowest, _, highest = band.partition("-")
-        chances = {
-            (patient, float(cpra), donor): self.blood[patient]
-            * self.blood[donor]
-            * (cpra / 100 if blood_allows(donor, patient) else 1)
-            for cpra in range(int(lowest), int(highest or lowest) + 1)
-            for patient in BLOOD_GROUPS
-            for donor in BLOOD_GROUPS
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        self._scenario, self._seed = scenario, seed
+        settings, arrivals = scenario.pool, scenario.arrivals
+        self._common = GENERATORS[settings.generator](settings)
+        self.players = tuple(self._common.shares)
+        total = sum(self._common.shares.values())
+        self._shares = [share / total for share in self._common.shares.values()]
+        with at("by_player"):
+            self._pools: dict[int, PlayerPool] = by_position(settings.by_player, self.players)
+        with at("arrivals.by_player"):
+            self._arrivals: dict[int, PlayerArrivals] = by_position(arrivals.by_player, self.players)
+        self._own = {
+            player: type(self._common)(settings.model_copy(update=own.distributions))
+            for player, own in self._pools.items()
         }
-        if not sum(chances.values()):
-            raise InputError("with one blood group no pair of cPRA 0 is incompatible. Give cpra band 0 no share.")
-        return chances
+        self._pairs = self._intake(100 if settings.pairs is None else settings.pairs, "pairs", "per_round")
+        self._altruists = self._intake(settings.altruists or 0, "altruists", "altruists")
 
-    def pair(self, rng: Random) -> Profile:
-        return Profile(*pick(rng, self.incompatible[pick(rng, self.bands)]), self.age(rng))
+    def _intake(self, start: int, size: str, rate: str) -> Intake:
+        settings, arrivals = self._scenario.pool, self._scenario.arrivals
+        own_start = {p: n for p, own in self._pools.items() if (n := getattr(own, size)) is not None}
+        own_rate = {p: n for p, own in self._arrivals.items() if (n := getattr(own, rate)) is not None}
+        for own, total, section, key in ((own_start, settings, "pool", size), (own_rate, arrivals, "arrivals", rate)):
+            if len(own) == len(self.players) and key in total.model_fields_set and getattr(total, key):
+                raise InputError(f"{section}.{key} is unused, since every player has its own. Remove it.")
+        return Intake(start, getattr(arrivals, rate), own_start, own_rate)
 
+    @property
+    def sizes(self) -> list[float]:
+        """Each player's expected pairs at the start."""
+        return [self._pairs.own_start.get(p, share * self._pairs.start) for p, share in enumerate(self._shares)]
 
-class Saidman(Medical):
-    """Saidman, Roth, Sönmez, Ünver and Delmonico, Transplantation 81(5), 2006."""
+    @property
+    def rates(self) -> list[float]:
+        """Each player's expected pairs a round."""
+        return [self._pairs.own_rate.get(p, share * self._pairs.rate) for p, share in enumerate(self._shares)]
 
-    population = SAIDMAN_BLOOD
+    def draw(self) -> tuple[Pool, list[float], FindArcs]:
+        """Everyone, without arcs; the first round of each; and the source of their arcs."""
+        pairs: list[Pair] = []
+        donors, chances = [], {}
+        rounds: list[float] = []
+        for altruist in (False, True):
+            for id, player, arrival, drawn in self._people(altruist):
+                for number, donor in enumerate(drawn.donors):
+                    donor_id = id if len(drawn.donors) == 1 else id + "abcd"[number]
+                    donors.append(Donor(donor_id, (len(pairs),), {}, donor.blood, donor.age))
+                waited = 0 if altruist else arrival.days_early
+                pairs.append(Pair(id, player, altruist, drawn.blood, drawn.cpra, drawn.age, days_waited=waited))
+                rounds.append(arrival.round)
+                if drawn.chance is not None:
+                    chances[id] = drawn.chance
+        everyone = Pool(tuple(pairs), tuple(donors), self.players, scale=100)
+        return everyone, rounds, self._common.arcs(self._seed, chances).among(pairs, donors)
 
-    def pair(self, rng: Random) -> Profile:
-        while True:
-            patient, donor, cpra = pick(rng, self.blood), pick(rng, self.blood), pick(rng, SAIDMAN_CPRA)
-            if rng.random() < SAIDMAN_WIFE:
-                cpra = 100 - SAIDMAN_WIFE_ACCEPTS * (100 - cpra)
-            if not blood_allows(donor, patient) or rng.random() < cpra / 100:
-                return Profile(patient, cpra, donor, self.age(rng))
-
-
-def make_generator(settings: PoolSettings) -> Generator:
-    return {"canada": Canada, "saidman": Saidman, "random": Generator}[settings.generator or "random"](settings)
+    def _people(self, altruist: bool) -> Iterator[tuple[str, int, Arrival, Profile]]:
+        intake, owners = self._altruists if altruist else self._pairs, Shares(dict(enumerate(self._shares)))
+        sources: list[tuple[int | None, int, float]] = [(None, intake.start, intake.rate)]
+        for player in sorted({*intake.own_start, *intake.own_rate}, key=self.players.__getitem__):
+            sources.append((player, intake.own_start.get(player, 0), intake.own_rate.get(player, 0)))
+        for owner, start, rate in sources:
+            names = () if owner is None else (self.players[owner],)
+            prefix = "-".join((*names, "A" if altruist else ""))
+            arrivals = drawn_arrivals(
+                self._scenario, start, rate, streams.stream(self._seed, "arrivals", altruist, *names)
+            )
+            for number, arrival in enumerate(arrivals, 1):
+                rng = streams.stream(self._seed, "pool", id := f"{prefix}{number}")
+                player = owners.draw(rng) if owner is None else owner
+                if owner is None and player in (intake.own_start if number <= start else intake.own_rate):
+                    continue
+                generator = self._own.get(player, self._common)
+                yield id, player, arrival, generator.altruist(rng) if altruist else generator.pair(rng)

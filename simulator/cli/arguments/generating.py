@@ -6,7 +6,9 @@ from kegsim.simulator.cli.arguments.pool_files import add_writing
 
 def add_commands(command: AddCommand) -> None:
     generate = command("generate", "generating", "write a generated pool; JSON on stdout by default")
-    generate.add_argument("generator", nargs="?", default="canada", **one_of("canada", "saidman", "random"))
+    generate.add_argument(
+        "generator", nargs="?", default="canada", **one_of("canada", "canada_registry", "uk", "saidman", "random")
+    )
     generate.add_argument("--pairs", metavar="N", help="(100)")
     generate.add_argument("--altruists", metavar="N", help="(0)")
     generate.add_argument("--year", help="canada: 2009 to 2013 (2013)")

@@ -1,0 +1,89 @@
+"""What the generators share: how one pair or altruist is drawn."""
+
+from bisect import bisect
+from collections.abc import Mapping
+from itertools import accumulate
+from random import Random
+from typing import Generic, NamedTuple, TypeVar
+
+from kegsim.scenarios.pools.generators.draws import CoinToss, Crossmatch
+from kegsim.scenarios.pools.players import Split, shares_of
+from kegsim.scenarios.schema.pool import DonorAge, PatientAge, PoolSettings
+
+Key = TypeVar("Key")
+
+_YOUNGEST_PATIENT, _OLDEST_PATIENT = 2, 80
+
+
+class Shares(Generic[Key]):
+    """Draws a key in proportion to its share, with one number from the stream."""
+
+    def __init__(self, shares: Mapping[Key, float]) -> None:
+        self._keys, self._totals = list(shares), list(accumulate(shares.values()))
+
+    def draw(self, rng: Random) -> Key:
+        return self._keys[bisect(self._totals, rng.random() * self._totals[-1], 0, len(self._keys) - 1)]
+
+
+class DonorProfile(NamedTuple):
+    blood: str | None = None
+    age: float | None = None
+
+
+class Profile(NamedTuple):
+    """A pair or an altruist. `chance` is that of a negative crossmatch, where it is not 1 - cPRA."""
+
+    donors: tuple[DonorProfile, ...] = (DonorProfile(),)
+    blood: str | None = None
+    cpra: float | None = None
+    age: float | None = None
+    chance: float | None = None
+
+
+class Generator:
+    """The `random` generator, which knows nothing of medicine."""
+
+    #: The players where the scenario names none. None stands for three equal ones.
+    players: Split | None = None
+
+    def __init__(self, settings: PoolSettings) -> None:
+        self.settings = settings
+        self.shares = shares_of(settings.players or self.players or sorted(settings.by_player) or 3)
+
+    def arcs(self, seed: int, chances: Mapping[str, float]) -> Crossmatch | CoinToss:
+        return CoinToss(seed, 0.1 if self.settings.probability is None else self.settings.probability)
+
+    def pair(self, rng: Random) -> Profile:
+        return Profile()
+
+    def altruist(self, rng: Random) -> Profile:
+        return Profile()
+
+
+class Medical(Generator):
+    """A generator of people with blood groups and ages."""
+
+    population: Mapping[str, float]
+
+    def __init__(self, settings: PoolSettings) -> None:
+        super().__init__(settings)
+        self.blood = settings.blood_groups or self.population
+        self.groups = Shares(self.blood)
+        self._donor_age = settings.donor_age or DonorAge()
+        self._patient_age = settings.patient_age or PatientAge()
+
+    def arcs(self, seed: int, chances: Mapping[str, float]) -> Crossmatch:
+        return Crossmatch(seed, chances)
+
+    def donor(self, rng: Random, blood: str) -> DonorProfile:
+        return DonorProfile(blood, _age(rng, self._donor_age, Crossmatch.youngest, Crossmatch.oldest))
+
+    def patient_age(self, rng: Random) -> float:
+        return _age(rng, self._patient_age, _YOUNGEST_PATIENT, _OLDEST_PATIENT)
+
+    def altruist(self, rng: Random) -> Profile:
+        return Profile((self.donor(rng, self.groups.draw(rng)),))
+
+
+def _age(rng: Random, ages: DonorAge | PatientAge, youngest: float, oldest: float) -> float:
+    return float(min(max(round(rng.normalvariate(ages.mean, ages.sd)), youngest), oldest))

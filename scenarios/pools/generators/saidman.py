@@ -1,0 +1,25 @@
+"""The generator of Saidman, Roth, Sönmez, Ünver and Delmonico, Transplantation 81(5), 2006."""
+
+from random import Random
+
+from kegsim.game.pool import blood_allows
+from kegsim.scenarios.pools.generators.base import Medical, Profile, Shares
+
+BLOOD = {"O": 0.4814, "A": 0.3373, "B": 0.1428, "AB": 0.0385}
+CPRA = Shares({5.0: 0.7019, 45.0: 0.2, 90.0: 0.0981})
+WIFE = 0.4090 * 0.4897
+WIFE_ACCEPTS = 0.75
+
+
+class Saidman(Medical):
+    """Draws pairs from the population until one is incompatible."""
+
+    population = BLOOD
+
+    def pair(self, rng: Random) -> Profile:
+        while True:
+            patient, donor, cpra = self.groups.draw(rng), self.groups.draw(rng), CPRA.draw(rng)
+            if rng.random() < WIFE:
+                cpra = 100 - WIFE_ACCEPTS * (100 - cpra)
+            if not blood_allows(donor, patient) or rng.random() < cpra / 100:
+                return Profile((self.donor(rng, donor),), patient, cpra, self.patient_age(rng))

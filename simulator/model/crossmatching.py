@@ -1,0 +1,106 @@
+"""From selection to surgery: the final crossmatch tests, and what is tried after one fails."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+from kegsim.game import streams
+from kegsim.game.exchanges import Arc, Exchange, Matching, joined
+from kegsim.game.game import Game
+from kegsim.game.pool import Pool
+from kegsim.scenarios.schema.scenario import Failures
+
+Stage = Literal["first", "embedded", "reoptimised"]
+Select = Callable[[Pool], Matching]
+
+
+class Attempt(NamedTuple):
+    """A selected exchange, of which the first `carried_out` transplants went ahead."""
+
+    stage: Stage
+    exchange: Exchange
+    carried_out: int
+
+    @property
+    def failed(self) -> bool:
+        return self.carried_out < len(self.exchange.arcs)
+
+
+class Crossmatching:
+    """The tests of one round. All positions are those of the round's own pool."""
+
+    def __init__(self, game: Game, failures: Failures, run_seed: int, round_seed: int) -> None:
+        self._game, self._failures, self._run_seed, self._round_seed = game, failures, run_seed, round_seed
+        self.attempts: list[Attempt] = []
+        self.carried_out: Matching = ()
+        #: For each donor and patient tested, whether the transplant failed.
+        self.tests: dict[tuple[int, int], bool] = {}
+
+    @property
+    def failed(self) -> list[tuple[int, int]]:
+        return [people for people, failed in self.tests.items() if failed]
+
+    def run(self, selected: Matching, reoptimise: Select) -> None:
+        """Test the selection, and after failures whatever the scenario allows in its place."""
+        failed = self._test_with_embedded("first", selected)
+        for _ in range(self._failures.reoptimise):
+            if failed:
+                left = self._select_among(range(len(self._game.pool.pairs)), reoptimise)
+                failed = self._test_with_embedded("reoptimised", left)
+
+    def _test_with_embedded(self, stage: Stage, selected: Matching) -> bool:
+        """Whether any of the selected exchanges failed."""
+        broken = self._test(stage, selected)
+        if self._failures.embedded_cycles:
+            pairs = self._game.pool.pairs
+            for exchange in broken:
+                patients = sorted(pair for pair in exchange.pairs if not pairs[pair].altruist)
+                while self._test("embedded", self._select_among(patients, self._best_cycles)):
+                    pass
+        return bool(broken)
+
+    def _best_cycles(self, pool: Pool) -> Matching:
+        if len(pool.pairs) < 2:
+            return ()
+        game = Game(pool, self._game.rules, self._round_seed)
+        return game.best(game.welfare)
+
+    def _test(self, stage: Stage, selected: Matching) -> list[Exchange]:
+        """Carry out what passes, and return what failed. A cycle fails whole; a chain stops at its first failure."""
+        attempts = []
+        for exchange in selected:
+            fails = [self._fails(arc) for arc in exchange.arcs]
+            passed = len(fails) if not any(fails) else fails.index(True) if exchange.is_chain else 0
+            attempts.append(Attempt(stage, exchange, passed))
+        self.attempts += attempts
+        # A chain cut short may no longer cross between players, so its owner is worked out again.
+        done = (self._game.network.exchange(a.exchange.arcs[: a.carried_out]) for a in attempts if a.carried_out)
+        self.carried_out = joined(self.carried_out, done)
+        return [attempt.exchange for attempt in attempts if attempt.failed]
+
+    def _fails(self, arc: Arc) -> bool:
+        """A failure belongs to the donor and the patient, so it is the same under every design."""
+        pool = self._game.pool
+        draw = streams.uniform(self._run_seed, "failures", pool.donors[arc.donor].id, pool.pairs[arc.target].id)
+        return self.tests.setdefault((arc.donor, arc.target), draw < self._failures.probability)
+
+    def _select_among(self, among: Iterable[int], select: Select) -> Matching:
+        """What `select` picks from those of these pairs that are still free, without the arcs that failed."""
+        pool = self._game.pool
+        gone = {pair for exchange in self.carried_out for pair in exchange.pairs}
+        spent = {arc.donor for exchange in self.carried_out for arc in exchange.arcs}
+        pairs = [pair for pair in among if pair not in gone and not spent.issuperset(pool.donors_of[pair])]
+        donors = sorted({donor for pair in pairs for donor in pool.donors_of[pair]} - spent)
+        position, failed = {pair: index for index, pair in enumerate(pairs)}, set(self.failed)
+        givers = []
+        for index in donors:
+            donor = pool.donors[index]
+            gives = {position[p]: w for p, w in donor.gives.items() if p in position and (index, p) not in failed}
+            givers.append(replace(donor, pairs=tuple(position[p] for p in donor.pairs if p in position), gives=gives))
+        smaller = replace(pool, pairs=tuple(pool.pairs[pair] for pair in pairs), donors=tuple(givers))
+        return tuple(
+            self._game.network.exchange(
+                tuple(Arc(pairs[arc.source], pairs[arc.target], arc.weight, donors[arc.donor]) for arc in exchange.arcs)
+            )
+            for exchange in select(smaller)
+        )

@@ -1,0 +1,48 @@
+"""What a user should be told about a valid scenario: anything that it leaves unused, or that is supplied for it."""
+
+from collections.abc import Iterator, Sequence
+
+from kegsim.scenarios.pools.formats.builder import Source
+from kegsim.scenarios.pools.population import Population
+from kegsim.scenarios.schema.programmes import PROGRAMMES
+from kegsim.scenarios.schema.scenario import Scenario
+from kegsim.simulator.model.regime import Regime
+
+
+def notes_on(
+    scenario: Scenario, source: Source | None, population: Population, designs: Sequence[tuple[str, Regime]]
+) -> Iterator[str]:
+    """`designs` has each design's mechanism, by name, and its regime."""
+    yield from source.notes if source else ()
+    yield from (f"{scenario.pool.file}: {note}" for note in population.notes)
+    yield from _supplied(scenario)
+    for player, name in enumerate(population.everyone.players):
+        calendars = [(mechanism, regime) for mechanism, regime in designs if regime.players[player].runs_every]
+        if calendars and not any(_follows_calendar(player, *design) for design in calendars):
+            yield (
+                f"runs_every has no effect on {name} while it takes part, since the centre meets in all those rounds. "
+                "Raise joint_run_every, or give it the behaviour internal_first to match at home first."
+            )
+
+
+def _follows_calendar(player: int, mechanism: str, regime: Regime) -> bool:
+    own = regime.players[player]
+    outside = "alone" in (mechanism, regime.behaviours[player].name) or own.joins_at or own.leaves_at
+    return bool(outside or not regime.centre_meets(own.runs_every or 0))
+
+
+def _supplied(scenario: Scenario) -> Iterator[str]:
+    generator = scenario.pool.generator
+    if generator not in PROGRAMMES:
+        return
+    supplied = []
+    for key, default in PROGRAMMES[generator].defaults(scenario.days_per_round).items():
+        if isinstance(default, dict):
+            given = getattr(scenario, key).model_fields_set
+            supplied += [f"{key}.{part} {value}" for part, value in default.items() if part not in given]
+        elif key not in scenario.model_fields_set:
+            supplied.append(f"{key} {default}")
+    if supplied:
+        yield f"The {generator} generator supplies {', '.join(supplied)}."
+    if "warm_up" not in scenario.model_fields_set:
+        yield "The first round has only new arrivals, who are easier to match than a real list. Set warm_up: 8 for one."
