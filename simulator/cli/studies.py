@@ -27,6 +27,9 @@ from kegsim.simulator.study.store import Store, versions
 from kegsim.simulator.study.workers import all_cores
 
 _FAILURES_SHOWN = 20
+_UNITS = (("day", 86_400), ("hour", 3600), ("minute", 60))
+#: For starting the workers and drawing the report.
+_OVERHEAD_SECONDS = 4
 
 
 def run(arguments: Namespace) -> int:
@@ -60,15 +63,42 @@ def _summarise(store: Store) -> None:
     print(*paragraphs(publish(store), text.table), f"Report: {store.folder / 'report.html'}", sep="\n\n")
 
 
+def _duration(seconds: float) -> str:
+    """To two significant figures, in a unit that suits."""
+    unit, length = next(((unit, length) for unit, length in _UNITS if seconds >= 2 * length), ("second", 1))
+    amount = max(int(float(f"{seconds / length:.2g}")), 1)
+    return f"{amount:,} {unit}{'s' * (amount != 1)}"
+
+
+def _running_time(plan: Plan) -> str:
+    from kegsim.simulator.study.timing import estimate
+
+    if (found := estimate(plan)) is None:
+        return "The running time could not be estimated, since a trial run failed. Run the scenario to see why."
+
+    def time_for(replications: int) -> str:
+        busy = min(all_cores(), replications * plan.runs_a_replication)
+        return _duration(found.seconds * replications / busy + _OVERHEAD_SECONDS)
+
+    cores = f"{all_cores()} core{'s' * (all_cores() != 1)}"
+    most = f", or {time_for(plan.looks[-1])} if it needs every replication" if len(plan.looks) > 1 else ""
+    return (
+        f"Estimated running time on {cores}: {'at least' if found.at_least else 'about'} {time_for(plan.looks[0])}"
+        f"{most}. That is judged from the first rounds; later ones are slower if the waiting list grows."
+    )
+
+
 def validate(arguments: Namespace) -> None:
     plan = Plan(*load_scenario(arguments.scenario))
-    counts = {
-        "mechanism": len(plan.designs),
-        "swept point": len(plan.points),
-        "replication": plan.scenario.replications,
-    }
+    arguments.accepted()
+    counts = {"mechanism": len(plan.designs), "swept point": len(plan.points), "replication": plan.looks[0]}
     factors = " x ".join(f"{count} {what}{'s' * (count != 1)}" for what, count in counts.items())
-    print(f"{plan.origin.label} is valid. It makes {plan.size} run{'s' * (plan.size != 1)}: {factors}.")
+    size = plan.looks[0] * plan.runs_a_replication
+    print(f"{plan.origin.label} is valid. It makes {size} run{'s' * (size != 1)}: {factors}.", flush=True)
+    if len(plan.looks) > 1:
+        print(f"To reach its precision it may go on to {plan.looks[-1]} replications.", flush=True)
+    if not arguments.no_estimate:
+        print(_running_time(plan))
 
 
 def init(arguments: Namespace) -> None:

@@ -15,7 +15,9 @@ def add_commands(command: AddCommand) -> None:
     command("report", "studies", "rebuild a folder's tables and report").add_argument(
         "folder", type=Path, metavar="DIR"
     )
-    command("validate", "studies", "check a scenario and count its runs").add_argument("scenario", metavar="SCENARIO")
+    validate = command("validate", "studies", "check a scenario, count its runs and estimate their time")
+    validate.add_argument("scenario", metavar="SCENARIO")
+    validate.add_argument("--no-estimate", action="store_true", help="skip the few seconds of trial rounds")
     init = command("init", "studies", "write a commented scenario")
     init.add_argument("file", nargs="?", type=Path, default=Path("scenario.yaml"), metavar="FILE")
     add_force(init)
