@@ -26,6 +26,11 @@ class Table:
     def columns(self) -> list[str]:
         return list(next(iter(self.rows.values()), ()))
 
+    @property
+    def wide(self) -> bool:
+        """Whether its columns cannot stand side by side on a phone."""
+        return len(self.columns) > 3 or any(len(word) > 13 for column in self.columns for word in column.split())
+
     def split(self, most_columns: int) -> list["Table"]:
         """As tables of about equal width."""
         columns = self.columns

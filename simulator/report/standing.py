@@ -56,6 +56,8 @@ class Standing:
         if not arms:
             return None
         subject = f"{names(self.totals, arms)} give{'s' * (len(arms) == 1)}"
+        if len(arms) > wording.DESIGNS_IN_WORDS:
+            subject = f"{len(arms)} of the {len(self.others)} other designs give"
         if len(arms) == len(self.others) > 1:
             subject = "cooperating gives" if base.design == self.totals.alone else "the other designs give"
         return f"{subject} {self._size(arms, base)} than {wording.baseline_words(self.differences)}"
@@ -74,7 +76,10 @@ class Standing:
                 f"{names(totals, level)} are equivalent{place}: their {noun} agree within {self.differences.percent:g}%"
             )
         if level == self.arms and not any(self._beats(*pair) for pair in combinations(self.arms, 2)):
-            return f"these replications show no clear difference in {noun} between {names(totals, level)}"
+            between = names(totals, level) if len(level) <= wording.DESIGNS_IN_WORDS else f"the {len(level)} designs"
+            return f"these replications show no clear difference in {noun} between {between}"
+        if len(level) > wording.DESIGNS_IN_WORDS:
+            return f"{names(totals, [top])} has the best mean, but {len(level) - 1} others cannot be told apart from it"
         return f"these replications cannot tell which of {names(totals, level)} does best"
 
     def finding(self) -> str:

@@ -86,7 +86,7 @@ def key_words(key: str) -> str:
 def condition(totals: Totals, point: int) -> str:
     """What sets a swept point apart, to follow "when". Empty if nothing is swept."""
     clauses = [
-        _PLAY[value] if key == "behaviour" and value in _PLAY else f"{key} is {value}"
+        _PLAY[value] if key == "behaviour" and value in _PLAY else f"{key_words(key)} is {value}"
         for key, value in totals.store.points[point]["swept"].items()
     ]
     return listed(clauses) if clauses else ""
@@ -145,8 +145,8 @@ def verdict_words(differences: Differences, difference: Difference) -> str:
 
 
 def mean_cell(interval: Interval) -> Cell:
-    """A mean of something that is never negative."""
-    ends = interval.ends
+    """A mean of something that is never negative. What never happened gets no interval."""
+    ends = interval.ends if interval.mean else None
     return Cell(figure(interval.mean), f"{figure(max(ends[0], 0))} to {figure(ends[1])}" if ends else "")
 
 

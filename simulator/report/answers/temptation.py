@@ -50,13 +50,15 @@ def _sentences(differences: Differences, arms: list[Arm]) -> Iterator[str]:
     if sizes := {arm: figure(size) for arm in arms if (size := totals.ratio(arm, "largest_gain", "unstable_rounds"))}:
         unit = "weight" if totals.store.setting(arms[0].point, "objective") == "weight" else "transplants"
         yield f"In such a round, the largest gain in {unit} averages {under_each(totals, sizes)}."
-    least, most = (pick(arms, key=lambda arm: totals.mean(arm, "unstable_rounds")) for pick in (min, max))
-    if gap := differences.get(most, least, "unstable_rounds"):
+    measure = differences.main if differences.main == "largest_gain" else "unstable_rounds"
+    least, most = (pick(arms, key=lambda arm: totals.mean(arm, measure)) for pick in (min, max))
+    if gap := differences.get(most, least, measure):
         worse, better = names(totals, [most]), names(totals, [least])
+        what = "gains found are larger" if measure == "largest_gain" else "unstable rounds found are more frequent"
         if gap.verdict == "more":
-            yield f"Such rounds are found more often under {worse} than under {better}, beyond what chance explains."
+            yield f"The {what} under {worse} than under {better}, beyond what chance explains."
         else:
-            yield f"The replications are too few to show that {worse} and {better} differ in how often that happens."
+            yield f"The replications do not show that the {what} under {worse} than under {better}."
 
 
 def answer(differences: Differences, played: int) -> Answer | None:
@@ -68,6 +70,9 @@ def answer(differences: Differences, played: int) -> Answer | None:
     arms = wording.cooperating(totals, point)
     sentences = list(_sentences(differences, arms))
     if played != point and strategy.checked(totals, played) and (strategic := wording.cooperating(totals, played)):
-        sentences.append(wording.sentence(totals, played, [f"play ends unstable in {_unstable(totals, strategic)}"]))
+        ending = "no round is left in which a province is known to gain by changing its move"
+        if unstable := [arm for arm in strategic if totals.total(arm, "unstable_rounds")]:
+            ending = f"a province could still gain in {_unstable(totals, unstable)}"
+        sentences.append(wording.sentence(totals, played, [ending]))
     headline = wording.sentence(totals, point, list(_clauses(differences, arms)))
     return Answer(headline, sentences, [table, Standing(differences, played).table()])

@@ -36,7 +36,7 @@ DESIGNS = {
     "shortfalls in later rounds.",
     "rejection_proof": "A centre makes the best matching that no province could improve for itself by cancelling "
     "exchanges and matching those pairs at home.",
-    "max_internal": "A centre makes the best matching in which every province gets, from exchanges at home, all that it "
+    "max_internal": "A centre makes the best matching in which each province gets, from exchanges at home, all that it "
     "could get by itself.",
     "points": "A centre makes a best matching, and favours provinces that have earned points by bringing pairs that "
     "help others to match.",
@@ -83,7 +83,7 @@ _TERMS = {
     "stable": "A round is stable, or an equilibrium, if no province could gain by acting differently while the others "
     "stay as they are. It is unknown if the search neither found such a gain nor ruled it out.",
     "shortfall": "A round in which a province is given less than it could have matched by itself.",
-    "fair share": "A province's Shapley value: what it adds, on average, to the groups of provinces that it could join.",
+    "fair share": "A province's Shapley value: what it adds, on average, to the groups of provinces that it joins.",
     "gain from withholding": "The most that one province was found able to gain in a round, added up over rounds.",
     "cPRA": "Calculated panel-reactive antibody: the share of donors whom a patient's antibodies rule out. The higher "
     "it is, the harder the patient is to match.",

@@ -39,10 +39,12 @@ def sentence(differences: Differences, point: int) -> str | None:
         if (losers := shown(arm, "fewer"))
     ]
     loss = f"Shown to get fewer: {'; '.join(losses)}." if losses else "None is shown to get fewer under any design."
+    confirmed = (
+        f", and the gain is confirmed for {gainers}" if gainers else ", but no single gain is confirmed" * bool(ahead)
+    )
     return (
         f"Under {totals.labels[top.design]}, {ahead} of the {len(players)} provinces average more transplants than "
-        f"under {totals.labels[versus.design]}, and the replications suffice to show a gain for {gainers or 'none'}. "
-        f"{loss}"
+        f"under {totals.labels[versus.design]}{confirmed}. {loss}"
     )
 
 

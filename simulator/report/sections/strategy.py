@@ -113,15 +113,15 @@ def _side_effects(differences: Differences, point: int) -> Iterator[Block]:
 
 def section(differences: Differences) -> Section:
     totals, blocks = differences.totals, list[Block]()
-    for point in wording.points_in_detail(totals):
-        if all(map(totals.truthful, totals.arms(point))) and not checked(totals, point):
-            continue
-        blocks += cost_blocks(differences, point) or _cost_within_rounds(totals, point)
-        for shown in dict.fromkeys((point, totals.truthful_point(point))):
-            if shown in totals.players and shown is not None and (table := stability_table(totals, shown)):
-                blocks.append(table)
-        if not checked(totals, point):
-            blocks.append("Whether a province could gain by acting differently was not checked (verdicts: false).")
-        blocks += _side_effects(differences, point)
+    detailed = wording.points_in_detail(totals)
+    for point in sorted({*wording.reading_order(totals)[: wording.POINTS_LISTED], *detailed}):
+        blocks += cost_blocks(differences, point) or (_cost_within_rounds(totals, point) if point in detailed else [])
+    twins = [
+        twin for point in detailed if (twin := totals.truthful_point(point)) in totals.players and twin is not None
+    ]
+    blocks += filter(None, (stability_table(totals, point) for point in dict.fromkeys((*detailed, *twins))))
+    if not all(checked(totals, point) for point in detailed):
+        blocks.append("Whether a province could gain by acting differently was not checked (verdicts: false).")
+    blocks += (table for point in detailed for table in _side_effects(differences, point))
     strategic = any(not totals.truthful(arm) for point in totals.players for arm in totals.arms(point))
     return Section("The cost of strategy" if strategic else "Could a province do better by withholding?", blocks)

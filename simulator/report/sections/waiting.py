@@ -39,10 +39,12 @@ def _tables(totals: Totals, point: int) -> Iterator[Table]:
             label: {
                 f"mean wait in {unit}": _wait(totals, arm, waited, "transplants"),
                 "transplanted": Cell(figure(totals.mean(arm, "transplants"))),
-                "left without a transplant": wording.mean_cell(totals.interval(arm, "departed")),
             }
             for label, arm in arms.items()
         }
+        if any(totals.total(arm, "departed") for arm in arms.values()):
+            for label, arm in arms.items():
+                rows[label]["left without a transplant"] = wording.mean_cell(totals.interval(arm, "departed"))
         note = "Waits count only patients who were transplanted, so reaching harder patients can lengthen them."
         yield Table(wording.titled("All patients", totals, point), "design", rows, note)
     for by, (noun, headings) in _GROUPINGS.items():
