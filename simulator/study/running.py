@@ -83,7 +83,7 @@ def _simulator(plan: Plan, workers: int | None, scheduler: str | None) -> Iterat
         yield lambda runs: ((run, simulate(run)) for run in runs)
 
 
-def _replicate(plan: Plan, store: Store, runner: Runner) -> None:
+def replicate(plan: Plan, store: Store, runner: Runner) -> None:
     """Make the replications of each look in turn, until every comparison is decided or a run fails."""
     totals, made = Totals(store), 0
 
@@ -121,5 +121,5 @@ def execute(
             store = lock.enter_context(claimed(folder, plan))
             with _progress(progress) as bar:
                 runner = Runner(simulate_all, bar)
-                _replicate(plan, store, runner)
+                replicate(plan, store, runner)
         yield store, runner.failures
