@@ -91,3 +91,55 @@ def test_compatibility_does_not_depend_on_who_else_waits():
     everyone, some = population.pool(range(60)), population.pool(range(0, 60, 2))
     for index, donor in enumerate(some.donors):
         assert {2 * target for target in donor.gives} == {t for t in everyone.donors[2 * index].gives if t % 2 == 0}
+
+
+def test_uk_has_the_published_shares():
+    pools = [generate("uk", pairs=200, seed=seed) for seed in range(30)]
+    patients = [
+        (pair, [pool.donors[d] for d in pool.donors_of[i]]) for pool in pools for i, pair in enumerate(pool.pairs)
+    ]
+    assert mean(pair.blood == "O" for pair, _ in patients) == pytest.approx(0.6293, abs=0.02)
+    assert mean(len(donors) == 1 for _, donors in patients) == pytest.approx(0.9112, abs=0.012)
+    for suited, at_zero, at_100 in ((True, 0.04346, 0.31695), (False, 0.35676, 0.1081)):
+        cpras = [p.cpra for p, donors in patients if any(blood_allows(d.blood, p.blood) for d in donors) == suited]
+        assert (cpras.count(0) / len(cpras), cpras.count(100) / len(cpras)) == pytest.approx(
+            (at_zero, at_100), abs=0.025
+        )
+    for cpra, chance in ((100, 0.012), (95, 0.058), (90, 0.6578 - 0.64194 * 0.9)):
+        drawn = [
+            target in donor.gives
+            for pool in pools
+            for target, pair in enumerate(pool.pairs)
+            if pair.cpra == cpra
+            for donor in pool.donors
+            if blood_allows(donor.blood, pair.blood) and target not in donor.pairs
+        ]
+        assert mean(drawn) == pytest.approx(chance, rel=0.12)
+
+
+def test_patients_ages_shift_no_other_draw():
+    usual, young = (generate(pairs=300, **ages) for ages in ({}, {"patient_age": {"mean": 10, "sd": 0}}))
+    assert mean(pair.age for pair in usual.pairs) == pytest.approx(48, abs=2.5)
+    assert ({pair.age for pair in young.pairs}, young.donors) == ({10}, usual.donors)
+
+
+def test_a_players_own_figures_leave_the_others_pairs_as_they_were():
+    common = {"generator": "uk", "pairs": 40, "altruists": 4, "players": ["N", "S"]}
+    own = {"s": {"pairs": 7, "blood_groups": {"B": 1}, "cpra": {"95-96": 1}}}
+    arrivals = {"per_round": 10, "process": "fixed", "altruists": 0}
+    before, after = (
+        populate(Scenario(pool=pool, arrivals=arriving, mechanisms=["alone"], rounds=3), None, 1)
+        for pool, arriving in (
+            (common, arrivals),
+            (common | {"by_player": own}, arrivals | {"by_player": {"S": {"per_round": 2}}}),
+        )
+    )
+
+    def people(population, player):
+        listed = zip(population.everyone.pairs, population.arrives, strict=True)
+        return [(pair, first) for pair, first in listed if pair.player == player and not pair.altruist]
+
+    assert people(after, 0) == people(before, 0)
+    assert Counter(first for _, first in people(after, 1)) == {1: 7, 2: 2, 3: 2}
+    assert {(pair.blood, pair.cpra) for pair, _ in people(after, 1)} == {("B", 95), ("B", 96)}
+    assert (after.everyone.altruists, after.rates) == (4, [5, 2])

@@ -63,6 +63,20 @@ sweep: {pool.pairs: [4, 5], objective: [count, weight]}
         (GOOD.replace("alone", "xcm").replace("canada", "random"), "blood group"),
         (GOOD.replace("alone", "fair_share") + "objective: weight\n", "not defined for objective weight"),
         (GOOD.replace("alone", "'missing:Thing'"), "cannot be loaded"),
+        (GOOD + "player_rules: {Ontaryo: {max_cycle: 3}}\n", "line 3: player_rules: 'Ontaryo' is not a player"),
+        (GOOD + "player_rules: {Ontario: {max_cycel: 3}}\n", "Did you mean 'max_cycle'?"),
+        (GOOD + "player_rules: {Ontario: {}, ONTARIO: {runs_every: 2}}\n", "twice"),
+        (GOOD + "player_rules: {Ontario: {joins_at: 2, leaves_at: 2}}\n", "the same round"),
+        (GOOD + "sweep: {player_rules.Ontario.max_cycel: [2]}\n", "Did you mean 'max_cycle'?"),
+        (GOOD.replace("alone", "{name: central, joint_run_every: 0}"), "line 2: mechanisms.joint_run_every: '0' is"),
+        (GOOD.replace("alone", "{name: central, behaviour: {Ontaryo: alone}}"), "Did you mean 'Ontario'?"),
+        (GOOD.replace("alone", "xcm") + "player_rules: {Quebec: {max_cycle: 3}}\n", "2-way exchanges only"),
+        (GOOD.replace("pairs: 10", "by_player: {Ontaryo: {pairs: 3}}"), "Did you mean 'Ontario'?"),
+        (GOOD.replace("canada", "uk, by_player: {A: {pairs: 3}}"), "pool.pairs is unused"),
+        (GOOD.replace("canada", "saidman, by_player: {A: {cpra: {0: 1}}}"), "cpra does not apply"),
+        (GOOD.replace("canada", "random") + "behaviour: hold_easy\n", "needs the patients' cPRA"),
+        (GOOD + "arrivals: {per_round: 40}\nwarm_up: 9000\n", "pairs over all rounds"),
+        (GOOD + "bridge_donors: true\n", "needs chains"),
         ("pool: {file: nowhere.json}\nmechanisms: [alone]\n", "nowhere.json: no such file"),
     ],
     ids=lambda value: value[-25:],
@@ -110,7 +124,19 @@ def test_players_may_be_written_as_the_flag_takes_them(tmp_path, text, players):
     study = "pool:\n  generator: saidman\n  pairs: 8\n  players: North,South\nmechanisms: [central]\n"
     (tmp_path / "study.yaml").write_text(study.replace("North,South", text))
     assert load_scenario(tmp_path / "study.yaml")[0].pool.players == players
-    assert kegsim("validate", tmp_path / "study.yaml")[0] == 0
+    assert kegsim("validate", tmp_path / "study.yaml", "--no-estimate")[0] == 0
+
+
+def test_a_running_programmes_defaults_give_way_to_the_scenario_at_each_swept_point():
+    scenario = {"pool": {"generator": "uk"}, "mechanisms": ["alone"], "max_chain": 0, "arrivals": {"altruists": 0}}
+    sweep = {"days_per_round": [90, 180], "player_rules.P1.max_cycle": [2]}
+    plan = Plan(*load_scenario(scenario | {"sweep": sweep}))
+    short, long = (point.scenario for point in plan.points)
+    assert (short.max_cycle, short.max_chain, short.arrivals.altruists, short.arrivals.per_round) == (3, 0, 0, 9.6)
+    assert long.arrivals.per_round == 19.2
+    assert 1 - long.departures.probability == pytest.approx((1 - short.departures.probability) ** 2)
+    assert plan.points[0].regime.rules.players[0].max_cycle == 2
+    assert "The uk generator supplies max_cycle 3, arrivals.per_round 9.6" in plan.notes[0]
 
 
 def test_fuzzed_scenarios_are_read_or_refused(tmp_path):
@@ -128,9 +154,9 @@ def test_shipped_scenarios_and_the_template_meet_the_schema(tmp_path):
     schema = json.loads(kegsim("schema")[1])
     assert kegsim("init", tmp_path / "new.yaml")[0] == 0
     assert "already exists" in refusal("init", tmp_path / "new.yaml")
-    assert "It makes 18 runs" in kegsim("validate", tmp_path / "new.yaml")[1]
+    assert "It makes 18 runs" in kegsim("validate", tmp_path / "new.yaml", "--no-estimate")[1]
     for path in (*shipped_scenarios().values(), tmp_path / "new.yaml"):
         jsonschema.validate(yaml.safe_load(path.read_text()), schema)
-        assert kegsim("validate", path)[0] == 0
+        assert kegsim("validate", path, "--no-estimate")[0] == 0
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(yaml.safe_load(GOOD.replace("10", "-5")), schema)

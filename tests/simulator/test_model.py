@@ -7,6 +7,7 @@ import networkx
 import pandas
 import pytest
 import yaml
+from runs import on_file
 
 from brute import covered
 from games import NO_EQUILIBRIUM_OF_THREE, ROOT, example, plain, pool_of, random_game
@@ -18,7 +19,6 @@ from kegsim.game.replies.listing import strategies
 from kegsim.game.replies.responder import Responder
 from kegsim.game.rules import Rules
 from kegsim.mechanisms.registry import MECHANISMS
-from kegsim.scenarios import write_pool
 from kegsim.simulator import ExchangeModel
 from kegsim.simulator.analysis.proposal import propose
 
@@ -39,10 +39,6 @@ def played(scenario, mechanism=None, replication=1):
     model.run_model()
     collector = model.datacollector
     return collector.get_model_vars_dataframe().iloc[1:], collector.get_agent_vars_dataframe().drop(0, level="Step")
-
-
-def on_file(folder, pool, **settings):
-    return {"pool": {"file": str(write_pool(pool, folder / "pool.json", force=True)[0])}, **settings}
 
 
 def test_runs_under_a_users_own_batch_run():
