@@ -19,9 +19,10 @@ def positions(numbers: Sequence[int]) -> Positions:
 
 def _renumbered(numbers: Positions, kept: Sequence[int]) -> Positions:
     """Each number's place in `kept`, or -1."""
-    places = np.full(max(numbers.max(initial=0), max(kept, default=0)) + 1, -1, dtype=np.int32)
-    places[positions(kept)] = np.arange(len(kept))
-    return places[numbers]
+    listed = positions(kept)
+    places = np.full(max(numbers.max(initial=0), listed.max(initial=0)) + 1, -1, dtype=np.int32)
+    places[listed] = np.arange(len(listed))
+    return places.take(numbers)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,12 +60,13 @@ class Arcs:
     def without(self, links: Sequence[tuple[int, int]]) -> "Arcs":
         """All but those from a donor to a patient in `links`."""
         codes = self.donors.astype(np.int64) << 32 | self.patients
-        return self._where(~np.isin(codes, [donor << 32 | patient for donor, patient in links]))
+        unwanted = np.sort([donor << 32 | patient for donor, patient in links])
+        return self._where(unwanted.take(unwanted.searchsorted(codes), mode="clip") != codes) if links else self
 
     def gifts(self, donors: Sequence[int], pairs: Sequence[int]) -> list[dict[int, int]]:
         """`Donor.gives` for each donor of a pool of these donors and pairs, which must hold every arc."""
         rows, columns = _renumbered(self.donors, donors), _renumbered(self.patients, pairs)
-        order = np.argsort(rows.astype(np.int64) << 32 | columns, kind="stable")
+        order = np.argsort(rows.astype(np.int64) << 32 | columns)
         targets, weights = columns[order], self.weights[order]
         ends = np.cumsum(np.bincount(rows, minlength=len(donors))).tolist()
         return [

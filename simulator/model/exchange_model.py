@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Callable, Generator, Iterator, Sequence
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import mesa
@@ -33,6 +33,11 @@ TOTAL_TRANSPLANTS = "total_transplants"
 def _reporter(column: str) -> Callable[["ExchangeModel | Province"], Any]:
     # Mesa 3.4 calls any reporter but a plain function without its argument.
     return lambda holder: holder.record.get(column)
+
+
+@lru_cache(maxsize=4096)
+def _as_fraction(number: float) -> Fraction:
+    return Fraction(number).limit_denominator(10**6)
 
 
 class ExchangeModel(mesa.Model):
@@ -134,11 +139,9 @@ class ExchangeModel(mesa.Model):
         for province, own in zip(self._provinces, regime.players, strict=True):
             province.enrol(own.enrolled(waiting.round), joint)
         served = [province.player for province in self._provinces if province.playing and self._cooperates]
-        self._match_run = MatchRun(
-            regime.rules, self._effort, waiting.round_seed, joint, regime.idle(waiting.round, served)
-        )
-        self._arena = self._match_run.arena(pool, self._mechanism, self._expected_pairs(pool))
-        return self._match_run, self._arena
+        run = MatchRun(regime.rules, self._effort, waiting.round_seed, joint, regime.idle(waiting.round, served))
+        self._arena = run.arena(pool, self._mechanism, self._expected_pairs(pool))
+        return run, self._arena
 
     def _expected_pairs(self, pool: Pool) -> list[Fraction]:
         """How many pairs that are new to it the centre expects of each player."""
@@ -153,7 +156,7 @@ class ExchangeModel(mesa.Model):
             self._expected = population.rates
         else:
             self._expected = [before + rate for before, rate in zip(self._expected, population.rates, strict=True)]
-        return [Fraction(pairs).limit_denominator(10**6) for pairs in self._expected]
+        return list(map(_as_fraction, self._expected))
 
     def _settle(
         self, arena: Arena, provinces: Sequence[Province]

@@ -3,7 +3,8 @@
 import copy
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from kegsim.game import limits, streams
@@ -15,6 +16,13 @@ from kegsim.scenarios.pools.timing import days_of
 from kegsim.scenarios.schema.scenario import Scenario
 
 _GROUPS = [*(("cpra", band) for band in CPRA_BANDS), *(("blood", group) for group in BLOOD_GROUPS)]
+
+
+@lru_cache(maxsize=4096)
+def _groups_of(cpra: float | None, blood: str | None) -> list[tuple[str, str]]:
+    return [
+        group for group in _GROUPS if group in (("cpra", None if cpra is None else cpra_band(cpra)), ("blood", blood))
+    ]
 
 
 @dataclass(frozen=True)
@@ -67,7 +75,7 @@ class WaitingList:
         fresh._spent_donors = set(self._spent_donors)
         fresh._tally = {group: Counter() for group in _GROUPS}
         for pair in self._since.keys() - self._bridges:
-            fresh._count(pair, "patients")
+            fresh._count(pair, patients=1)
         return fresh
 
     def open_round(self) -> Pool:
@@ -75,7 +83,7 @@ class WaitingList:
         self._opened += 1
         self._departed: Counter[int] = Counter()
         for pair in self.population.newcomers.get(self._opened, ()):
-            self._count(pair, "patients")
+            self._count(pair, patients=1)
             self._since[pair] = self._opened
             if not self._can_attend(pair, self._opened):
                 self._depart(pair)
@@ -102,28 +110,29 @@ class WaitingList:
         self._donors, self._patients = donors, patients
 
     def _as_they_wait(self) -> dict[int, Pair]:
-        waits = {self._opened - since for since in self._since.values()}
-        days = {rounds: days_of(rounds, self.scenario.days_per_round or 0) for rounds in waits}
+        per_round = self.scenario.days_per_round or 0
+        days = {since: days_of(self._opened - since, per_round) for since in set(self._since.values())}
         pairs = {}
         for index in self._pairs:
-            pair, rounds = self._everyone.pairs[index], self._opened - self._since[index]
+            pair, since = self._everyone.pairs[index], self._since[index]
             if index in self._bridges:
                 pair = Pair(pair.id, pair.player, altruist=True)
-            if rounds:
-                pair = replace(pair, rounds_waited=rounds, days_waited=round(pair.days_waited + days[rounds], 6))
+            if rounds := self._opened - since:
+                waits: dict[str, Any] = {
+                    "rounds_waited": rounds,
+                    "days_waited": round(pair.days_waited + days[since], 6),
+                }
+                pair = Pair(**vars(pair) | waits)
             pairs[index] = pair
         return pairs
 
     def close_round(self, carried_out: Matching, failed: Sequence[tuple[int, int]]) -> RoundEnd:
         """Both arguments hold positions in the round's pool; `failed` those of a donor and a patient."""
-        if failed:
-            self._arcs = self._arcs.without([(self._donors[donor], self._pairs[pair]) for donor, pair in failed])
+        self._arcs = self._arcs.without([(self._donors[donor], self._pairs[pair]) for donor, pair in failed])
         for exchange in carried_out:
             for arc in exchange.arcs:
                 patient, pair = self._pool.pairs[arc.target], self._pairs[arc.target]
-                self._count(pair, "transplanted")
-                self._count(pair, "rounds_waited", patient.rounds_waited)
-                self._count(pair, "days_waited", patient.days_waited)
+                self._count(pair, transplanted=1, rounds_waited=patient.rounds_waited, days_waited=patient.days_waited)
                 self._spent_donors.add(self._donors[arc.donor])
             for index in exchange.pairs:
                 self._remove(self._pairs[index])
@@ -161,7 +170,7 @@ class WaitingList:
     def _depart(self, pair: int) -> None:
         leaving = self._everyone.pairs[pair]
         if not leaving.altruist and pair not in self._bridges:
-            self._count(pair, "departed")
+            self._count(pair, departed=1)
             self._departed[leaving.player] += 1
         self._remove(pair)
 
@@ -180,12 +189,10 @@ class WaitingList:
             streams.uniform(self.seed, "departures", self._everyone.pairs[pair].id, self._opened) < rule.probability
         )
 
-    def _count(self, pair: int, column: str, amount: Any = 1) -> None:
-        patient = self._everyone.pairs[pair]
-        if patient.cpra is not None:
-            self._tally["cpra", cpra_band(patient.cpra)][column] += amount
-        if patient.blood is not None:
-            self._tally["blood", patient.blood][column] += amount
+    def _count(self, pair: int, **amounts: Any) -> None:
+        for group in _groups_of(self._everyone.pairs[pair].cpra, self._everyone.pairs[pair].blood):
+            for column, amount in amounts.items():
+                self._tally[group][column] += amount
 
     def groups(self) -> list[dict[str, Any]]:
         """So far, by cPRA band and by the patient's blood group."""

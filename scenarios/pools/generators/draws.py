@@ -75,14 +75,17 @@ class Crossmatch:
 
     def among(self, pairs: Sequence[Pair], donors: Sequence[Donor]) -> FindArcs:
         negative = [0 if p.altruist else self.chances.get(p.id, 1 - (p.cpra or 0) / 100) for p in pairs]
-        allowed = [[blood_allows(group, pair.blood or "") for pair in pairs] for group in BLOOD_GROUPS]
+        receives = {
+            patient: [blood_allows(g, patient or "") for g in BLOOD_GROUPS] for patient in (None, *BLOOD_GROUPS)
+        }
+        allowed = np.array([receives[pair.blood] for pair in pairs]).reshape(-1, len(BLOOD_GROUPS)).T
         weights = np.array([self.weight(donor) for donor in donors], dtype=np.int64)
         return _Draw(
             donors,
             _keys(self.seed, "donor", donors),
             _keys(self.seed, "patient", pairs),
             positions([BLOOD_GROUPS.index(donor.blood or "") for donor in donors]),
-            np.array(allowed) * np.array(negative, dtype=np.float64),
+            allowed * np.array(negative, dtype=np.float64),
             lambda givers, _: weights[givers],
         )
 
