@@ -9,4 +9,5 @@ leave_after: 3
 rounds: 20
 arrivals: {per_round: 20, process: poisson}
 departures: {after_rounds: 4}
+measure: provinces_left
 replications: 8

@@ -21,6 +21,7 @@ mechanisms:
 rounds: 4
 arrivals: {per_round: 20}
 departures: {after_rounds: 3}
+measure: transplants
 replications: 10
 audit: true
 cooperative: true

@@ -8,5 +8,6 @@ mechanisms:
   - alone
   - {name: lexicographic, label: 3-way centre}
   - {name: lexicographic, label: 2-way centre, max_external_cycle: 2}
+measure: unstable_rounds
 replications: 100
 sweep: {behaviour: [truthful, best_response]}
