@@ -9,14 +9,27 @@ from games import ROOT
 from kegsim.scenarios import read_pool
 from terminal import kegsim
 
+STORED = ROOT / "tests" / "stored"
 
-@pytest.mark.parametrize("stored", [ROOT / "tests" / "stored" / "v1"], ids=lambda folder: folder.name)
-def test_stored_files_open_whole_and_resume(stored, tmp_path):
-    copy = shutil.copytree(stored, tmp_path / "copy")
+
+def require_whole(before, after):
+    """Every stored table is rebuilt with all its rows, columns and values."""
+    for path in before.glob("*.csv"):
+        stored, rebuilt = pandas.read_csv(path), pandas.read_csv(after / path.name)
+        pandas.testing.assert_frame_equal(rebuilt[stored.columns], stored)
+    assert "runs have finished" not in (after / "report.html").read_text()
+
+
+@pytest.mark.parametrize("version", ["v1"])
+def test_a_stored_study_is_reported_whole(version, tmp_path):
+    copy = shutil.copytree(STORED / version / "study", tmp_path / "study", ignore=shutil.ignore_patterns("*.csv"))
+    assert kegsim("report", copy)[0] == 0
+    require_whole(STORED / version / "study", copy)
+
+
+def test_the_first_releases_pool_and_scenario_open_and_find_their_study(tmp_path):
+    copy = shutil.copytree(STORED / "v1", tmp_path / "copy", ignore=shutil.ignore_patterns("*.csv"))
     pool = read_pool(copy / "pool.json")
     assert (pool.patients, pool.altruists, pool.players) == (10, 1, ("East", "West"))
-    for words in (["report", copy / "study"], [copy / "scenario.yaml", "--out", copy / "study"]):
-        assert kegsim(*words)[0] == 0
-        for name in (path.name for path in (stored / "study").glob("*.csv")):
-            before, after = (pandas.read_csv(folder / "study" / name) for folder in (stored, copy))
-            pandas.testing.assert_frame_equal(after[before.columns], before)
+    assert kegsim(copy / "scenario.yaml", "--out", copy / "study")[0] == 0
+    require_whole(STORED / "v1" / "study", copy / "study")

@@ -22,7 +22,7 @@ _COLUMNS = {
     "transplants": ("round", "exchange", "donor", "donor_player", "patient", "player", "carried_out"),
     "withheld": ("round", "player", "pair"),
 }
-_COMPARED = ("mechanism", "versus", "difference", "low", "high", "verdict")
+_COMPARED = ("measure", "player", "mechanism", "versus", "difference", "low", "high", "verdict")
 #: The names of the figures that any version of kegsim writes.
 _FIGURE = re.compile(
     r"(point\d+-)?(transplants|differences|lost|equilibrium|dynamics|gains-\d+|sweep-\d+(-gain)?"
@@ -104,9 +104,9 @@ def publish(store: "Store") -> "Differences":
     differences = Differences(_write_runs(store))
     summary = list(summary_rows(differences.totals))
     write_table(folder / "summary.csv", {column: None for row in summary for column in row}, summary)
-    write_table(folder / "differences.csv", ("measure", "player", *_COMPARED, *swept), differences.rows())
+    write_table(folder / "differences.csv", (*_COMPARED, *swept), differences.rows())
     if swept:
-        write_table(folder / "sweep_differences.csv", ("measure", *_COMPARED, *swept), differences.sweep_rows())
+        write_table(folder / "sweep_differences.csv", (*_COMPARED, *swept), differences.sweep_rows())
     page, drawings = compose(differences)
     _write_figures(folder / "figures", drawings)
     files.write_text(folder / "report.html", page)

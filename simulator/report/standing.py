@@ -59,7 +59,8 @@ class Standing:
         if len(arms) > wording.DESIGNS_IN_WORDS:
             subject = f"{len(arms)} of the {len(self.others)} other designs give"
         if len(arms) == len(self.others) > 1:
-            subject = "cooperating gives" if base.design == self.totals.alone else "the other designs give"
+            cooperate = set(arms) == set(wording.cooperating(self.totals, self.point))
+            subject = "cooperating gives" if cooperate else "the other designs give"
         return f"{subject} {self._size(arms, base)} than {wording.baseline_words(self.differences)}"
 
     def _at_the_top(self) -> str:

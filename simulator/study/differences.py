@@ -87,6 +87,14 @@ class Differences:
                 if self.baseline not in (None, arm.design) and self.totals.truthful_point(point) != other:
                     measures.append(GAIN)
                 yield from ((measure, None, arm, Arm(other, arm.design)) for measure in measures)
+                for player in self.switched(point, other):
+                    yield "transplants", player, arm, Arm(other, arm.design)
+
+    def switched(self, point: int, other: int) -> list[str]:
+        """The provinces whose own behaviour is swept, and differs between these points."""
+        ours, theirs = (self.store.points[number]["swept"] for number in (point, other))
+        keys = {key.casefold() for key in ours if ours[key] != theirs[key]}
+        return [player for player in self.totals.players.get(point, ()) if f"behaviour.{player}".casefold() in keys]
 
     @cached_property
     def _family_sizes(self) -> Counter[str]:
@@ -133,7 +141,7 @@ class Differences:
         for comparison in self._between_designs():
             if difference := self._compare(*comparison):
                 for way in (difference, difference.reversed()):
-                    yield self._row(way) | {"player": way.player, "versus": self.store.labels[way.versus.design]}
+                    yield self._row(way) | {"versus": self.store.labels[way.versus.design]}
 
     def sweep_rows(self) -> Iterator[dict[str, Any]]:
         """Those of sweep_differences.csv."""
@@ -145,6 +153,7 @@ class Differences:
         low, high = (round(end, 6) for end in ends) if (ends := difference.interval.ends) else (None, None)
         return {
             "measure": difference.measure,
+            "player": difference.player,
             "mechanism": self.store.labels[difference.arm.design],
             "difference": round(difference.interval.mean, 6),
             "low": low,

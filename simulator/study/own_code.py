@@ -49,12 +49,12 @@ def _parts(value: Any) -> list[tuple[Any, Any]]:
     return list(enumerate(value)) if isinstance(value, list | tuple) else []
 
 
-def named_in(value: Any) -> Iterator[Named]:
+def _named_in(value: Any) -> Iterator[Named]:
     if isinstance(value, Named):
         yield value
     else:
         for _, part in _parts(value):
-            yield from named_in(part)
+            yield from _named_in(part)
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def carrying(value: Value, code: Mapping[str, OwnCode]) -> Value:
     changed: Any
     if isinstance(value, Named):
         changed = _Carried(value.name, value.options, code[value.name]) if value.name in code else value
-    elif not any(named.name in code for named in named_in(value)):
+    elif not any(named.name in code for named in _named_in(value)):
         changed = value
     elif isinstance(value, list | tuple):
         changed = type(value)(carrying(part, code) for part in value)

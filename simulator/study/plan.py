@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import json
+import logging
 import math
 from collections.abc import Iterator
 from dataclasses import is_dataclass
@@ -21,7 +22,7 @@ from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.scenarios.schema.study import StudySettings
 from kegsim.simulator.analysis.plugins import Named
 from kegsim.simulator.model.setup import Design, Point, Run, Setup
-from kegsim.simulator.study.own_code import OwnCode, named_in, own_code
+from kegsim.simulator.study.own_code import OwnCode, own_code
 from kegsim.simulator.study.store import FORMAT, VERSION, versions
 
 #: The keys that a run's result does not depend on, or that the designs and the behaviours stand for.
@@ -67,6 +68,10 @@ class Plan(Setup):
         self.baseline = self._baseline()
         self.points = [self.point(*point) for point in points]
         self._require_measure()
+        # A pool file's own notes were given as it was read.
+        given = {note for source in self.sources.values() for note in source.notes}
+        for note in (note for note in self.notes if note not in given):
+            logging.getLogger("kegsim").warning("%s", note)
 
     def _baseline(self) -> int | None:
         """The number of the design that the others are set against."""
@@ -113,15 +118,18 @@ class Plan(Setup):
     def _likely_effort(self, run: Run) -> tuple[bool, bool, bool, int]:
         name, scenario = run.design.mechanism.name, run.point.scenario
         searches = not MECHANISMS.find(name, self.folder).traits.decentralized
-        responds = any(behaviour.name == "best_response" for behaviour in _behaviours(run))
+        responds = any(behaviour.name == "best_response" for behaviour in run.behaviours)
         return name != "alone", searches, responds, (scenario.pool.pairs or 0) * scenario.rounds
 
     @cached_property
+    def behaviours(self) -> list[Named]:
+        """Every behaviour that a run may use."""
+        used = (behaviour for point in self.points for regime in point.regimes for behaviour in regime.behaviours)
+        return list({repr(behaviour): behaviour for behaviour in used}.values())
+
+    @cached_property
     def plugin_names(self) -> list[str]:
-        """Those of every mechanism and behaviour that a run may use."""
-        used = [self.designs, [point.behaviours for point in self.points]]
-        used.append([_behaviours(run) for run in self.runs(range(1, 2))])
-        return sorted({named.name for named in named_in(used)})
+        return sorted({named.name for named in (*(design.mechanism for design in self.designs), *self.behaviours)})
 
     @cached_property
     def own_code(self) -> dict[str, OwnCode]:
@@ -132,12 +140,15 @@ class Plan(Setup):
     def fingerprint(self) -> str:
         """Changes with whatever changes a run's result; not with names, layout or replications."""
         content = [
-            [{field: value for field, value in _plain(design).items() if value is not None} for design in self.designs],
+            [
+                {field: value for field, value in _plain(design).items() if value not in (None, {})}
+                for design in self.designs
+            ],
             [
                 [point.swept, point.scenario.model_dump(exclude=NOT_IN_A_RUN, exclude_defaults=True), point.behaviours]
                 for point in self.points
             ],
-            [_behaviours(self.run(p, d, 1)) for p in range(len(self.points)) for d in range(len(self.designs))],
+            [[regime.behaviours for regime in point.regimes] for point in self.points],
             [native.dumps(source.pool) for source in self.sources.values()],
             [[text.decode("latin-1") for _, text in code.files] for code in self.own_code.values()],
         ]
@@ -145,7 +156,6 @@ class Plan(Setup):
 
     def manifest(self) -> dict[str, Any]:
         """All that a report needs to know of the study, so that it can be made from the folder alone."""
-        notes = [note for source in self.sources.values() for note in source.notes] + list(getattr(self, "notes", ()))
         manifest = {
             "format": FORMAT,
             "version": VERSION,
@@ -156,14 +166,13 @@ class Plan(Setup):
             "looks": len(self.looks),
             "baseline": self.baseline,
             "mechanisms": [self._described_design(design) for design in self.designs],
-            "points": [self._described_point(number, point) for number, point in enumerate(self.points)],
+            "points": [_described_point(point) for point in self.points],
             "own_behaviours": {
                 named.name: _first_sentence(BEHAVIOURS.find(named.name, self.folder))
-                for run in self.runs(range(1, 2))
-                for named in _behaviours(run)
+                for named in self.behaviours
                 if named.name not in BEHAVIOURS.shipped
             },
-            "notes": list(dict.fromkeys(notes)),
+            "notes": self.notes,
         }
         return dict(json.loads(json.dumps(manifest, default=_plain)))
 
@@ -180,18 +189,11 @@ class Plan(Setup):
             "summary": _first_sentence(mechanism),
         }
 
-    def _described_point(self, number: int, point: Point) -> dict[str, Any]:
-        def truthful(behaviours: list[Named]) -> bool:
-            return all(behaviour.name == "truthful" for behaviour in behaviours)
 
-        played = [_behaviours(self.run(number, design, 1)) for design in range(len(self.designs))]
-        return {
-            "swept": point.swept,
-            "truthful": truthful(point.behaviours),
-            "truthful_designs": [truthful(behaviours) for behaviours in played],
-            "behaviours": [sorted({behaviour.name for behaviour in behaviours}) for behaviours in played],
-        }
-
-
-def _behaviours(run: Run) -> list[Named]:
-    return list(getattr(run, "regime", run.point).behaviours)
+def _described_point(point: Point) -> dict[str, Any]:
+    return {
+        "swept": point.swept,
+        "truthful": all(behaviour.name == "truthful" for behaviour in point.behaviours),
+        "truthful_designs": [regime.truthful for regime in point.regimes],
+        "behaviours": sorted({behaviour.name for regime in point.regimes for behaviour in regime.behaviours}),
+    }

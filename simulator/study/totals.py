@@ -37,6 +37,7 @@ def checkpoints(rounds: int) -> list[int]:
 def totals_of(rows: Rows) -> dict[Measure, float]:
     totals: dict[Measure, float] = defaultdict(int)
     last, kept = len(rows["rounds"]), set(checkpoints(len(rows["rounds"])))
+    with_members = {row["round"] for row in rows["players"] if row["member"] != "no"}
     for row in rows["rounds"]:
         for name in _ROUND_SUMS:
             if row.get(name) is not None:
@@ -46,7 +47,7 @@ def totals_of(rows: Rows) -> dict[Measure, float]:
         totals["lost"] += row["selected_if_truthful"] - row["selected"]
         totals["dynamics", row["dynamics"]] += 1
         totals["equilibrium", status] += 1
-        if row.get("joint_run") != "no":
+        if row.get("joint_run") != "no" and row["round"] in with_members:
             totals["joint_rounds"] += 1
             totals["stability", status if row["optimum"] else STABILITY[-1]] += 1
         totals["unstable_rounds"] += status == "no"

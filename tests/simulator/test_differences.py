@@ -89,7 +89,7 @@ def test_a_province_seldom_loses_by_chance_and_a_real_loss_is_named():
     sentences = [provinces.sentence(study(noisy(rng, players=10), 3, 5), 0) for _ in range(200)]
     assert sum("Shown to get fewer" in sentence for sentence in sentences) <= 10
     shifted = study(lambda design, _: [round(rng.gauss(50 - 10 * design, 2)), round(rng.gauss(50, 2))], 2, 10)
-    assert "Shown to get fewer: P0 under d1." in provinces.sentence(shifted, 0)
+    assert "Shown to get fewer transplants than under d0: P0 under d1." in provinces.sentence(shifted, 0)
 
 
 def test_a_real_leader_is_found():

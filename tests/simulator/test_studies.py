@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -158,6 +159,34 @@ def test_a_broken_study_ends_with_the_same_bytes(tmp_path, unbroken, blow):
     assert tables(tmp_path / "out") == tables(unbroken.folder)
 
 
+PRECISE = """
+pool: {generator: random, pairs: 14, probability: 0.2, players: 3}
+mechanisms: [alone, 'own:Gated']
+behaviour: truthful
+verdicts: false
+precision: {percent: 1, max_replications: 60}
+"""
+
+
+@posix
+def test_precision_gives_the_same_bytes_on_other_workers_and_after_a_kill(tmp_path):
+    whole = run_scenario(write_study(tmp_path, PRECISE), tmp_path / "whole")
+    assert 5 < whole.summary.replications[0] < 60
+    words = [tmp_path / "study.yaml", "--out", tmp_path / "out", "--workers", 2]
+    with ExitStack() as stack:
+        start(stack, [*COMMAND, *words], tmp_path)
+        held_worker(tmp_path)
+    assert kegsim(*words)[0] == 0
+    for name in (*tables(whole.folder), "differences.csv", "report.html", "manifest.json"):
+        assert (tmp_path / "out" / name).read_bytes() == (whole.folder / name).read_bytes()
+
+
+def test_validate_estimates_a_time_that_grows_with_the_study(tmp_path):
+    scenario = SCENARIO.replace("replications: 6", "replications: 1\nprecision: {max_replications: 100000}")
+    printed = kegsim("validate", write_study(tmp_path, scenario))[1]
+    assert re.search(r"running time .* \d+ seconds, or \d+ (minutes|hours) if it needs every replication", printed)
+
+
 def test_more_replications_run_only_the_new_and_the_damaged(tmp_path, unbroken):
     run_scenario(write_study(tmp_path, SCENARIO.replace("replications: 6", "replications: 2")), tmp_path / "out")
     damaged, *kept = sorted((tmp_path / "out" / "runs").iterdir())
@@ -211,7 +240,11 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_bytes(tmp_path, unbro
         start(stack, [*dask, "scheduler", "--port", port, *local], tmp_path)
         for _ in range(2):
             start(stack, [*dask, "worker", address, "--nthreads", 1, "--no-nanny", *local], tmp_path)
-        study = start(stack, [*COMMAND, write_study(mine), "--out", tmp_path / "out", "--scheduler", address], tmp_path)
+        # The plug-in lies outside the scenario's folder, and outside the workers'.
+        (mine / "study").mkdir()
+        moved = SCENARIO.replace("'own:Gated'", "{name: '../own.py:Gated', label: 'own:Gated'}")
+        scenario = write_study(mine, moved).rename(mine / "study" / "study.yaml")
+        study = start(stack, [*COMMAND, scenario, "--out", tmp_path / "out", "--scheduler", address], tmp_path)
         os.kill(held_worker(tmp_path), signal.SIGKILL)
         assert study.wait(200) == 0
     assert tables(tmp_path / "out") == tables(unbroken.folder)

@@ -2,6 +2,7 @@
 
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.content import Answer
+from kegsim.simulator.report.sections import provinces
 from kegsim.simulator.report.standing import Standing
 from kegsim.simulator.study.differences import Differences
 
@@ -13,6 +14,10 @@ def answer(differences: Differences) -> Answer:
     first, *others = (Standing(differences, point, differences.main) for point in points)
     return Answer(
         first.finding(),
-        [*first.sentences(), *(other.finding() for other in others)],
+        [
+            *first.sentences(),
+            *filter(None, [provinces.losses(differences, first.point)]),
+            *(other.finding() for other in others),
+        ],
         [first.table(), *first.charts(), *(other.table() for other in others)],
     )

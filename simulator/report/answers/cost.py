@@ -1,11 +1,28 @@
 """What does strategic play cost? Asked by a study that sweeps behaviour and names no measure."""
 
+from collections.abc import Iterator, Mapping
+from itertools import islice
+
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.content import Answer
 from kegsim.simulator.report.sections import strategy
 from kegsim.simulator.report.standing import Standing
 from kegsim.simulator.report.wording import names
-from kegsim.simulator.study.differences import Differences
+from kegsim.simulator.study.differences import Difference, Differences
+from kegsim.simulator.study.totals import Arm
+
+
+def _own_changes(differences: Differences, changes: Mapping[Arm, Difference]) -> Iterator[str]:
+    """What a province gains or loses by its own switch of behaviour."""
+    totals = differences.totals
+    for arm, change in islice(changes.items(), wording.DESIGNS_IN_WORDS):
+        for player in differences.switched(arm.point, change.versus.point):
+            if own := differences.get(arm, change.versus, "transplants", player):
+                meaning = {1: "so it gains", -1: "so it loses", 0: "so neither a gain nor a loss is shown"}
+                yield (
+                    f"Under {names(totals, [arm])}, {player}'s own transplants change by {own.interval.text(True)}, "
+                    f"{meaning[own.interval.sign]}."
+                )
 
 
 def answer(differences: Differences, point: int) -> Answer | None:
@@ -26,8 +43,9 @@ def answer(differences: Differences, point: int) -> Answer | None:
         change = f"the mean change in transplants is {wording.under_each(totals, means)}"
         clauses.append(f"{change}, which these replications cannot tell from none")
     standing = Standing(differences, point)
+    against = "That is against the same design and patients, with every province sharing every pair."
     return Answer(
         wording.sentence(totals, point, clauses),
-        ["That is against the same design and patients, with every province sharing every pair.", standing.finding()],
+        [against, *_own_changes(differences, changes), standing.finding()],
         [*strategy.cost_blocks(differences, point), standing.table()],
     )

@@ -136,7 +136,7 @@ def setting_line(totals: Totals) -> str:
 
 def _behaviour_names(store: Store) -> list[str]:
     if store.version > 1:
-        return sorted({name for point in store.points for names in point["behaviours"] for name in names})
+        return sorted({name for point in store.points for name in point["behaviours"]})
     given = json.dumps([store.scenario["behaviour"], [point["swept"] for point in store.points]]).lower()
     unsaid = (
         isinstance(store.scenario["behaviour"], dict) and not {"default", "name"} & store.scenario["behaviour"].keys()
@@ -173,6 +173,10 @@ def _exchanges(store: Store, point: int) -> Iterator[str]:
     yield f"The programme and the provinces value {_OBJECTIVES[setting('objective')]}."
     if chance := setting("failures.probability"):
         yield f"A selected transplant fails with a chance of {per_cent(chance)}."
+    if setting("failures.embedded_cycles"):
+        yield "When a cycle fails, a shorter cycle within it may go ahead."
+    if setting("failures.reoptimise"):
+        yield "After failures, the pairs set free are matched again."
     if setting("bridge_donors"):
         yield "The last donor of a chain starts a new chain in a later round."
     if (every := setting("joint_run_every") or 1) > 1:

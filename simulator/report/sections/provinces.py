@@ -20,6 +20,22 @@ def _sides(differences: Differences, point: int) -> tuple[list[Arm], Arm] | None
     return (others, versus) if others and len(differences.totals.players[point]) > 1 else None
 
 
+def _shown(differences: Differences, arm: Arm, versus: Arm, verdict: str) -> list[str]:
+    """The provinces for which the difference has this verdict."""
+    found = (differences.get(arm, versus, "transplants", player) for player in differences.totals.players[arm.point])
+    return [str(difference.player) for difference in found if difference and difference.verdict == verdict]
+
+
+def losses(differences: Differences, point: int) -> str | None:
+    """Who is shown to lose under any design."""
+    if (sides := _sides(differences, point)) is None:
+        return None
+    labels, (others, versus) = differences.totals.labels, sides
+    found = {labels[arm.design]: _shown(differences, arm, versus, "fewer") for arm in others}
+    listing = "; ".join(f"{wording.listed(losers)} under {label}" for label, losers in found.items() if losers)
+    return f"Shown to get fewer transplants than under {labels[versus.design]}: {listing}." if listing else None
+
+
 def sentence(differences: Differences, point: int) -> str | None:
     """Who is shown to gain under the design with the most transplants, and who to lose under any."""
     totals, sides = differences.totals, _sides(differences, point)
@@ -27,18 +43,9 @@ def sentence(differences: Differences, point: int) -> str | None:
         return None
     (others, versus), players = sides, totals.players[point]
 
-    def shown(arm: Arm, verdict: str) -> list[str]:
-        found = (differences.get(arm, versus, "transplants", player) for player in players)
-        return [str(difference.player) for difference in found if difference and difference.verdict == verdict]
-
-    top, gainers = others[0], len(shown(others[0], "more"))
+    top, gainers = others[0], len(_shown(differences, others[0], versus, "more"))
     ahead = sum(totals.mean(top, ("transplants", p)) > totals.mean(versus, ("transplants", p)) for p in players)
-    losses = [
-        f"{wording.listed(losers)} under {totals.labels[arm.design]}"
-        for arm in others
-        if (losers := shown(arm, "fewer"))
-    ]
-    loss = f"Shown to get fewer: {'; '.join(losses)}." if losses else "None is shown to get fewer under any design."
+    loss = losses(differences, point) or "None is shown to get fewer under any design."
     confirmed = (
         f", and the gain is confirmed for {gainers}" if gainers else ", but no single gain is confirmed" * bool(ahead)
     )
