@@ -8,7 +8,7 @@ from typing import Any
 
 import mesa
 
-from kegsim.agents.arena import Arena, Effort, with_move
+from kegsim.agents.arena import Arena, Effort
 from kegsim.agents.behaviours import BEHAVIOURS
 from kegsim.agents.province import Province
 from kegsim.game import streams
@@ -22,7 +22,7 @@ from kegsim.simulator.analysis.verdicts import Verdict, check_moves
 from kegsim.simulator.model import records, trace
 from kegsim.simulator.model.crossmatching import Crossmatching
 from kegsim.simulator.model.dynamics import Ending, moves_of, take_turns
-from kegsim.simulator.model.match_run import MatchRun
+from kegsim.simulator.model.match_run import MatchRun, cooperates
 from kegsim.simulator.model.setup import Run, single_run
 from kegsim.simulator.model.warm_up import starting_list
 
@@ -66,8 +66,8 @@ class ExchangeModel(mesa.Model):
         self._mechanism = run.design.mechanism.build(MECHANISMS, run.folder)
         self._effort = Effort(**settings.budgets.model_dump())
         self._waiting = starting_list(run.point, run.seed)
-        #: Each player's pairs expected since the centre last met.
-        self._expected: list[float] = []
+        #: The players that took part when the centre last met.
+        self._met_last_time: set[int] = set()
         self._provinces = [
             Province(self, player, named.name, named.build(BEHAVIOURS, run.folder), settings.leave_after)
             for player, named in enumerate(run.behaviours)
@@ -103,10 +103,9 @@ class ExchangeModel(mesa.Model):
         moves, members = moves_of(provinces), self._members()
         verdict = check_moves(arena, moves, members) if settings.verdicts else Verdict("unknown")
         gains = {player: arena.gain(player, moves) for player in members} if settings.audit else {}
-        truthful = tuple(map(arena.truthful, arena.players)) if run.joint else moves
-        if_truthful = run.outcome(arena, truthful)
+        if_truthful = run.if_truthful(arena, moves, arena.players)
         if_one_truthful = [
-            arena.game.utility[player].total(run.outcome(arena, with_move(moves, player, truthful[player])))
+            arena.game.utility[player].total(run.if_truthful(arena, moves, [player]))
             for player in (arena.players if settings.trace else ())
         ]
         # A re-optimisation belongs to this round, so its provinces have not yet learnt how the round went.
@@ -127,36 +126,32 @@ class ExchangeModel(mesa.Model):
         for province, row in zip(provinces, own, strict=True):
             province.record = row
 
-    @property
-    def _cooperates(self) -> bool:
-        """False under the baseline, whose centre serves nobody."""
-        return "alone" not in self._mechanism.traits.promises
-
     def _open_round(self) -> tuple[MatchRun, Arena]:
         waiting, regime = self._waiting, self._regime
         pool = waiting.open_round()
         joint = regime.centre_meets(waiting.round)
         for province, own in zip(self._provinces, regime.players, strict=True):
             province.enrol(own.enrolled(waiting.round), joint)
-        served = [province.player for province in self._provinces if province.playing and self._cooperates]
-        run = MatchRun(regime.rules, self._effort, waiting.round_seed, joint, regime.idle(waiting.round, served))
-        self._arena = run.arena(pool, self._mechanism, self._expected_pairs(pool))
+        playing = {province.player for province in self._provinces if province.playing}
+        idle = regime.idle(waiting.round, playing if cooperates(self._mechanism) else ())
+        outside = frozenset(range(len(pool.players))) - playing
+        run = MatchRun(regime.rules, self._effort, waiting.round_seed, joint, idle, outside)
+        self._arena = run.arena(pool, self._mechanism, self._expected_pairs(pool, playing))
+        if joint:
+            self._met_last_time = playing
         return run, self._arena
 
-    def _expected_pairs(self, pool: Pool) -> list[Fraction]:
-        """How many pairs that are new to it the centre expects of each player."""
-        population, number = self._waiting.population, self._waiting.round
-        if number == 1:
-            mix = [
-                size + self._settings.warm_up * rate
-                for size, rate in zip(population.sizes, population.rates, strict=True)
-            ]
-            self._expected = [part / (sum(mix) or 1) * pool.patients for part in mix]
-        elif self._regime.centre_meets(number - 1):
-            self._expected = population.rates
-        else:
-            self._expected = [before + rate for before, rate in zip(self._expected, population.rates, strict=True)]
-        return list(map(_as_fraction, self._expected))
+    def _expected_pairs(self, pool: Pool, playing: set[int]) -> list[Fraction]:
+        """The pairs new to the centre that it expects of each player: its arrivals, or at first its part of the list."""
+        rates, sizes = self._waiting.population.rates, self._waiting.population.sizes
+        parts = [size + self._settings.warm_up * rate for size, rate in zip(sizes, rates, strict=True)]
+        expected, whole = [Fraction(0)] * len(parts), sum(parts) or 1
+        for player in playing:
+            arrivals = rates[player] * self._regime.joint_run_every
+            expected[player] = _as_fraction(
+                arrivals if player in self._met_last_time else parts[player] / whole * pool.patients
+            )
+        return expected
 
     def _settle(
         self, arena: Arena, provinces: Sequence[Province]

@@ -1,7 +1,7 @@
 """The terms of one round's match run, shared by the warm-up, the recorded rounds and re-optimisation."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from kegsim.agents.arena import Arena, Effort, Moves
@@ -15,16 +15,32 @@ from kegsim.simulator.analysis.proposal import propose
 
 @dataclass(frozen=True)
 class MatchRun:
-    """With `joint`, the centre meets. The `idle` players match nobody, not even at home."""
+    """With `joint`, the centre meets. The `idle` players match nobody, and those `outside` match only at home."""
 
     rules: Rules
     effort: Effort
     seed: int
     joint: bool
     idle: frozenset[int]
+    outside: frozenset[int] = frozenset()
 
     def arena(self, pool: Pool, mechanism: Mechanism, expected_pairs: Sequence[Fraction] | None = None) -> Arena:
-        return Arena(Game(pool, self.rules, self.seed), mechanism, self.seed, self.effort, propose, expected_pairs)
+        game = Game(pool, self.rules, self.seed)
+        return Arena(game, mechanism, self.seed, self.effort, self._propose, expected_pairs)
+
+    def _propose(self, arena: Arena) -> Matching:
+        """The programme's proposal, which cannot count on the pairs of those outside."""
+        if not self.outside:
+            return propose(arena)
+        pool = arena.game.pool
+        seen = {index for index, pair in enumerate(pool.pairs) if pair.player not in self.outside}
+        donors = tuple(
+            replace(
+                donor, gives={pair: w for pair, w in donor.gives.items() if pair in seen and donor.pairs[0] in seen}
+            )
+            for donor in pool.donors
+        )
+        return propose(self.arena(replace(pool, donors=donors), arena.mechanism))
 
     def outcome(self, arena: Arena, moves: Moves) -> Matching:
         """What these moves would select."""
@@ -32,9 +48,26 @@ class MatchRun:
             return self._without_idle(arena.outcome(moves))
         return joined(*(arena.game.alone(player) for player in arena.players if player not in self.idle))
 
+    def if_truthful(self, arena: Arena, moves: Moves, players: Collection[int]) -> Matching:
+        """What would be selected if these players took part truthfully, and the others kept their moves."""
+        run, proposer = self, arena
+        if self.joint and (joining := self.outside.intersection(players)):
+            run = replace(self, outside=self.outside - joining)
+            if cooperates(arena.mechanism):
+                run = replace(run, idle=self.idle - joining)
+            proposer = Arena(arena.game, arena.mechanism, self.seed, self.effort, run._propose)
+        if self.joint:
+            moves = tuple(proposer.truthful(player) if player in players else move for player, move in enumerate(moves))
+        return run.outcome(arena, moves)
+
     def select(self, arena: Arena, moves: Moves) -> Matching:
         """The outcome of the final moves, which a mechanism with a memory remembers."""
         return self._without_idle(arena.carry_out(moves)) if self.joint else self.outcome(arena, moves)
 
     def _without_idle(self, matching: Matching) -> Matching:
         return tuple(exchange for exchange in matching if exchange.owner not in self.idle)
+
+
+def cooperates(mechanism: Mechanism) -> bool:
+    """False for the baseline, whose centre serves nobody."""
+    return "alone" not in mechanism.traits.promises

@@ -168,3 +168,22 @@ def test_a_users_behaviour_withholds_by_id(tmp_path):
     behaviour = {"default": "truthful", "A": f"{tmp_path / 'mine.py'}:Fresh"}
     tables = tables_of(on_file(tmp_path, pool, behaviour=behaviour, rounds=2, trace=True))
     assert (tables["withheld"].values.tolist(), list(tables["rounds"].transplants)) == ([[1, "A", "1"]], [0, 2])
+
+
+@pytest.mark.parametrize("design", ["central", "decentralized", "lexicographic"])
+def test_nobody_counts_on_the_pairs_of_a_province_outside(tmp_path, design):
+    """With A, the optimum is 1-2 and 3-4. Without it, B must be left to swap 2 and 3 at home."""
+    pool = example({"A": (1, 4), "B": (2, 3)}, "1-2 2-3 3-4")
+    outside = {"behaviour": {"default": "truthful", "A": "alone"}, "player_rules": {"A": {"runs_every": 2}}}
+    tables = tables_of(on_file(tmp_path, pool, **outside), design)
+    assert (list(tables["players"].transplants), tables["rounds"].selected_if_truthful[0]) == ([0, 2], 4)
+
+
+def test_the_centre_expects_nothing_of_a_province_until_it_joins():
+    scenario = DENSE | {"mechanisms": ["credits"], "joint_run_every": 2, "player_rules": {"A": {"joins_at": 3}}}
+    model, expected = ExchangeModel(run_of(scenario)), []
+    for _ in range(6):
+        model.step()
+        expected.append(model._arena.report().expected_pairs[0] * 3)
+    waiting = model.datacollector.model_vars["waiting"]
+    assert expected == [0, 0, 0, waiting[4], 0, 2 * 24]
