@@ -142,7 +142,7 @@ class ExchangeModel(mesa.Model):
         return run, self._arena
 
     def _expected_pairs(self, pool: Pool, playing: set[int]) -> list[Fraction]:
-        """The pairs new to the centre that it expects of each player: its arrivals, or at first its part of the list."""
+        """The new pairs that the centre expects of each player: its arrivals, or at first its part of the list."""
         rates, sizes = self._waiting.population.rates, self._waiting.population.sizes
         parts = [size + self._settings.warm_up * rate for size, rate in zip(sizes, rates, strict=True)]
         expected, whole = [Fraction(0)] * len(parts), sum(parts) or 1
