@@ -12,9 +12,34 @@ from kegsim.game.pool import BLOOD_GROUPS
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '’\u00a0\u202f])\d{3}(?:\1\d{3})*([.,]\d+)?", re.ASCII)  # noqa: RUF001
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "unknown"}
-_YES = {"true", "yes", "y", "t", "1", "1.0", "x", "oui", "ja", "vrai", "wahr", "altruist"}
-_NO = {"false", "no", "n", "f", "0", "0.0", "non", "nein", "faux", "falsch", "pair"}
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "unknown", "n.a.", "--", "\u2013", "\u2014", "."}
+_ERROR = re.compile(
+    r"#(N/A|NV|NUM!|NULL!|REF!|BEZUG!|VALUE!|VALEUR!|WERT!|NAME\?|NOM\?|DIV/0!|SPILL!|CALC!|ERROR!|#+)|NaN|nan|[Nn]/[Aa]"
+)
+_BLOOD_GROUP = re.compile(
+    r"(?:BLOOD)?(?:GROUP|TYPE)?(O|0|B|A[12]?B?)(?:I{1,3}|IV)?(?:RH(?:ESUS)?D?)?(?:[-+](?:VE)?|POS[A-Z]{0,5}|NEG[A-Z]{0,5})?"
+)
+_YES = {
+    "true",
+    "si",
+    "sí",
+    "sì",
+    "sim",
+    "\u2713",
+    "\u2714",
+    "yes",
+    "y",
+    "t",
+    "1",
+    "1.0",
+    "x",
+    "oui",
+    "ja",
+    "vrai",
+    "wahr",
+    "altruist",
+}
+_NO = {"false", "nee", "no", "n", "f", "0", "0.0", "non", "nein", "faux", "falsch", "pair"}
 _TOO_LONG = 10**limits.WEIGHT_DIGITS
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
@@ -27,6 +52,11 @@ def word(text: str) -> str:
 
 def missing(value: object) -> bool:
     return value is None or str(value).strip().lower() in _MISSING
+
+
+def is_error(text: str) -> bool:
+    """Whether a program wrote this where it had no value, as with #N/A, #REF! and NaN."""
+    return bool(_ERROR.fullmatch(text))
 
 
 def name(value: object, what: str) -> str:
@@ -79,9 +109,14 @@ def bounded(value: object, what: str, highest: int, decimal_mark: str | None = N
     return float(found)
 
 
+def is_flag(text: str) -> bool:
+    text = text.lower()
+    return text in _MISSING or text in _NO or text in _YES
+
+
 def flag(value: object, what: str) -> bool:
     text = str(value).strip().lower()
-    if text in _MISSING or text in _NO or text in _YES:
+    if is_flag(text):
         return text in _YES
     raise InputError(f"{what} is {quoted(value)}. Write yes or no.")
 
@@ -89,11 +124,23 @@ def flag(value: object, what: str) -> bool:
 def blood_group(value: object) -> str | None:
     if value is None or missing(value):
         return None
-    group = re.sub(r"\s*(RH\s*)?([+-]|POS(ITIVE)?|NEG(ATIVE)?)?$", "", str(value).strip().upper()[:20], count=1)
-    group = group.replace("0", "O")
-    if group not in BLOOD_GROUPS:
+    if value in BLOOD_GROUPS:
+        return str(value)
+    text = unicodedata.normalize("NFKD", str(value)[:40]).upper().replace("−", "-").replace("–", "-")
+    if not (found := _BLOOD_GROUP.fullmatch(re.sub(r"[\s(),./\u0301]", "", text))):
         raise InputError(f"the blood group {quoted(value)} is unknown. Use O, A, B or AB.")
-    return group
+    return re.sub("[12]", "", found[1]).replace("0", "O")
+
+
+def is_blood_group(text: str) -> bool:
+    try:
+        return blood_group(text) is not None
+    except InputError:
+        return False
+
+
+def without_years(age: object) -> object:
+    return re.sub(r"(?<=\d) ?(years?|yrs?|y|ans)$", "", age, flags=re.IGNORECASE) if isinstance(age, str) else age
 
 
 def decimal_text(value: Fraction, places: int = limits.WEIGHT_DIGITS) -> str:
