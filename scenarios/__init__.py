@@ -9,14 +9,16 @@ from kegsim.game.exports import lazy
 
 if TYPE_CHECKING:
     from kegsim.scenarios.pools.formats.graphs import from_networkx, to_networkx
+    from kegsim.scenarios.pools.formats.writing import write_pool
     from kegsim.scenarios.pools.population import generate
-    from kegsim.scenarios.pools.reading import read_pool, write_pool
+    from kegsim.scenarios.pools.reading import read_pool
 else:
     __getattr__ = lazy(
         __name__,
         {
             "pools.formats.graphs": "from_networkx to_networkx",
-            "pools.reading": "read_pool write_pool",
+            "pools.reading": "read_pool",
+            "pools.formats.writing": "write_pool",
             "pools.population": "generate",
         },
     )

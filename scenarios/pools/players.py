@@ -9,11 +9,12 @@ from kegsim.game import limits, streams
 from kegsim.game.errors import InputError, at, quoted
 from kegsim.game.packing.cover import adjacency, components
 from kegsim.game.pool import Pool
-from kegsim.scenarios.pools.formats import sheets, tables
-from kegsim.scenarios.pools.formats.builder import PoolBuilder, find_pair, first, require_one_owner
+from kegsim.scenarios.pools.formats.builder import PoolBuilder, Reading, find_pair, require_one_owner
 from kegsim.scenarios.text import values
+from kegsim.scenarios.text.names import Names
 
 Split = int | Sequence[str] | Mapping[str, float]
+_IDS = ("pair", "id", "patient_id", "patient")
 
 
 def require_players(pool: Pool) -> None:
@@ -45,7 +46,9 @@ def split_pool(pool: Pool, split: Split, seed: int) -> Pool:
     shares = shares_of(split)
     linked = adjacency((donor.pairs[0], pair) for donor in pool.donors for pair in donor.pairs[1:])
     families = components(range(len(pool.pairs)), linked)
-    families.sort(key=lambda f: (pool.pairs[f[0]].altruist, streams.key(seed, "players", pool.pairs[f[0]].id)))
+    families.sort(
+        key=lambda f: (pool.pairs[f[0]].altruist, streams.key(seed, "players", min(pool.pairs[p].id for p in f)))
+    )
     weights = {player: Fraction(share) for player, share in enumerate(shares.values()) if share}
     turns = [(1 / weight, player) for player, weight in weights.items()]
     heapq.heapify(turns)
@@ -58,25 +61,33 @@ def split_pool(pool: Pool, split: Split, seed: int) -> Pool:
     return pool.owned_by(list(shares), owners)
 
 
-def assign_from_file(pool: Pool, path: Path) -> Pool:
-    builder = PoolBuilder()
+def assign_from_file(pool: Pool, path: Path, columns: Mapping[str, str]) -> tuple[Pool, list[str]]:
+    """The pool with the players that a table gives, and notes on that table."""
+    from kegsim.scenarios.pools.formats.opened import PoolFile
+    from kegsim.scenarios.pools.formats.tables.finding import Contents
+
+    builder = PoolBuilder(Reading(columns={key: columns[key] for key in ("pair", "player") if key in columns}))
+    contents, names = Contents(builder), Names(pool.position, builder.respelt)
+    owners: dict[int, int] = {}
     with at(path):
-        table = sheets.find_table(
-            sheets.read_sheets(path),
-            lambda keys: all(keys & set(k) for k in (tables.ID, builder.player_keys)),
-        )
-        if table is None:
+        contents.add_file(PoolFile.at(path, builder.note))
+        tables = [table for table in contents.tables if table.has(*_IDS) and table.has("player")]
+        if not tables:
             raise InputError("has no row of headings with the columns 'pair' and 'player'. Add one.")
-        owners: dict[int, int] = {}
-        for place, row in table.rows:
-            with at(place):
-                pair = find_pair(pool.position, first(row, tables.ID))
-                owner = builder.add_player(first(row, builder.player_keys))
-                if owners.setdefault(pair, owner) != owner:
-                    raise InputError(f"pair {quoted(pool.pairs[pair].id)} has another player above. Keep one.")
+        for table in tables:
+            id, player = table.take(*_IDS) or 0, table.take("player") or 0
+            for number, cells in table.rows():
+                with at(table.sheet.place(number)):
+                    pair = find_pair(names, table.checked(cells[id], id))
+                    owner = builder.players.add(table.checked(cells[player], player))
+                    if owners.setdefault(pair, owner) != owner:
+                        raise InputError(f"pair {quoted(pool.pairs[pair].id)} has another player above. Keep one.")
+        for table in contents.tables:
+            table.note_unread()
         for index, waiting in enumerate(pool.pairs):
             if index not in owners:
                 raise InputError(f"{quoted(waiting.id)} has no player. Add a row for it.")
-        assigned = pool.owned_by(builder.players, [owners[index] for index in range(len(pool.pairs))])
+        assigned = pool.owned_by(builder.players.names or pool.players, [owners[index] for index in range(len(owners))])
         require_one_owner(assigned)
-    return assigned
+    builder.note_spellings()
+    return assigned, builder.notes

@@ -1,8 +1,7 @@
-"""Read and write pool files."""
+"""Read pool files."""
 
 import os
-import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,17 +9,26 @@ from typing import TYPE_CHECKING, Any
 from kegsim.game.errors import InputError, at
 from kegsim.game.pool import Pool
 from kegsim.game.rules import require_choice
-from kegsim.scenarios.pools.formats import arc_lists, glasgow, glasgow_xml, native, sheets, tables
-from kegsim.scenarios.pools.formats.builder import NotAPool, PoolBuilder, Source, fields_of, log
+from kegsim.scenarios.pools.formats import format_of, tables
+from kegsim.scenarios.pools.formats.builder import PoolBuilder, Reading, Source, log
+from kegsim.scenarios.pools.formats.opened import Archive, Folder, NotAPool, PoolFile, unpacked_name
+from kegsim.scenarios.pools.formats.tables import families
 from kegsim.scenarios.pools.players import Split, assign_from_file, split_pool
-from kegsim.scenarios.text import documents, files
+from kegsim.scenarios.text import dates
+from kegsim.scenarios.text.names import listed
 
 if TYPE_CHECKING:
     from kegsim.scenarios.schema.pool_file import FileSettings
 
-TARGETS = ("json", "csv", "graphml", "kep_solver")
-_YAML_POOL = re.compile(r"""^ *["']?(donors|data|arcs)["']? *:""", re.MULTILINE | re.IGNORECASE)
-_SIDE_FILE = re.compile(r"(.+?)(_w|_players|\.ndds|\.dat)", re.IGNORECASE)
+# How a side file's name ends, and how the name of its pool does.
+_SIDE_FILES = {
+    "_w": ("",),
+    "_players": ("",),
+    "_details.input": (".input",),
+    ".ndds": (".input", ".ginput"),
+    ".gndds": (".ginput", ".input"),
+    ".dat": (".wmd",),
+}
 
 
 def read_pool(
@@ -31,36 +39,74 @@ def read_pool(
     player_column: str | None = None,
     arcs: str | Path | None = None,
     decimals: int | None = None,
+    columns: Mapping[str, str] | None = None,
+    date_order: str | None = None,
     seed: int = 0,
 ) -> Pool:
-    """Read a pool in any supported format. `seed` drives the split among `players`, and drawn arcs."""
-    if sum(option is not None for option in (players, players_file, player_column)) > 1:
-        raise InputError("players are assigned in two ways. Keep one of players, players_file, player_column.")
-    return complete(read_source(Path(path), players_file, player_column, arcs, decimals), players, seed)
+    """Read a pool in any supported format, and log whatever is left unread.
+
+    `seed` drives the split among `players`, and drawn arcs. `columns` maps keys such as `pair` to the file's headings.
+    """
+    source = read_with_options(Path(path), players, players_file, player_column, arcs, decimals, columns, date_order)
+    if source.pool.has_dates:
+        log.warning(
+            "%s: its arrival and departure dates are not used here, so all pairs are matched at once. "
+            "A scenario with days_per_round replays them.",
+            path,
+        )
+    return complete(source, players, seed)
 
 
-def read_source(
+def read_with_options(
     path: Path,
+    players: Split | None,
     players_file: str | Path | None,
     player_column: str | None,
     arcs: str | Path | None,
     decimals: int | None,
-    label: str | None = None,
+    columns: Mapping[str, str] | None,
+    date_order: str | None,
+    quiet: bool = False,
 ) -> Source:
-    builder = PoolBuilder(label or str(path), player_column, decimals)
-    with at(path):
-        lacks_arcs = _read(path, None if arcs is None else Path(arcs), builder)
-        pool = builder.build()
-    if lacks_arcs:
-        builder.note("has no table of arcs, so they are drawn from blood groups, cPRA and the seed.")
-    pool = assign_from_file(pool, Path(players_file)) if players_file else pool
-    return Source(pool, lacks_arcs, tuple(builder.notes))
+    """Check the options of a command or of `read_pool`, and read the file."""
+    if sum(option is not None for option in (players, players_file, player_column)) > 1:
+        raise InputError("players are assigned in two ways. Keep one of players, players_file, player_column.")
+    if date_order is not None:
+        require_choice("date order", date_order, dates.ORDERS)
+    if columns:
+        from kegsim.scenarios.pools.formats.tables.headings import chosen_columns
+
+        columns = chosen_columns(columns)
+    side, arcs = (None if name is None else Path(name) for name in (players_file, arcs))
+    source = _source(path, Reading(side, player_column, arcs, decimals, columns or {}, date_order), path, players_file)
+    return source if quiet else _logged(source)
 
 
 def read_scenario_source(file: str, settings: "FileSettings", folder: Path) -> Source:
-    """The pool that a scenario in `folder` names. Notes call the file as the scenario does."""
-    players_file, arcs = (folder / name if name else None for name in (settings.players_file, settings.arcs))
-    return read_source(folder / file, players_file, settings.player_column, arcs, settings.decimals, file)
+    """The pool that a scenario in `folder` names. Notes call files as the scenario does."""
+    side, arcs = (folder / name if name else None for name in (settings.players_file, settings.arcs))
+    columns = {key: heading or "" for key, heading in (settings.columns or {}).items()}
+    reading = Reading(side, settings.player_column, arcs, settings.decimals, columns, settings.date_order)
+    return _logged(_source(folder / file, reading, file, settings.players_file))
+
+
+def _logged(source: Source) -> Source:
+    for note in source.notes:
+        log.warning("%s", note)
+    return source
+
+
+def _source(path: Path, reading: Reading, label: object, players_label: object) -> Source:
+    columns = reading.columns
+    if reading.players_file:
+        reading = replace(reading, columns={key: heading for key, heading in columns.items() if key != "player"})
+    with at(path):
+        source = _read(Folder(path.parent), path.name, reading)
+    source = replace(source, notes=tuple(f"{label}: {note}" for note in source.notes))
+    if reading.players_file:
+        pool, notes = assign_from_file(source.pool, reading.players_file, columns)
+        source = replace(source, pool=pool, notes=(*source.notes, *(f"{players_label}: {note}" for note in notes)))
+    return source
 
 
 def complete(source: Source, players: Split | None, seed: int) -> Pool:
@@ -75,62 +121,50 @@ def complete(source: Source, players: Split | None, seed: int) -> Pool:
     return pool if players is None else split_pool(pool, players, seed)
 
 
-def _main_file(path: Path) -> Path | None:
+def _main_file(folder: Folder, name: str) -> str | None:
     """The pool that a side file belongs to."""
-    side = _SIDE_FILE.fullmatch(path.name)
-    if side is None:
-        return None
-    ending = {".ndds": ".input", ".dat": ".wmd"}.get(side[2].lower(), "")
-    return main if os.path.isfile(main := path.with_name(side[1] + ending)) else None
+    name = unpacked_name(name)
+    for side, mains in _SIDE_FILES.items():
+        if name.lower().endswith(side) and name.lower() != side:
+            return next(filter(None, (folder.find(name[: -len(side)] + ending) for ending in mains)), None)
+    return None
 
 
-def _read(path: Path, arcs: Path | None, builder: PoolBuilder) -> bool:
-    path = _main_file(path) or path
-    if path.suffix.lower() == ".ndds":
+def _read(folder: Folder, name: str, reading: Reading) -> Source:
+    builder = PoolBuilder(reading)
+    file = PoolFile(folder, _main_file(folder, name) or name, builder.note)
+    if file.ending in (".ndds", ".gndds"):
         raise InputError("holds only altruists. Put its .input file beside it, and name that.")
-    data = files.read_bytes(path)
-    if data.startswith(sheets.WORKBOOK):
-        return tables.read(sheets.workbook_sheets(data), path, arcs, builder)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise NotAPool("is an old or password-protected Excel file. Save it as a plain .xlsx or as CSV.")
-    text = files.decode(data, path)
-    start = text[:4096].lstrip()[:1]
-    if not text or text.isspace():
-        raise NotAPool("is empty. Check that it was saved or copied whole.")
-    if start == "{" or (path.suffix.lower() == ".json" and start in "/`"):
-        _read_document(documents.parse_json(text), builder)
-    elif start == "<":
-        root = documents.parse_xml(text)
-        if root.tag.lower().endswith("graphml"):
-            from kegsim.scenarios.pools.formats import graphs
-
-            graphs.read_graphml(text, root, builder)
-        else:
-            glasgow.read(glasgow_xml.as_json(root), builder)
-    elif arc_lists.COUNTS.match(text):
-        arc_lists.read_counted(text, path, builder)
-    elif arc_lists.PREFLIB.match(text):
-        arc_lists.read_preflib(text, path, builder)
-    elif path.suffix.lower() not in (".csv", ".tsv") and _YAML_POOL.search(text):
-        _read_document(documents.parse_yaml(text), builder)
-    else:
-        return tables.read(sheets.text_sheets(text), path, arcs, builder)
-    if arcs:
+    if file.archive and not file.is_workbook and not isinstance(folder, Archive):
+        return _read_archive(file.archive, reading)
+    reader = format_of(file) or tables
+    if reading.arcs and reader.NAME != tables.NAME:
         raise InputError("has arcs of its own. Leave out --arcs, which goes with a table of pairs.")
-    return False
+    reader.read(file, builder)
+    pool = builder.build()
+    return Source(
+        pool, builder.lacks_arcs, tuple(builder.notes), reader.NAME, tuple(dict.fromkeys(builder.columns_read))
+    )
 
 
-def _read_document(parsed: Any, builder: PoolBuilder) -> None:
-    document = fields_of(parsed, "the file")
-    if str(document.get("format")).strip().lower() == native.FORMAT:
-        native.read(document, builder)
-    elif "data" in document or "donors" in document:
-        glasgow.read(document, builder)
-    else:
-        raise NotAPool(
-            f"is not a pool: it has no key 'data' or 'donors', and no \"format\": \"{native.FORMAT}\". "
-            "See docs/formats.md."
-        )
+def _read_archive(archive: Archive, reading: Reading) -> Source:
+    """The one pool in a zip file."""
+    if archive.has("content.xml") and archive.has("mimetype"):
+        raise NotAPool("is an OpenDocument file. Save it as .xlsx or as CSV.")
+    sources, passed_over = {}, {}
+    for name in _pool_files(archive):
+        try:
+            with at(name):
+                sources[name] = _read(archive, name, reading)
+        except NotAPool as error:
+            passed_over[name] = error
+        if len(sources) > 1:
+            raise InputError(f"holds several pools, such as {listed(sources)}. Unpack it, and name one or the folder.")
+    if not sources:
+        raise next(iter(passed_over.values()), NotAPool("is empty. Check that it was saved or copied whole."))
+    (source,) = sources.values()
+    unread = [f"files in it that are not read: {listed(passed_over)}."] if passed_over else []
+    return replace(source, notes=(*source.notes, *unread))
 
 
 def read_pools(paths: Iterable[Path], **options: Any) -> list[tuple[Path, Pool]]:
@@ -141,7 +175,9 @@ def read_pools(paths: Iterable[Path], **options: Any) -> list[tuple[Path, Pool]]
             found.append((path, read_pool(path, **options)))
             continue
         before = len(found)
-        for inside in _pool_files(path):
+        with at(path):
+            names = _pool_files(Folder(path))
+        for inside in map(path.joinpath, names):
             try:
                 found.append((inside, read_pool(inside, **options)))
             except NotAPool:
@@ -151,62 +187,7 @@ def read_pools(paths: Iterable[Path], **options: Any) -> list[tuple[Path, Pool]]
     return found
 
 
-def _pool_files(folder: Path) -> list[Path]:
-    """A folder's files in natural order, without those that only go with another."""
-    with at(folder):
-        try:
-            found = [path for path in folder.iterdir() if path.is_file() and not path.name.startswith(".")]
-        except OSError as error:
-            raise InputError(f"cannot be read ({error.strerror}). Check the path.") from None
-    sides = {tables.arcs_beside(path) for path in found if path.suffix.lower() in (".csv", ".tsv")}
-    found = [path for path in found if path not in sides and _main_file(path) is None]
-    return sorted(found, key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(12), path.name))
-
-
-def write_pool(pool: Pool, path: str | Path, to: str | None = None, *, force: bool = False) -> list[Path]:
-    """Write a pool as `to`, or as the name's ending suggests, and log what that format cannot hold."""
-    path = Path(path)
-    if not path.name:
-        raise InputError(f"{path}: is a folder. Name a file in it.")
-    to = to or path.suffix.lower().removeprefix(".")
-    if to not in TARGETS:
-        with at(f"{path}: name the format with --to"):
-            require_choice("format", to, TARGETS)
-    if to == "csv":
-        stem = re.sub("pairs$", "arcs", path.stem) if path.stem.endswith("pairs") else f"{path.stem}_arcs"
-        texts = dict(zip((path, path.with_stem(stem)), tables.dumps(pool), strict=True))
-    elif to == "graphml":
-        from kegsim.scenarios.pools.formats import graphs
-
-        texts = {path: graphs.dumps(pool)}
-    else:
-        texts = {path: native.dumps(pool) if to == "json" else glasgow.dumps(pool)}
-    if not force:
-        files.refuse_existing(*texts)
-    for target, text in reversed(texts.items()):
-        files.write_text(target, text)
-    for loss in _losses(pool, to):
-        log.warning("%s: %s", path, loss)
-    return list(texts)
-
-
-def _losses(pool: Pool, to: str) -> list[str]:
-    losses = []
-    if to in ("csv", "kep_solver") and pool.named_players:
-        appearing = list(dict.fromkeys(pair.player for pair in pool.pairs))
-        if len(appearing) < len(pool.players):
-            losses.append("this format cannot hold players who have no pairs; they are left out.")
-        if len(appearing) > 1 and (to == "kep_solver" or appearing != sorted(appearing)):
-            losses.append("this format cannot hold the order of the players, which breaks lexicographic ties.")
-    if to in ("graphml", "kep_solver") and any(w >= 10**15 for d in pool.donors for w in d.gives.values()):
-        losses.append("this format cannot hold weights of more than 15 digits; they are rounded.")
-    if to == "kep_solver":
-        if pool.named_players:
-            losses.append("kep_solver has no players. They are kept as a property, which it ignores.")
-        if any(len(donor.pairs) > 1 for donor in pool.donors):
-            losses.append("a donor serves several patients. The file says so, but kep_solver refuses that.")
-        if any(
-            pool.pairs[donor.pairs[0]].altruist and donor.id != pool.pairs[donor.pairs[0]].id for donor in pool.donors
-        ):
-            losses.append("this format knows an altruist only by the donor's id.")
-    return losses
+def _pool_files(folder: Folder) -> list[str]:
+    """A folder's files, without those that only go with another."""
+    names = folder.names
+    return [name for name in names if _main_file(folder, name) is None and families.head_of(name, names) == name]

@@ -1,11 +1,11 @@
 """The keys of a scenario's `pool` that say how to read a file."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, field_validator
 
 from kegsim.game import limits
-from kegsim.scenarios.schema.settings import Numeric, Settings
+from kegsim.scenarios.schema.settings import Numeric, Settings, lowered
 
 
 class FileSettings(Settings):
@@ -15,6 +15,19 @@ class FileSettings(Settings):
     decimals: Annotated[int, Field(ge=0, le=limits.WEIGHT_DIGITS), Numeric] | None = Field(
         None, description="file: round weights to this many decimals."
     )
+    columns: dict[str, str | None] | None = Field(
+        None, description="file: the heading of the column that holds each key, as in {pair: Case number}."
+    )
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"], BeforeValidator(lowered)] | None = Field(
+        None, description="file: the order of day, month and year in dates such as 01/02/2024."
+    )
+
+    @field_validator("columns")
+    @classmethod
+    def _known_keys(cls, columns: dict[str, str | None]) -> dict[str, str]:
+        from kegsim.scenarios.pools.formats.tables.headings import chosen_columns
+
+        return chosen_columns(columns)
 
     def reading_key(self) -> str:
         """Equal for settings that read a file in the same way."""

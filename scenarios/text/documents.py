@@ -4,12 +4,14 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from itertools import chain, pairwise
-from typing import Any
-from xml.etree import ElementTree
+from typing import TYPE_CHECKING, Any
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted
 from kegsim.scenarios.text.values import word
+
+if TYPE_CHECKING:
+    from xml.etree.ElementTree import Element
 
 
 class Section(dict[str, Any]):
@@ -178,9 +180,15 @@ def parse_json(text: str, first_line: int = 1) -> Any:
     return document
 
 
-def parse_xml(text: str) -> ElementTree.Element:
+def refuse_entities(text: str) -> None:
     if "<!ENTITY" in text:
         raise InputError("declares XML entities, which are not allowed. Write their values out.")
+
+
+def parse_xml(text: str) -> "Element":
+    from xml.etree import ElementTree
+
+    refuse_entities(text)
     try:
         root = ElementTree.fromstring(text.lstrip())
     except (ElementTree.ParseError, ValueError) as error:

@@ -1,12 +1,9 @@
-"""The one place that decodes what users save, and the one place that writes files."""
+"""The one place that reads files, and the one place that writes them."""
 
-import codecs
 import errno
 import logging
 import os
-import re
 import secrets
-import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,19 +11,9 @@ from typing import TextIO
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, suggest
+from kegsim.scenarios.text.encodings import decode
 
 UNFINISHED = ".kegsim-part"
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_FALLBACK = "cp1252"
-_UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]")
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -47,42 +34,8 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes, path: Path) -> str:
-    """Text with Unix line ends, from UTF-8, UTF-16, UTF-32, a declared encoding or Windows-1252."""
-    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:4]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    elif not encodings:
-        declared = _DECLARED.match(data)
-        encodings = ["utf-8", *([declared[1].decode()] if declared else []), _FALLBACK]
-    for encoding in encodings:
-        try:
-            text = data.decode(encoding)
-        except (UnicodeError, LookupError):
-            continue
-        if encoding == _FALLBACK:
-            _accept_fallback(data, path)
-        if "\0" not in text:
-            return _tidied(text)
-    raise InputError("is not text in an encoding that kegsim knows, or is cut short. Save it as UTF-8.")
-
-
-def _accept_fallback(data: bytes, path: Path) -> None:
-    lenient = data.decode("utf-8", "replace")
-    if _UTF8_LETTER.search(data):
-        line = lenient.count("\n", 0, lenient.find("\ufffd")) + 1
-        raise InputError(f"line {line}: is not UTF-8, though other text in the file is. Save it all as UTF-8.")
-    logging.getLogger("kegsim").warning("%s: read as Windows-1252. If names look wrong, save it as UTF-8.", path)
-
-
-def _tidied(text: str) -> str:
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text).lstrip("\ufeff").replace("\u00a0", " ")
-    return (text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text).rstrip("\x1a")
-
-
 def read_text(path: Path) -> str:
-    return decode(read_bytes(path), path)
+    return decode(read_bytes(path), lambda note: logging.getLogger("kegsim").warning("%s: %s", path, note))
 
 
 def refuse_existing(*paths: Path) -> None:

@@ -1,5 +1,6 @@
 """The commands that read and write pool files."""
 
+import json
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -7,16 +8,29 @@ from typing import Any
 
 from kegsim.game.errors import InputError
 from kegsim.game.pool import Pool
-from kegsim.scenarios.pools.formats import native
-from kegsim.scenarios.pools.reading import read_pool, write_pool
+from kegsim.scenarios.pools.formats.builder import Source
+from kegsim.scenarios.pools.reading import complete, read_with_options
 
 
 def reading_options(arguments: Namespace) -> dict[str, Any]:
-    names = ("players", "players_file", "player_column", "arcs", "decimals", "seed")
-    return {name: getattr(arguments, name) for name in names}
+    names = ("players", "players_file", "player_column", "arcs", "decimals", "date_order", "seed")
+    columns = dict(arguments.columns)
+    if len(columns) < len(arguments.columns):
+        raise InputError("--column is given twice for one key. Keep one.")
+    return {name: getattr(arguments, name) for name in names} | {"columns": columns}
+
+
+def _read(arguments: Namespace, quiet: bool = False) -> tuple[Source, Pool]:
+    options = reading_options(arguments)
+    seed = options.pop("seed")
+    source = read_with_options(arguments.pool, quiet=quiet, **options)
+    return source, complete(source, arguments.players, seed)
 
 
 def write_out(arguments: Namespace, pool: Pool, path: Path | None) -> None:
+    from kegsim.scenarios.pools.formats import native
+    from kegsim.scenarios.pools.formats.writing import write_pool
+
     if path is not None:
         written = write_pool(pool, path, arguments.to, force=arguments.force)
         sizes = f"{pool.patients} pairs, {pool.altruists} altruists"
@@ -28,4 +42,11 @@ def write_out(arguments: Namespace, pool: Pool, path: Path | None) -> None:
 
 
 def convert(arguments: Namespace) -> None:
-    write_out(arguments, read_pool(arguments.pool, **reading_options(arguments)), arguments.target or arguments.out)
+    write_out(arguments, _read(arguments)[1], arguments.target or arguments.out)
+
+
+def inspect(arguments: Namespace) -> None:
+    from kegsim.simulator.cli import inspection
+
+    summary = {"pool": arguments.pool.name, **inspection.summarise(*_read(arguments, quiet=True))}
+    print(json.dumps(summary) if arguments.json else inspection.describe(summary))

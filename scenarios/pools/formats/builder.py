@@ -1,37 +1,50 @@
-"""Turn what any reader finds into a checked pool."""
+"""Turn what any reader finds into a checked pool, with notes on what was left unread or guessed."""
 
 import logging
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, at, quoted, suggest
 from kegsim.game.pool import SOLE_PLAYER, Donor, Pair, Pool
-from kegsim.scenarios.text import values
+from kegsim.scenarios.pools.formats.stays import Stay, with_dates
+from kegsim.scenarios.text import dates, values
+from kegsim.scenarios.text.names import Names, listed, loose
 
 log = logging.getLogger("kegsim")
 
 PLAYER_KEYS = ("player", "province", "country", "hospital", "centre", "center", "region", "owner")
-_USUAL_KEYS = frozenset(("id", "sources", "dage", "age", "bloodtype", "altruistic", "matches", *PLAYER_KEYS))
 Weight = int | Fraction
 
 
-class NotAPool(InputError):
-    """The file is in none of the pool formats."""
+@dataclass(frozen=True)
+class Reading:
+    """What the user says about how to read a file. `columns` maps keys to the file's headings."""
+
+    players_file: Path | None = None
+    player_column: str | None = None
+    arcs: Path | None = None
+    decimals: int | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    date_order: str | None = None
 
 
 @dataclass(frozen=True)
 class Source:
     """A pool as its file has it. If `lacks_arcs`, they are to be drawn from a seed.
 
-    `notes` name whatever was left unread, guessed or drawn.
+    `notes` name whatever was left unread, guessed or drawn. Each of `columns` is a table, a heading, and its key.
     """
 
     pool: Pool
     lacks_arcs: bool = False
     notes: tuple[str, ...] = ()
+    format: str = ""
+    columns: tuple[tuple[str, str, str], ...] = ()
 
 
 class Weights(dict[Any, Weight]):
@@ -47,7 +60,8 @@ class Weights(dict[Any, Weight]):
             return plain
         if type(text) is not int and type(text) is not str:
             return self[str(text)]
-        weight = Fraction(values.number(text, "weight", self.decimal_mark))
+        percent = str(text).endswith("%")
+        weight = Fraction(values.number(str(text).removesuffix("%"), "weight", self.decimal_mark)) / 100**percent
         if weight < 0:
             raise InputError(f"the weight {quoted(text)} is negative. Use 0 or more, or remove the arc.")
         if self.decimals is not None:
@@ -57,7 +71,7 @@ class Weights(dict[Any, Weight]):
         return exact
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class DraftDonor:
     id: str
     blood: str | None
@@ -66,68 +80,92 @@ class DraftDonor:
     gives: dict[int, Any]
 
 
-def fields_of(record: Any, what: str) -> dict[str, Any]:
-    """A record whose keys are compared without case or punctuation."""
-    if not isinstance(record, dict):
-        raise InputError(f"{what} should be a set of keys and values. See docs/formats.md for the layout.")
-    if _USUAL_KEYS.issuperset(record):
-        return record
-    return {values.word(str(key)): value for key, value in record.items()}
+def unknown_name(what: str, name: str, known: Mapping[str, object]) -> InputError:
+    hint = suggest(name, known)
+    cure = hint if hint.startswith("Did") else "Correct the id, or remove this entry."
+    return InputError(f"{what} {quoted(name)} is not among the {what}s. {cure}")
 
 
-def items_of(items: Any, what: str) -> list[Any]:
-    if items is not None and not isinstance(items, list):
-        raise InputError(f"{what} should be a list. Put it in square brackets.")
-    return items or []
+def find_pair(position: Mapping[str, int] | Names[int], id: object) -> int:
+    names = position if isinstance(position, Names) else Names(position)
+    if (found := names.get(text := values.name(id, "pair id"))) is None:
+        raise unknown_name("pair", text, names.exact)
+    return found
 
 
-def first(record: Mapping[str, Any], keys: Iterable[str]) -> Any:
-    for key in keys:
-        if key in record and (value := record[key]) is not None and value != "":
-            return value
-    return None
+class Players:
+    """The players in order of appearance. Spellings of one name are one player, unless the file lists both."""
 
+    def __init__(self) -> None:
+        self.spellings: list[Counter[str]] = []
+        self._exact: dict[str, int] = {}
+        self._loose: dict[str, int] = {}
 
-def find_pair(position: Mapping[str, int], id: object) -> int:
-    text = values.name(id, "pair id")
-    if text in position:
-        return position[text]
-    alike = [index for known, index in position.items() if known.casefold() == text.casefold()]
-    if len(alike) != 1:
-        hint = suggest(text, position)
-        cure = hint if hint.startswith("Did") else "Correct the id, or remove this entry."
-        raise InputError(f"pair {quoted(text)} is not among the pairs. {cure}")
-    return alike[0]
+    def add(self, name: object, listed: bool = False) -> int:
+        text = values.name(name, "player")
+        if values.is_error(text):
+            raise InputError(f"the player is {quoted(text)}, which marks a missing value. Give a name.")
+        exact = " ".join(text.casefold().split())
+        index = self._exact.get(exact, None if listed else self._loose.get(loose(text)))
+        if index is None:
+            index = len(self.spellings)
+            limits.require(index + 1, limits.PLAYERS, "players", "Check the column that names them.")
+            self.spellings.append(Counter())
+        self._exact[exact] = index
+        self._loose.setdefault(loose(text), index)
+        known = self.spellings[index]
+        known[next((other for other in known if " ".join(other.casefold().split()) == exact), text)] += 1
+        return index
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The commonest spelling of each."""
+        return tuple(max(known, key=lambda name: (known[name], name[-1].isalnum())) for known in self.spellings)
+
+    def notes(self) -> list[str]:
+        return [f"{listed(known)} are taken as one player." for known in self.spellings if len(known) > 1]
 
 
 class PoolBuilder:
-    def __init__(self, label: str = "", player_key: str | None = None, decimals: int | None = None) -> None:
-        self.label = label
-        self.notes: list[str] = []
-        self.player_key = player_key
-        self.player_keys = (values.word(player_key),) if player_key else PLAYER_KEYS
+    def __init__(self, reading: Reading | None = None) -> None:
+        self.reading = reading = reading or Reading()
+        self.columns = {key: heading for key, heading in reading.columns.items() if key != "player"}
+        self.player_key = reading.player_column or reading.columns.get("player")
+        self.player_keys = (values.word(self.player_key),) if self.player_key else PLAYER_KEYS
+        self.unmatched_columns = {key for key, heading in self.columns.items() if heading}
+        self.columns_read: list[tuple[str, str, str]] = []
+        self.date_order = reading.date_order
         self.weights = Weights()
-        self.weights.decimals = decimals
+        self.weights.decimals = reading.decimals
+        self.lacks_arcs = False
+        self.players = Players()
         self.pairs: list[Pair] = []
         self.position: dict[str, int] = {}
+        self.respelt: dict[str, str] = {}
+        self.pair_names = Names(self.position, self.respelt)
         self.donors: list[DraftDonor] = []
         self.named_donors: dict[str, DraftDonor] = {}
         self.donors_of: list[list[DraftDonor]] = []
-        self._players: dict[str, tuple[int, str]] = {}
+        self._stays: dict[int, Stay] = {}
         self._unowned: list[str] = []
-
-    @property
-    def players(self) -> tuple[str, ...]:
-        return tuple(name for _, name in self._players.values()) or (SOLE_PLAYER,)
+        self._notes: dict[str, dict[str, None]] = {}
 
     def note(self, message: str) -> None:
-        self.notes.append(f"{self.label}: {message}")
-        log.warning("%s", self.notes[-1])
+        self._notes.setdefault(message, {})
 
-    def add_player(self, name: object) -> int:
-        text = values.name(name, "player")
-        limits.require(len(self._players), limits.PLAYERS, "players", "Check the column that names them.")
-        return self._players.setdefault(" ".join(text.casefold().split()), (len(self._players), text))[0]
+    def note_case(self, message: str, case: object) -> None:
+        """One note for all cases of a kind. The first few are listed after it."""
+        self._notes.setdefault(message, {})[str(case)] = None
+
+    def leave_unread(self, what: str, name: str) -> None:
+        self.note_case(f"{what} that are not read", name)
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            f"{message}: {listed(cases, 60 if message.endswith('not read') else 5)}." if cases else message
+            for message, cases in self._notes.items()
+        ]
 
     def add_pair(
         self,
@@ -136,6 +174,7 @@ class PoolBuilder:
         altruist: bool = False,
         blood: object = None,
         cpra: object = None,
+        age: object = None,
     ) -> int:
         """`cpra` is in per cent."""
         text = values.name(id, "pair id")
@@ -147,45 +186,92 @@ class PoolBuilder:
         if player is None or player == "":
             self._unowned.append(text)
         else:
-            owner = self.add_player(player)
-        if altruist or (blood is None and cpra is None):
+            owner = self.players.add(player)
+        if altruist or (blood is None and cpra is None and age is None):
             self.pairs.append(Pair(text, owner, altruist))
         else:
-            percent = values.bounded(cpra, "cPRA", 100, ".")
-            self.pairs.append(Pair(text, owner, False, values.blood_group(blood), percent))
+            percent = values.bounded(self.at_bound(cpra), "cPRA", 100, ".")
+            self.pairs.append(Pair(text, owner, False, self._blood_group(blood), percent, self._age(age, "patient")))
         self.position[text] = index
         self.donors_of.append([])
         return index
 
+    def at_bound(self, cpra: object) -> object:
+        """A cPRA without its per cent sign, and with 99 for >99."""
+        if not isinstance(cpra, str):
+            return cpra
+        plain = cpra.replace("%", "").strip()
+        if (bound := plain.lstrip("<>=\u2264\u2265~ ").removesuffix("+")) != plain:
+            self.note_case("a cPRA given as a bound is read at that bound", cpra)
+        return bound
+
+    def _blood_group(self, value: object) -> str | None:
+        group = values.blood_group(value)
+        if group and group != value and "2" in str(value):
+            self.note_case("blood subtypes are read as their main group, so A2 cannot give to O or B", value)
+        return group
+
+    def _age(self, value: object, whose: str) -> float | None:
+        return values.bounded(values.without_years(value), f"{whose} age", 150, self.weights.decimal_mark)
+
+    def add_stay(
+        self,
+        pair: int,
+        arrival: object,
+        departure: object,
+        days_waited: object = None,
+        dialysis_start: object = None,
+        place: str = "",
+    ) -> None:
+        """Dates or day numbers, as written."""
+        if waited := values.bounded(days_waited, "time waited", 150 * 366, "."):
+            self.pairs[pair] = replace(self.pairs[pair], days_waited=waited)
+        first, last, start = (
+            "" if day is None or dates.is_blank(str(day)) else str(day).strip()
+            for day in (arrival, departure, dialysis_start)
+        )
+        if first or last:
+            self._stays[pair] = Stay(place or f"pair {quoted(self.pairs[pair].id)}", (first, last, start))
+
     def add_donor(self, pair: int, id: object = None, blood: object = None, age: object = None) -> DraftDonor:
         """A donor named again for another pair serves both. An unnamed donor is never shared."""
         text = None if id is None or id == "" else values.name(id, "donor id")
+        group, years = self._blood_group(blood), None if age is None else self._age(age, "donor")
         if text is None or (donor := self.named_donors.get(text)) is None:
-            years = values.bounded(age, "donor age", 150, self.weights.decimal_mark)
-            donor = DraftDonor(text or self.pairs[pair].id, values.blood_group(blood), years, [], {})
+            donor = DraftDonor(text or self.pairs[pair].id, group, years, [], {})
             self.donors.append(donor)
             if text is not None:
                 self.named_donors[text] = donor
+        elif group and donor.blood and group != donor.blood:
+            raise InputError(f"donor {quoted(text)} has another blood group above. Give each donor her own id.")
+        else:
+            donor.blood, donor.age = donor.blood or group, years if donor.age is None else donor.age
         if pair not in donor.pairs:
             donor.pairs.append(pair)
             self.donors_of[pair].append(donor)
         return donor
 
     def find(self, id: object) -> int:
-        return find_pair(self.position, id)
+        return self.position[id] if type(id) is str and id in self.position else find_pair(self.pair_names, id)
+
+    def donor_of(self, pair: int, name: object) -> DraftDonor:
+        """The pair's donor of that name, or its first if none is named."""
+        candidates = self.donors_of[pair]
+        if name is None or name == "":
+            return candidates[0]
+        known = {donor.id: donor for donor in reversed(candidates)}
+        if (donor := Names(known, self.respelt).get(values.name(name, "donor"))) is None:
+            hint = suggest(str(name), known)
+            raise InputError(f"{quoted(name)} is not a donor of pair {quoted(self.pairs[pair].id)}. {hint}")
+        return donor
 
     def add_arc(self, source: object, target: object, weight: object = 1, donor: object = None) -> None:
-        candidates = self.donors_of[self.find(source)]
-        if donor not in (None, ""):
-            named = [known for known in candidates if known.id == values.name(donor, "donor")]
-            if not named:
-                hint = suggest(str(donor), [known.id for known in candidates])
-                raise InputError(f"{quoted(donor)} is not a donor of pair {quoted(source)}. {hint}")
-            candidates = named
-        receiver = self.find(target)
-        if self.pairs[receiver].altruist:
-            raise InputError(f"{quoted(target)} is an altruist and cannot receive. Remove this arc.")
-        self.give(candidates[0], receiver, weight)
+        self.give(self.donor_of(self.find(source), donor), self.receiver(self.find(target)), weight)
+
+    def receiver(self, pair: int) -> int:
+        if self.pairs[pair].altruist:
+            raise InputError(f"{quoted(self.pairs[pair].id)} is an altruist and cannot receive. Remove this arc.")
+        return pair
 
     def give(self, donor: DraftDonor, target: int, weight: object) -> None:
         exact = self.weights[str(weight)]
@@ -204,33 +290,46 @@ class PoolBuilder:
             while taken.setdefault(donor.id, donor) is not donor:
                 donor.id += "+"
 
-    def build(self) -> Pool:
-        self.name_donors()
-        limits.require(sum([len(donor.gives) for donor in self.donors]), limits.ARCS, "arcs")
-        if self._players and self._unowned:
-            raise InputError(f"{quoted(self._unowned[0])} has no player, though others do. Give it one.")
-        if self.player_key and self.pairs and not self._players:
-            raise InputError(f"no column or property is called {quoted(self.player_key)}. Check its name.")
-        scale = 1
-        for weight in self.weights.values():
-            while scale % weight.denominator:
-                scale *= 10
-        donors = []
-        for draft in self.donors:
-            gives = draft.gives
-            if scale > 1:
-                gives = {target: w.numerator * (scale // w.denominator) for target, w in gives.items()}
-            if len(draft.pairs) == 1:
-                gives.pop(draft.pairs[0], None)
-            donors.append(Donor(draft.id, tuple(draft.pairs), gives, draft.blood, draft.age))
-        pool = Pool(tuple(self.pairs), tuple(donors), self.players, scale, bool(self._players))
-        require_one_owner(pool)
-        return pool
-
     def cpra_from_fractions(self) -> None:
         """Read cPRA as 0 to 1, unless a value shows that the file uses per cent."""
         if 0 < max([pair.cpra for pair in self.pairs if pair.cpra], default=0) <= 1:
             self.pairs = [replace(p, cpra=round(p.cpra * 100, 10)) if p.cpra else p for p in self.pairs]
+
+    def build(self) -> Pool:
+        self.name_donors()
+        limits.require(sum([len(donor.gives) for donor in self.donors]), limits.ARCS, "arcs")
+        players = self.players.names
+        if players and self._unowned:
+            raise InputError(f"{quoted(self._unowned[0])} has no player, though others do. Give it one.")
+        absent = [self.player_key] if self.player_key and self.pairs and not players else []
+        for heading in absent + [self.columns[key] for key in sorted(self.unmatched_columns)]:
+            raise InputError(f"no column or property is called {quoted(heading)}. Check its name.")
+        pairs, calendar = self.pairs, False
+        if self._stays:
+            pairs, calendar = with_dates(pairs, self._stays, self.date_order, self.note)
+        scale = 1
+        for weight in self.weights.values():
+            while scale % weight.denominator:
+                scale *= 10
+        donors = tuple(self._finished(draft, scale) for draft in self.donors)
+        pool = Pool(tuple(pairs), donors, players or (SOLE_PLAYER,), scale, bool(players), calendar)
+        require_one_owner(pool)
+        self.note_spellings()
+        return pool
+
+    def _finished(self, draft: DraftDonor, scale: int) -> Donor:
+        gives = draft.gives
+        if scale > 1:
+            gives = {target: w.numerator * (scale // w.denominator) for target, w in gives.items()}
+        if len(draft.pairs) == 1 and gives.pop(draft.pairs[0], None):
+            self.note_case("arcs from a donor to her own patient are left out", self.pairs[draft.pairs[0]].id)
+        return Donor(draft.id, tuple(draft.pairs), gives, draft.blood, draft.age)
+
+    def note_spellings(self) -> None:
+        for message in self.players.notes():
+            self.note(message)
+        for written, known in self.respelt.items():
+            self.note_case("ids are matched despite their spelling", f"{written} as {known}")
 
 
 def require_one_owner(pool: Pool) -> None:

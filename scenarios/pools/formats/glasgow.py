@@ -6,78 +6,91 @@ from collections.abc import Collection
 from typing import Any
 
 from kegsim.game.errors import InputError, at, quoted
-from kegsim.game.pool import Pool
-from kegsim.scenarios.pools.formats.builder import DraftDonor, PoolBuilder, fields_of, first, items_of
-from kegsim.scenarios.pools.formats.native import without_blanks
-from kegsim.scenarios.text import values
+from kegsim.game.pool import Pair, Pool
+from kegsim.scenarios.pools.formats import native
+from kegsim.scenarios.pools.formats.builder import DraftDonor, PoolBuilder
+from kegsim.scenarios.pools.formats.opened import NotAPool, PoolFile
+from kegsim.scenarios.pools.formats.records import STAY, RecordKind, fields_of, first, items_of, without_blanks
+from kegsim.scenarios.text import dates, values
 
+NAME = "Glasgow or kep_solver JSON or YAML"
 _PLAIN_INTEGER = re.compile(r"0|[1-9][0-9]{0,17}")
 _BLOOD = ("bloodtype", "bloodgroup")
 _AGE = ("dage", "age")
 _OWN = ("sources", "pairedrecipients", "recipients")
 _MATCHES = ("matches", "outgoingtransplants")
+# The days added for a pair who never leaves.
+_NEVER = 36_500
+Records = dict[str, dict[str, Any]]
 
 
-def _records(section: Any, what: str) -> dict[str, dict[str, Any]]:
-    """Records by id, from a list or a map by id."""
+def recognises(file: PoolFile) -> bool:
+    return file.document is not None
+
+
+def read(file: PoolFile, builder: PoolBuilder) -> None:
+    if fields_of(file.document, "the file").keys().isdisjoint(("data", "donors")):
+        raise NotAPool(
+            f"is not a pool: it has no key 'data' or 'donors', and no \"format\": \"{native.FORMAT}\". "
+            "See docs/formats.md."
+        )
+    read_document(file.document, builder)
+
+
+def _records(section: Any, what: str, kind: RecordKind) -> Records:
+    """Records by id, from a list or a map by id. Schema 3 keeps a user's own keys under `properties`."""
     listed = section.items() if isinstance(section, dict) else ((None, r) for r in items_of(section, what + "s"))
-    records, what_id = {}, f"{what} id"
+    records = {}
     for key, item in listed:
-        if isinstance(item, dict):
-            record = fields_of(item, what)
-        elif key is not None and key.startswith("_"):
-            continue
-        else:
-            record = fields_of({} if item is None else item, what if key is None else f"{what} {quoted(key)}")
-        id = values.name(record.get("id", key), what_id)
+        if not isinstance(item, dict):
+            if key is not None and key.startswith("_"):
+                continue
+            item = fields_of({} if item is None else item, what if key is None else f"{what} {quoted(key)}")
+        record = kind.fields(item)
+        if own := record.pop("properties", None):
+            record = kind.fields(own) | record
+        id = values.name(record.get("id", key), f"{what} id")
         if id in records:
             raise InputError(f"{what} {quoted(id)} is listed twice. Give each its own id.")
         records[id] = record
     return records
 
 
-def read(document: dict[str, Any], builder: PoolBuilder) -> None:
+def read_document(parsed: Any, builder: PoolBuilder) -> None:
+    document = RecordKind(builder, "the file", ("schema", "data", "donors", "recipients")).fields(parsed)
     schema = str(document.get("schema", 1)).removesuffix(".0")
     if schema not in ("1", "2", "3"):
         raise InputError(f"schema: {quoted(schema)} is unknown. Save the pool with schema 1, 2 or 3.")
-    recipients = _records(document.get("recipients"), "recipient")
-    records = _records(document.get("data", document.get("donors")), "donor")
-    # The order of a JSON object's keys means nothing, so donors are put in order of id.
-    donors = [(id, records[id]) for id in _in_order(records)]
-    drafts: dict[str, DraftDonor] = {}
-    # Looking only for the spellings that this file uses saves much of the time.
-    used = set[str]().union(*records.values())
-    own_keys, player_keys, blood_keys, age_keys, match_keys = (
-        [key for key in keys if key in used] for keys in (_OWN, builder.player_keys, _BLOOD, _AGE, _MATCHES)
+    shared = ("id", "properties", *_BLOOD, *STAY, *builder.player_keys)
+    kind = RecordKind(
+        builder, "a recipient", (*shared, "cpra", "pra", "age"), patient_blood=_BLOOD[0], patient_age="age"
     )
-    id, unpaired = "", set[str]()
-
-    with at(lambda: f"donor {quoted(id)}"):
-        for id, record in donors:
-            for source in items_of(first(record, own_keys), "sources"):
-                pair = builder.position.get(name := values.name(source, "recipient"))
-                if pair is None:
-                    if not name.isdigit() and name not in recipients and values.missing(name):
-                        raise InputError(f"its recipient is {quoted(name)}. Give an id; for an altruist, remove it.")
-                    player = first(record, player_keys) if player_keys else None
-                    patient = recipients.get(name)
-                    pair = _add_patient(builder, name, patient, player) if patient else builder.add_pair(name, player)
-                blood = first(record, blood_keys) if blood_keys else None
-                drafts[id] = builder.add_donor(pair, id, blood, first(record, age_keys))
-            if "altruistic" in record and id in drafts and values.flag(record["altruistic"], "altruistic"):
-                builder.note(f"donor {quoted(id)} is marked altruistic but has a recipient; read as paired.")
-        patients: dict[Any, int] = dict(builder.position)
-        # Keys are strings, but JSON references to them are often integers.
-        patients |= {int(name): patients[name] for name in filter(_PLAIN_INTEGER.fullmatch, patients)}
-        for id, record in donors:
-            if id not in drafts:
+    recipients = _records(document.get("recipients"), "recipient", kind)
+    kind = RecordKind(
+        builder, "a donor", (*shared, *_AGE, *_OWN, *_MATCHES, "altruistic"), donor_blood=_BLOOD[0], donor_age="dage"
+    )
+    donors = _records(document.get("data", document.get("donors")), "donor", kind)
+    # The order of a JSON object's keys means nothing, so donors are put in order of id.
+    donors = {id: donors[id] for id in _in_order(donors)}
+    _add_pairs(donors, recipients, builder)
+    patients: dict[Any, int] = dict(builder.position)
+    stays = {pair: recipients.get(name, {}) for name, pair in patients.items()}
+    for name in [name for name in recipients if name not in patients]:
+        builder.note_case("recipients with no donor are left out, with the matches to them", name)
+    # Keys are strings, but JSON references to them are often integers.
+    patients |= {int(name): patients[name] for name in filter(_PLAIN_INTEGER.fullmatch, patients)}
+    kind = RecordKind(builder, "a match", ("recipient", "recipientid", "score"), weight="score", to="recipient")
+    for id, record in donors.items():
+        with at(f"donor {quoted(id)}"):
+            if id not in builder.named_donors:
                 name = f"altruist-{id}" if id in patients else id
-                pair = builder.add_pair(name, first(record, player_keys), altruist=True)
-                drafts[id] = builder.add_donor(pair, id, first(record, blood_keys), first(record, age_keys))
-            _add_matches(builder, drafts[id], first(record, match_keys), patients, unpaired)
-    if unpaired:
-        listed = ", ".join(map(quoted, sorted(unpaired)[:5]))
-        builder.note(f"left out the matches to {len(unpaired)} recipient(s) with no donor: {listed}.")
+                pair = builder.add_pair(name, first(record, builder.player_keys), altruist=True)
+                builder.add_donor(pair, id, first(record, _BLOOD), first(record, _AGE))
+                stays[pair] = record
+            elif first(record, STAY) is not None:
+                builder.note("the dates of paired donors are not read: a pair comes and goes with its recipient.")
+            _add_matches(builder, builder.named_donors[id], first(record, _MATCHES), patients, kind)
+    _add_stays(stays, builder)
     if schema == "1":
         builder.cpra_from_fractions()
 
@@ -88,51 +101,114 @@ def _in_order(ids: Collection[str]) -> list[str]:
     return sorted(by_length, key=str.isdigit, reverse=True)
 
 
-def _add_patient(builder: PoolBuilder, name: str, patient: dict[str, Any], donors_player: object) -> int:
-    player = first(patient, builder.player_keys) or donors_player
-    return builder.add_pair(name, player, False, first(patient, _BLOOD), first(patient, ("cpra", "pra")))
+def _add_pairs(donors: Records, recipients: Records, builder: PoolBuilder) -> None:
+    for id, record in donors.items():
+        with at(f"donor {quoted(id)}"):
+            for source in items_of(first(record, _OWN), "sources"):
+                pair = builder.position.get(name := values.name(source, "recipient"))
+                if pair is None:
+                    if name not in recipients and values.missing(name):
+                        raise InputError(f"its recipient is {quoted(name)}. Give an id; for an altruist, remove it.")
+                    patient = recipients.get(name, {})
+                    player = first(patient, builder.player_keys)
+                    player = first(record, builder.player_keys) if player is None else player
+                    medical = first(patient, _BLOOD), first(patient, ("cpra", "pra")), patient.get("age")
+                    pair = builder.add_pair(name, player, False, *medical)
+                builder.add_donor(pair, id, first(record, _BLOOD), first(record, _AGE))
+            if id in builder.named_donors and values.flag(record.get("altruistic"), "altruistic"):
+                builder.note(f"donor {quoted(id)} is marked altruistic but has a recipient; read as paired.")
 
 
 def _add_matches(
-    builder: PoolBuilder, donor: DraftDonor, matches: Any, patients: dict[Any, int], unpaired: set[str]
+    builder: PoolBuilder, donor: DraftDonor, matches: Any, patients: dict[Any, int], kind: RecordKind
 ) -> None:
-    gives, weights = donor.gives, builder.weights
+    gives, weights, usual = donor.gives, builder.weights, not builder.columns
     for match in items_of(matches, "matches"):
         try:
             # Most of a file is matches, so the usual spelling takes a short cut.
-            if (target := patients[match["recipient"]]) not in gives:
+            if usual and len(match) == 2 and (target := patients[match["recipient"]]) not in gives:
                 gives[target] = weights[match["score"]]
                 continue
         except (KeyError, TypeError):
             pass
-        fields = fields_of(match, "a match")
+        fields = kind.fields(match)
         name = values.name(first(fields, ("recipient", "recipientid")), "recipient of a match")
         if name in patients:
             builder.give(donor, patients[name], fields.get("score", 1))
         else:
-            unpaired.add(name)
+            builder.note_case("recipients with no donor are left out, with the matches to them", name)
+
+
+def _add_stays(records: dict[int, dict[str, Any]], builder: PoolBuilder) -> None:
+    """kep_solver's departure is the first period of absence, and whoever has no arrival never comes."""
+    periods = {}
+    for pair, record in records.items():
+        with at(f"pair {quoted(builder.pairs[pair].id)}"):
+            periods[pair] = [_period(record.get(key)) for key in ("arrival", "departure")]
+            builder.add_stay(pair, None, None, record.get("dayswaited"))
+    start = min((arrival for arrival, _ in periods.values() if isinstance(arrival, int)), default=None)
+    for pair, (arrival, departure) in periods.items():
+        if start is not None and arrival is None:
+            builder.note_case("those with no arrival never join a scenario's waiting list", builder.pairs[pair].id)
+            arrival = departure = start
+        builder.add_stay(pair, arrival, departure - 1 if isinstance(departure, int) else departure)
+    if start is not None:
+        builder.note("its periods are read as days. As in kep_solver, a pair is gone on the day of its departure.")
+
+
+def _period(value: object) -> int | str | None:
+    """A whole number, or else a date as it is written."""
+    if value is None or dates.is_blank(text := str(value).strip()):
+        return None
+    return int(text.removesuffix(".0")) if re.fullmatch(r"-?[0-9]{1,7}(\.0)?", text) else text
 
 
 def dumps(pool: Pool) -> str:
-    """kep_solver's JSON, schema 3. It ignores `player`, which kegsim reads back."""
-    owners = [pool.players[pair.player] if pool.named_players else None for pair in pool.pairs]
-    donors = {
-        donor.id: without_blanks(
+    """kep_solver's JSON, schema 3. What it has no key for goes under `properties`."""
+    days = [day for pair in pool.pairs for day in (pair.arrival, pair.departure) if day is not None]
+
+    def stay(pair: Pair) -> dict[str, Any]:
+        """Periods count from 0, and everyone needs both ends."""
+        if not days:
+            return {}
+        origin = min(days) if pool.calendar else 0
+        arrival = min(days) if pair.arrival is None else pair.arrival
+        departure = max(days) + _NEVER if pair.departure is None else pair.departure
+        return {"arrival": int(arrival - origin), "departure": int(departure - origin) + 1, "temporary_departures": []}
+
+    def properties(pair: Pair, **more: object) -> dict[str, Any] | None:
+        return without_blanks(player=pool.players[pair.player] if pool.named_players else None, **more) or None
+
+    donors = {}
+    for donor in pool.donors:
+        pair = pool.pairs[donor.pairs[0]]
+        donors[donor.id] = without_blanks(
             id=donor.id,
-            paired_recipients=[pool.pairs[pair].id for pair in donor.pairs if not pool.pairs[pair].altruist],
+            paired_recipients=[] if pair.altruist else [pool.pairs[own].id for own in donor.pairs],
             outgoing_transplants=[
                 {"recipient": pool.pairs[target].id, "score": weight / pool.scale}
                 for target, weight in sorted(donor.gives.items())
             ],
             bloodtype=donor.blood,
             age=donor.age,
-            player=owners[donor.pairs[0]],
+            properties=properties(pair, days_waited=(pair.altruist and pair.days_waited) or None),
+            **(stay(pair) if pair.altruist else {}),
         )
-        for donor in pool.donors
-    }
-    recipients = {
-        pair.id: without_blanks(id=pair.id, cPRA=pair.cpra, bloodtype=pair.blood, player=owner)
-        for pair, owner in zip(pool.pairs, owners, strict=True)
+    recipients = [
+        without_blanks(
+            id=pair.id,
+            cPRA=pair.cpra,
+            bloodtype=pair.blood,
+            properties=properties(pair, age=pair.age, days_waited=pair.days_waited or None),
+            **stay(pair),
+        )
+        for pair in pool.pairs
         if not pair.altruist
-    }
-    return json.dumps({"schema": 3, "donors": donors, "recipients": recipients}, indent=1) + "\n"
+    ]
+    document: dict[str, Any] = {"schema": 3, "donors": donors}
+    if days:
+        # kep_solver finds the dates only in a list of recipients.
+        document |= {"recipients": recipients, "failing_transplants": []}
+    else:
+        document["recipients"] = {recipient["id"]: recipient for recipient in recipients}
+    return json.dumps(document, indent=1) + "\n"

@@ -9,16 +9,36 @@ from typing import Any
 from kegsim.game import limits
 from kegsim.game.errors import InputError, at, quoted, suggest
 from kegsim.game.pool import Pool
-from kegsim.scenarios.pools.formats.builder import PoolBuilder, fields_of, first, items_of
-from kegsim.scenarios.text import values
+from kegsim.scenarios.pools.formats.builder import PoolBuilder
+from kegsim.scenarios.pools.formats.opened import PoolFile
+from kegsim.scenarios.pools.formats.records import (
+    STAY,
+    RecordKind,
+    add_stay,
+    fields_of,
+    first,
+    items_of,
+    without_blanks,
+)
+from kegsim.scenarios.text import dates, values
 
+NAME = "kegsim JSON"
 FORMAT = "kegsim-pool"
-VERSION = 1
+VERSION = 2
+#: The keys of a pair that version 2 added. A pool with none of them is written as version 1.
+_ADDED = ("age", "arrival", "departure", "days_waited")
+PAIR_KEYS = ("id", "altruist", "blood", "cpra", "age", "donors", *STAY)
 _ARC_KEYS = {"from", "to", "weight", "donor"}
 
 
-def read(document: dict[str, Any], builder: PoolBuilder) -> None:
-    if str(document.get("version")).removesuffix(".0") != str(VERSION):
+def recognises(file: PoolFile) -> bool:
+    document = file.document
+    return document is not None and str(fields_of(document, "the file").get("format")).strip().lower() == FORMAT
+
+
+def read(file: PoolFile, builder: PoolBuilder) -> None:
+    document = RecordKind(builder, "the file", ("format", "version", "players", "pairs", "arcs")).fields(file.document)
+    if str(document.get("version")).removesuffix(".0") not in map(str, range(1, VERSION + 1)):
         raise InputError(
             f"version: {quoted(document.get('version'))} is not a pool format that this kegsim reads. "
             f"Upgrade kegsim, or set it to {VERSION}."
@@ -28,10 +48,14 @@ def read(document: dict[str, Any], builder: PoolBuilder) -> None:
             raise InputError(f"{key}: is missing. Add it, even if it is an empty list.")
     if not builder.player_key:
         for name in items_of(document.get("players"), "players"):
-            builder.add_player(name)
+            builder.players.add(name, listed=True)
+    pairs = RecordKind(
+        builder, "a pair", (*PAIR_KEYS, *builder.player_keys), pair="id", patient_blood="blood", patient_age="age"
+    )
+    donors = donor_records(builder)
     for number, item in enumerate(items_of(document["pairs"], "pairs")):
         with at(f"pairs[{number}]"):
-            add_record(builder, fields_of(item, "a pair"))
+            add_record(builder, pairs.fields(item), donors)
     builder.name_donors()
     arcs = items_of(document["arcs"], "arcs")
     limits.require(len(arcs), limits.ARCS, "arcs")
@@ -46,17 +70,26 @@ def read(document: dict[str, Any], builder: PoolBuilder) -> None:
         raise InputError(f"arcs[{number}]: {error}") from None
 
 
-def add_record(builder: PoolBuilder, record: dict[str, Any]) -> None:
+def donor_records(builder: PoolBuilder) -> RecordKind:
+    return RecordKind(builder, "a donor", ("id", "blood", "age"), donor_id="id", donor_blood="blood", donor_age="age")
+
+
+def add_record(builder: PoolBuilder, record: dict[str, Any], donors: RecordKind) -> None:
     altruist = values.flag(record.get("altruist"), "altruist")
     player = first(record, builder.player_keys)
-    pair = builder.add_pair(record.get("id"), player, altruist, record.get("blood"), record.get("cpra"))
+    pair = builder.add_pair(
+        record.get("id"), player, altruist, record.get("blood"), record.get("cpra"), record.get("age")
+    )
+    add_stay(builder, pair, record)
     for item in items_of(record.get("donors"), "donors") or [{}]:
-        donor = fields_of(item, "a donor")
+        donor = donors.fields(item)
         builder.add_donor(pair, donor.get("id"), donor.get("blood"), donor.get("age"))
 
 
-def without_blanks(**fields: object) -> dict[str, Any]:
-    return {key: value for key, value in fields.items() if value is not None}
+def _day(pool: Pool, day: float | None) -> str | float | None:
+    if day is None:
+        return None
+    return dates.as_text(day) if pool.calendar else int(day) if day == int(day) else day
 
 
 def pair_records(pool: Pool) -> Iterator[dict[str, Any]]:
@@ -67,6 +100,10 @@ def pair_records(pool: Pool) -> Iterator[dict[str, Any]]:
             altruist=pair.altruist or None,
             blood=pair.blood,
             cpra=pair.cpra,
+            age=pair.age,
+            arrival=_day(pool, pair.arrival),
+            departure=_day(pool, pair.departure),
+            days_waited=pair.days_waited or None,
             donors=[
                 without_blanks(id=donor.id, blood=donor.blood, age=donor.age)
                 for donor in map(pool.donors.__getitem__, donors)
@@ -85,7 +122,9 @@ def arc_records(pool: Pool) -> Iterator[tuple[str, str, str, str | None]]:
 
 def dumps(pool: Pool) -> str:
     quote = cache(json.dumps)
-    pairs = ",".join(f"\n    {json.dumps(record)}" for record in pair_records(pool))
+    records = list(pair_records(pool))
+    version = VERSION if any(key in record for record in records for key in _ADDED) else 1
+    pairs = ",".join(f"\n    {json.dumps(record)}" for record in records)
     arcs = ",".join(
         f'\n    {{"from": {quote(source)}, "to": {quote(target)}, "weight": {weight}'
         + (f', "donor": {quote(donor)}}}' if donor else "}")
@@ -93,6 +132,6 @@ def dumps(pool: Pool) -> str:
     )
     players = json.dumps(list(pool.players) if pool.named_players else [])
     return (
-        f'{{\n  "format": "{FORMAT}",\n  "version": {VERSION},\n  "players": {players},\n'
+        f'{{\n  "format": "{FORMAT}",\n  "version": {version},\n  "players": {players},\n'
         f'  "pairs": [{pairs}\n  ],\n  "arcs": [{arcs}\n  ]\n}}\n'
     )

@@ -3,7 +3,17 @@
 import argparse
 from pathlib import Path
 
+from kegsim.game.errors import quoted
 from kegsim.simulator.cli.arguments.kinds import AddCommand, add_force, number_in, one_of, split
+
+
+def _column(text: str) -> tuple[str, str]:
+    key, sign, heading = text.partition("=")
+    if not sign:
+        raise argparse.ArgumentTypeError(
+            f"{quoted(text)} has no =. Write a key and a heading, as in pair='Case number'"
+        )
+    return key.strip(), heading
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
@@ -13,6 +23,16 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     players.add_argument("--players-file", type=Path, metavar="FILE", help="a table with columns pair and player")
     players.add_argument("--player-column", metavar="NAME", help="the column or property that names players")
     group.add_argument("--arcs", type=Path, metavar="FILE", help="the table of arcs for a table of pairs")
+    group.add_argument(
+        "--column",
+        type=_column,
+        action="append",
+        default=[],
+        dest="columns",
+        metavar="KEY=HEADING",
+        help="the heading of the column that holds KEY, as in pair='Case number'; may be repeated",
+    )
+    group.add_argument("--date-order", **one_of("dmy", "mdy", "ymd"), help="how to read dates such as 01/02/2024")
     group.add_argument("--decimals", **number_in(int, 0, 30), help="round weights to this many decimals")
     group.add_argument("--seed", type=int, default=0, metavar="N", help="fixes splits, ties and samples (0)")
 
@@ -31,3 +51,8 @@ def add_commands(command: AddCommand) -> None:
     )
     add_writing(convert)
     add_reading(convert)
+
+    inspect = command("inspect", "pool_files", "show what is understood of a pool file")
+    inspect.add_argument("pool", type=Path, metavar="POOL")
+    inspect.add_argument("--json", action="store_true", help="print one line of JSON")
+    add_reading(inspect)

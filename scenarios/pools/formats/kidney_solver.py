@@ -1,0 +1,109 @@
+"""`.input` files: kidney_solver's, those with five columns, and those with a tail of failure probabilities."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from kegsim.game.errors import InputError, at, quoted
+from kegsim.scenarios.pools.formats.builder import PoolBuilder
+from kegsim.scenarios.pools.formats.numbered import (
+    COUNTS,
+    CUT_SHORT,
+    END,
+    FAILURES_UNREAD,
+    Line,
+    add_arcs,
+    numbered_lines,
+    read_counts,
+    require_end,
+    require_nothing_more,
+)
+from kegsim.scenarios.pools.formats.opened import PoolFile
+from kegsim.scenarios.text import values
+
+NAME = "kidney_solver .input"
+_PROBABILITY = re.compile(r"0?[.,]\d+|0|1([.,]0*)?|\d([.,]\d+)?[eE]-\d+")
+
+
+def recognises(file: PoolFile) -> bool:
+    """Under a line of counts, arcs on commas or semicolons and the rows of a matrix are tables."""
+    if not (counts := COUNTS.match(file.start)):
+        return False
+    following = next(numbered_lines(file.start[counts.end() :][:2000]), (0, END))[1]
+    if re.search(r"^\s*-1\s+-1\s+-1", file.text[-200:], re.MULTILINE) or file.ending in (".input", ".ginput"):
+        return True
+    return len(following) in (3, 5) and not re.search("[,;]", "".join(following[:2]))
+
+
+def read(file: PoolFile, builder: PoolBuilder) -> None:
+    lines = numbered_lines(file.text)
+    pairs, arcs = read_counts(next(lines, None))
+    peeked = list(islice(lines, 1))
+    lines = chain(peeked, lines)
+    altruists: set[str] = set()
+    if peeked and len(peeked[0][1]) == 5:
+        real, altruists = _without_dummies(list(islice(lines, arcs)), arcs)
+        lines, arcs = chain(real, lines), len(real)
+        builder.note(FAILURES_UNREAD)
+    donors = [builder.add_donor(builder.add_pair(number, altruist=str(number) in altruists)) for number in range(pairs)]
+    for name in altruists - builder.position.keys():
+        raise InputError(f"a dummy arc names {quoted(name)}, which is not among the pairs. Correct it.")
+    add_arcs(builder, lines, arcs, donors, pairs, 0)
+    for donor in donors if altruists else ():
+        for target in donor.gives:
+            builder.receiver(target)
+    closing = list(islice(lines, 1))
+    if closing and len(closing[0][1]) == 1:
+        _pass_tail(chain(closing, lines), pairs)
+        builder.note(FAILURES_UNREAD)
+    else:
+        require_end(iter(closing), terminated=True)
+    _read_companions(file, lines, pairs, builder)
+
+
+def _without_dummies(lines: list[Line], count: int) -> tuple[list[Line], set[str]]:
+    """The real arcs, and the targets of the dummy ones, which are the altruists."""
+    real, altruists = [], set()
+    if len(lines) < count or any(fields == END for _, fields in lines[-1:]):
+        raise InputError(f"the header counts {count} arcs, but fewer follow. {CUT_SHORT}")
+    for number, fields in lines:
+        with at(f"line {number}"):
+            if len(fields) != 5:
+                raise InputError(f"expected 'from to weight is_dummy failure_probability'. {CUT_SHORT}")
+            if values.flag(fields[3], "is_dummy"):
+                altruists.add(fields[1])
+            else:
+                real.append((number, fields[:3]))
+    return real, altruists
+
+
+def _pass_tail(lines: Iterator[Line], pairs: int) -> None:
+    found = 0
+    for number, fields in lines:
+        if fields != END and not all(map(_PROBABILITY.fullmatch, fields)):
+            raise InputError(f"line {number}: expected failure probabilities, or the closing line '-1 -1 -1'.")
+        found += 1
+    if found < pairs:
+        raise InputError(f"has neither the closing line '-1 -1 -1' nor a probability for each pair. {CUT_SHORT}")
+
+
+def _read_companions(file: PoolFile, rest: Iterator[Line], pairs: int, builder: PoolBuilder) -> None:
+    """Altruists follow the arcs, or are in a file beside them."""
+    endings = (".gndds", ".ndds") if file.ending == ".ginput" else (".ndds", ".gndds")
+    sides = [side for ending in endings if (side := file.folder.find(file.stem + ending))]
+    if (header := next(rest, None)) is not None:
+        _read_altruists(header, rest, pairs, builder)
+    elif sides and not any(pair.altruist for pair in builder.pairs):
+        with at(side := sides.pop(0)):
+            lines = numbered_lines(file.companion(side).text)
+            _read_altruists(next(lines, None), lines, pairs, builder)
+    for side in filter(None, [*sides, file.folder.find(file.stem + "_details.input")]):
+        builder.leave_unread("files beside it", side)
+
+
+def _read_altruists(header: Line | None, lines: Iterator[Line], pairs: int, builder: PoolBuilder) -> None:
+    altruists, arcs = read_counts(header)
+    donors = [builder.add_donor(builder.add_pair(f"altruist-{n}", altruist=True)) for n in range(altruists)]
+    add_arcs(builder, lines, arcs, donors, pairs, 0)
+    require_end(lines, terminated=True)
+    require_nothing_more(lines)

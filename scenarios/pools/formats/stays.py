@@ -1,0 +1,49 @@
+"""When pairs arrive and depart. Dates are settled at the end, since any of them may show the order of day and month."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from kegsim.game.errors import InputError, quoted
+from kegsim.game.pool import Pair
+from kegsim.scenarios.text import dates
+from kegsim.scenarios.text.names import listed
+
+_EVENTS = ("arrival", "departure", "start of dialysis")
+
+
+@dataclass(frozen=True)
+class Stay:
+    """A pair's arrival, departure and start of dialysis as written; empty where there is none."""
+
+    place: str
+    texts: tuple[str, str, str]
+
+
+def with_dates(
+    pairs: list[Pair], stays: dict[int, Stay], order: str | None, note: Callable[[str], None]
+) -> tuple[list[Pair], bool]:
+    """The pairs with their days, and whether those are dates."""
+    columns = []
+    for event, what in enumerate(_EVENTS):
+        places: dict[str, str] = {}
+        for stay in stays.values():
+            if stay.texts[event]:
+                places.setdefault(stay.texts[event], stay.place)
+        columns.append(dates.DateColumn(what, places, order))
+    days, calendar = dates.settle(columns, note)
+    pairs = list(pairs)
+    for index, stay in stays.items():
+        arrival, departure, dialysis = (found.get(text) for found, text in zip(days, stay.texts, strict=True))
+        # With day numbers, a last day just before the first is a stay of no days, as kep_solver has them.
+        if arrival is not None and departure is not None and departure < arrival - (not calendar):
+            raise InputError(
+                f"{stay.place}: the departure {quoted(stay.texts[1])} is before the arrival {quoted(stay.texts[0])}. "
+                "Correct one of them."
+            )
+        waited = pairs[index].days_waited
+        if not waited and arrival is not None and dialysis is not None:
+            waited = max(arrival - dialysis, 0)
+        pairs[index] = replace(pairs[index], arrival=arrival, departure=departure, days_waited=waited)
+    if days[0] and (undated := [pair.id for pair in pairs if pair.arrival is None]):
+        note(f"{len(undated)} pair(s) have no arrival, and are taken to be there from the start: {listed(undated)}.")
+    return pairs, calendar

@@ -1,0 +1,148 @@
+"""What a column's heading means."""
+
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+from kegsim.game.errors import InputError, quoted, suggest
+from kegsim.scenarios.pools.formats.builder import PLAYER_KEYS
+from kegsim.scenarios.text import values
+from kegsim.scenarios.text.names import unaccented
+
+#: The keys that --column takes.
+KEYS = (
+    *("pair", "patient_id", "donor_id", "player", "altruist", "patient_blood", "donor_blood", "cpra"),
+    *("patient_age", "donor_age", "donor_hla", "antibodies", "arrival", "departure", "days_waited", "dialysis_start"),
+    *("from", "to", "weight", "crossmatch", "compatible"),
+)
+#: Keys that may take several columns, such as one for each locus.
+SEVERAL = ("hla", "donor_hla", "patient_hla", "locus", "antibodies", "crossmatch", "compatible")
+#: Keys whose heading does not say whether it is about the patient or the donor.
+NEUTRAL = ("id", "blood", "age", "hla", "locus")
+
+LOCUS = "(a|b|cw?|bw|drb[1345]|drb345|dr5[123]|drw?|dq[ab]1|dq[ab]?|dp[ab]1|dp[ab]?)"
+_DONOR = "(?:living|paired|intended)?(?:donor|donneur|spender|donante)"
+_PATIENT = "(?:paired|intended)?(?:patient|recipient|candidate|receveur|empfanger|receptor|paciente)"
+_ID = "(?:id|no|nr|num|number|code|identifier|ref|reference|key)"
+_TIME = "(?:days|weeks|months|years|time)"
+_TEST = "(?:positive|negative|virtual|flow|cdc|final|lab|[tb](?:cell)?)"
+_ANTIBODIES = "(?:unacceptables?|antibod(?:y|ies)|avoids?|uas?|forbidden)(?:hla)?(?:antigens?|specificit(?:y|ies))?"
+_PLAYER = "(?:transplant|transplanting|listing|home|tx)?{}(?:name|id|code)?"
+
+
+def _date_of(event: str) -> str:
+    return f"(?:(?:date|day)(?:of)?)?(?:{event})(?:date|day|on|at|dt|time|period)?"
+
+
+# A heading is compared without case, accents and punctuation. Of two columns for one key, the earlier line wins.
+_SPELLINGS = (
+    ("pair", "pair"),
+    ("pair", f"(?:pair|couple|paire|paar){_ID}?|{_ID}(?:of)?pair"),
+    ("id", "id|identifier"),
+    *(("player", _PLAYER.format(key)) for key in (*PLAYER_KEYS, "(?:hopital|klinik|zentrum|pays|site)")),
+    ("altruist", "(?:is)?(?:altruist|altruistic|altruiste|ndd|ndad|nondirected)(?:donor|flag)?"),
+    ("type", "(?:pair|entry|record|node|registration|participant|donation)?(?:type|kind|category|role)"),
+    ("type", "relation(?:ship)?(?:to(?:patient|recipient))?"),
+    ("blood", "(?:abo)?blood(?:group|type|grp)?(?:abo)?(?:rhd?)?|abo(?:group|type)?(?:rhd?)?"),
+    ("blood", "bg|groupesanguin|blutgruppe"),
+    ("group", "group|groupe"),
+    ("age", "age(?:at(?:listing|registration|entry|arrival))?(?:in)?(?:years|yrs)?"),
+    ("donor_age", "dage"),
+    ("cpra", "(?:current|latest)?(?:cpra|calculatedpra)(?:percent|percentage|pct|value)?"),
+    ("cpra", "(?:v|virtual)?pra(?:percent|pct)?|crf"),
+    ("hla", f"(?:hla|antigens?|hlaantigens?|tissue)(?:type|typing)?(?:classi+)?(?:{LOCUS}(?:allele)?[12]?)?"),
+    ("locus", f"(?:locus)?{LOCUS}(?:locus|antigens?|allele)?[12]?"),
+    ("antibodies", f"(?:anti)?(?:hla)?{LOCUS}?{_ANTIBODIES}(?:classi+)?{LOCUS}?[0-9]*"),
+    ("antibodies", f"antihla{LOCUS}?|(?:hla|antigens)toavoid"),
+    ("arrival", _date_of("arrival|arrived|arrives|arrive|arrivee")),
+    ("arrival", _date_of("(?:wait)?listed|listing|registered|registration|enroll?ed|enroll?ment|inscription")),
+    ("arrival", _date_of("entered|entry|joined|joining|added|activated|activation") + "|datein|startdate"),
+    ("departure", _date_of("departure|departed|departs|depart")),
+    ("departure", _date_of("removed|removal|delisted|delisting|left|leaving|exit|exited|sortie")),
+    ("departure", _date_of("withdrawn|withdrawal") + "|dateout|enddate"),
+    ("days_waited", f"{_TIME}(?:waited|waiting|on(?:the)?(?:wait(?:ing)?)?list)(?:in)?{_TIME}?"),
+    ("days_waited", f"wait(?:ed|ing)?{_TIME}?(?:in)?{_TIME}?"),
+    ("days_waited", f"{_TIME}(?:on|of)?dialysis(?:in)?{_TIME}?|dialysis(?:vintage|duration|{_TIME})(?:in)?{_TIME}?"),
+    ("dialysis_start", _date_of("dialysis(?:start|started|since)|startofdialysis|firstdialysis") + "|dialysisdate"),
+    ("from", "from|source|src|from(?:pair|node)?(?:id)?|source(?:pair)?id|sourcepair|donorpair(?:id)?"),
+    ("to", "to|target|dst|to(?:pair|node)?(?:id)?|target(?:pair)?id|targetpair|(?:recipient|patient)pair(?:id)?"),
+    ("donor_id", "fromdonor(?:id)?"),
+    ("patient_id", "to(?:recipient|patient)(?:id)?"),
+    ("weight", "weight"),
+    ("weight", "(?:arc|edge|match)?(?:weight|score)|points"),
+    ("crossmatch", f"{_TEST}{{0,3}}(?:crossmatch|[vf]?c?xm|xmatch){_TEST}{{0,2}}(?:results?|outcome|status)?"),
+    ("compatible", "(?:is|abo|hla)?(?:in)?compatible|compatibility"),
+)
+_PATTERNS = [(key, re.compile(pattern)) for key, pattern in _SPELLINGS]
+_PERSON = {
+    who: [re.compile(form) for form in (f"{word}s?(.+)", f"(.+?)(?:of|du|de)?(?:the)?{word}", f"(?:{short})(.{{2,}})")]
+    for who, word, short in (("donor", _DONOR, "don|d"), ("patient", _PATIENT, "recip|rec|pat|pt|r|p"))
+}
+_BRACKETS = re.compile(r"\([^()]*\)|\[[^][]*\]")
+
+
+class Meaning(NamedTuple):
+    key: str
+    rank: int = 0
+
+
+def person_in(heading: str) -> str | None:
+    """'donor' or 'patient', for a heading that spans the columns about one of them."""
+    word = re.sub("(s|details|data|info|information)$", "", values.word(unaccented(heading)))
+    return "donor" if re.fullmatch(_DONOR, word) else "patient" if re.fullmatch(_PATIENT, word) else None
+
+
+def _plain(word: str) -> Meaning | None:
+    return next((Meaning(key, rank) for rank, (key, pattern) in enumerate(_PATTERNS) if pattern.fullmatch(word)), None)
+
+
+def _personal(who: str, rest: str) -> Meaning | None:
+    if re.fullmatch(f"{_ID}|mrn|name", rest):
+        return Meaning(f"{who}_name" if rest == "name" else f"{who}_id", rest != "id")
+    if (found := _plain(rest)) is None:
+        return None
+    key = {"group": "blood", "locus": "hla"}.get(found.key, found.key)
+    if key in ("blood", "age", "hla") or (who, key) == ("donor", "player"):
+        return Meaning(f"{who}_{key}", found.rank)
+    if who == "donor":
+        return found if key in ("type", "altruist") else None
+    return (
+        found
+        if key in ("player", "cpra", "antibodies", "arrival", "departure", "days_waited", "dialysis_start")
+        else None
+    )
+
+
+@lru_cache(maxsize=4096)
+def meaning_of(heading: str) -> Meaning | None:
+    if len(heading) > 100:
+        return None
+    for text in (heading, _BRACKETS.sub("", heading)):
+        word = values.word(unaccented(text))
+        for who, spelling in (("donor", _DONOR), ("patient", _PATIENT)):
+            if re.fullmatch(spelling, word):
+                return Meaning(who)
+        if found := _plain(word):
+            return found
+        for who, forms in _PERSON.items():
+            for form in forms:
+                if (rest := form.fullmatch(word)) and (found := _personal(who, rest[1])):
+                    return found
+    return None
+
+
+def chosen_columns(columns: Mapping[str, str | None]) -> dict[str, str]:
+    """What --column was given, under the keys' own names."""
+    own = {"id": "pair", "type": "altruist", "hla": "donor_hla", "blood": "patient_blood", "age": "patient_age"}
+    own |= {"donor": "donor_id", "patient": "patient_id"}
+    chosen = {}
+    for written, heading in columns.items():
+        meaning = meaning_of(str(written))
+        key = own.get(meaning.key, meaning.key) if meaning else ""
+        if key not in KEYS:
+            raise InputError(f"{quoted(written)} is not a key that a column can have. {suggest(str(written), KEYS)}")
+        if key in chosen:
+            raise InputError(f"two columns are given for {quoted(key)}. Keep one.")
+        chosen[key] = str(heading or "").strip()
+    return chosen

@@ -1,0 +1,180 @@
+"""Tell tables of people from tables of arcs, and settle whom each column is about."""
+
+import re
+
+from kegsim.scenarios.pools.formats.tables.grids import is_named_for_arcs
+from kegsim.scenarios.pools.formats.tables.headings import person_in
+from kegsim.scenarios.pools.formats.tables.table import Table
+from kegsim.scenarios.text import dates, values
+
+IDS = ("pair", "patient_id", "donor_id")
+ABOUT_PATIENT = ("patient_blood", "cpra", "patient_age", "antibodies")
+ABOUT_DONOR = ("donor_blood", "donor_age", "donor_hla", "donor_player")
+ABOUT_PAIR = ("player", "altruist", "type", "arrival", "departure", "days_waited", "dialysis_start")
+_DESCRIBING = (*ABOUT_PATIENT, *ABOUT_DONOR, *ABOUT_PAIR, "blood", "age", "hla")
+_BARE_GROUP = re.compile(r"(O|A|B|AB) ?[+-]?", re.IGNORECASE)
+ALTRUIST = re.compile(
+    r"altruis|nondirect|undirected|^nda?ds?(donors?)?$|unspecified|samaritan|^bridge|^anonymous|^unpaired"
+)
+PAIRED = re.compile(r"pair|^directed|compatible|^specified|^couple")
+
+
+def _named_for(table: Table, pattern: str) -> bool:
+    """Whether the name of the sheet or file ends or starts with the word."""
+    words = re.findall(r"[^\W\d_]+", table.sheet.name.lower())
+    return any(re.fullmatch(pattern, word) for word in words)
+
+
+def holds_altruists(table: Table) -> bool:
+    named = _named_for(table, r"altruist\w*|ndds?|nda?d|unspecified") or "nondirected" in values.word(table.sheet.name)
+    return (
+        named
+        and not table.has("altruist", "type")
+        and not any(map(table.sampled, ("patient_id", *ABOUT_PATIENT)))
+        and not _named_for(table, "pairs?|and|with|without|no")
+    )
+
+
+def has_a_row_for_each_person(table: Table) -> bool:
+    """As under 'pair, role, blood group', where the role is donor or patient."""
+    return {"donor", "patient"} <= set(map(person_in, table.sampled("type")))
+
+
+def _settle_by_content(table: Table) -> None:
+    """Some headings say too little: 'donor' may hold names or blood groups, and 'removed' dates or yes and no."""
+    for who in ("donor", "patient"):
+        cells = table.sampled(who)
+        if table.has("pair", "id", f"{who}_id") and 2 * sum(bool(_BARE_GROUP.fullmatch(c)) for c in cells) > len(cells):
+            table.rename(who, f"{who}_blood")
+        else:
+            table.rename(who, f"{who}_id")
+        if not table.has("pair", "id"):
+            table.rename(f"{who}_name", f"{who}_id")
+    if all(map(values.is_blood_group, table.sampled("group"))):
+        table.rename("group", "blood")
+    kinds = [values.word(cell) for cell in table.sampled("type")]
+    if not any(ALTRUIST.search(kind) or PAIRED.search(kind) for kind in kinds) and not has_a_row_for_each_person(table):
+        table.columns.pop("type", None)
+    for key in ("arrival", "departure", "dialysis_start"):
+        cells = [cell for cell in table.sampled(key) if not dates.is_blank(cell)]
+        if cells and key not in table.builder.columns and values.word(table.headings[table.columns[key][0]]) != key:
+            flags = all(map(values.is_flag, cells)) and not re.search(
+                "da(y|te)", table.headings[table.columns[key][0]].lower()
+            )
+            if flags or (
+                not any(map(dates.is_day, cells)) and "date" not in table.headings[table.columns[key][0]].lower()
+            ):
+                del table.columns[key]
+
+
+def _lists_arcs(table: Table) -> bool | None:
+    """None for a table of donors and patients that could as well say who is paired with whom."""
+    if table.has("from") and table.has("to"):
+        return True
+    if not (table.has("from", "donor_id") and table.has("to", "patient_id")) or table.has("pair"):
+        return False
+    if (
+        is_named_for_arcs(table.sheet.name)
+        and not _named_for(table, "pairs|donors|roster")
+        and not table.has("antibodies")
+    ):
+        return True
+    scored = table.has("weight", "crossmatch", "compatible")
+    if table.has("id", *_DESCRIBING) and not (scored and _repeats_donors(table)):
+        return False
+    if scored or table.has("from", "to"):
+        return True
+    if _named_for(table, r"pair\w*|donors?|roster|couples") or len(table.sampled("patient_id")) < len(
+        table.sampled("donor_id")
+    ):
+        return False
+    return None
+
+
+def _repeats_donors(table: Table) -> bool:
+    donors = table.sampled("donor_id") or table.sampled("from")
+    return 5 * len(set(donors)) <= 4 * len(donors) and len(set(table.sampled("patient_id"))) < len(donors)
+
+
+def first_look(tables: list[Table]) -> tuple[bool, bool]:
+    """Whether the tables of one file surely describe people, and whether they surely list arcs."""
+    for table in tables:
+        _settle_by_content(table)
+    kinds = list(map(_lists_arcs, tables))
+    return False in kinds, True in kinds or (None in kinds and len(kinds) > 1)
+
+
+def sort_tables(tables: list[Table], known_arcs: list[Table], has_grids: bool) -> tuple[list[Table], list[Table]]:
+    """The tables of people, and those of arcs. `known_arcs` are in a file that was given as arcs."""
+    for table in tables:
+        _settle_by_content(table)
+    kinds = {table: _lists_arcs(table) for table in tables}
+    for table in known_arcs:
+        if table.has("from", "donor_id") and table.has("to", "patient_id") and not table.sheet.in_workbook:
+            kinds[table] = True
+    undecided = sorted((table for table in tables if kinds[table] is None), key=_repeats_donors)
+    paired = any(
+        kinds[table] is False and table.has("pair", "id", "donor_id") and table.has("pair", "id", "patient_id")
+        for table in tables
+    )
+    # Where no table says who is paired with whom and another can hold the arcs, this one must say so.
+    if (
+        undecided
+        and not paired
+        and (has_grids or any(kinds.values()) or (undecided[1:] and not _repeats_donors(undecided[0])))
+    ):
+        kinds[undecided[0]] = False
+    people = [table for table in tables if kinds[table] is False]
+    for table in people:
+        _settle_persons(table, people)
+    return _without_bystanders(people), [table for table in tables if kinds[table] is not False]
+
+
+def _is_about_donors(table: Table, people: list[Table]) -> bool:
+    if table.has(*ABOUT_PATIENT) or (table.has("blood") and table.has("donor_blood")):
+        return holds_altruists(table)
+    if holds_altruists(table) or (len(people) > 1 and _named_for(table, "donors?|donneurs?|spender")):
+        return True
+    patients_apart = any(not other.has("donor_id", *ABOUT_DONOR) for other in people if other is not table)
+    return table.has("donor_id") and (patients_apart or not table.has("pair", "id", "patient_id"))
+
+
+def _settle_persons(table: Table, people: list[Table]) -> None:
+    """Give each column that names no person to the donor or the patient."""
+    if any(other.has("antibodies") for other in people) and table.has("locus"):
+        table.columns["hla"] = table.columns.get("hla", []) + table.columns.pop("locus")
+    if has_a_row_for_each_person(table):
+        table.rename("id", "id" if table.has("pair") else "pair")
+        return
+    if _is_about_donors(table, people):
+        for key in ("id", "blood", "age", "hla", *(["player"] if table.has("id", "donor_id") else [])):
+            table.rename(key, f"donor_{key}")
+        return
+    about_patients = (
+        len(people) > 1 and _named_for(table, "patients?|recipients?|candidates?") and not table.has("donor_id")
+    )
+    table.rename("id", "patient_id" if about_patients else "pair")
+    table.rename("blood", "donor_blood" if table.has("patient_blood") else "patient_blood")
+    table.rename("age", "patient_age")
+    if table.has("donor_id", *ABOUT_DONOR):
+        table.rename("hla", "donor_hla")
+
+
+def _without_bystanders(people: list[Table]) -> list[Table]:
+    """A table that says nothing of its ids, such as a list of comments, does not add to one that does."""
+
+    def says_something(table: Table) -> bool:
+        return table.has(*IDS) and (table.has(*_DESCRIBING) or sum(map(table.has, IDS)) > 1 or holds_altruists(table))
+
+    main = [table for table in people if says_something(table)] or [table for table in people if table.has(*IDS)][:1]
+    kept = [
+        table
+        for table in people
+        if table in main
+        or any(table.headings == other.headings for other in main)
+        or (table.has(*IDS) and _named_for(table, "pairs|patients|recipients|donors"))
+    ]
+    for table in people:
+        if table not in kept:
+            table.builder.leave_unread("tables", table.sheet.label or table.sheet.name)
+    return kept

@@ -1,0 +1,293 @@
+"""Join the rows about pairs, patients and donors, from one table or several, into pairs."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from kegsim.game import limits
+from kegsim.game.errors import InputError, at, quoted
+from kegsim.scenarios.pools.formats.builder import DraftDonor, PoolBuilder
+from kegsim.scenarios.pools.formats.tables import hla
+from kegsim.scenarios.pools.formats.tables.arcs import LEFT_OUT, Directory
+from kegsim.scenarios.pools.formats.tables.entries import Entry, entries_of
+from kegsim.scenarios.pools.formats.tables.kinds import ABOUT_DONOR, ABOUT_PAIR, ABOUT_PATIENT, IDS
+from kegsim.scenarios.pools.formats.tables.table import Table
+from kegsim.scenarios.text import values
+from kegsim.scenarios.text.names import Names, listed, loose
+
+
+@dataclass(eq=False)
+class _Record:
+    """What the rows say of one pair or one donor."""
+
+    what: str
+    place: str
+    facts: dict[str, Any] = field(default_factory=dict)
+    places: dict[str, str] = field(default_factory=dict)
+
+    def learn(self, entry: Entry, keys: tuple[str, ...]) -> None:
+        for key in keys:
+            if (new := entry.facts.get(key)) is not None:
+                old = self.facts.setdefault(key, new)
+                if old != new and _plain(key, old) != _plain(key, new):
+                    raise InputError(
+                        f"{entry.place}: {self.what} is described differently in {self.places[key]}: its {key} is "
+                        f"{quoted(old)} there and {quoted(new)} here. Make its rows agree, or give each its own id."
+                    )
+                self.places.setdefault(key, entry.place)
+
+
+def _plain(key: str, value: Any) -> Any:
+    if key.endswith("blood") and values.is_blood_group(value):
+        return values.blood_group(value)
+    return loose(value) if isinstance(value, str) and key not in IDS else value
+
+
+@dataclass(eq=False)
+class _Pair(_Record):
+    """Each of `donors` has a name or none, and the pair id that her row gave."""
+
+    donors: dict[tuple[str | None, str], _Record] = field(default_factory=dict)
+    entries: list[Entry] = field(default_factory=list)
+
+
+def _describes_donor(entry: Entry) -> bool:
+    return entry.facts["role"] == "donor" if "role" in entry.facts else entry.table.has("donor_id", *ABOUT_DONOR)
+
+
+def _alike(one: Entry, other: Entry) -> bool:
+    """Whether two rows are of the same kind, so that the same id in both is a repeat."""
+    if one.facts.get("role") != other.facts.get("role"):
+        return False
+    mine, theirs = one.table.columns.keys(), other.table.columns.keys()
+    return mine == theirs or bool((mine & theirs) - {*IDS, "player"})
+
+
+class People:
+    def __init__(self, tables: list[Table], builder: PoolBuilder, has_arcs: bool) -> None:
+        self.builder, self.tables, self.has_arcs = builder, tables, has_arcs
+        self.with_hla = (
+            not has_arcs
+            and any(t.has("antibodies") for t in tables)
+            and any(t.has("donor_hla", "hla") and (t.has("donor_hla") or t.has("type")) for t in tables)
+        )
+        self.pairs: dict[str, _Pair] = {}
+        self.donors: dict[str, _Record] = {}
+        self.antigens: dict[DraftDonor, frozenset[str]] = {}
+        self.antibodies: dict[int, frozenset[str]] = {}
+        self.directory = Directory(builder, implied=not tables)
+        self._join(self._entries())
+        for id, pair in self.pairs.items():
+            with at(pair.place):
+                self._add(id, pair)
+        for spelling, count in Counter(map(loose, self.pairs)).items():
+            if count > 1:
+                alike = [id for id in self.pairs if loose(id) == spelling]
+                builder.note_case("ids that look alike are read as different pairs", " and ".join(alike))
+        if self.with_hla:
+            hla.add_arcs(builder, self.antigens, self.antibodies)
+
+    def _entries(self) -> list[Entry]:
+        """Patients come before donors. An id takes the spelling that an earlier kind of table gave it."""
+        kinds: dict[frozenset[str], list[Table]] = {}
+        for table in sorted(
+            self.tables,
+            key=lambda table: (
+                not table.has("pair", "patient_id"),
+                table.has("donor_id") and not table.has(*ABOUT_PATIENT),
+            ),
+        ):
+            kinds.setdefault(frozenset(table.columns), []).append(table)
+        entries: list[Entry] = []
+        for tables in kinds.values():
+            known = {
+                key: Names({e.facts[key]: e.facts[key] for e in entries if key in e.facts}, self.builder.respelt)
+                for key in IDS
+            }
+            for table in tables:
+                for entry in entries_of(table, self.with_hla):
+                    entry.facts |= {key: known[key].get(id) or id for key in IDS if (id := entry.facts.get(key))}
+                    entries.append(entry)
+            note_joined(tables, self.builder)
+        return entries
+
+    def _join(self, entries: list[Entry]) -> None:
+        pair_of = self._pairs_of_patients(entries)
+        merged = {
+            e.facts["pair"]: pair_of[e.facts["patient_id"]]
+            for e in entries
+            if "pair" in e.facts and e.facts.get("patient_id") in pair_of
+        }
+        linked = {e.facts.get("donor_id") for e in entries if "pair" in e.facts or "patient_id" in e.facts}
+        patient_ids = {e.facts.get(key) for e in entries for key in ("pair", "patient_id")}
+        with_patients = {e.table for e in entries if "patient_id" in e.facts}
+        for entry in entries:
+            facts, name = entry.facts, entry.facts.get("donor_id")
+            if (
+                "pair" not in facts
+                and "patient_id" not in facts
+                and name
+                and name in linked
+                and not entry.table.has("pair", "patient_id")
+            ):
+                self._donor(name, entry)
+                continue
+            if "altruist" not in facts and self._has_no_patient(entry, entry.table in with_patients):
+                facts["altruist"] = True
+                self.builder.note_case(
+                    "rows with a donor and no patient are read as altruists", name or facts.get("pair")
+                )
+            if facts.get("altruist"):
+                id = (
+                    facts.get("pair")
+                    or (f"altruist-{name}" if name and name in patient_ids else name)
+                    or facts.get("patient_id")
+                )
+            else:
+                id = (
+                    merged.get(facts["pair"], facts["pair"])
+                    if "pair" in facts
+                    else pair_of.get(facts.get("patient_id", ""), facts.get("patient_id"))
+                )
+            if id is None:
+                raise InputError(f"{entry.place}: {_no_id(name)}")
+            self._join_row(id, entry)
+
+    def _pairs_of_patients(self, entries: list[Entry]) -> dict[str, str]:
+        """A patient with a pair id for each of her donors needs one kidney. She goes by the first in order."""
+        ids_of: dict[str, set[str]] = {}
+        for facts in (entry.facts for entry in entries):
+            if "pair" in facts and "patient_id" in facts and not facts.get("altruist"):
+                ids_of.setdefault(facts["patient_id"], set()).add(facts["pair"])
+        for patient, ids in ids_of.items():
+            if len(ids) > 1:
+                self.builder.note_case("pairs with the same patient are one pair with several donors", patient)
+        return {patient: min(ids, key=lambda id: (len(id), id)) for patient, ids in ids_of.items()}
+
+    def _has_no_patient(self, entry: Entry, table_names_patients: bool) -> bool:
+        facts = entry.facts
+        if any(key in facts for key in ("patient_id", *ABOUT_PATIENT)) or (
+            "pair" in facts and entry.table.has("altruist")
+        ):
+            return False
+        if table_names_patients and "donor_id" in facts:
+            return True
+        return (
+            not self.has_arcs
+            and "donor_blood" in facts
+            and entry.table.has("patient_blood")
+            and ("pair" in facts or "donor_id" in facts)
+        )
+
+    def _donor(self, name: str, entry: Entry) -> _Record:
+        donor = self.donors.setdefault(name, _Record(f"donor {quoted(name)}", entry.place))
+        donor.learn(entry, ABOUT_DONOR)
+        return donor
+
+    def _join_row(self, id: str, entry: Entry) -> None:
+        pair = self.pairs.setdefault(id, _Pair(f"pair {quoted(id)}", entry.place))
+        limits.require(len(self.pairs), limits.PAIRS, "pairs")
+        name, written = entry.facts.get("donor_id"), entry.facts.get("pair", id)
+        for earlier in pair.entries if name is None else ():
+            if earlier.facts.get("pair", id) == written and _alike(earlier, entry):
+                raise InputError(
+                    f"{entry.place}: pair {quoted(id)} is listed twice; see {earlier.place}. "
+                    "Give each pair its own id, or name its donors in a column donor_id."
+                )
+        pair.entries.append(entry)
+        keys: tuple[str, ...] = ("patient_id", *ABOUT_PATIENT, *ABOUT_PAIR)
+        if written != id or (len(pair.entries) > 1 and _describes_donor(entry)):
+            # A further donor may have joined or left on another day than her patient.
+            for key in ("arrival", "departure"):
+                if entry.facts.get(key, pair.facts.get(key)) != pair.facts.get(key, entry.facts.get(key)):
+                    self.builder.note_case(
+                        "where a pair's rows give different dates, those of its first row are used", id
+                    )
+                    keys = tuple(other for other in keys if other != key)
+        pair.learn(entry, keys)
+        if name is not None:
+            pair.donors[name, written] = self._donor(name, entry)
+        elif _describes_donor(entry):
+            pair.donors.setdefault((None, written), _Record(f"the donor of pair {quoted(id)}", entry.place)).learn(
+                entry, ABOUT_DONOR
+            )
+
+    def _settle_donors(self, id: str, pair: _Pair) -> bool:
+        """Returns whether the pair has a donor, named or not."""
+        named = [key for key in pair.donors if key[0] is not None]
+        apart = [
+            e for e in pair.entries if _describes_donor(e) and not e.table.has("donor_id") and "role" not in e.facts
+        ]
+        for entry in apart if named else ():
+            # A table that knows a donor only by her pair adds to what another says of her.
+            if len(named) > 1:
+                raise InputError(
+                    f"pair {quoted(id)} has several donors, and {entry.place} does not say which it means. "
+                    "Add a column donor_id."
+                )
+            pair.donors[named[0]].learn(entry, ABOUT_DONOR)
+            pair.donors.pop((None, entry.facts.get("pair", id)), None)
+        if not pair.donors:
+            donors_apart = any(table.has("donor_id") and table.has("patient_id") for table in self.tables)
+            if any("role" in e.facts or (donors_apart and "pair" not in e.facts) for e in pair.entries):
+                return False
+            pair.donors[None, id] = _Record("", pair.place)
+        return True
+
+    def _require_listed(self, id: str, pair: _Pair) -> None:
+        """A donor's patient must be in the table of patients, if there is one."""
+        listing = [t for t in self.tables if not t.has("donor_id", *ABOUT_DONOR) and t.has("player", *ABOUT_PATIENT)]
+        only_linked = all(e.table.has("donor_id") and not e.table.has(*ABOUT_PATIENT) for e in pair.entries)
+        if listing and only_linked and not pair.facts.get("altruist"):
+            patient, where = pair.facts.get("patient_id", id), listing[0].sheet.label or listing[0].sheet.name
+            raise InputError(f"{quoted(patient)} is not among the patients in {where}. Add her, or correct the id.")
+
+    def _add(self, id: str, pair: _Pair) -> None:
+        builder, directory, facts = self.builder, self.directory, pair.facts
+        if not self._settle_donors(id, pair):
+            builder.note_case("patients with no donor are left out, with the arcs to them", id)
+            directory.pairs[id] = directory.patients[facts.get("patient_id", id)] = LEFT_OUT
+            return
+        self._require_listed(id, pair)
+        builder.weights.decimal_mark = pair.entries[0].table.decimal_mark
+        donors_players = [
+            donor.facts["donor_player"] for donor in pair.donors.values() if "donor_player" in donor.facts
+        ]
+        player = facts.get("player") or next(iter(donors_players), None)
+        if any(loose(other) != loose(player or "") for other in donors_players):
+            builder.note_case("a pair belongs to its patient's player, though a donor is listed under another", id)
+        altruist = bool(facts.get("altruist"))
+        index = builder.add_pair(id, player, altruist, *map(facts.get, ("patient_blood", "cpra", "patient_age")))
+        arrival, departure, waited = map(facts.get, ("arrival", "departure", "days_waited"))
+        builder.add_stay(
+            index, arrival, departure, waited, facts.get("dialysis_start"), pair.places.get("arrival", pair.place)
+        )
+        directory.pairs[id] = index
+        if "patient_id" in facts and not altruist:
+            directory.patients[facts["patient_id"]] = index
+        self.antibodies[index] = facts.get("antibodies", frozenset())
+        for (name, written), donor in pair.donors.items():
+            draft = builder.add_donor(index, name, donor.facts.get("donor_blood"), donor.facts.get("donor_age"))
+            if name is None:
+                draft.id = written
+                directory.donors.setdefault(written, draft)
+            else:
+                directory.donors[name] = draft
+            directory.pairs[written] = index
+            directory.donor_of_pair.setdefault(written, draft)
+            self.antigens[draft] = donor.facts.get("donor_hla", frozenset())
+        directory.donor_of_pair.setdefault(id, builder.donors_of[index][0])
+
+
+def _no_id(donor: str | None) -> str:
+    if donor is None:
+        return "the pair id is missing. Give a word or a whole number, or remove the row."
+    return (
+        f"nothing says whom donor {quoted(donor)} is paired with. "
+        "Give her a pair or a patient id, or mark her as an altruist."
+    )
+
+
+def note_joined(tables: list[Table], builder: PoolBuilder) -> None:
+    if len(names := dict.fromkeys(table.sheet.name for table in tables)) > 1:
+        builder.note(f"{listed(names)} are read as one table. To leave a sheet out, hide it.")

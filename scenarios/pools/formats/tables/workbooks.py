@@ -1,0 +1,179 @@
+"""The sheets of an Excel workbook, with each cell as the text that it shows.
+
+openpyxl reads the workbook's index and strings. The cells are read here, since its quick mode tells neither of merged
+cells and hidden rows, nor a formula with no value from an empty cell.
+"""
+
+import io
+import re
+import warnings
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from xml.etree.ElementTree import Element, iterparse
+
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
+from openpyxl.utils.cell import column_index_from_string, range_boundaries
+from openpyxl.utils.datetime import from_excel
+
+from kegsim.game import limits
+from kegsim.game.errors import InputError, quoted
+from kegsim.scenarios.pools.formats.builder import PoolBuilder
+from kegsim.scenarios.pools.formats.opened import PoolFile
+from kegsim.scenarios.pools.formats.tables.sheets import NO_VALUE, Row, Sheet
+from kegsim.scenarios.text import documents
+from kegsim.scenarios.text.encodings import tidied
+
+_MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
+_CELL, _VALUE, _FORMULA, _ROW, _MERGED = (_MAIN + tag for tag in ("c", "v", "f", "row", "mergeCell"))
+_LITERAL = re.compile(r'"[^"]*"|\\.|_.|\[[^]]*\]')
+# Excel's own formats for dates in East Asian languages.
+_LOCAL_DATES = (*range(27, 37), *range(50, 59))
+
+
+@dataclass(frozen=True)
+class _Style:
+    date: bool = False
+    scaled: bool = False
+    percent_sign: bool = False
+    struck_out: bool = False
+
+
+def _styles(text: str) -> dict[str | None, _Style]:
+    root = documents.parse_xml(text)
+    codes = {str(number): code for number, code in BUILTIN_FORMATS.items()} | {str(n): "yyyy" for n in _LOCAL_DATES}
+    codes |= {code.get("numFmtId", ""): code.get("formatCode", "") for code in root.iterfind("{*}numFmts/*")}
+    fonts = [font.find("{*}strike") for font in root.iterfind("{*}fonts/*")]
+    struck = {
+        str(n) for n, strike in enumerate(fonts) if strike is not None and strike.get("val") not in ("0", "false")
+    }
+    styles: dict[str | None, _Style] = {}
+    for number, style in enumerate(root.iterfind("{*}cellXfs/*")):
+        code = codes.get(style.get("numFmtId", ""), "")
+        scaled = "%" in _LITERAL.sub("", code)
+        styles[str(number)] = _Style(is_date_format(code), scaled, "%" in code, style.get("fontId") in struck)
+    return styles
+
+
+class _Workbook:
+    def __init__(self, file: PoolFile) -> None:
+        assert file.archive is not None
+        self.archive = file.archive
+        reader = ExcelReader(io.BytesIO(file.data), read_only=True, keep_links=False)
+        reader.read_manifest()
+        reader.read_strings()
+        reader.read_workbook()
+        self.index = list(reader.parser.find_sheets())
+        self.strings = [tidied(str(text)) for text in reader.shared_strings]
+        self.epoch = reader.wb.epoch
+        styled = self.archive.has("xl/styles.xml")
+        self.styles = _styles(self.archive.read("xl/styles.xml").decode("utf-8-sig")) if styled else {}
+        # A program that cannot calculate stores 0 for each formula, and asks Excel to calculate on opening.
+        self.uncalculated = bool(
+            re.search(rb'fullCalcOnLoad="(1|true)"', self.archive.read(reader.parser.workbook_part_name))
+        )
+        self.cells = 0
+        self._numbers: dict[tuple[str, str | None], str] = {}
+
+    def _number(self, stored: str, style: _Style) -> str:
+        value = float(stored)
+        if style.date and 1 <= value < 2_958_466 and isinstance(day := from_excel(value, self.epoch), datetime):
+            return day.date().isoformat()
+        if style.scaled:
+            return f"{value * 100:.15g}%"
+        # Excel keeps 15 digits; the rest of a fraction is binary noise.
+        text = str(int(Decimal(stored))) if 1e15 <= value < 1e30 else f"{value:.15g}"
+        return text + "%" * style.percent_sign
+
+    def _text(self, cell: Element) -> str:
+        kind, stored = cell.get("t", "n"), cell.findtext(_VALUE)
+        if cell.find(_FORMULA) is not None:
+            if stored is None or (not stored and kind != "str") or (stored == "0" and self.uncalculated):
+                return NO_VALUE
+        elif kind == "inlineStr":
+            return tidied("".join(part.text or "" for part in cell.iter(_MAIN + "t")))
+        if not stored:
+            return ""
+        if kind == "s":
+            return self.strings[int(stored)]
+        if kind == "n":
+            if (key := (stored, cell.get("s"))) not in self._numbers:
+                self._numbers[key] = self._number(stored, self.styles.get(key[1], _Style()))
+            return self._numbers[key]
+        return ("FALSE" if stored == "0" else "TRUE") if kind == "b" else tidied(stored)
+
+    def _count(self, cells: int) -> None:
+        self.cells += cells
+        limits.require(self.cells, limits.CELLS, "cells")
+
+    def rows(self, member: str, note_row: Callable[[str, int], None]) -> list[Row]:
+        data = self.archive.read(member)
+        documents.refuse_entities(data[:100_000].replace(b"\0", b"").decode("latin-1"))
+        struck_out = {number for number, style in self.styles.items() if style.struck_out}
+        rows, merged, number = [], [], 0
+        for _, element in iterparse(io.BytesIO(data)):
+            if element.tag == _ROW:
+                number = int(float(element.get("r", number + 1)))
+                if cells := self._row(element):
+                    rows.append((number, cells))
+                    if element.get("hidden") in ("1", "true"):
+                        note_row("hidden rows are read like the others", number)
+                    if struck_out and any(cell.get("s") in struck_out and len(cell) for cell in element):
+                        note_row("rows that are struck out are read like the others", number)
+                element.clear()
+            elif element.tag == _MERGED:
+                merged.append(element.get("ref", ""))
+        self._fill(rows, merged)
+        return rows
+
+    def _row(self, row: Element) -> list[str]:
+        cells: list[str] = []
+        column = 0
+        for cell in row:
+            reference = cell.get("r")
+            column = column_index_from_string(reference.rstrip("0123456789")) if reference else column + 1
+            if len(cell) and (text := self._text(cell)):
+                cells += [""] * (column - 1 - len(cells))
+                cells.append(text)
+        self._count(len(cells))
+        return cells
+
+    def _fill(self, rows: list[Row], merged: list[str]) -> None:
+        """Give each cell of a merged range its value. A title or a footnote, alone in its row, stays one cell."""
+        numbers = [number for number, _ in rows]
+        for reference in merged:
+            left, top, right, bottom = (bound or 0 for bound in range_boundaries(reference))
+            covered = rows[bisect_left(numbers, top) : bisect_right(numbers, bottom)]
+            if (
+                covered
+                and covered[0][0] == top
+                and 0 < left <= len(covered[0][1])
+                and sum(map(bool, covered[0][1])) > 1
+            ):
+                self._count(len(covered) * right)
+                for _, cells in covered:
+                    cells += [""] * (right - len(cells))
+                    cells[left - 1 : right] = [covered[0][1][left - 1]] * (right - left + 1)
+
+
+def workbook_sheets(file: PoolFile, prefix: str, builder: PoolBuilder) -> list[Sheet]:
+    """The visible sheets. `prefix` goes before their names in messages."""
+    sheets = []
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            book = _Workbook(file)
+        for entry, relation in book.index:
+            label = f"{prefix}sheet {quoted(entry.name)}"
+            if entry.state in ("hidden", "veryHidden"):
+                builder.leave_unread(f"{prefix}hidden sheets", entry.name)
+            elif "chartsheet" not in relation.Type:
+                rows = book.rows(relation.target, lambda what, row: builder.note_case(f"{label}: {what}", row))  # noqa: B023
+                sheets.append(Sheet(entry.name, label, rows.copy, in_workbook=True))
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML layers raise.
+        raise InputError(f"cannot be opened as a workbook ({quoted(error)}). Save it again as .xlsx.") from None
+    return sheets

@@ -1,0 +1,35 @@
+"""Write a pool as a table of pairs and a table of arcs."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+
+from kegsim.game.pool import Pool
+from kegsim.scenarios.pools.formats import native
+from kegsim.scenarios.text import values
+
+_OPTIONAL = {"age": "patient_age", "arrival": "arrival", "departure": "departure", "days_waited": "days_waited"}
+
+
+def _csv_text(rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(
+        [values.as_text_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
+    return text.getvalue()
+
+
+def dumps(pool: Pool) -> tuple[str, str]:
+    """The table of pairs, with a row for each donor, and the table of arcs."""
+    records = list(native.pair_records(pool))
+    optional = [key for key in _OPTIONAL if any(key in record for record in records)]
+    pairs: list[list[object]] = [
+        ["pair", "player", "altruist", "patient_blood", "cpra (%)", "donor_id", "donor_blood", "donor_age"]
+    ]
+    pairs[0] += [_OPTIONAL[key] for key in optional]
+    for record in records:
+        patient = [record["id"], record.get("player"), "yes" if record.get("altruist") else "no"]
+        patient += [record.get("blood"), record.get("cpra")]
+        for donor in record["donors"]:
+            pairs.append([*patient, donor["id"], donor.get("blood"), donor.get("age"), *map(record.get, optional)])
+    return _csv_text(pairs), _csv_text([("from", "to", "weight", "donor"), *native.arc_records(pool)])

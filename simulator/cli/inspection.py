@@ -1,0 +1,84 @@
+"""What `inspect` says of a pool file."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from kegsim.game.pool import BLOOD_GROUPS, CPRA_BANDS, Pool, cpra_band
+from kegsim.scenarios.pools.formats.builder import Source
+from kegsim.scenarios.text import dates
+
+_UNKNOWN = "not given"
+
+
+def _spread(found: Iterable[str | None], groups: Sequence[str]) -> dict[str, int]:
+    counts = Counter(found)
+    return {group: counts[group] for group in groups} | {_UNKNOWN: counts[None]}
+
+
+def _span(pool: Pool, days: Iterable[float | None]) -> dict[str, Any] | None:
+    if not (known := [day for day in days if day is not None]):
+        return None
+    first, last = (dates.as_text(day) if pool.calendar else f"day {day:.10g}" for day in (min(known), max(known)))
+    return {"given": len(known), "first": first, "last": last}
+
+
+def summarise(source: Source, pool: Pool) -> dict[str, Any]:
+    """`density` is the share of the possible arcs, from each donor to each patient but her own, that exist."""
+    patients = [pair for pair in pool.pairs if not pair.altruist]
+    arcs = sum(len(donor.gives) for donor in pool.donors)
+    possible = sum(len(patients) - (len(d.pairs) == 1 and not pool.pairs[d.pairs[0]].altruist) for d in pool.donors)
+    counts = Counter((pair.player, pair.altruist) for pair in pool.pairs)
+    weights = [weight for donor in pool.donors for weight in set(donor.gives.values())]
+    return {
+        "format": source.format,
+        "pairs": pool.patients,
+        "altruists": pool.altruists,
+        "donors": len(pool.donors),
+        "arcs": arcs,
+        "arcs_drawn": source.lacks_arcs,
+        "density": arcs / possible if possible else 0.0,
+        "weights": [min(weights) / pool.scale, max(weights) / pool.scale] if weights else None,
+        "players": {
+            name: {"pairs": counts[index, False], "altruists": counts[index, True]}
+            for index, name in enumerate(pool.players if pool.named_players else ())
+        },
+        "patient_blood": _spread((pair.blood for pair in patients), BLOOD_GROUPS),
+        "donor_blood": _spread((donor.blood for donor in pool.donors), BLOOD_GROUPS),
+        "cpra": _spread((None if pair.cpra is None else cpra_band(pair.cpra) for pair in patients), CPRA_BANDS),
+        "arrivals": _span(pool, (pair.arrival for pair in pool.pairs)),
+        "departures": _span(pool, (pair.departure for pair in pool.pairs)),
+        "columns": [{"table": table, "heading": heading, "key": key} for table, heading, key in source.columns],
+        "notes": list(source.notes),
+    }
+
+
+def _aligned(rows: Sequence[Sequence[object]]) -> list[str]:
+    widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
+    return ["  " + "  ".join(map(str.ljust, map(str, row), widths)).rstrip() for row in rows]
+
+
+def describe(summary: dict[str, Any]) -> str:
+    drawn = ", drawn at random" if summary["arcs_drawn"] else ""
+    weights = "; weights {:g} to {:g}".format(*summary["weights"]) if summary["weights"] else ""
+    lines = [
+        f"{summary['pool']}: read as {summary['format']}",
+        f"{summary['pairs']} pairs, {summary['altruists']} altruists, {summary['donors']} donors",
+        f"{summary['arcs']} arcs{drawn}; density {summary['density']:.1%}{weights}",
+    ]
+    for what in ("arrivals", "departures"):
+        if span := summary[what]:
+            lines.append(f"{span['given']} {what}, from {span['first']} to {span['last']}")
+    players = [(name, *counts.values()) for name, counts in summary["players"].items()]
+    lines += ["", "Players", *(_aligned([("player", "pairs", "altruists"), *players]) if players else ["  none named"])]
+    spreads = {"patients' blood groups": "patient_blood", "donors' blood groups": "donor_blood", "cPRA (%)": "cpra"}
+    rows = []
+    for title, key in spreads.items():
+        known = any(count for group, count in summary[key].items() if group != _UNKNOWN)
+        shown = ", ".join(f"{group}: {count}" for group, count in summary[key].items() if count or group != _UNKNOWN)
+        rows.append((title, shown if known else _UNKNOWN))
+    lines += ["", "People", *_aligned(rows)]
+    if columns := [tuple(column.values()) for column in summary["columns"]]:
+        lines += ["", "Columns", *_aligned([("in", "heading", "read as"), *columns])]
+    notes = [note.replace(f"{summary['pool']}: ", "\0", 1).rpartition("\0")[2] for note in summary["notes"]]
+    return "\n".join([*lines, "", "Notes", *(f"  {note}" for note in notes or ["nothing was left unread or guessed."])])
