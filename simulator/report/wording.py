@@ -88,6 +88,7 @@ def condition(totals: Totals, point: int) -> str:
     clauses = [
         _PLAY[value] if key == "behaviour" and value in _PLAY else f"{key_words(key)} is {value}"
         for key, value in totals.store.points[point]["swept"].items()
+        if any(other["swept"][key] != value for other in totals.store.points)
     ]
     return listed(clauses) if clauses else ""
 

@@ -17,6 +17,7 @@ from kegsim.simulator.study.store import Store, versions
 _LOCK = ".kegsim-lock"
 _CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini", _LOCK)
 _OLD_TIES = "was made by kegsim 0.1.0, which broke ties differently"
+_STILL_REPORTED = "('kegsim report' still reports its runs)"
 
 _log = logging.getLogger("kegsim")
 
@@ -39,9 +40,9 @@ def _obstacle(folder: Path, plan: Plan) -> str | None:
     if store.version > 1:
         return None if store.manifest["fingerprint"] == plan.fingerprint else different
     if store.manifest["fingerprint"] != version_1.fingerprint(plan):
-        return f"{_OLD_TIES}, and {different}"
+        return f"{_OLD_TIES}, and {different} {_STILL_REPORTED}"
     if plan.scenario.precision or not all(store.load(run.key) for run in plan.runs()):
-        return f"{_OLD_TIES}, so new runs cannot be added to it ('kegsim report' still reports the runs that it has)"
+        return f"{_OLD_TIES}, so new runs cannot be added to it {_STILL_REPORTED}"
     return None
 
 

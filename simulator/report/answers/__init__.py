@@ -17,6 +17,16 @@ QUESTIONS: list[Callable[[Differences, int], Answer | None]] = [
 
 
 def answer(differences: Differences) -> Answer:
-    point = wording.reading_order(differences.totals)[0]
-    answers = filter(None, (question(differences, point) for question in QUESTIONS))
-    return next(answers, None) or best_design.answer(differences)
+    first, *others = wording.points_in_detail(differences.totals)
+    for question in QUESTIONS:
+        if found := question(differences, first):
+            # The answer about a swept key covers its points already. Any other is given for the last point too.
+            last = question(differences, others[-1]) if others and question is not sweep.answer else None
+            return _joined(found, last) if last and last.headline != found.headline else found
+    return best_design.answer(differences)
+
+
+def _joined(first: Answer, last: Answer) -> Answer:
+    return Answer(
+        first.headline, [last.headline, *first.sentences], [first.blocks[0], last.blocks[0], *first.blocks[1:]]
+    )

@@ -19,6 +19,10 @@ def _asked(differences: Differences, point: int) -> bool:
     return bool(store.setting(point, "audit") and not store.setting(point, "cooperative"))
 
 
+def _had_a_choice(totals: Totals, arm: Arm) -> bool:
+    return totals.total(arm, "joint_rounds") > totals.total(arm, ("stability", "nothing to match"))
+
+
 def _unstable(totals: Totals, arms: list[Arm]) -> str:
     counts = {a: f"{totals.total(a, 'unstable_rounds'):,.0f} of {totals.total(a, 'joint_rounds'):,.0f}" for a in arms}
     return under_each(totals, {arm: f"{count} rounds" for arm, count in counts.items()})
@@ -65,9 +69,9 @@ def answer(differences: Differences, played: int) -> Answer | None:
     """About truthful play if the study has it, since that is where a temptation shows."""
     totals, twin = differences.totals, differences.totals.truthful_point(played)
     point = twin if twin is not None and twin in totals.players else played
-    if not _asked(differences, played) or (table := strategy.stability_table(totals, point)) is None:
+    arms = [arm for arm in wording.cooperating(totals, point) if _had_a_choice(totals, arm)]
+    if not arms or not _asked(differences, played) or (table := strategy.stability_table(totals, point)) is None:
         return None
-    arms = wording.cooperating(totals, point)
     sentences = list(_sentences(differences, arms))
     if played != point and strategy.checked(totals, played) and (strategic := wording.cooperating(totals, played)):
         ending = "no round is left in which a province is known to gain by changing its move"
