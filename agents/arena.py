@@ -1,89 +1,52 @@
 """One match run as the provinces face it: what follows from their moves, and what each could do better."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 
+from kegsim.agents.centre import Centre, Effort
+from kegsim.agents.committing import Committing
+from kegsim.agents.play import Moves, Play, committed_in, hidden_in, with_move
 from kegsim.agents.withholding import Withholding
-from kegsim.game import budget, streams
 from kegsim.game.errors import InputError, quoted
-from kegsim.game.exchanges import EXTERNAL, Matching, Move, internal, joined, owned, used
+from kegsim.game.exchanges import Matching, Move, used
 from kegsim.game.game import Figure, Game
 from kegsim.game.masks import mask_of, members
 from kegsim.game.pool import Pair
-from kegsim.game.replies.responder import Reply, Responder
-from kegsim.game.ties import serving_order
+from kegsim.game.replies.responder import Reply
 from kegsim.mechanisms.base import Mechanism
-from kegsim.mechanisms.chance import Chance, NoChance, lottery
-from kegsim.mechanisms.report import Report
 
-Moves = tuple[Move, ...]
-
-
-@dataclass(frozen=True)
-class Effort:
-    """The keys of a scenario's `budgets`. None is no limit."""
-
-    solver: float | None = None
-    search: float = 1.0
-    exhaustive_pairs: int = 12
-    exact_lottery: int = 1024
-    samples: int = 32
-
-
-def with_move(moves: Moves, player: int, move: Move) -> Moves:
-    return (*moves[:player], move, *moves[player + 1 :])
-
-
-def hidden_in(moves: Sequence[Move]) -> int:
-    return sum(move.hidden for move in moves)
-
-
-def committed_in(moves: Sequence[Move]) -> Matching:
-    return joined(*(move.committed for move in moves))
+__all__ = ["Arena", "Effort", "Moves", "with_move"]
 
 
 class Arena:
+    """`propose` gives the matching that truthful provinces follow under a decentralized mechanism."""
+
     def __init__(
         self,
         game: Game,
         mechanism: Mechanism,
         seed: int,
         effort: Effort,
-        propose: Callable[["Arena"], Matching],
+        propose: Callable[[Committing], Matching],
         expected_pairs: Sequence[Fraction] | None = None,
     ) -> None:
         self.game = game
         self.players = game.players
-        self.mechanism = mechanism
-        self.decentralized = mechanism.traits.decentralized
         self.seed = seed
-        self.effort = effort
-        self.priority = game.priority(seed)
-        self._propose = propose
-        self._expected_pairs = expected_pairs or [Fraction(0)] * len(game.players)
-        self._selections: dict[tuple[int, int, object], Matching] = {}
-        self._lotteries: dict[int, list[tuple[Fraction, Matching]] | None] = {}
-        self._responders: dict[tuple[int, ...], Responder] = {}
+        self.decentralized = mechanism.traits.decentralized
+        self.centre = Centre(game, mechanism, seed, effort, expected_pairs or [Fraction(0)] * len(game.players))
+        self.play: Play = (
+            Committing(self.centre, propose) if mechanism.traits.decentralized else Withholding(self.centre)
+        )
         self._replies: dict[tuple[int, Moves], Reply] = {}
 
-    def for_game(self, game: Game) -> "Arena":
-        """The same match run with other data."""
-        return Arena(game, self.mechanism, self.seed, self.effort, self._propose, self._expected_pairs)
-
-    @cached_property
-    def _proposal(self) -> Matching:
-        return self._propose(self)
-
     def truthful(self, player: int) -> Move:
-        """Withhold nothing; under a decentralized mechanism, commit her part of the programme's proposal."""
-        return Move(owned(self._proposal, player)) if self.decentralized else Move()
+        """Withhold nothing; under a decentralized mechanism, commit its part of the programme's proposal."""
+        return self.play.truthful(player)
 
     def internal_first(self, player: int) -> Move:
-        """Match all she can at home, and offer the rest."""
-        at_home = self.game.alone(player)
-        return Move(at_home) if self.decentralized else Move(hidden=used(at_home) & self.game.everyone)
+        """Match all that it can at home, and offer the rest."""
+        return self.play.keeping(self.game.alone(player))
 
     def pairs(self, player: int) -> list[Pair]:
         """The province's pairs and altruists in this match run."""
@@ -103,110 +66,44 @@ class Arena:
 
     def outside(self, player: int) -> Move:
         """Take no part in the programme."""
-        at_home = self.game.alone(player) if self.decentralized else ()
+        at_home = self.internal_first(player).committed
         return Move(at_home, self.game.pairs_of[player] & ~used(at_home))
 
-    def report(self, hidden: int = 0, committed: int = 0, chance: Chance | None = None) -> Report:
-        chance = chance or NoChance(0)
-        taken = committed if self.decentralized else None
-        return Report(self.game, self.priority, chance, self._expected_pairs, hidden, taken)
-
-    def _drawn(self, hidden: int, committed: int, draw: object) -> Report:
-        chance = Chance(streams.key(self.seed, "lottery", draw)) if self.mechanism.traits.randomised else None
-        return self.report(hidden, committed, chance)
-
-    def selection(self, hidden: int, committed: int = 0, draw: object = "real") -> Matching:
-        """What the centre picks, in the real draw of its lottery or in a numbered sample."""
-        key = (hidden, committed, draw)
-        if key not in self._selections:
-            budget.spend(5e-5 + 2e-7 * len(self.game.pieces))
-            self._selections[key] = self.mechanism.select(self._drawn(*key))
-        return self._selections[key]
-
-    def lottery(self, hidden: int) -> list[tuple[Fraction, Matching]] | None:
-        """Every selection with its probability, if they are few enough to list."""
-        if not self.mechanism.traits.randomised:
-            return [(Fraction(1), self.selection(hidden))]
-        if hidden not in self._lotteries:
-            budget.spend(5e-5)
-            self._lotteries[hidden] = lottery(
-                lambda chance: self.mechanism.select(self.report(hidden, 0, chance)),
-                self.effort.exact_lottery,
-            )
-        return self._lotteries[hidden]
-
-    def after_home(self, player: int, selected: Matching) -> int:
-        """Her utility once she has matched at home whoever the centre left."""
-        utility = self.game.utility[player]
-        return utility.total(selected) + utility.total(self.game.alone(player, used(selected)))
-
     def outcome(self, moves: Moves) -> Matching:
-        committed = committed_in(moves)
-        selected = self.selection(hidden_in(moves), used(committed))
-        if self.decentralized:
-            return joined(committed, selected)
-        taken = used(selected)
-        return joined(selected, *(self.game.alone(player, taken) for player in self.game.players))
+        return self.play.outcome(moves)
 
     def utility(self, player: int, moves: Moves) -> Figure:
-        """What she gets from these moves; in expectation under a lottery."""
-        if self.decentralized:
-            return self.game.utility[player].total(self.outcome(moves))
-        return Withholding(self, player, moves).payoff(moves[player].hidden)
-
-    def responder(self, hidden: int = 0) -> Responder:
-        order = serving_order(self.game, hidden)
-        if order not in self._responders:
-            self._responders[order] = Responder(self.game, self.mechanism.ties, order)
-        return self._responders[order]
+        """What the province gets from these moves; in expectation under a lottery."""
+        return self.play.utility(player, moves)
 
     def reply(self, player: int, moves: Moves) -> Reply:
-        """Her best move against the others', as far as the budgets allow."""
+        """The province's best move against the others', as far as the budgets allow."""
         if (player, moves) not in self._replies:
-            if self.decentralized:
-                others = with_move(moves, player, Move())
-                taken = used(committed_in(others)) | hidden_in(others)
-                utility = self.game.utility[player].total(self.outcome(moves))
-                current = None if moves[player].hidden else moves[player].committed
-                with budget.limited(work=self.effort.solver):
-                    responder = self.responder(hidden_in(others))
-                    reply = responder.considerate(player, taken, responder.reply(player, taken, utility, current))
-            else:
-                reply = Withholding(self, player, moves).reply()
-            self._replies[player, moves] = reply
+            self._replies[player, moves] = self.play.reply(player, moves)
         return self._replies[player, moves]
 
     def gain(self, player: int, moves: Moves) -> Figure:
-        """The most she was found to gain by another move."""
+        """The most that the province was found to gain by another move."""
         reply = self.reply(player, moves)
         return 0 if reply.move is None else reply.utility - self.utility(player, moves)
 
     def gain_bound(self, player: int, moves: Moves) -> Figure:
         """A proved bound on what the province gains by another move, from whatever is known already."""
-        reply = self._replies.get((player, moves))
-        if reply is not None and not reply.estimated:
-            return max(reply.bound - self.utility(player, moves), 0)
-        others = with_move(moves, player, Move())
-        utility = self.game.utility[player]
-        most = utility.total(self.game.best(utility, taken=hidden_in(others) | used(committed_in(others))))
-        return most if reply is not None else most - self.utility(player, moves)
+        utility, reply = self.utility(player, moves), self._replies.get((player, moves))
+        if self.play.estimated(player, moves):
+            return self.play.most(player, moves)
+        return max((self.play.most(player, moves) if reply is None else reply.bound) - utility, 0)
 
     def carry_out(self, moves: Moves) -> Matching:
         """The outcome, once the centre's choice is checked and its state brought up to date."""
-        hidden, committed = hidden_in(moves), used(committed_in(moves))
-        selected = self.selection(hidden, committed)
-        self._require_valid(selected, hidden | committed)
-        outcome = self.outcome(moves)
-        self.mechanism.record(self._drawn(hidden, committed, "real"), selected)
-        return outcome
-
-    def _require_valid(self, selected: Matching, taken: int) -> None:
-        name, game = type(self.mechanism).__name__, self.game
-        if self.decentralized:
-            best = game.welfare.total(game.best(game.welfare, owner=EXTERNAL, taken=taken))
-            if internal(selected) or game.welfare.total(selected) != best:
-                raise InputError(f"{name} is decentralized, so select must return an optimum of its report.")
+        centre, hidden, committed = self.centre, hidden_in(moves), used(committed_in(moves))
+        selected, taken = centre.selection(hidden, committed), hidden | committed
+        self.play.require_promised(selected, taken)
         for exchange in selected:
             if exchange.mask & taken:
+                name = type(centre.mechanism).__name__
                 raise InputError(f"{name} selected a pair twice, or one not offered. Build on report.best().")
             taken |= exchange.mask
+        outcome = self.outcome(moves)
+        centre.mechanism.record(centre.drawn(hidden, committed), selected)
+        return outcome

@@ -6,7 +6,6 @@ from math import factorial
 from weakref import WeakKeyDictionary
 
 from kegsim.game import budget, limits
-from kegsim.game.exchanges import used
 from kegsim.game.game import Game
 from kegsim.game.masks import members
 from kegsim.game.packing.cover import Cover, adjacency
@@ -14,7 +13,7 @@ from kegsim.game.packing.cover import Cover, adjacency
 
 def _optima(game: Game, absences: Sequence[int]) -> Iterator[int]:
     if not game.counts_swaps:
-        yield from (game.welfare.total(game.best(game.welfare, taken=absent)) for absent in absences)
+        yield from (game.welfare.total(game.any_best(game.welfare, taken=absent)) for absent in absences)
         return
     # One graph serves every coalition. Pairs with few neighbours go first, which keeps searches short.
     neighbours = adjacency(edge.arcs[0][:2] for edge in game.cycles)
@@ -29,7 +28,7 @@ class Coalitions:
 
     def __init__(self, game: Game, hidden: int = 0) -> None:
         self.players = len(game.players)
-        matchable = used(piece for piece in game.pieces if not piece.mask & hidden)
+        matchable = game.matchable(taken=hidden)
         self.active = [player for player in game.players if game.pairs_of[player] & matchable]
         require_few_players(len(self.active))
         absent = [game.everyone]

@@ -8,6 +8,10 @@ class InputError(ValueError):
     """Bad input. The message names the place and the cure."""
 
 
+class TooManyDigits(InputError):
+    """The weights are too long for a solver to compare exactly."""
+
+
 class at:
     """Puts `place` in front of any InputError raised inside. A function is called only then, for the place."""
 

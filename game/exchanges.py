@@ -121,9 +121,14 @@ def assemble(pieces: Iterable[Piece]) -> Matching:
     return joined(exchanges)
 
 
-def usable(pieces: Iterable[Piece], taken: int) -> list[Piece]:
-    """The pieces that avoid `taken` and that a chain can reach. Steps must come in order of position."""
+def usable(pieces: Iterable[Piece], taken: int, at_home: int = 0) -> list[Piece]:
+    """The pieces that avoid `taken` and that a chain can reach. Steps must come in order of position.
+
+    External pieces must avoid `at_home` too.
+    """
     kept = [piece for piece in pieces if not piece.mask & taken]
+    if at_home:
+        kept = [piece for piece in kept if piece.owner != EXTERNAL or not piece.mask & at_home]
     if Step not in set(map(type, kept)):
         return kept
     reached: set[Stop | None] = {None}

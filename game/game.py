@@ -7,41 +7,80 @@ from functools import cached_property
 from typing import Any
 
 from kegsim.game import streams
-from kegsim.game.exchanges import EXTERNAL, Arc, Exchange, Matching, Piece, usable, used
+from kegsim.game.exchanges import EXTERNAL, Arc, Exchange, Matching, Piece
 from kegsim.game.masks import mask_of, members
 from kegsim.game.network import Network
-from kegsim.game.packing.packing import pack
+from kegsim.game.packing.matcher import Matcher
 from kegsim.game.pool import Pool
 from kegsim.game.rules import Rules
-from kegsim.game.scores import Score
+from kegsim.game.scores import Floor, Question, Score
 
 Figure = int | Fraction
 
 
+# The seeded priority of a pair has this many bits: enough to make ties rare, and few enough to optimise exactly.
+_PRIORITY_BITS = 22
+
+
 class Game:
-    """Utilities are whole numbers: a count, a scaled weight, or a count and a weight in one number."""
+    """Utilities are whole numbers: a count, a scaled weight, or a count and a weight in one number.
+
+    `seed` fixes the priority that breaks every tie.
+    """
 
     def __init__(self, pool: Pool, rules: Rules, seed: int = 0) -> None:
         self.pool = pool
+        #: The pool as the user listed it, which is the order of everything printed.
+        self.given = pool
         self.seed = seed
         self.rules = rules
         self.network = Network(pool, rules)
         self.owner = self.network.owner
         self.players = range(len(pool.players))
-        self.cycles = self.network.cycles()
-        steps = self.network.steps()
-        self.pieces: list[Piece] = [*self.cycles, *steps]
-        self.pieces_of: dict[int, list[Piece]] = {owner: [] for owner in (EXTERNAL, *self.players)}
-        for piece in self.pieces:
-            self.pieces_of[piece.owner].append(piece)
-        self.pairwise = not steps and all(cycle.mask.bit_count() == 2 for cycle in self.cycles)
+        no_chains = not (pool.altruists and rules.longest(chains=True))
+        #: Whether every exchange is an edge between two pairs.
+        self.pairwise = rules.longest(chains=False) == 2 and no_chains and not self.network.shared_bit
         self.pairs_of = [0] * len(self.players)
         for index, player in enumerate(self.owner):
             self.pairs_of[player] |= 1 << index
         self.everyone = (1 << len(pool.pairs)) - 1
         self.welfare = self._score(None)
         self.utility = [self._score(player) for player in self.players]
-        self._alone: dict[tuple[int, int], Matching] = {}
+        self.matcher = Matcher(self.network, self.pairwise, self.pairs_of, lambda: self.priority)
+        self._alone: dict[tuple[int, int, bool], Matching] = {}
+        self._optimum: int | None = None
+
+    @classmethod
+    def in_seeded_order(cls, pool: Pool, rules: Rules, seed: int = 0) -> "Game":
+        """The game on the pool sorted by priority, so that no search depends on the order of the user's file."""
+        order = sorted(range(len(pool.pairs)), key=lambda pair: streams.key(seed, "ties", pool.pairs[pair].id))
+        place = [0] * len(order)
+        for position, pair in enumerate(order):
+            place[pair] = position
+        donors = (
+            replace(
+                donor,
+                pairs=tuple(sorted(map(place.__getitem__, donor.pairs))),
+                gives=dict(zip(map(place.__getitem__, donor.gives), donor.gives.values(), strict=True)),
+            )
+            for donor in sorted(pool.donors, key=lambda donor: donor.id)
+        )
+        game = cls(replace(pool, pairs=tuple(pool.pairs[pair] for pair in order), donors=tuple(donors)), rules, seed)
+        game.given = pool
+        return game
+
+    @property
+    def cycles(self) -> list[Exchange]:
+        return self.network.cycles
+
+    @property
+    def pieces(self) -> list[Piece]:
+        """Every cycle and every step of a chain. Only the methods that need them all ask."""
+        return self.network.pieces_of[None]
+
+    @property
+    def pieces_of(self) -> Mapping[int | None, list[Piece]]:
+        return self.network.pieces_of
 
     @cached_property
     def _transplant_unit(self) -> int:
@@ -50,11 +89,12 @@ class Game:
         return 2 * heaviest * len(self.pool.pairs) + 1
 
     def _score(self, player: int | None) -> Score:
-        hers = [int(player in (None, owner)) for owner in self.owner]
+        own = [int(player in (None, pair.player) and not pair.altruist) for pair in self.pool.pairs]
         if self.rules.objective == "count":
-            return Score(lambda piece: len(piece.arcs), hers) if player is None else Score.of_pairs(hers)
-        unit = 0 if self.rules.objective == "weight" else self._transplant_unit
-        return Score(lambda piece: sum([unit + arc.weight for arc in piece.arcs if hers[arc.target]]))
+            return Score(per_pair=own)
+        if self.rules.objective == "weight":
+            return Score(per_weight=own)
+        return Score(per_pair=[self._transplant_unit * counted for counted in own], per_weight=own)
 
     @property
     def counts_swaps(self) -> bool:
@@ -95,78 +135,126 @@ class Game:
     def utilities(self, matching: Matching) -> list[int]:
         return [utility.total(matching) for utility in self.utility]
 
-    def best(self, *scores: Score, owner: int | None = None, taken: int = 0) -> Matching:
-        """The best matching by each score in turn, among one owner's exchanges or all, avoiding `taken`."""
-        return pack(usable(self.pieces if owner is None else self.pieces_of[owner], taken), scores)
+    def best(self, *scores: Score, owner: int | None = None, taken: int = 0, arranged: bool = True) -> Matching:
+        """The best matching by each score in turn, and then by the seeded priority.
 
-    def alone(self, player: int, taken: int = 0) -> Matching:
-        """Her best matching at home."""
-        key = (player, taken & (self.pairs_of[player] | ~self.everyone))
+        It uses one owner's exchanges or all, and avoids `taken`. It depends on nothing that is taken, and on no
+        earlier question. Unless `arranged`, that holds only of who is served, and not of who gives to whom.
+        """
+        found = self.best_above((), *scores, owner=owner, taken=taken, arranged=arranged)
+        assert found is not None
+        return found
+
+    def best_above(
+        self, floors: Sequence[Floor], *scores: Score, owner: int | None = None, taken: int = 0, arranged: bool = True
+    ) -> Matching | None:
+        """`best` among the matchings that meet the floors, or None if none does."""
+        found = self.matcher.seeded_best(Question(scores, owner, taken, tuple(floors)), arranged)
+        if found is not None and scores[:1] == (self.welfare,) and owner is None and not (taken or floors):
+            self._optimum = self.welfare.total(found)
+        return found
+
+    def any_best(self, *scores: Score, owner: int | None = None, taken: int = 0, at_home: int = 0) -> Matching:
+        """Some matching that is best by each score in turn. It is quicker than `best`, for when only totals matter."""
+        return self.matcher.any_best(Question(scores, owner, taken, (), at_home)) or ()
+
+    def matchable(self, owner: int | None = None, taken: int = 0) -> int:
+        """A mask that holds everyone who is in some exchange of this owner that avoids `taken`."""
+        return self.matcher.matchable(owner, taken)
+
+    def has_criteria(self, player: int) -> bool:
+        """Whether the player matches at home by criteria of its own, which need not maximise its utility."""
+        return self._home_scores[player] != (self.welfare,)
+
+    @cached_property
+    def _home_scores(self) -> list[tuple[Score, ...]]:
+        criteria = [own.criteria for own in self.rules.players] or [None] * len(self.players)
+        return [(self.welfare,) if scores is None else tuple(scores(self)) for scores in criteria]
+
+    def alone(self, player: int, taken: int = 0, arranged: bool = True) -> Matching:
+        """The player's own match run at home."""
+        taken &= self._at_home[player]
+        key = (player, taken, arranged)
         if key not in self._alone:
-            self._alone[key] = self.best(self.welfare, owner=player, taken=taken)
+            self._alone[key] = self.best(*self._home_scores[player], owner=player, taken=taken, arranged=arranged)
         return self._alone[key]
 
+    @cached_property
+    def _at_home(self) -> list[int]:
+        return list(map(self.resources_of, self.players))
+
     def alone_value(self, player: int) -> int:
-        return self.welfare.total(self.alone(player))
+        return self.welfare.total(self.alone(player, arranged=self.rules.objective != "count"))
 
     def arc_worth(self, arc: Arc) -> int:
         """What one transplant is worth to its patient's player."""
-        return self.welfare.worth(Exchange((arc,), 0, EXTERNAL))
+        return self.welfare.worth(Exchange((arc,), 1 << arc.target, EXTERNAL))
 
     def smallest_first(self, players: Iterable[int]) -> list[int]:
-        """By their numbers of internal pieces: a small player's deviations are the quickest to find."""
-        return sorted(players, key=lambda player: len(self.pieces_of[player]))
-
-    def best_gifts(self, pieces: Sequence[Piece], player: int) -> dict[int, int]:
-        """For each of her patients, the worth of the best arc to her in these pieces."""
-        best: dict[int, Arc] = {}
-        for piece in pieces:
-            for arc in piece.arcs:
-                if self.owner[arc.target] == player and arc.weight >= best.get(arc.target, arc).weight:
-                    best[arc.target] = arc
-        return {pair: self.arc_worth(arc) for pair, arc in best.items()}
+        """By their numbers of pairs: a small player's deviations are the quickest to find."""
+        return sorted(players, key=lambda player: self.pairs_of[player].bit_count())
 
     @cached_property
     def utility_cap(self) -> list[int]:
         """For each player, a utility that no matching exceeds."""
-        return [sum(self.best_gifts(self.pieces, player).values()) for player in self.players]
+        heaviest = dict.fromkeys(members(self.matchable() & self.everyone & ~self.altruists), 0)
+        for donor in self.pool.donors if self.rules.objective != "count" else ():
+            for target in heaviest.keys() & donor.gives.keys():
+                heaviest[target] = max(heaviest[target], donor.gives[target])
+        caps = [0] * len(self.players)
+        for target, weight in heaviest.items():
+            caps[self.owner[target]] += self.arc_worth(Arc(target, target, weight, 0))
+        return caps
 
     @cached_property
     def optimum(self) -> int:
         """The largest welfare within max_cycle and max_chain, whoever arranges the exchanges."""
         if self.rules.external_cycle < self.rules.max_cycle:
             return Game(self.pool, replace(self.rules, max_external_cycle=None)).optimum
-        return self.welfare.total(self.best(self.welfare))
+        return self.welfare.total(self.any_best(self.welfare)) if self._optimum is None else self._optimum
 
     @cached_property
     def internal_transplants(self) -> Score:
-        return Score(lambda piece: 0 if piece.owner == EXTERNAL else len(piece.arcs))
+        return Score(whole=lambda exchange: 0 if exchange.owner == EXTERNAL else len(exchange.arcs))
+
+    def covering(self, resources: int) -> Score:
+        """How many of these pairs, altruists and shared donors are used."""
+        return Score(per_pair=[resources >> at & 1 for at in range(len(self.owner) + len(self.network.shared_bit))])
 
     def favouring(self, pairs: int) -> Score:
         """How many of these pairs receive."""
-        values = [0] * len(self.owner)
-        for pair in members(pairs & self.everyone):
-            values[pair] = 1
-        return Score.of_pairs(values)
+        return self.covering(pairs & self.everyone & ~self.altruists)
 
-    def priority(self, seed: int) -> Score:
-        """A seeded order of the pairs in exchanges. Two compare alike in every pool that holds them both."""
-        pairs, ranks = self.pool.pairs, [0] * len(self.owner)
-        ranked = sorted(
-            members(used(self.pieces) & self.everyone), key=lambda p: streams.key(seed, "ties", pairs[p].id)
-        )
-        for rank, pair in enumerate(ranked, 1):
-            ranks[pair] = rank
-        return Score.of_pairs(ranks, tie_break=True)
+    @cached_property
+    def priority(self) -> Score:
+        """The seeded rule for ties: points for each patient served, which depend on the seed and the id alone.
+
+        An altruist or a shared donor costs a few points, so that one who is not needed stays for another time.
+        """
+
+        def points(*name: str) -> int:
+            return 1 + (streams.key(self.seed, "ties", *name) >> 64 - _PRIORITY_BITS)
+
+        pairs = [-points(pair.id) // 16 if pair.altruist else points(pair.id) for pair in self.pool.pairs]
+        donors = [-points("donor", self.pool.donors[donor].id) // 16 for donor in self.network.shared_bit]
+        return Score(per_pair=pairs + donors)
+
+    @cached_property
+    def by_priority(self) -> list[int]:
+        """The pairs, the highest priority first."""
+        points = self.priority.per_pair or ()
+        return sorted(range(len(self.owner)), key=lambda pair: (points[pair], pair), reverse=True)
 
     @cached_property
     def external_neighbours(self) -> list[int]:
-        """For each pair or shared donor, all that one external piece ties to it."""
-        neighbours = [0] * (len(self.owner) + len(self.network.shared_bit))
-        for piece in self.pieces_of[EXTERNAL]:
-            touched = piece.mask | 1 << piece.arcs[0].source
-            for member in members(touched):
-                neighbours[member] |= touched
+        """For each pair or shared donor, a mask that holds all that one external exchange ties to it."""
+        if not self.pairwise:
+            linked = self.matchable(EXTERNAL)
+            return [linked * (linked >> member & 1) for member in range(len(self.owner) + len(self.network.shared_bit))]
+        neighbours = [0] * len(self.owner)
+        for edge in self.pieces_of[EXTERNAL]:
+            for pair in members(edge.mask):
+                neighbours[pair] |= edge.mask
         return neighbours
 
     @cached_property
@@ -174,4 +262,26 @@ class Game:
         return mask_of(index for index, pair in enumerate(self.pool.pairs) if pair.altruist)
 
     def ids(self, matching: Sequence[Exchange]) -> list[list[str]]:
-        return [[self.pool.pairs[pair].id for pair in exchange.pairs] for exchange in matching]
+        """Each exchange's pairs in the direction of donation."""
+        pairs = self.pool.pairs
+        return [[pairs[pair].id for pair in exchange.pairs] for exchange in self._as_given(matching)]
+
+    def donor_ids(self, matching: Sequence[Exchange]) -> list[list[str | None]]:
+        """Who gives for each pair of `ids`. It is None for a chain's last pair, whose gift is to the waiting list."""
+        donors = self.pool.donors
+        return [
+            [donors[arc.donor].id for arc in exchange.arcs] + [None] * exchange.is_chain
+            for exchange in self._as_given(matching)
+        ]
+
+    def _as_given(self, matching: Sequence[Exchange]) -> list[Exchange]:
+        """In the order of the user's pool, each cycle from its first pair there."""
+
+        def listed(arc: Arc) -> int:
+            return self.given.position[self.pool.pairs[arc.source].id]
+
+        turned = []
+        for exchange in matching:
+            first = 0 if exchange.is_chain else exchange.arcs.index(min(exchange.arcs, key=listed))
+            turned.append(exchange._replace(arcs=exchange.arcs[first:] + exchange.arcs[:first]))
+        return sorted(turned, key=lambda exchange: listed(exchange.arcs[0]))

@@ -1,10 +1,11 @@
 """Find a pool's cycles, and the position-indexed steps of its chains."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import product
 
 from kegsim.game import limits
-from kegsim.game.exchanges import EXTERNAL, Arc, Exchange, Step, Stop
+from kegsim.game.exchanges import EXTERNAL, Arc, Exchange, Piece, Step, Stop
 from kegsim.game.pool import Pool
 from kegsim.game.rules import Rules
 
@@ -12,21 +13,30 @@ _SHORTER = "Lower max_cycle, or use a smaller pool."
 
 
 class Network:
-    def __init__(self, pool: Pool, rules: Rules) -> None:
+    def __init__(self, pool: Pool, rules: Rules, every_donor: bool = False) -> None:
+        """With `every_donor`, a pair's spare donors are kept, for scores that can tell them apart."""
+        self.every_donor = every_donor
         self.pool = pool
         self.rules = rules
         self.owner = [pair.player for pair in pool.pairs]
         shared = [index for index, donor in enumerate(pool.donors) if len(donor.pairs) > 1]
         self.shared_bit = {donor: 1 << (len(pool.pairs) + rank) for rank, donor in enumerate(shared)}
-        self.successors: list[set[int]] = [set() for _ in pool.pairs]
-        for donor in pool.donors:
-            for pair in donor.pairs:
-                self.successors[pair].update(donor.gives)
-                self.successors[pair].discard(pair)
         self._arcs: list[dict[int, list[Arc]]] = [{} for _ in pool.pairs]
 
+    @cached_property
+    def successors(self) -> list[set[int]]:
+        found: list[set[int]] = [set() for _ in self.owner]
+        for donor in self.pool.donors:
+            for pair in donor.pairs:
+                found[pair].update(donor.gives)
+                found[pair].discard(pair)
+        return found
+
     def arcs(self, source: int, target: int) -> list[Arc]:
-        """The donors worth using: the best unshared one, and shared ones who are better still."""
+        """The donors worth using: the unshared one of the highest weight, and every shared one.
+
+        A shared donor matters even when another is as good, since a gift for one patient denies it to the others.
+        """
         known = self._arcs[source].get(target)
         if known is None:
             donors = self.pool.donors
@@ -35,10 +45,10 @@ class Network:
                 for donor in self.pool.donors_of[source]
                 if target in donors[donor].gives
             ]
-            if len(known) > 1:
-                known.sort(key=lambda arc: (-arc.weight, arc.donor in self.shared_bit))
-                unshared = (rank for rank, arc in enumerate(known) if arc.donor not in self.shared_bit)
-                del known[next(unshared, len(known)) + 1 :]
+            if len(known) > 1 and not self.every_donor:
+                unshared = [arc for arc in known if arc.donor not in self.shared_bit]
+                best = max(unshared, key=lambda arc: arc.weight, default=None)
+                known = [arc for arc in known if arc == best or arc not in unshared]
             self._arcs[source][target] = known
         return known
 
@@ -58,6 +68,7 @@ class Network:
                 found.append(self.exchange(arcs))
         return found
 
+    @cached_property
     def cycles(self) -> list[Exchange]:
         found = []
         for path in self._closed_paths():
@@ -105,6 +116,7 @@ class Network:
                 limits.require(explored, limits.PATHS, "paths to search for cycles", _SHORTER)
         return closed
 
+    @cached_property
     def steps(self) -> list[Step]:
         """Steps in order of position: one family for each player's internal chains, one for external."""
         stops = [
@@ -127,6 +139,15 @@ class Network:
                 can_cross.add(step.before)
                 live.append(step)
         return live[::-1]
+
+    @cached_property
+    def pieces_of(self) -> dict[int | None, list[Piece]]:
+        """The cycles and steps by owner, and under None all of them."""
+        found: dict[int | None, list[Piece]] = {owner: [] for owner in range(EXTERNAL, len(self.pool.players))}
+        found[None] = [*self.cycles, *self.steps]
+        for piece in found[None]:
+            found[piece.owner].append(piece)
+        return found
 
     def _steps_from(self, stop: Stop) -> Iterator[Step]:
         before = stop if stop.position else None

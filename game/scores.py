@@ -1,40 +1,90 @@
 """Scores: whole numbers that add up over the exchanges of a matching."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
-from kegsim.game.exchanges import Piece
+from kegsim.game.exchanges import EXTERNAL, Arc, Exchange, Piece, opens_exchange
+from kegsim.game.masks import members
+
+if TYPE_CHECKING:
+    from kegsim.game.packing.graph import Numbers
+    from kegsim.game.packing.listing import Listed
 
 
-class Score(dict[Piece, int]):
-    """`score[piece]` is a piece's worth. A chain must be worth the sum of its steps.
+class Score:
+    """What an exchange is worth: the sum of the parts given. `score[exchange]` is that sum.
 
-    `per_pair` is set when the worth depends only on who receives, which allows a faster solver.
-    A `tie_break` is only a preference: large pools with longer exchanges skip the proof of its optimum.
+    - `per_pair[i]` counts when pair i receives, or when altruist or shared donor i gives.
+    - `per_weight[i]` multiplies the weight of the arc into pair i.
+    - `per_arc` gives a number for each transplant.
+    - `per_exchange` is for each internal exchange, and for each external one.
+    - `whole` sees a whole exchange, so all exchanges must be listed. `in_bulk` does the same for a table of them.
+
+    The packing engine keeps its work for each score object, so make a score once and use it again.
     """
 
     def __init__(
-        self, worth: Callable[[Piece], int], per_pair: Sequence[int] | None = None, tie_break: bool = False
+        self,
+        *,
+        per_pair: Sequence[int] | None = None,
+        per_weight: Sequence[int] | None = None,
+        per_arc: Callable[[Arc], int] | None = None,
+        per_exchange: tuple[int, int] = (0, 0),
+        whole: Callable[[Exchange], int] | None = None,
+        in_bulk: "Callable[[Listed], Numbers] | None" = None,
     ) -> None:
-        self.worth = worth
         self.per_pair = per_pair
-        self.tie_break = tie_break
+        self.per_weight = per_weight
+        self.per_arc = per_arc
+        self.per_exchange = per_exchange
+        self.whole = whole
+        self.in_bulk = in_bulk
+        #: Whether the worth depends only on who takes part, and not on who gives to whom.
+        self.by_pairs_only = per_pair is not None and not (per_weight or per_arc or any(per_exchange) or whole)
+        self._known: dict[Piece, int] = {}
 
-    def __missing__(self, piece: Piece) -> int:
-        self[piece] = value = self.worth(piece)
+    def __getitem__(self, piece: Piece) -> int:
+        value = self._known.get(piece)
+        if value is None:
+            value = self._known[piece] = self.worth(piece)
         return value
 
-    @classmethod
-    def of_pairs(cls, values: Sequence[int], tie_break: bool = False) -> "Score":
-        return cls(lambda piece: sum([values[arc.target] for arc in piece.arcs]), values, tie_break)
+    def worth(self, piece: Piece) -> int:
+        """`score[piece]`, without remembering it. A chain is worth the sum of its steps."""
+        value = self.per_exchange[piece.owner == EXTERNAL] if opens_exchange(piece) else 0
+        if (values := self.per_pair) is not None:
+            if piece.mask.bit_count() == len(piece.arcs):
+                value += sum([values[arc.target] for arc in piece.arcs])
+            else:
+                value += sum([values[member] for member in members(piece.mask) if member < len(values)])
+        if (factors := self.per_weight) is not None:
+            value += sum([factors[arc.target] * arc.weight for arc in piece.arcs])
+        if self.per_arc is not None:
+            value += sum(map(self.per_arc, piece.arcs))
+        if self.whole is not None:
+            if not isinstance(piece, Exchange):
+                raise TypeError("a score of whole exchanges has no value for one step of a chain")
+            value += self.whole(piece)
+        return value
 
     def total(self, pieces: Iterable[Piece]) -> int:
         return sum(map(self.__getitem__, pieces))
 
     def __neg__(self) -> "Score":
-        if self.per_pair is not None:
-            return Score.of_pairs([-value for value in self.per_pair])
-        return Score(lambda piece: -self[piece])
+        return self._negated
+
+    @cached_property
+    def _negated(self) -> "Score":
+        per_arc, whole, in_bulk = self.per_arc, self.whole, self.in_bulk
+        return Score(
+            per_pair=None if self.per_pair is None else [-value for value in self.per_pair],
+            per_weight=None if self.per_weight is None else [-factor for factor in self.per_weight],
+            per_arc=None if per_arc is None else lambda arc: -per_arc(arc),
+            per_exchange=(-self.per_exchange[0], -self.per_exchange[1]),
+            whole=None if whole is None else lambda exchange: -whole(exchange),
+            in_bulk=None if in_bulk is None else lambda listed: -in_bulk(listed),
+        )
 
 
 class Floor(NamedTuple):
@@ -42,3 +92,16 @@ class Floor(NamedTuple):
 
     score: Score
     least: int
+
+
+class Question(NamedTuple):
+    """The best matching by each score in turn, of one owner's exchanges or all, without `taken`, above the floors.
+
+    The pairs `at_home` may be used in internal exchanges only.
+    """
+
+    scores: Sequence[Score]
+    owner: int | None = None
+    taken: int = 0
+    floors: Sequence[Floor] = ()
+    at_home: int = 0

@@ -1,6 +1,7 @@
 """What a mechanism is, and what it declares about itself."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import ClassVar, Literal
@@ -68,6 +69,8 @@ class Mechanism(ABC):
     traits: ClassVar[Traits] = Traits()
     #: How provinces reckon with the ties of a decentralized mechanism.
     ties: Ties = "pessimistic"
+    #: Whether `select` looks only at the totals of the matchings that it asks for, and never at their exchanges.
+    judges_by_totals: ClassVar[bool] = False
 
     @abstractmethod
     def select(self, report: Report) -> Matching:
@@ -77,5 +80,9 @@ class Mechanism(ABC):
         """Called once a round with what really happened: the place to update state."""
 
     def ceiling(self, report: Report, player: int) -> Matching:
-        """A matching at least as good for her as anything she can get by withholding from `report`."""
-        return report.best(report.utility(player))
+        """A matching at least as good for the province as anything that it can get by withholding from `report`."""
+        return report.any_best(report.utility(player))
+
+    def decisive(self, report: Report, selected: Callable[[], Matching], player: int) -> int:
+        """A mask of pairs such that withholding any of the province's others leaves the selection as it is."""
+        return report.game.matchable(taken=report.hidden) if self.traits.ignores_unmatchable else report.game.everyone

@@ -1,4 +1,6 @@
-from kegsim.game.exchanges import Matching
+from collections.abc import Callable
+
+from kegsim.game.exchanges import Matching, used
 from kegsim.mechanisms.base import Mechanism, Traits
 from kegsim.mechanisms.report import Report
 
@@ -7,6 +9,11 @@ class Central(Mechanism):
     """An optimum of what was reported, with ties broken by a seeded priority of pairs."""
 
     traits = Traits(ignores_unmatchable=True, promises=("optimum",))
+    judges_by_totals = True
 
     def select(self, report: Report) -> Matching:
         return report.best(report.welfare, report.priority)
+
+    def decisive(self, report: Report, selected: Callable[[], Matching], player: int) -> int:
+        """The order over matchings is strict, so the best stays the best while its pairs are there."""
+        return used(selected()) if report.strict else super().decisive(report, selected, player)

@@ -1,5 +1,7 @@
+from collections.abc import Callable
+
 from kegsim.game.exchanges import Matching, joined, used
-from kegsim.game.scores import Floor, Score
+from kegsim.game.scores import Floor
 from kegsim.mechanisms.base import Mechanism, Traits
 from kegsim.mechanisms.report import Report
 
@@ -11,22 +13,27 @@ class CentralIR(Mechanism):
     """
 
     traits = Traits(ignores_unmatchable=True, promises=("individually_rational", "optimum_for_counted_swaps"))
+    judges_by_totals = True
 
     def select(self, report: Report) -> Matching:
         at_home = joined(*map(report.alone, report.players))
         if report.game.counts_swaps:
             # Some maximum matching covers everyone whom the players would cover alone.
             return report.best(report.welfare, report.game.favouring(used(at_home)), report.priority)
-        return _rational(report, at_home, report.welfare, report.priority)
+        return report.best_above(_floors(report, at_home), report.welfare) or ()
 
     def ceiling(self, report: Report, player: int) -> Matching:
         others = joined(*(report.alone(other) for other in report.players if other != player))
         if report.game.counts_swaps:
             # `select` covers these very pairs, whatever she withholds.
-            return report.best(report.game.favouring(used(others)), report.utility(player))
-        return _rational(report, others, report.utility(player))
+            return report.any_best(report.game.favouring(used(others)), report.utility(player))
+        return report.any_best(report.utility(player), floors=_floors(report, others))
+
+    def decisive(self, report: Report, selected: Callable[[], Matching], player: int) -> int:
+        """Only the pairs selected, and those that set the province's floor."""
+        return used(selected() + report.alone(player)) if report.strict else super().decisive(report, selected, player)
 
 
-def _rational(report: Report, at_home: Matching, *scores: Score) -> Matching:
-    floors = [Floor(utility, utility.total(at_home)) for utility in map(report.utility, report.players)]
-    return report.best_above([floor for floor in floors if floor.least], at_home, *scores)
+def _floors(report: Report, at_home: Matching) -> list[Floor]:
+    """One for each player, so that the engine meets the same rows whatever is reported."""
+    return [Floor(utility, utility.total(at_home)) for utility in map(report.utility, report.players)]

@@ -14,6 +14,7 @@ class Decentralized(Mechanism):
     """
 
     traits = Traits(decentralized=True, promises=("social_welfare_equilibrium", "optimum_for_counted_swaps"))
+    judges_by_totals = True
 
     def __init__(self, ties: Ties = "pessimistic") -> None:
         self.ties = ties

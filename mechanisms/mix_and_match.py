@@ -1,6 +1,7 @@
 from fractions import Fraction
 
-from kegsim.game.exchanges import EXTERNAL, Matching, Piece
+from kegsim.game.exchanges import EXTERNAL, Exchange, Matching
+from kegsim.game.scores import Score
 from kegsim.mechanisms.base import Mechanism, Traits
 from kegsim.mechanisms.report import Report
 
@@ -25,8 +26,8 @@ class MixAndMatch(Mechanism):
         trading = {owner[arc.target] for edge in report.pieces if edge.owner == EXTERNAL for arc in edge.arcs}
         side = {player: report.chance.pick(2, about=player) for player in sorted(trading)}
 
-        def allowed(edge: Piece) -> bool:
-            return edge.owner != EXTERNAL or len({side[owner[arc.target]] for arc in edge.arcs}) == 2
+        def within_a_side(edge: Exchange) -> bool:
+            return edge.owner == EXTERNAL and len({side[owner[arc.target]] for arc in edge.arcs}) == 1
 
         in_turn = map(report.utility, sorted(side, key=side.__getitem__))
-        return report.best(report.game.internal_transplants, report.welfare, *in_turn, allow=allowed)
+        return report.best(-Score(whole=within_a_side), report.game.internal_transplants, report.welfare, *in_turn)

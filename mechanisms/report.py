@@ -10,9 +10,8 @@ from kegsim.game.exchanges import EXTERNAL, Matching, Piece, usable
 from kegsim.game.game import Game
 from kegsim.game.masks import mask_of, members
 from kegsim.game.packing.cover import adjacency, left_out
-from kegsim.game.packing.packing import pack
 from kegsim.game.pool import Pair
-from kegsim.game.scores import Floor, Score
+from kegsim.game.scores import Floor, Question, Score
 from kegsim.mechanisms.chance import Chance
 
 
@@ -22,27 +21,35 @@ class Report:
     def __init__(
         self,
         game: Game,
-        priority: Score,
         chance: Chance,
         expected_pairs: Sequence[Fraction],
         hidden: int = 0,
         committed: int | None = None,
+        arranged: bool = True,
     ) -> None:
-        """`committed` is None under a centralized mechanism, which may use internal exchanges too."""
+        """`committed` is None under a centralized mechanism, which may use internal exchanges too.
+
+        Unless `arranged`, only who is served will be looked at, and not who gives to whom.
+        """
         self.game = game
         self.players = game.players
         self.welfare = game.welfare
-        self.priority = priority
+        self.priority = game.priority
         self.chance = chance
         self.expected_pairs = expected_pairs
         self.hidden = hidden
-        self._committed = committed
+        self._owner = None if committed is None else EXTERNAL
+        self._taken = hidden | (committed or 0)
+        self._arranged = arranged
 
     @cached_property
     def pieces(self) -> list[Piece]:
-        if self._committed is None:
-            return usable(self.game.pieces, self.hidden)
-        return usable(self.game.pieces_of[EXTERNAL], self.hidden | self._committed)
+        return usable(self.game.pieces_of[self._owner], self._taken)
+
+    @property
+    def strict(self) -> bool:
+        """Whether `best` follows one strict order over matchings, as it does on all but large pools."""
+        return self.game.matcher.maximises_priority(self._owner, self._taken)
 
     def pairs(self, player: int | None = None) -> list[int]:
         """The pairs and altruists revealed by one player, or by all."""
@@ -62,21 +69,23 @@ class Report:
         values = [0] * len(self.game.owner)
         for pair in self.pairs():
             values[pair] = 0 if self.pair(pair).altruist else operator.index(points(self.pair(pair)))
-        return Score.of_pairs(values)
+        return Score(per_pair=values)
 
-    def best(
-        self, *scores: Score, among: Iterable[int] | None = None, allow: Callable[[Piece], bool] | None = None
-    ) -> Matching:
-        """The matching that maximises each score in turn, optionally among some pairs or exchanges."""
-        pieces = self._among(among)
-        return pack(pieces if allow is None else usable(filter(allow, pieces), 0), scores)
+    def best(self, *scores: Score, among: Iterable[int] | None = None) -> Matching:
+        """The matching that maximises each score in turn, optionally among some pairs. The priority breaks ties."""
+        return self.game.best(*scores, owner=self._owner, taken=self._out(among), arranged=self._arranged)
 
-    def best_above(self, floors: Sequence[Floor], start: Matching, *scores: Score) -> Matching:
-        return pack(self.pieces, scores, floors, start)
+    def best_above(self, floors: Sequence[Floor], *scores: Score) -> Matching | None:
+        """`best` among the matchings that meet the floors, or None if none does."""
+        return self.game.best_above(floors, *scores, owner=self._owner, taken=self._taken, arranged=self._arranged)
+
+    def any_best(self, *scores: Score, floors: Sequence[Floor] = ()) -> Matching:
+        """Some optimum, for when only its totals matter. Some matching must meet the floors."""
+        return self.game.matcher.any_best(Question(scores, self._owner, self._taken, floors)) or ()
 
     def alone(self, player: int) -> Matching:
         """Her best internal matching of what she revealed."""
-        return self.game.alone(player, self.hidden)
+        return self.game.alone(player, self.hidden, self._arranged)
 
     def shared_out(
         self, among: Iterable[int], group: Callable[[int], Hashable], claim: Callable[[Any, int], Any]
@@ -85,13 +94,13 @@ class Report:
 
         `claim(g, k)` is the strength of group g's claim to a k-th transplant, and must fall with k.
         """
-        edges = self._among(among)
+        edges = usable(self.pieces, out := self._out(among))
         neighbours = adjacency(edge.arcs[0][:2] for edge in edges)
         vertices = sorted(neighbours, key=(self.priority.per_pair or ()).__getitem__)
         names = list(dict.fromkeys(map(group, vertices)))
         numbers = {vertex: names.index(group(vertex)) for vertex in vertices}
         unserved = left_out(vertices, neighbours, numbers, lambda number, k: claim(names[number], k))
-        return pack(usable(edges, mask_of(unserved)), [self.welfare])
+        return self.game.best(self.welfare, owner=self._owner, taken=out | mask_of(unserved))
 
-    def _among(self, pairs: Iterable[int] | None) -> list[Piece]:
-        return self.pieces if pairs is None else usable(self.pieces, self.game.everyone & ~mask_of(pairs))
+    def _out(self, among: Iterable[int] | None) -> int:
+        return self._taken if among is None else self._taken | self.game.everyone & ~mask_of(among)

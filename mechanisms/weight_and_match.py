@@ -1,6 +1,6 @@
 from fractions import Fraction
 
-from kegsim.game.exchanges import EXTERNAL, Matching
+from kegsim.game.exchanges import Matching
 from kegsim.game.scores import Score
 from kegsim.mechanisms.base import Mechanism, Traits
 from kegsim.mechanisms.report import Report
@@ -24,6 +24,6 @@ class WeightAndMatch(Mechanism):
     )
 
     def select(self, report: Report) -> Matching:
-        weight = Score(lambda edge: 1 if edge.owner == EXTERNAL else 2)
+        weight = Score(per_exchange=(2, 1))
         size = report.welfare if report.chance.pick(2) else -report.welfare
         return report.best(weight, size, report.utility(0))

@@ -16,13 +16,14 @@ _RUSTWORKX_RANGE = 2**124
 def heaviest(edges: Sequence[Piece], weights: Sequence[int]) -> list[Piece]:
     node: dict[int, int] = {}
     edge_at: dict[tuple[int, int], Piece] = {}
-    weighted = []
+    weight_at: dict[tuple[int, int], int] = {}
     for edge, weight in zip(edges, weights, strict=True):
         if weight > 0:
             arc = edge.arcs[0]
             one, other = node.setdefault(arc.source, len(node)), node.setdefault(arc.target, len(node))
-            edge_at[one, other] = edge
-            weighted.append((one, other, weight))
+            if weight > weight_at.get((one, other), 0):
+                edge_at[one, other], weight_at[one, other] = edge, weight
+    weighted = [(*ends, weight) for ends, weight in weight_at.items()]
     if len(node) == 2 * len(weighted):
         return list(edge_at.values())
     budget.spend(2e-5 + len(weighted) * (1e-6 + 2e-8 * len(node)))
@@ -51,7 +52,7 @@ def composite(edges: Sequence[Piece], scores: Sequence[Score]) -> list[int]:
 
 
 def best_swaps(edges: Sequence[Piece], scores: Sequence[Score]) -> list[Piece]:
-    levels = [score.per_pair for score in scores if score.per_pair is not None]
+    levels = [score.per_pair for score in scores if score.per_pair is not None and score.by_pairs_only]
     if len(levels) == len(scores):
         edge_at = {edge.arcs[0][:2]: edge for edge in edges}
         neighbours = adjacency(edge_at)

@@ -16,7 +16,7 @@ def closest_optimum(
     pieces: Sequence[Piece], count: Score, utilities: Sequence[Score], targets: Sequence[Fraction]
 ) -> Matching:
     """Minimise the largest distance, then the next. Distances become ranks, so fractions stay exact."""
-    best = pack(pieces, [count])
+    best = pack(pieces, [count]) or ()
     optimum = count.total(best)
     model = cp_model.CpModel()
     chosen = [model.new_bool_var("") for _ in pieces]

@@ -1,4 +1,4 @@
-"""The one function that packs exchanges. Callers do not know which solver answers."""
+"""Pack a given list of pieces exactly: by blossoms, by branching, or by CP-SAT."""
 
 from collections.abc import Sequence
 
@@ -7,22 +7,26 @@ from kegsim.game.packing.blossom import best_swaps, composite
 from kegsim.game.packing.branching import heaviest_of_few
 from kegsim.game.scores import Floor, Score
 
-_FEW = 80
+_FEW = 300
 
 
-def pack(
-    pieces: Sequence[Piece], scores: Sequence[Score], floors: Sequence[Floor] = (), start: Matching = ()
-) -> Matching:
-    """Disjoint exchanges that maximise each score in turn. `start` must meet the floors."""
+def pack_few(pieces: Sequence[Piece], scores: Sequence[Score]) -> Matching | None:
+    """The best matching by each score in turn, if it can be had without a solver."""
     if not pieces:
         return ()
-    chosen = None
     if all(type(piece) is Exchange and piece.mask.bit_count() == 2 for piece in pieces):
-        chosen = best_swaps(pieces, scores)
-    elif len(pieces) <= _FEW and all(type(piece) is Exchange for piece in pieces):
+        return assemble(best_swaps(pieces, scores))
+    if len(pieces) <= _FEW and all(type(piece) is Exchange for piece in pieces):
         chosen = heaviest_of_few(pieces, composite(pieces, scores))
-    if chosen is not None and all(score.total(chosen) >= least for score, least in floors):
-        return assemble(chosen)
-    from kegsim.game.packing.program import solve_program
+        return None if chosen is None else assemble(chosen)
+    return None
 
-    return assemble(solve_program(pieces, scores, floors, start))
+
+def pack(pieces: Sequence[Piece], scores: Sequence[Score], floors: Sequence[Floor] = ()) -> Matching | None:
+    """The best matching by each score in turn, or None if none meets the floors."""
+    found = pack_few(pieces, scores)
+    if found is not None and all(score.total(found) >= least for score, least in floors):
+        return found
+    from kegsim.game.packing.sat_packing import pack_by_cp_sat
+
+    return pack_by_cp_sat(pieces, scores, floors)

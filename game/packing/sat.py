@@ -7,13 +7,20 @@ from dataclasses import dataclass
 from ortools.sat.python import cp_model, cp_model_helper
 
 from kegsim.game import budget
-from kegsim.game.errors import InputError
+from kegsim.game.errors import TooManyDigits
 from kegsim.game.packing.rows import Row
 
 Literal = cp_model_helper.Literal
 
-# Past this, CP-SAT's objective is no longer exact.
-EXACT_RANGE = 2**53
+# CP-SAT has called feasible models infeasible once coefficients passed this. Its presolve was to blame.
+_SAFE_COEFFICIENT = 2**28
+# Without presolve it agrees with brute force up to here, in the tests. Longer numbers are refused.
+_TESTED_COEFFICIENT = 2**41
+_WITHOUT_PRESOLVE = {
+    "cp_model_presolve": False,
+    "auto_detect_greater_than_at_least_one_of": False,
+    "presolve_inclusion_work_limit": 0,
+}
 # For a model that is solved again after every cut, preparation costs more than it saves.
 LEAN = {
     "cp_model_presolve": False,
@@ -24,12 +31,17 @@ LEAN = {
 }
 
 
-def weighted_sum(variables: Sequence[cp_model.IntVar], values: Sequence[int]) -> cp_model.LinearExpr:
-    if max(map(abs, values), default=0) * min(len(values), 512) >= EXACT_RANGE:
-        raise InputError(
-            "the weights have too many digits to be compared exactly. Round them with --decimals 4 "
-            "(in a scenario, pool.decimals), or divide them all by one number."
+def require_short(largest: int) -> None:
+    """Refuse a number too long for CP-SAT's answers to be trusted."""
+    if largest >= _TESTED_COEFFICIENT:
+        raise TooManyDigits(
+            "the weights have too many digits for this question to be answered exactly. Round them with "
+            "--decimals 6 (in a scenario, pool.decimals), or divide them all by one number."
         )
+
+
+def weighted_sum(variables: Sequence[cp_model.IntVar], values: Sequence[int]) -> cp_model.LinearExpr:
+    require_short(max(map(abs, values), default=0))
     return cp_model.LinearExpr.weighted_sum(variables, values)
 
 
@@ -66,7 +78,13 @@ class _Collector(cp_model.CpSolverSolutionCallback):
         self.solutions.append([rank for rank, index in enumerate(self.indices) if values[index]])
 
 
-def solve(model: cp_model.CpModel, watched: Sequence[cp_model.IntVar], **settings: int | bool) -> Answer:
+def solve(
+    model: cp_model.CpModel, watched: Sequence[cp_model.IntVar], largest: int = 0, **settings: int | bool
+) -> Answer:
+    """`largest` bounds the numbers in the model, where they may be long."""
+    require_short(largest)
+    if largest > _SAFE_COEFFICIENT:
+        settings |= _WITHOUT_PRESOLVE
     budget.spend(2e-3 + 1e-5 * len(model.proto.variables) + 1e-5 * len(model.proto.constraints))
     solver = cp_model.CpSolver()
     parameters = solver.parameters
@@ -83,14 +101,20 @@ def solve(model: cp_model.CpModel, watched: Sequence[cp_model.IntVar], **setting
     status = solver.solve(model, collector)
     budget.charge(solver.deterministic_time)
     if status == cp_model.MODEL_INVALID:
-        raise InputError("the weights are too large to be compared exactly. Round them with --decimals 2.")
+        raise ValueError(f"CP-SAT refused a model: {model.validate()}")
     bound = math.floor(solver.best_objective_bound + 0.5) if collector.solutions else None
     return Answer(collector.solutions, status in (cp_model.OPTIMAL, cp_model.INFEASIBLE), bound)
 
 
-def optimise(model: cp_model.CpModel, watched: Sequence[cp_model.IntVar]) -> list[int] | None:
-    """The true variables of an optimum, or None if there is no solution."""
-    answer = solve(model, watched)
+def finish(model: cp_model.CpModel, watched: Sequence[cp_model.IntVar], largest: int = 0) -> Answer:
+    """`solve`, to the end or until OutOfBudget."""
+    answer = solve(model, watched, largest)
     if not answer.finished:
         raise budget.OutOfBudget
-    return answer.solutions[-1] if answer.solutions else None
+    return answer
+
+
+def optimise(model: cp_model.CpModel, watched: Sequence[cp_model.IntVar], largest: int = 0) -> list[int] | None:
+    """The true variables of an optimum, or None if there is no solution."""
+    solutions = finish(model, watched, largest).solutions
+    return solutions[-1] if solutions else None

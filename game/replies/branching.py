@@ -1,6 +1,6 @@
 """The best reply for weighted 2-way exchanges, by branching on the agent's answers.
 
-An answer stays optimal while she commits only pairs that it does not use. So one matching finds her
+An answer stays optimal while the province commits only pairs that it does not use. So one matching finds its
 best strategy of that kind, and every other strategy commits one of the pairs that the answer uses.
 """
 
@@ -10,36 +10,38 @@ from kegsim.game.counting.lawler import heaviest_first
 from kegsim.game.exchanges import Matching, Piece, assemble, used
 from kegsim.game.masks import members
 from kegsim.game.packing.blossom import composite, heaviest
-from kegsim.game.replies.search import Choice, Search
+from kegsim.game.replies.search import Method, Search
+
+_NODES = 1500
 
 
-class BranchingReply:
-    def __init__(self, choice: Choice) -> None:
-        self.choice = choice
-        self.hers_abroad = [edge for edge in choice.external if choice.utility[edge]]
-        self.bonus = choice.utility.total(choice.internal + self.hers_abroad) + 1
+class BranchingOnAnswers(Method):
+    def applies(self, search: Search) -> bool:
+        return self.choice.game.pairwise
+
+    def run(self, search: Search) -> None:
+        """Settle the search, unless that takes too many nodes."""
+        choice, utility, nodes = self.choice, self.choice.utility, _NODES
+        self.own_abroad = [edge for edge in choice.external if utility[edge]]
+        self.bonus = utility.total(choice.internal + self.own_abroad) + 1
         self.agent_weights = composite(choice.external, choice.scores)
-
-    def run(self, search: Search, nodes: int) -> None:
-        """Settle the search, unless that takes more than `nodes` nodes."""
-        utility = self.choice.utility
         stack = [(0, 0)]
         while stack and nodes:
             nodes -= 1
             committed, free = stack.pop()
             at_home = [edge for edge in self.choice.internal if not edge.mask & free]
-            hoped = self._covering(at_home, committed, self.hers_abroad)
-            if not committed and hoped is not None:
-                search.cap(utility.total(hoped))
-            if hoped is None or utility.total(hoped) <= search.target:
+            ideal = self._covering(at_home, committed, self.own_abroad)
+            if not committed and ideal is not None:
+                search.cap(utility.total(ideal))
+            if ideal is None or utility.total(ideal) <= search.target:
                 continue
             answer = self._answer(committed)
             needed = used(answer)
             strategy = self._strategy([edge for edge in at_home if not edge.mask & needed], committed, search)
             if strategy is not None:
                 search.offer(strategy, utility.total(strategy) + utility.total(answer))
-            # Her hopes are tried first, and so meet the fewest restrictions.
-            wished = used(edge for edge in hoped if edge.owner == self.choice.player)
+            # The pairs of the bounding matching are tried first, and so meet the fewest restrictions.
+            wished = used(edge for edge in ideal if edge.owner == self.choice.player)
             open_pairs = needed & used(at_home)
             children = []
             for pair in members(open_pairs & wished) + members(open_pairs & ~wished):
@@ -57,7 +59,7 @@ class BranchingReply:
         return [self.choice.utility[e] + self.bonus * (e.mask & committed).bit_count() for e in edges]
 
     def _covering(self, at_home: list[Piece], committed: int, abroad: Sequence[Piece]) -> list[Piece] | None:
-        """Her best matching that covers `committed` at home, if there is one."""
+        """Its best matching that covers `committed` at home, if there is one."""
         edges = at_home + [edge for edge in abroad if not edge.mask & committed]
         found = heaviest(edges, self._weights(edges, committed))
         return None if committed & ~used(found) else found

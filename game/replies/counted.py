@@ -5,14 +5,28 @@ Tutte-Berge certificate that the agent cannot take the player's pairs away.
 """
 
 from kegsim.game import budget
-from kegsim.game.exchanges import Exchange, Piece, assemble
+from kegsim.game.exchanges import Exchange, Matching, Piece, assemble, owned
 from kegsim.game.masks import members
 from kegsim.game.packing.cover import Cover, adjacency, components
-from kegsim.game.replies.search import Choice, Search
+from kegsim.game.replies.search import Choice, Method, Search
 
 
 def _ends(edge: Piece) -> tuple[int, int]:
     return edge.arcs[0][:2]
+
+
+class CountedSwaps(Method):
+    def applies(self, search: Search) -> bool:
+        return self.choice.game.counts_swaps
+
+    def run(self, search: Search) -> None:
+        CountedReply(self.choice).run(search)
+
+    def preferred(self, best: Matching, value: int, current: Matching) -> Matching:
+        """One that wastes no transplant, if that costs the province nothing."""
+        with budget.unlimited():
+            strategy = owned(self.choice.augmented(best), self.choice.player)
+            return strategy if self.choice.worth(strategy) == value else best
 
 
 class CountedReply:
@@ -20,22 +34,22 @@ class CountedReply:
         self.choice = choice
         budget.spend(5e-5 + 4e-6 * len(choice.external))
         neighbours = adjacency(map(_ends, choice.external))
-        self.hers = set(members(choice.game.pairs_of[choice.player] & ~choice.taken))
+        self.own = set(members(choice.game.pairs_of[choice.player] & ~choice.taken))
         ahead = [pair for pair in members(choice.ahead & ~choice.taken) if pair in neighbours]
 
-        # Some pairs ahead of hers go short even if she commits nothing. Whatever she does, the agent can
-        # give them all their neighbours, so both drop out and her pairs among the neighbours are safe.
-        with_hers = Cover(neighbours, ahead)
-        decided = with_hers.missable | with_hers.barrier
-        self.safe = with_hers.barrier & self.hers
-        self.at_stake = sorted(self.hers - self.safe)
+        # Some pairs ahead of its own go short even if it commits nothing. Whatever it does, the agent can
+        # give them all their neighbours, so both drop out and its pairs among the neighbours are safe.
+        with_own = Cover(neighbours, ahead)
+        decided = with_own.missable | with_own.barrier
+        self.safe = with_own.barrier & self.own
+        self.at_stake = sorted(self.own - self.safe)
         self.ahead = [pair for pair in ahead if pair not in decided]
         self.neighbours = {
             pair: [other for other in others if other not in decided]
             for pair, others in neighbours.items()
             if pair not in decided
         }
-        self.blocks = components(Cover(self.neighbours, self.ahead, self.hers).missable, self.neighbours)
+        self.blocks = components(Cover(self.neighbours, self.ahead, self.own).missable, self.neighbours)
 
     def run(self, search: Search) -> None:
         self._relax(search)
@@ -43,7 +57,7 @@ class CountedReply:
             self._certify(search)
 
     def _relax(self, search: Search) -> None:
-        """Bound her by the best matching in which each block loses at most one pair."""
+        """Bound the province by the best matching in which each block loses at most one pair."""
         at_home = {_ends(edge): edge for edge in self.choice.internal}
         extra = list(at_home)
         for spare, block in enumerate(self.blocks, len(self.choice.game.owner)):
@@ -95,7 +109,7 @@ class CountedReply:
                     model.add_bool_or([~serves_short, ~variable, short[block_of[other]]])
                 else:
                     model.add_implication(serves_short, ~variable)
-            if pair not in self.hers:
+            if pair not in self.own:
                 model.add_bool_or([~serves_short, *edges.values()])
         for is_short, variables in zip(short, leaving, strict=True):
             model.add(sum(variables) <= 1).only_enforce_if(is_short)

@@ -2,42 +2,78 @@
 
 from collections import Counter
 from collections.abc import Callable
+from functools import cached_property
 
 from kegsim.game import streams
-from kegsim.game.exchanges import Matching, joined, usable, used
+from kegsim.game.exchanges import Matching, joined, used
 from kegsim.game.masks import members
-from kegsim.game.packing.packing import pack
-from kegsim.game.replies.search import Choice, Search
+from kegsim.game.replies.search import Choice, Method, Search
 from kegsim.game.scores import Score
 
-
-def reply_by_guessing(choice: Choice, search: Search, tries: int, foresee: Callable[[Matching], Matching]) -> None:
-    """Keep at home the pairs that the agent has tended to pass over, and offer those that it takes.
-
-    `foresee` gives the agent's answer to a strategy, or something like it.
-    """
-    rng = streams.stream("guesses", choice.player)
-    hers = members(used(choice.internal))
-    offered: Counter[int] = Counter()
-    received: Counter[int] = Counter()
-    strategy: Matching = ()
-    for _ in range(tries):
-        answer = foresee(strategy)
-        topped_up = joined(strategy, pack(usable(choice.internal, used(strategy + answer)), [choice.utility]))
-        if choice.utility.total(topped_up + answer) > search.target:
-            search.offer(topped_up, choice.worth(topped_up))
-        if search.settled:
-            return
-        offered.update(pair for pair in hers if not used(strategy) >> pair & 1)
-        for exchange in answer:
-            received.update({arc.target: choice.game.arc_worth(arc) for arc in exchange.arcs})
-        # What she forgoes by keeping a pair, in hundredths, shaken so that guesses differ.
-        forgone = [0] * len(choice.game.owner)
-        for pair in hers:
-            if pair < len(forgone):
-                forgone[pair] = received[pair] * rng.randint(40, 120) // offered[pair] + rng.randrange(10)
-        strategy = pack(choice.internal, [_net(choice.utility, Score.of_pairs(forgone))])
+_GUESSES = 40
 
 
-def _net(utility: Score, forgone: Score) -> Score:
-    return Score(lambda piece: 100 * utility[piece] - forgone[piece], tie_break=True)
+class Bounding(Method):
+    """Try the strategies that did well before, and bound the province by its best matching of all."""
+
+    def applies(self, search: Search) -> bool:
+        return True
+
+    def run(self, search: Search) -> None:
+        choice = self.choice
+        if not choice.game.pairwise:
+            search.cap(choice.most())
+        if search.best is None and not search.settled:
+            for strategy in dict.fromkeys([self.notebook.witness, choice.game.alone(choice.player)]):
+                if strategy is not None and not used(strategy) & choice.taken:
+                    search.offer(strategy, choice.worth(strategy))
+
+
+class Guessing(Method):
+    """It proves nothing. Each run goes on with new guesses."""
+
+    def applies(self, search: Search) -> bool:
+        return not self.choice.game.pairwise
+
+    @cached_property
+    def _guesser(self) -> "Guesser":
+        return Guesser(self.choice)
+
+    def run(self, search: Search) -> None:
+        self._guesser.guess(search, _GUESSES, lambda strategy: self.choice.answer(used(strategy)))
+
+
+class Guesser:
+    """Keeps at home the pairs that the agent has tended to pass over, and offers those that it takes."""
+
+    def __init__(self, choice: Choice) -> None:
+        self.choice = choice
+        self._rng = streams.stream("guesses", choice.game.pool.players[choice.player])
+        self._offered: Counter[int] = Counter()
+        self._received: Counter[int] = Counter()
+        self._strategy: Matching = ()
+
+    def guess(self, search: Search, tries: int, foresee: Callable[[Matching], Matching]) -> None:
+        """`foresee` gives the agent's answer to a strategy, or something like it."""
+        choice, game = self.choice, self.choice.game
+        for _ in range(tries):
+            strategy, answer = self._strategy, foresee(self._strategy)
+            more = game.any_best(choice.utility, owner=choice.player, taken=choice.taken | used(strategy + answer))
+            if choice.utility.total(strategy + more + answer) > search.target:
+                search.offer(joined(strategy, more), choice.worth(joined(strategy, more)))
+            if search.settled:
+                return
+            self._offered.update(members(choice.committable & ~used(strategy)))
+            for exchange in answer:
+                self._received.update({arc.target: game.arc_worth(arc) for arc in exchange.arcs})
+            self._strategy = game.any_best(self._net_utility(), owner=choice.player, taken=choice.taken)
+
+    def _net_utility(self) -> Score:
+        """Utility at home less what a pair has fetched abroad, in hundredths, shaken so that guesses differ."""
+        utility, size = self.choice.utility, len(self.choice.game.owner)
+        per_pair = [100 * value for value in utility.per_pair or [0] * size]
+        for pair in members(self.choice.committable & self.choice.game.everyone):
+            per_pair[pair] -= self._received[pair] * self._rng.randint(40, 120) // self._offered[pair]
+            per_pair[pair] -= self._rng.randrange(10)
+        per_weight = None if utility.per_weight is None else [100 * factor for factor in utility.per_weight]
+        return Score(per_pair=per_pair, per_weight=per_weight)

@@ -11,7 +11,19 @@ from kegsim.game.packing import sat
 from kegsim.game.packing.rows import columns_of, packing_rows
 from kegsim.game.scores import Score
 
-_COMPOSITE_RANGE = 2**40
+_COMPOSITE_RANGE = 2**28
+
+
+class _Merged(Score):
+    """Two scores in turn as one number. Only this model can use it."""
+
+    def __init__(self, first: Score, span: int, second: Score) -> None:
+        super().__init__()
+        self._parts = (first, span, second)
+
+    def worth(self, piece: Piece) -> int:
+        first, span, second = self._parts
+        return first.worth(piece) * span + second.worth(piece)
 
 
 class OutcomeModel:
@@ -33,6 +45,9 @@ class OutcomeModel:
         self.committable = sum(1 << pair for pair in at_home)
         self._spared: dict[int, sat.Literal] = {}
 
+        #: No total in the model is larger.
+        self.magnitude = self.largest(game.welfare)
+        sat.require_short(self.magnitude)
         self._levels = self._merged(agent_scores)
         self._achieved = [self.variable(level, lambda piece: piece.owner == EXTERNAL) for level in self._levels]
 
@@ -58,14 +73,11 @@ class OutcomeModel:
     def _merged(self, scores: Sequence[Score]) -> list[Score]:
         """As few scores as CP-SAT's range allows. Each given score has one sign."""
 
-        def merge(first: Score, span: int, second: Score) -> Score:
-            return Score(lambda piece: first[piece] * span + second[piece])
-
         levels = [scores[0]]
         for score in scores[1:]:
             span = self.largest(score) + 1
             if (self.largest(levels[-1]) + 1) * span < _COMPOSITE_RANGE:
-                levels[-1] = merge(levels[-1], span, score)
+                levels[-1] = _Merged(levels[-1], span, score)
             else:
                 levels.append(score)
         return levels
@@ -97,23 +109,29 @@ class OutcomeModel:
     def require_at_least(self, answer: Matching) -> None:
         """The external part must be as good as whatever survives of this answer."""
         parts = [part for exchange in answer for part in self._surviving_parts(exchange)]
-        spared = [self.spared(part.mask) for part in parts]
+        spared = [self.spared(part.mask) for part, _ in parts]
         tied: list[sat.Literal] = []
         for level, achieved in zip(self._levels, self._achieved, strict=True):
-            lead = achieved - sum(level.worth(part) * alive for part, alive in zip(parts, spared, strict=True))
+            lead = achieved - sum(
+                (level.worth(part) - level.total(before)) * alive
+                for (part, before), alive in zip(parts, spared, strict=True)
+            )
             self.model.add(lead >= 0).only_enforce_if(tied)
             if level is not self._levels[-1]:
                 still_tied = self.model.new_bool_var("")
                 self.model.add(lead >= 1).only_enforce_if([*tied, ~still_tied])
                 tied = [still_tied]
 
-    def _surviving_parts(self, exchange: Exchange) -> list[Exchange]:
-        """A cycle stands or falls whole. A chain survives up to its first committed pair, once abroad."""
+    def _surviving_parts(self, exchange: Exchange) -> list[tuple[Exchange, Matching]]:
+        """A cycle stands or falls whole. A chain survives up to its first committed pair, once abroad.
+
+        Each part comes with the shorter one that it extends, if any.
+        """
         if not exchange.is_chain:
-            return [exchange]
-        parts: list[Exchange] = []
+            return [(exchange, ())]
+        parts: list[tuple[Exchange, Matching]] = []
         for length in range(1, len(exchange.arcs) + 1):
             start = self.game.network.exchange(exchange.arcs[:length])
             if start.owner == EXTERNAL:
-                parts.append(start._replace(arcs=start.arcs[-1:]) if parts else start)
+                parts.append((start, (parts[-1][0],) if parts else ()))
         return parts

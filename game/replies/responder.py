@@ -1,40 +1,48 @@
 """Exact best replies to the independent agent, remembered across the questions of one game."""
 
-from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 from kegsim.game import budget
-from kegsim.game.exchanges import Matching, Move, owned, usable, used
+from kegsim.game.exchanges import Matching, Move
 from kegsim.game.game import Figure, Game
 from kegsim.game.masks import reach
-from kegsim.game.packing.packing import pack
-from kegsim.game.replies.branching import BranchingReply
-from kegsim.game.replies.counted import CountedReply
-from kegsim.game.replies.guessing import reply_by_guessing
-from kegsim.game.replies.listing import reply_by_listing, strategies
-from kegsim.game.replies.search import Choice, Enough, Search
+from kegsim.game.replies.branching import BranchingOnAnswers
+from kegsim.game.replies.counted import CountedSwaps
+from kegsim.game.replies.cutting import Cuts
+from kegsim.game.replies.guessing import Bounding, Guessing
+from kegsim.game.replies.search import Choice, Enough, Method, Notebook, Search
 from kegsim.game.rules import Ties
 from kegsim.game.ties import ahead_of, scores_against, serving_order
 
-if TYPE_CHECKING:
-    from kegsim.game.replies.grouping.sweeping import Sweep
-
-_BRANCHING_NODES = 1500
-_LISTED_STRATEGIES = 3000
-_GUESSES = 40
-# Listing asks the agent once for each strategy, so it pays only while strategies times pieces are few.
-_LISTED_RATHER_THAN_SWEPT = 30_000
-# A sweep holds a set of her pairs in one machine word.
-_SWEPT_PAIRS = 62
 _REMEMBERED_SEARCHES = 200_000
+# Methods hold large tables, so only those of a province's latest choices are kept.
+_REMEMBERED_CHOICES = 2
+
+
+class NothingToCommit(Method):
+    def applies(self, search: Search) -> bool:
+        return not self.choice.committable
+
+    def run(self, search: Search) -> None:
+        value = self.choice.worth(())
+        search.cap(value if search.avoid is None else -1)
+        search.offer((), value)
+
+
+def methods() -> Iterator[type[Method]]:
+    """Each that applies runs in this order, until the search is settled. The later ones need numpy."""
+    yield from (NothingToCommit, CountedSwaps, Bounding, BranchingOnAnswers)
+    from kegsim.game.replies.grouping.method import Grouping
+    from kegsim.game.replies.listing import Listing
+
+    yield from (Listing, Grouping, Guessing, Cuts)
 
 
 @dataclass(frozen=True)
 class Reply:
-    """A move worth `utility`, more than she has, or None with what she has. No move beats `bound`.
+    """A move worth `utility`, more than the province has, or None with what it has. No move beats `bound`.
 
     An `estimated` reply rests on samples of a lottery, and proves nothing.
     """
@@ -53,30 +61,29 @@ class Responder:
     def __init__(self, game: Game, ties: Ties, order: Sequence[int] | None = None) -> None:
         self.game = game
         self.ties = ties
-        self.sweeps = game.rules.objective == "count" and ties == "pessimistic" and not game.pairwise
         self.order = serving_order(game) if order is None else order
         self._scores = [scores_against(game, player, ties, self.order) for player in game.players]
         self._searches: dict[tuple[int, int, Matching | None], Search] = {}
         self._relevant: dict[tuple[int, int], int] = {}
-        self._witnesses: list[deque[Matching]] = [deque(maxlen=1) for _ in game.players]
-        self._unfinished: dict[int, tuple[Search, Sweep]] = {}
+        self._notebooks = [Notebook(ties) for _ in game.players]
+        self._methods: list[dict[int, tuple[Choice, dict[type[Method], Method]]]] = [{} for _ in game.players]
 
     def choice(self, player: int, taken: int) -> Choice:
-        """Her choice when `taken` is out of reach. Pairs that cannot affect her count as taken too."""
+        """The province's choice when `taken` is out of reach. Pairs that cannot affect it count as taken too."""
         ahead = ahead_of(self.game, player, self.ties, self.order)
         return Choice(self.game, player, self._irrelevant(player, taken), self._scores[player], ahead)
 
     def _irrelevant(self, player: int, taken: int) -> int:
         if (player, taken) not in self._relevant:
             game = self.game
-            hers = game.pairs_of[player] & ~taken
-            self._relevant[player, taken] = reach(hers, game.external_neighbours, ~taken)
+            own = game.pairs_of[player] & ~taken
+            self._relevant[player, taken] = reach(own, game.external_neighbours, ~taken)
         return taken | self.game.everyone & ~self._relevant[player, taken]
 
     def reply(
         self, player: int, taken: int, utility: int, current: Matching | None = None, any_gain: bool = False
     ) -> Reply:
-        """Her best internal matching other than `current`, if it is worth more than `utility`.
+        """The province's best internal matching other than `current`, if it is worth more than `utility`.
 
         With `any_gain` the first better one will do, and its utility is a lower bound.
         """
@@ -90,17 +97,27 @@ class Responder:
             return Reply(Move(search.best), search.value, search.bound)
         return Reply(None, utility, max(search.bound, utility))
 
-    def considerate(self, player: int, taken: int, reply: Reply) -> Reply:
-        """For counted swaps, change her move to one that wastes no transplant, if that costs her nothing.
-
-        Otherwise the solver's arbitrary pick among her best moves would count against the design.
-        """
-        if reply.move is None or not self.game.counts_swaps:
+    def preferred(self, player: int, taken: int, reply: Reply, current: Matching) -> Reply:
+        """The move that the province takes among those as good as this one."""
+        if reply.move is None:
             return reply
-        choice = self.choice(player, taken)
-        with budget.unlimited():
-            strategy = owned(choice.augmented(reply.move.committed), player)
-            return replace(reply, move=Move(strategy)) if choice.worth(strategy) == reply.utility else reply
+        best, value = reply.move.committed, int(reply.utility)
+        with suppress(budget.OutOfBudget):
+            for method in self._applicable(player, taken, Search(None, value)):
+                if type(method).preferred is not Method.preferred:
+                    return replace(reply, move=Move(method.preferred(best, value, current)))
+        return reply
+
+    def _applicable(self, player: int, taken: int, search: Search) -> Iterator[Method]:
+        remembered, key = self._methods[player], self._irrelevant(player, taken)
+        choice, made = remembered[key] = remembered.pop(key) if key in remembered else (self.choice(player, taken), {})
+        if len(remembered) > _REMEMBERED_CHOICES:
+            del remembered[next(iter(remembered))]
+        for kind in methods():
+            if kind not in made:
+                made[kind] = kind(choice, self._notebooks[player])
+            if made[kind].applies(search):
+                yield made[kind]
 
     def _search(self, player: int, taken: int, utility: int, avoid: Matching | None, any_gain: bool) -> Search:
         key = (player, self._irrelevant(player, taken), avoid)
@@ -110,62 +127,10 @@ class Responder:
         search.to_beat, search.stop_early = utility, any_gain
         if not search.settled and not (any_gain and search.value > utility):
             with suppress(Enough, budget.OutOfBudget):
-                self._advance(self.choice(player, taken), search)
+                for method in self._applicable(player, taken, search):
+                    method.run(search)
+                    if search.settled:
+                        break
             if search.best is not None and search.value > utility:
-                self._witnesses[player].append(search.best)
+                self._notebooks[player].witness = search.best
         return search
-
-    def _advance(self, choice: Choice, search: Search) -> None:
-        game = self.game
-        if not choice.internal:
-            value = choice.worth(())
-            search.cap(value if search.avoid is None else -1)
-            search.offer((), value)
-            return
-        if game.counts_swaps:
-            CountedReply(choice).run(search)
-            return
-        if self._swept(choice, search):
-            return
-        if search.best is None:
-            self._offer_known(choice, search)
-        if game.pairwise:
-            BranchingReply(choice).run(search, _BRANCHING_NODES)
-        else:
-            search.cap(choice.utility.total(pack(choice.internal + choice.external, [choice.utility])))
-            if search.settled:
-                return
-            if (listed := strategies(choice, _LISTED_STRATEGIES)) is not None:
-                reply_by_listing(choice, search, listed)
-            else:
-                reply_by_guessing(choice, search, _GUESSES, lambda strategy: choice.answer(used(strategy)))
-        if not search.settled:
-            from kegsim.game.replies.cutting import reply_by_cuts
-
-            reply_by_cuts(choice, search)
-
-    def _offer_known(self, choice: Choice, search: Search) -> None:
-        for strategy in dict.fromkeys([*self._witnesses[choice.player], self.game.alone(choice.player)]):
-            if len(usable(strategy, choice.taken)) == len(strategy):
-                search.offer(strategy, choice.worth(strategy))
-
-    def _swept(self, choice: Choice, search: Search) -> bool:
-        """Settle the search by a sweep, if that suits it. Each player's last unfinished sweep is kept."""
-        earlier, sweep = self._unfinished.get(choice.player, (None, None))
-        if earlier is not search or sweep is None:
-            if not self._suits_sweep(choice, search):
-                return False
-            from kegsim.game.replies.grouping.sweeping import Sweep
-
-            self._offer_known(choice, search)
-            sweep = Sweep(choice)
-            self._unfinished[choice.player] = (search, sweep)
-        sweep.run(search)
-        del self._unfinished[choice.player]
-        return True
-
-    def _suits_sweep(self, choice: Choice, search: Search) -> bool:
-        if not self.sweeps or search.avoid is not None:
-            return False
-        listable = min(_LISTED_RATHER_THAN_SWEPT // (len(choice.external) + 1), _LISTED_STRATEGIES)
-        return used(choice.internal).bit_count() <= _SWEPT_PAIRS and strategies(choice, listable) is None

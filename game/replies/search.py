@@ -1,17 +1,23 @@
-"""One player's choice of internal exchanges, and what is known about it so far."""
+"""One province's choice of internal exchanges, and what is known about it so far."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from kegsim.game.exchanges import EXTERNAL, Matching, Piece, usable, used
 from kegsim.game.game import Game
-from kegsim.game.packing.packing import pack
+from kegsim.game.packing.packing import pack_few
+from kegsim.game.rules import Ties
 from kegsim.game.scores import Score
 
 
 class Choice:
-    """She picks internal exchanges; the agent then maximises `scores` over what is not `taken`."""
+    """The province commits internal exchanges. The agent then maximises `scores` over what is not `taken`.
+
+    `ahead` holds the pairs that win ties against the province's.
+    """
 
     def __init__(self, game: Game, player: int, taken: int, scores: Sequence[Score], ahead: int) -> None:
         self.game = game
@@ -23,6 +29,11 @@ class Choice:
         self._answers: dict[int, Matching] = {}
 
     @cached_property
+    def committable(self) -> int:
+        """The pairs, altruists and shared donors that may be in one of its internal exchanges."""
+        return self.game.matchable(self.player, self.taken)
+
+    @cached_property
     def internal(self) -> list[Piece]:
         return usable(self.game.pieces_of[self.player], self.taken)
 
@@ -31,26 +42,28 @@ class Choice:
         return usable(self.game.pieces_of[EXTERNAL], self.taken)
 
     def answer(self, committed: int) -> Matching:
+        """One of the agent's answers. They all give the province the same."""
         if committed not in self._answers:
-            self._answers[committed] = pack(usable(self.external, committed), self.scores)
+            if self.game.pairwise:
+                self._answers[committed] = pack_few(usable(self.external, committed), self.scores) or ()
+            else:
+                self._answers[committed] = self.game.any_best(
+                    *self.scores, owner=EXTERNAL, taken=self.taken | committed
+                )
         return self._answers[committed]
-
-    @cached_property
-    def _best_gifts(self) -> dict[int, int]:
-        return self.game.best_gifts(self.external, self.player)
-
-    def most_abroad(self, committed: int) -> int:
-        """A quick bound on what the agent's answer gives her."""
-        return sum(gift for pair, gift in self._best_gifts.items() if not committed >> pair & 1)
 
     def augmented(self, strategy: Matching) -> Matching:
         """For counted swaps: a maximum matching that covers all whom the strategy and its answer cover."""
         kept = self.game.favouring(used(strategy + self.answer(used(strategy))))
-        pieces = self.internal + self.external
-        return pack(pieces, [self.game.welfare, kept, Score(strategy.count)])
+        scores = [self.game.welfare, kept, Score(whole=strategy.count), self.game.priority]
+        return pack_few(self.internal + self.external, scores) or ()
 
     def worth(self, strategy: Matching) -> int:
         return self.utility.total(strategy) + self.utility.total(self.answer(used(strategy)))
+
+    def most(self) -> int:
+        """What the province would get if it could choose the external exchanges too."""
+        return self.utility.total(self.game.any_best(self.utility, taken=self.taken))
 
 
 class Enough(Exception):
@@ -59,7 +72,10 @@ class Enough(Exception):
 
 @dataclass
 class Search:
-    """`best` is worth at least `value`, and nothing but `avoid` is worth more than `bound`."""
+    """What is known of a choice.
+
+    `best` is worth at least `value`, and nothing but `avoid` is worth more than `bound`.
+    """
 
     avoid: Matching | None
     bound: int
@@ -85,3 +101,34 @@ class Search:
 
     def cap(self, bound: int) -> None:
         self.bound = min(self.bound, bound)
+
+
+class Method(ABC):
+    """One way to find a best reply. An object serves one choice, and keeps what it has learnt between runs."""
+
+    def __init__(self, choice: Choice, notebook: "Notebook") -> None:
+        self.choice = choice
+        self.notebook = notebook
+
+    @abstractmethod
+    def applies(self, search: Search) -> bool:
+        """Whether the method is defined for this search, and suits it."""
+
+    @abstractmethod
+    def run(self, search: Search) -> None:
+        """Offer strategies and lower the bound. If the search is then not settled, the next method goes on."""
+
+    def preferred(self, best: Matching, value: int, current: Matching) -> Matching:
+        """Which of the strategies worth `value` the province takes. `best` is one of them."""
+        return best
+
+
+@dataclass
+class Notebook:
+    """What has been learnt about one province that holds whatever the others commit."""
+
+    ties: Ties
+    #: The strategy with which it last gained.
+    witness: Matching | None = None
+    #: What each method keeps, by its class.
+    pages: dict[type, Any] = field(default_factory=dict)

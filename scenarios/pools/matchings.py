@@ -48,7 +48,7 @@ def matching_from_ids(game: Game, exchanges: Any) -> Matching:
             ways.append(_ways(game, path))
     if not game.network.shared_bit:
         return joined(*ways)
-    matching = pack([way for options in ways for way in options], [Score(lambda _: 1), game.welfare])
+    matching = pack([way for options in ways for way in options], [Score(per_exchange=(1, 1)), game.welfare]) or ()
     if len(matching) < len(ways):
         raise InputError("a donor who serves several patients would give twice. Remove one of those exchanges.")
     return matching

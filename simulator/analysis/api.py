@@ -30,7 +30,7 @@ class RuleOptions(TypedDict, total=False):
     max_external_cycle: int | None
 
 
-def _game(pool: PoolLike, rules: RuleOptions, ties: str = "pessimistic", strategic: bool = True) -> Game:
+def _game(pool: PoolLike, rules: RuleOptions, ties: str = "pessimistic", strategic: bool = True, seed: int = 0) -> Game:
     require_choice("tie rule", ties, TIES)
     label = pool if isinstance(pool, str | Path) else "the pool"
     if isinstance(pool, str | Path):
@@ -42,7 +42,7 @@ def _game(pool: PoolLike, rules: RuleOptions, ties: str = "pessimistic", strateg
     if strategic:
         with at(label):
             require_players(pool)
-    return Game(pool, Rules(**rules))
+    return Game.in_seeded_order(pool, Rules(**rules), seed)
 
 
 def solve(
@@ -85,7 +85,7 @@ def match(
     **rules: Unpack[RuleOptions],
 ) -> Match:
     """One mechanism, with truthful provinces."""
-    game, named = _game(pool, rules, strategic=False), questions.named_mechanism(mechanism, options, None)
+    game, named = _game(pool, rules, strategic=False, seed=seed), questions.named_mechanism(mechanism, options, None)
     questions.require_defined(named, game.pool, game.rules)
     return questions.match(game, named, seed)
 
@@ -100,7 +100,7 @@ def audit(
     **rules: Unpack[RuleOptions],
 ) -> Audit:
     """Who gains by hiding pairs or misreporting weights, by how much, and how."""
-    game, named = _game(pool, rules), questions.named_mechanism(mechanism, options, None)
+    game, named = _game(pool, rules, seed=seed), questions.named_mechanism(mechanism, options, None)
     questions.require_defined(named, game.pool, game.rules)
     return questions.audit(game, named, seed, time_limit)
 

@@ -97,7 +97,7 @@ class EquilibriumSearch:
         scores = responder.choice(player, taken).scores
 
         def answer_without(pairs: int) -> tuple[Matching, list[int]]:
-            answer = game.best(*scores, owner=EXTERNAL, taken=pairs | used(deviation))
+            answer = game.any_best(*scores, owner=EXTERNAL, taken=pairs | used(deviation))
             return answer, [score.total(answer) for score in scores]
 
         answer, reached = answer_without(taken)
@@ -138,7 +138,7 @@ class EquilibriumSearch:
                 trial.add(total <= bound)
                 if best is not None:
                     trial.add(total > value(best))
-                answer = sat.solve(trial, self.outcomes.chosen, **sat.LEAN)
+                answer = sat.solve(trial, self.outcomes.chosen, self.outcomes.magnitude, **sat.LEAN)
                 bound = bound if answer.bound is None else min(bound, answer.bound)
                 finished = answer.finished and not answer.solutions
                 for columns in answer.solutions[: -_CANDIDATES_A_SOLVE - 1 : -1]:
@@ -199,7 +199,7 @@ class EquilibriumSearch:
                     if outcome not in listed:
                         listed.add(outcome)
                         self.model.add_bool_or(self.outcomes.differs(outcome))
-                columns = sat.optimise(self.model, self.outcomes.chosen)
+                columns = sat.optimise(self.model, self.outcomes.chosen, self.outcomes.magnitude)
                 if columns is None:
                     complete = True
                 else:

@@ -2,19 +2,20 @@
 
 from contextlib import suppress
 
-from kegsim.agents.arena import Arena
+from kegsim.agents.committing import Committing
 from kegsim.game import budget
-from kegsim.game.exchanges import EXTERNAL, Matching, internal, joined, opens_exchange, used
+from kegsim.game.exchanges import Matching, internal, joined, used
 from kegsim.game.game import Game
 from kegsim.game.scores import Score
 from kegsim.mechanisms.decentralized import Decentralized
 from kegsim.simulator.analysis.verdicts import Referee
 
 _REPAIRS = 200
+_INTERNAL_EXCHANGES = Score(per_exchange=(1, 0))
 
 
 def most_internal_optimum(game: Game) -> Matching:
-    return game.best(game.welfare, Score(lambda piece: int(piece.owner != EXTERNAL and opens_exchange(piece))))
+    return game.best(game.welfare, _INTERNAL_EXCHANGES)
 
 
 def repaired(referee: Referee, maximum: Matching) -> Matching | None:
@@ -30,21 +31,21 @@ def repaired(referee: Referee, maximum: Matching) -> Matching | None:
         player, deviation = verdict.player, verdict.reply.move.committed
         others = tuple(exchange for exchange in internal(outcome) if exchange.owner != player)
         choice = referee.responder.choice(player, used(others))
-        # The agent fills in the exchanges out of her reach.
+        # The agent fills in the exchanges out of the province's reach.
         maximum = joined(others, choice.augmented(deviation))
     return None
 
 
-def propose(arena: Arena) -> Matching:
+def propose(play: Committing) -> Matching:
     """An optimum with the most internal exchanges, made an equilibrium where the paper guarantees one."""
-    game, mechanism = arena.game, arena.mechanism
+    game, mechanism = play.game, play.centre.mechanism
     optimum = most_internal_optimum(game)
     if not game.counts_swaps or mechanism.ties == "optimistic":
         return optimum
-    agent = mechanism.scores(arena.report()) if isinstance(mechanism, Decentralized) else None
+    agent = mechanism.scores(play.centre.report()) if isinstance(mechanism, Decentralized) else None
     referee = Referee(game, mechanism.ties, agent)
-    referee.responder = arena.responder()
-    work = arena.effort.solver and arena.effort.solver * len(game.players)
+    referee.responder = play.responder()
+    work = play.centre.effort.solver and play.centre.effort.solver * len(game.players)
     with suppress(budget.OutOfBudget), budget.limited(work=work):
         found = repaired(referee, optimum)
         if found is None:

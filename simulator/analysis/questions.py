@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from kegsim.agents.arena import Arena, Effort
 from kegsim.game import budget
 from kegsim.game.errors import InputError, at
-from kegsim.game.exchanges import EXTERNAL, Matching, Move, opens_exchange, transplants, used
+from kegsim.game.exchanges import Matching, Move, transplants
 from kegsim.game.game import Game
 from kegsim.game.masks import mask_of, members
 from kegsim.game.pool import Pool
@@ -108,7 +108,7 @@ def _selected(search: "EquilibriumSearch", criterion: str) -> "Found":
     if criterion == "sensitised":
         sensitised = mask_of(i for i, pair in enumerate(game.pool.pairs) if (pair.cpra or 0) >= HIGHLY_SENSITISED)
         return search.by_score(game.favouring(sensitised))
-    return search.by_score(Score(lambda piece: -(piece.owner == EXTERNAL and opens_exchange(piece))), 0)
+    return search.by_score(Score(per_exchange=(0, -1)), 0)
 
 
 def _closest(search: "EquilibriumSearch") -> dict[str, Any] | None:
@@ -201,7 +201,7 @@ def coalitions(game: Game, outcome: Matching, seconds: float | None = None) -> C
 
 
 def audit(game: Game, mechanism: Named, seed: int, seconds: float | None) -> Audit:
-    small = used(game.pieces).bit_count() <= _SMALL_POOL
+    small = game.matchable().bit_count() <= _SMALL_POOL
     arena, moves = _arena(game, mechanism, seed, _THOROUGH if small else _BOUNDED)
     lies = {player: Lie(bound=game.utility_cap[player]) for player in game.players}
     with budget.limited(seconds=seconds):

@@ -17,9 +17,8 @@ Status = Literal["yes", "no", "unknown"]
 
 # Work for each player in the first search for a deviation.
 _FIRST_LOOK = 1.0
-# Work for then finding the first player's best. Sweeps tend to succeed, so they get what is left of a larger sum.
-_REFINING = 6.0
-_WHOLE_SWEPT_CHECK = 16.0
+# What is left of this work then goes on finding the first player's best.
+_WHOLE_CHECK = 16.0
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ class Referee:
         self._smallest_first = game.smallest_first(player for player in game.players if game.pairs_of[player])
 
     def answer(self, matching: Matching) -> Matching:
-        return self.game.best(*self.agent, owner=EXTERNAL, taken=used(internal(matching)))
+        return self.game.any_best(*self.agent, owner=EXTERNAL, taken=used(internal(matching)))
 
     def as_outcome(self, matching: Matching) -> Matching:
         """The matching itself if the agent could have picked its external part, else with the agent's."""
@@ -100,7 +99,7 @@ class Referee:
                 work *= 4
         if verdict.status != "no":
             return verdict
-        refining = _WHOLE_SWEPT_CHECK - looking.spent if self.responder.sweeps else _REFINING
+        refining = _WHOLE_CHECK - looking.spent
         with budget.limited(work=None if prove_best else max(refining, _FIRST_LOOK)):
             return self._in_order(matching)
 

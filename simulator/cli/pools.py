@@ -30,15 +30,19 @@ class _Job:
     path: Path
     pool: Pool
     rules: Rules
+    seed: int
 
     def game(self) -> Game:
         with at(self.path):
-            return Game(self.pool, self.rules)
+            return Game.in_seeded_order(self.pool, self.rules, self.seed)
 
 
 def _jobs(arguments: Namespace, *checks: Callable[[Pool, Rules], None], strategic: bool = True) -> list[_Job]:
     rules = Rules(arguments.objective, arguments.max_cycle, arguments.max_chain, arguments.max_external_cycle)
-    jobs = [_Job(n, *found, rules) for n, found in enumerate(read_pools(arguments.pools, **reading_options(arguments)))]
+    jobs = [
+        _Job(n, *found, rules, arguments.seed)
+        for n, found in enumerate(read_pools(arguments.pools, **reading_options(arguments)))
+    ]
     for job in jobs:
         with at(job.path):
             if strategic:

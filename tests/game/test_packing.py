@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from games import LONGER, brute_units, plain, pool_of, random_game
-from kegsim.game import InputError, budget, limits
+from kegsim.game import budget
 from kegsim.game.exchanges import EXTERNAL, used
 from kegsim.game.game import Game
-from kegsim.game.packing import packing
+from kegsim.game.packing import engine
 from kegsim.game.packing.cover import Cover, adjacency
 from kegsim.game.pool import Donor, Pair, Pool
 from kegsim.game.rules import OBJECTIVES, Rules
@@ -22,7 +22,7 @@ from kegsim.scenarios import generate
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("few", [0, 80], ids=["linear program", "branching"])
 def test_packing_is_optimal_score_by_score(objective, rules, few, monkeypatch):
-    monkeypatch.setattr(packing, "_FEW", few)
+    monkeypatch.setattr(engine, "_FEW", few)
     for seed in range(60):
         game, brute = random_game(seed, objective, **rules)
         for owner, brute_owner in ((None, "any"), (EXTERNAL, None), (0, 0)):
@@ -98,12 +98,6 @@ def test_long_chains_need_no_list_of_chains():
     assert len(game.pieces) < 20_000
     assert used(chosen).bit_count() == sum(len(exchange.pairs) for exchange in chosen)
     assert game.optimum > Game(game.pool, replace(game.rules, max_chain=0)).optimum
-
-
-def test_too_many_cycles_are_refused(monkeypatch):
-    monkeypatch.setattr(limits, "CYCLES", 1000)
-    with pytest.raises(InputError, match="Lower max_cycle"):
-        Game(generate("random", pairs=40, probability=1), Rules(max_cycle=8))
 
 
 def test_a_spent_budget_raises():

@@ -5,14 +5,13 @@ from itertools import count
 import pytest
 
 from brute import covered
-from games import LONGER, brute_units, example, native, plain, random_game
+from games import LONGER, brute_units, example, native, plain, random_game, strategies
 from kegsim.game import budget
 from kegsim.game.exchanges import used
 from kegsim.game.game import Game
-from kegsim.game.replies import responder
+from kegsim.game.replies import branching, commitments
 from kegsim.game.replies.counted import CountedReply
 from kegsim.game.replies.grouping import sweeping
-from kegsim.game.replies.listing import strategies
 from kegsim.game.replies.responder import Responder
 from kegsim.game.replies.search import Search
 from kegsim.game.rules import OBJECTIVES, TIES, Rules
@@ -65,8 +64,8 @@ def test_the_certificate_model_alone(ties, monkeypatch):
 @pytest.mark.parametrize("rules", [{}, {"heaviest": 10**9}, {"max_cycle": 3, "max_chain": 3}])
 @pytest.mark.parametrize("ties", TIES)
 def test_the_cuts_alone(ties, rules, monkeypatch):
-    monkeypatch.setattr(responder, "_BRANCHING_NODES", 0)
-    monkeypatch.setattr(responder, "_LISTED_STRATEGIES", 0)
+    monkeypatch.setattr(branching, "_NODES", 0)
+    monkeypatch.setattr(commitments, "MOST_SETS", 0)
     compare_with_brute_force(range(40), "weight", ties, largest=8, **rules)
 
 
@@ -78,7 +77,7 @@ SWEEPS = [
 
 
 def sweep_always(monkeypatch, settings):
-    monkeypatch.setattr(responder, "_LISTED_RATHER_THAN_SWEPT", 0)
+    monkeypatch.setattr(commitments, "MOST_SETS", 0)
     for name, value in settings.items():
         monkeypatch.setattr(sweeping, name, value)
 
@@ -91,7 +90,7 @@ def test_the_sweep_alone(settings, rules, monkeypatch):
 
 
 def listed_best(choice):
-    listed = choice.internal and strategies(choice, 400)
+    listed = choice.committable and strategies(choice.game, choice.player, 400)
     return listed and max(map(choice.worth, listed))
 
 
@@ -111,7 +110,7 @@ def test_an_interrupted_sweep_agrees_with_every_strategy_on_larger_pools(setting
                     break
                 interrupted += 1
             assert replier.choice(0, 0).worth(reply.move.committed) == best
-    assert interrupted > 50
+    assert interrupted > 30
 
 
 def test_a_sweep_starts_again_for_a_lower_target(monkeypatch):

@@ -13,6 +13,7 @@ import pytest
 from brute import Brute, covered, subsets
 from games import LONGER, example, plain, pool_of, random_game
 from kegsim.agents.arena import Arena, Effort, with_move
+from kegsim.agents.payoffs import after_home
 from kegsim.game.exchanges import Move
 from kegsim.game.game import Game
 from kegsim.game.masks import mask_of
@@ -44,7 +45,7 @@ def promising(promise):
 
 
 def arena_for(game, mechanism, seed=0):
-    return Arena(game, mechanism, seed, Effort(exact_lottery=10**4), propose)
+    return Arena(Game(game.pool, game.rules, seed), mechanism, seed, Effort(exact_lottery=10**4), propose)
 
 
 def truthful(arena):
@@ -71,7 +72,7 @@ def arenas(make, seeds, counted_swaps_only=False):
 
 def expected_utility(arena, brute, player, hidden):
     """The mechanism's own lottery, then her best matching at home by brute force."""
-    draws = arena.lottery(mask_of(hidden))
+    draws = arena.centre.lottery(mask_of(hidden))
     assert sum(chance for chance, _ in draws) == 1
     return sum(
         chance * (brute.utilities(plain(selected))[player] + brute.optimum(player, covered(plain(selected))))
@@ -88,7 +89,7 @@ def best_gain_from_hiding(arena, brute, player):
 def test_gives_a_valid_matching_again_and_after_pickling(make):
     for arena, brute in arenas(make, 48):
         for moves in (truthful(arena), tuple(map(arena.internal_first, arena.game.players))):
-            again = arena_for(arena.game, pickle.loads(pickle.dumps(arena.mechanism)), arena.seed)
+            again = arena_for(arena.game, pickle.loads(pickle.dumps(arena.centre.mechanism)), arena.seed)
             assert plain(arena.outcome(moves)) in brute.matchings()
             assert again.carry_out(moves) == arena.outcome(moves)
 
@@ -111,7 +112,7 @@ def test_the_search_over_withholding_equals_trying_every_subset(make):
 @variants(lambda traits: not traits.decentralized)
 def test_a_local_search_claims_only_what_is_true(make):
     for arena, brute in arenas(make, 40, counted_swaps_only=True):
-        arena.effort = replace(arena.effort, exhaustive_pairs=0)
+        arena.centre.effort = replace(arena.centre.effort, exhaustive_pairs=0)
         reply = arena.reply(0, truthful(arena))
         best = expected_utility(arena, brute, 0, ()) + best_gain_from_hiding(arena, brute, 0)
         assert reply.utility <= best <= reply.bound
@@ -128,10 +129,10 @@ def test_optimum_of_the_reports_in_every_round(make):
     for arena, brute in arenas(make, 60):
         for round_number in range(3):
             later, hidden = (
-                arena_for(arena.game, arena.mechanism, round_number),
+                arena_for(arena.game, arena.centre.mechanism, round_number),
                 brute.pairs_of(0)[:round_number],
             )
-            selected = plain(later.selection(mask_of(hidden)))
+            selected = plain(later.centre.selection(mask_of(hidden)))
             assert brute.welfare(selected) == brute.optimum("any", frozenset(hidden))
             later.carry_out(with_move(truthful(later), 0, Move(hidden=mask_of(hidden))))
 
@@ -145,8 +146,8 @@ def test_loses_nothing_for_count_with_two_way_exchanges(make):
 @promising("individually_rational")
 def test_individually_rational_in_every_draw(make):
     for arena, brute in arenas(make, 150):
-        for _, selected in arena.lottery(0):
-            assert all(arena.after_home(p, selected) >= arena.game.alone_value(p) for p in brute.players)
+        for _, selected in arena.centre.lottery(0):
+            assert all(after_home(arena.game, p, selected) >= arena.game.alone_value(p) for p in brute.players)
 
 
 @promising("social_welfare_equilibrium")
@@ -164,7 +165,7 @@ def test_hiding_never_pays(make):
         outcome = plain(arena.outcome(truthful(arena)))
         others = outcome - brute.part(outcome, 0) - brute.part(outcome, None)
         for hidden, strategy in product(subsets(brute.pairs_of(0)), brute.matchings(0)):
-            selected = arena.selection(mask_of(hidden), mask_of(covered(others | strategy)))
+            selected = arena.centre.selection(mask_of(hidden), mask_of(covered(others | strategy)))
             assert brute.utilities(strategy | plain(selected))[0] <= brute.utilities(outcome)[0]
 
 
@@ -195,7 +196,7 @@ def test_the_same_search_finds_the_manipulation_of_central_ir(seed):
 def test_share_of_the_optimum_in_exact_expectation(make):
     shares = []
     for arena, brute in arenas(make, 400):
-        expected = sum(chance * brute.welfare(plain(selected)) for chance, selected in arena.lottery(0))
+        expected = sum(chance * brute.welfare(plain(selected)) for chance, selected in arena.centre.lottery(0))
         shares.append(expected / brute.optimum() if brute.optimum() else 1)
     assert make().traits.share_of_optimum <= min(shares) < 1
 
@@ -203,7 +204,7 @@ def test_share_of_the_optimum_in_exact_expectation(make):
 @promising("credits_sum_to_zero")
 def test_credits_sum_to_zero_and_the_optimum_is_the_closest(make):
     for arena, brute in arenas(make, 80):
-        mechanism, optimum = arena.mechanism, brute.optimum()
+        mechanism, optimum = arena.centre.mechanism, brute.optimum()
         optima = {brute.utilities(matching) for matching in brute.matchings() if brute.welfare(matching) == optimum}
         for round_number in range(3):
             later = arena_for(arena.game, mechanism, round_number)

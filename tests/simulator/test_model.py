@@ -10,12 +10,11 @@ import yaml
 from runs import on_file
 
 from brute import covered
-from games import NO_EQUILIBRIUM_OF_THREE, ROOT, example, plain, pool_of, random_game
+from games import NO_EQUILIBRIUM_OF_THREE, ROOT, example, plain, pool_of, random_game, strategies
 from kegsim.agents.arena import Arena, Effort
 from kegsim.game import Move
 from kegsim.game.exchanges import joined, used
 from kegsim.game.game import Game
-from kegsim.game.replies.listing import strategies
 from kegsim.game.replies.responder import Responder
 from kegsim.game.rules import Rules
 from kegsim.mechanisms.registry import MECHANISMS
@@ -99,7 +98,7 @@ def test_unmatched_pairs_wait_and_all_mechanisms_meet_the_same_arrivals():
 def test_best_responses_can_cycle():
     game = Game(CYCLING, Rules())
     responder, steps = Responder(game, "lexicographic"), networkx.DiGraph()
-    options = [strategies(responder.choice(player, 0), 100) for player in game.players]
+    options = [strategies(game, player, 100) for player in game.players]
     for profile, player in product(product(*options), game.players):
         taken = used(joined(*profile)) & ~game.pairs_of[player]
         best = responder.reply(player, taken, responder.choice(player, taken).worth(profile[player]))
@@ -281,4 +280,4 @@ def test_credit_goes_to_who_reports_more_than_expected():
     arena = Arena(game, MECHANISMS.find("credits")(), 0, Effort(), propose, [1, 2, 2])
     assert game.utilities(arena.outcome((Move(), Move(), Move()))) == [1, 1, 0]
     assert game.utilities(arena.carry_out((Move(), Move(hidden=0b100), Move()))) == [1, 0, 1]
-    assert arena.mechanism.credits == {0: 0, 1: -1, 2: 0}
+    assert arena.centre.mechanism.credits == {0: 0, 1: -1, 2: 0}

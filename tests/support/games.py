@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from brute import UNIT, Brute
+from kegsim.game.exchanges import joined, used
 from kegsim.game.game import Game
 from kegsim.game.pool import Donor, Pair, Pool
 from kegsim.game.rules import Rules
@@ -90,3 +91,19 @@ NO_EQUILIBRIUM_OF_THREE = example(
     {"P1": (1, 2, 3, 10), "P2": (4, 6, 7, 9), "P3": (5, 8)},
     arcs="1-6 2-1 2-3 3-10 4-3 4-7 5-4 6-2 6-4 6-8 7-6 7-5 8-9 9-6 10-2 10-4",
 )
+
+
+def strategies(game, player, most):
+    """All of a player's internal matchings, or None if there are more than `most`."""
+    owners = [pair.player for pair in game.pool.pairs]
+    arcs = {
+        (d.pairs[0], to): 1 for d in game.pool.donors for to in d.gives if owners[d.pairs[0]] == owners[to] == player
+    }
+    altruists = [index for index, pair in enumerate(game.pool.pairs) if pair.altruist]
+    found = [()]
+    for path in Brute(owners, arcs, altruists, "count", game.rules.max_cycle, game.rules.max_chain).exchanges:
+        (exchange,) = game.network.along(path if path[0] in altruists else (*path, path[0]))
+        found += [joined(chosen, [exchange]) for chosen in found if not used(chosen) & exchange.mask]
+        if len(found) > most:
+            return None
+    return found

@@ -6,10 +6,10 @@ import numpy as np
 
 from kegsim.game.exchanges import EXTERNAL, Matching, Piece, assemble
 from kegsim.game.masks import members
-from kegsim.game.packing.parity import parity_cuts
-from kegsim.game.packing.relaxation import Relaxation
 from kegsim.game.packing.rows import Row, packing_rows
+from kegsim.game.replies.grouping.parity import parity_cuts
 from kegsim.game.replies.grouping.prices import UNIT, PriceLists, Prices
+from kegsim.game.replies.grouping.relaxation import Relaxation
 
 # What the program loses for a held pair that it cannot use at home, so that it always has a solution.
 _EXCUSE = 16

@@ -12,8 +12,8 @@ from ortools.linear_solver import pywraplp
 from kegsim.game import budget
 from kegsim.game.exchanges import Exchange, Matching
 from kegsim.game.masks import mask_of, members, reach
-from kegsim.game.packing.relaxation import dive
 from kegsim.game.replies.grouping.prices import UNIT, PriceLists
+from kegsim.game.replies.grouping.relaxation import dive
 
 _TRANSPLANT = 4096
 # Less than any dislike: a repair that changes few exchanges is of use again.

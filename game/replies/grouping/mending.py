@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kegsim.game import budget
-from kegsim.game.exchanges import transplants, usable, used
+from kegsim.game.exchanges import transplants, used
 from kegsim.game.masks import members
-from kegsim.game.packing.packing import pack
 from kegsim.game.replies.grouping.cases import Cases, words_of
 from kegsim.game.replies.grouping.ceiling import Ceiling
 from kegsim.game.replies.grouping.keys import KeyBits
@@ -55,7 +54,7 @@ class Mender:
                 return self.library.learn(answer)
             self.ceiling.sharpen(bound)
             bound = self.ceiling.tighten(held)
-        return self.library.learn(pack(usable(self.choice.external, held), [self.choice.game.welfare]))
+        return self.library.learn(self.choice.answer(held))
 
     def near(self, packing: int, held: int, bound: int) -> int:
         """A largest packing that avoids `held`, from the library if it will do. None exceeds `bound`."""

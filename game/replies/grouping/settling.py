@@ -4,14 +4,13 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from kegsim.game.exchanges import Matching, transplants, usable, used
-from kegsim.game.packing.packing import pack
+from kegsim.game.exchanges import Matching, transplants, used
 from kegsim.game.replies.grouping.cases import Cases
 from kegsim.game.replies.grouping.ceiling import Ceiling
 from kegsim.game.replies.grouping.keys import KeyBits
 from kegsim.game.replies.grouping.mending import Mender
 from kegsim.game.replies.search import Search
-from kegsim.game.scores import Score
+from kegsim.game.scores import Floor, Question
 
 
 class Settler:
@@ -70,7 +69,6 @@ class Settler:
 
     def _largest(self, held: int, shut: int) -> Matching | None:
         """Her largest internal matching that uses all of `held` and none of `shut`, if she has one."""
-        bonus = self._committable.bit_count() + 1
-        score = Score(lambda piece: bonus * (piece.mask & held).bit_count() + len(piece.arcs))
-        strategy = pack(usable(self._choice.internal, shut), [score])
-        return None if held & ~used(strategy) else strategy
+        choice, game = self._choice, self._choice.game
+        covered = Floor(game.covering(held), held.bit_count())
+        return game.matcher.any_best(Question([game.welfare], choice.player, choice.taken | shut, [covered]))

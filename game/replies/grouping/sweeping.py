@@ -18,7 +18,7 @@ from kegsim.game.replies.grouping.keys import KeyBits, possible_keys
 from kegsim.game.replies.grouping.mending import Mender
 from kegsim.game.replies.grouping.prices import Numbers
 from kegsim.game.replies.grouping.settling import Settler
-from kegsim.game.replies.guessing import reply_by_guessing
+from kegsim.game.replies.guessing import Guesser
 from kegsim.game.replies.search import Choice, Search
 
 _WATCHED = 26
@@ -68,7 +68,7 @@ class Sweep:
             held = mask_of(pair for pair in members(self._committable) if self._rng.random() < share)
             self._samples.append((held, self._mender.afresh(held)))
         elif many and not self._guessed:
-            reply_by_guessing(self.choice, search, _GUESSES, partial(self._foresee, search))
+            Guesser(self.choice).guess(search, _GUESSES, partial(self._foresee, search))
             self._guessed = True
         elif not len(self._keys):
             self._list_keys(many)

@@ -1,0 +1,69 @@
+"""The centre in one match run: what it would select, given what the provinces withhold or commit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from kegsim.game import budget, streams
+from kegsim.game.exchanges import Matching
+from kegsim.game.game import Game
+from kegsim.mechanisms.base import Mechanism
+from kegsim.mechanisms.chance import Chance, NoChance, lottery
+from kegsim.mechanisms.report import Report
+
+Lottery = list[tuple[Fraction, Matching]]
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The keys of a scenario's `budgets`. None is no limit."""
+
+    solver: float | None = None
+    search: float = 1.0
+    exhaustive_pairs: int = 12
+    exact_lottery: int = 1024
+    samples: int = 32
+
+
+class Centre:
+    def __init__(
+        self, game: Game, mechanism: Mechanism, seed: int, effort: Effort, expected_pairs: Sequence[Fraction]
+    ) -> None:
+        self.game = game
+        self.mechanism = mechanism
+        self.seed = seed
+        self.effort = effort
+        self.expected_pairs = expected_pairs
+        #: Whether a trial must say who gives to whom. Counts depend only on who is served.
+        self.arranges_trials = game.rules.objective != "count" or not mechanism.judges_by_totals
+        self._selections: dict[tuple[int, int, object, bool], Matching] = {}
+        self._lotteries: dict[int, Lottery | None] = {}
+
+    def report(self, hidden: int = 0, committed: int = 0, chance: Chance | None = None, trial: bool = False) -> Report:
+        taken = committed if self.mechanism.traits.decentralized else None
+        arranged = self.arranges_trials or not trial
+        return Report(self.game, chance or NoChance(0), self.expected_pairs, hidden, taken, arranged)
+
+    def drawn(self, hidden: int, committed: int, draw: object = "real", trial: bool = False) -> Report:
+        """The report with the real draw of the mechanism's lottery, or with a numbered sample."""
+        chance = Chance(streams.key(self.seed, "lottery", draw)) if self.mechanism.traits.randomised else None
+        return self.report(hidden, committed, chance, trial)
+
+    def selection(self, hidden: int, committed: int = 0, draw: object = "real", trial: bool = False) -> Matching:
+        """A `trial` gives every province the same utility as the real selection, and may be quicker."""
+        trial = trial and not self.arranges_trials
+        if (key := (hidden, committed, draw, trial)) not in self._selections:
+            budget.spend(5e-5)
+            self._selections[key] = self.mechanism.select(self.drawn(*key))
+        return self._selections[key]
+
+    def lottery(self, hidden: int) -> Lottery | None:
+        """Every selection with its probability, if they are few enough to list."""
+        if not self.mechanism.traits.randomised:
+            return [(Fraction(1), self.selection(hidden, trial=True))]
+        if hidden not in self._lotteries:
+            budget.spend(5e-5)
+            self._lotteries[hidden] = lottery(
+                lambda chance: self.mechanism.select(self.report(hidden, 0, chance)), self.effort.exact_lottery
+            )
+        return self._lotteries[hidden]

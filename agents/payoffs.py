@@ -1,0 +1,58 @@
+"""What one province gets by withholding a set of pairs from a centralized mechanism."""
+
+from fractions import Fraction
+
+from kegsim.agents.centre import Centre
+from kegsim.game.exchanges import Matching, used
+from kegsim.game.game import Figure, Game
+
+# A sampled gain counts when it is this many standard errors above 0 on fresh samples.
+_STANDARD_ERRORS = 3
+
+
+def after_home(game: Game, player: int, selected: Matching) -> int:
+    """The province's utility once it has matched at home whoever the centre left."""
+    at_home = game.alone(player, used(selected), arranged=game.rules.objective != "count")
+    return game.utility[player].total(selected + at_home)
+
+
+class Payoffs:
+    """The other provinces withhold `others`. `estimated` turns true once a payoff rests on samples of a lottery."""
+
+    def __init__(self, centre: Centre, player: int, others: int) -> None:
+        self.centre = centre
+        self.game = centre.game
+        self.player = player
+        self.others = others
+        self.estimated = False
+
+    def __call__(self, hidden: int) -> Figure:
+        centre = self.centre
+        if not centre.mechanism.traits.randomised:
+            return after_home(self.game, self.player, self.selection(hidden))
+        if (draws := centre.lottery(self.others | hidden)) is not None:
+            return sum(chance * after_home(self.game, self.player, selected) for chance, selected in draws)
+        self.estimated = True
+        return Fraction(sum(self._sampled(hidden, range(centre.effort.samples))), centre.effort.samples)
+
+    def selection(self, hidden: int, draw: object = "real") -> Matching:
+        return self.centre.selection(self.others | hidden, 0, draw, trial=True)
+
+    def decisive(self, hidden: int) -> int:
+        """The province's revealed pairs that matter: withholding any of the others as well changes nothing."""
+        mechanism, report = self.centre.mechanism, self.centre.report(self.others | hidden, trial=True)
+        decisive = mechanism.decisive(report, lambda: self.selection(hidden), self.player)
+        return decisive & self.game.pairs_of[self.player] & ~hidden
+
+    def _sampled(self, hidden: int, draws: range) -> list[int]:
+        return [after_home(self.game, self.player, self.selection(hidden, draw)) for draw in draws]
+
+    def confirmed_gain(self, hidden: int, current: int) -> Figure:
+        """A search picks whatever its samples flatter, so its winner is measured again on fresh ones."""
+        fresh = range(self.centre.effort.samples, 3 * self.centre.effort.samples)
+        gains = [
+            new - old for new, old in zip(self._sampled(hidden, fresh), self._sampled(current, fresh), strict=True)
+        ]
+        mean = Fraction(sum(gains), len(gains))
+        variance = sum((gain - mean) ** 2 for gain in gains) / (len(gains) - 1)
+        return mean if mean > 0 and mean**2 * len(gains) >= _STANDARD_ERRORS**2 * variance else 0

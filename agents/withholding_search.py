@@ -1,0 +1,168 @@
+"""The search over what to withhold from a centralized mechanism. The mechanism itself scores each try."""
+
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
+
+from kegsim.agents.payoffs import Payoffs
+from kegsim.game import budget, streams
+from kegsim.game.exchanges import EXTERNAL, Matching, Move, owned, used
+from kegsim.game.game import Figure
+from kegsim.game.masks import members
+from kegsim.game.replies.responder import Reply
+
+_GUIDED_STARTS = 3
+
+
+class _Node(NamedTuple):
+    """The sets that hold all of `hidden` and none of `revealed`. None is worth more than `bound`."""
+
+    hidden: int
+    revealed: int
+    bound: Figure
+
+
+class WithholdingSearch:
+    """Likely sets come first, then changes to the best so far, and then a tree that covers every set.
+
+    `best` is worth `value`. `good_sets` holds the province's best sets in other choices, and is added to.
+    """
+
+    def __init__(self, payoffs: Payoffs, good_sets: list[int]) -> None:
+        self.payoffs = payoffs
+        self.game, self.player = payoffs.game, payoffs.player
+        self.best = 0
+        self.value: Figure = -1
+        self._good_sets = good_sets
+        self._given = 0.0
+        self._rng = streams.stream(payoffs.centre.seed, "search", self.game.pool.players[self.player])
+
+    @cached_property
+    def ceiling(self) -> int:
+        centre = self.payoffs.centre
+        with budget.unlimited():
+            most = centre.mechanism.ceiling(centre.report(self.payoffs.others, trial=True), self.player)
+        return self.game.utility[self.player].total(most)
+
+    @cached_property
+    def _relevant(self) -> int:
+        own = self.game.pairs_of[self.player]
+        ignores_unmatchable = self.payoffs.centre.mechanism.traits.ignores_unmatchable
+        return own & self.game.matchable(taken=self.payoffs.others) if ignores_unmatchable else own
+
+    @cached_property
+    def _open(self) -> deque[_Node]:
+        return deque([_Node(0, 0, self.ceiling)])
+
+    @property
+    def bound(self) -> Figure:
+        return max([self.value, *(node.bound for node in self._open)])
+
+    def reply(self, current: int) -> Reply:
+        """The budget is for the choice, so asking again costs nothing unless it has been raised."""
+        effort = self.payoffs.centre.effort
+        with budget.unlimited():
+            held = self.payoffs(current)
+        if held >= self.value:
+            self.best, self.value = current, held
+        if self.bound > self.value:
+            small = self._relevant.bit_count() <= effort.exhaustive_pairs
+            allowed = (effort.solver if small else effort.search) or float("inf")
+            with suppress(budget.OutOfBudget), budget.limited(work=allowed - self._given):
+                self._given = allowed
+                if not small:
+                    self._search_locally()
+                self._search_tree()
+        value = self.value
+        if value > held:
+            with budget.unlimited():
+                self.best = self._fewest(self.best)
+                value = held + self.payoffs.confirmed_gain(self.best, current) if self.payoffs.estimated else self.value
+            self._good_sets.append(self.best)
+        move = Move(hidden=self.best) if value > held else None
+        return Reply(move, value, max(self.bound, value), self.payoffs.estimated)
+
+    def _try(self, hidden: int) -> Figure:
+        budget.spend(1e-5)
+        value = self.payoffs(hidden)
+        if value > self.value:
+            self.best, self.value = hidden, value
+        return value
+
+    def _ideal(self, hidden: int) -> Matching:
+        """The province's best matching if it could choose for the centre, with `hidden` kept at home."""
+        return self.game.any_best(self.game.utility[self.player], taken=self.payoffs.others, at_home=hidden)
+
+    def _search_tree(self) -> None:
+        """Breadth first, so that small sets come first. A set that changes the selection hides a decisive pair."""
+        utility, nodes = self.game.utility[self.player], self._open
+        while nodes:
+            hidden, revealed, bound = nodes[0]
+            children = []
+            if bound > self.value:
+                self._try(hidden)
+                pairs = members(self.payoffs.decisive(hidden) & ~revealed)
+                if hidden and len(pairs) > 1 and bound > self.value:
+                    bound = min(bound, utility.total(self._ideal(hidden)))
+                for pair in pairs if bound > self.value else ():
+                    children.append(_Node(hidden | 1 << pair, revealed, bound))
+                    revealed |= 1 << pair
+            nodes.popleft()
+            nodes.extend(children)
+
+    def _search_locally(self) -> None:
+        while self.value < self.ceiling:
+            budget.spend(0)
+            # A step that stopped half way would end the generator, and a larger budget could not go on from it.
+            with budget.uninterrupted():
+                if (hidden := next(self._candidates, None)) is None:
+                    return
+                self._try(hidden & self._relevant)
+
+    @cached_property
+    def _candidates(self) -> Iterator[int]:
+        return self._likely_sets()
+
+    def _likely_sets(self) -> Iterator[int]:
+        at_home = self.game.alone(self.player, arranged=False)
+        yield from dict.fromkeys([0, *reversed(self._good_sets), used(at_home)])
+        for _ in range(_GUIDED_STARTS):
+            yield from self._towards_ideal()
+        before = None
+        while before != self.value:
+            before = self.value
+            yield from self._changes()
+
+    def _towards_ideal(self) -> Iterator[int]:
+        """Reveal just what the ideal matching has abroad. Keep at home a pair that the centre passes over, and repeat."""
+        utility, kept = self.game.utility[self.player], 0
+        while True:
+            ideal = self._ideal(kept)
+            if utility.total(ideal) <= self.value:
+                return
+            abroad = used(owned(ideal, EXTERNAL)) & self._relevant
+            yield (hidden := self._relevant & ~abroad)
+            passed_over = members(abroad & ~used(self.payoffs.selection(hidden)))
+            if not passed_over:
+                return
+            kept |= 1 << self._rng.choice(passed_over)
+
+    def _changes(self) -> Iterator[int]:
+        """Sets that differ from the best in one pair."""
+        self.best = self._fewest(self.best)
+        pairs = members(self.best | self.payoffs.decisive(self.best))
+        self._rng.shuffle(pairs)
+        yield from (self.best ^ 1 << pair for pair in pairs)
+
+    def _fewest(self, hidden: int) -> int:
+        """A set that is as good, in which no pair is withheld for nothing. Pairs of low priority are revealed first."""
+        needed = 0
+        while needed != hidden and self.payoffs(needed) < self.value:
+            needed |= self.payoffs.decisive(needed) & hidden or hidden
+        for pair in reversed(self.game.by_priority):
+            if needed >> pair & 1 and self.payoffs(needed ^ 1 << pair) >= self.value:
+                needed ^= 1 << pair
+        self.value = max(self.value, self.payoffs(needed))
+        return needed

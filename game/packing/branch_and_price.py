@@ -1,0 +1,188 @@
+"""From the relaxation to a proved optimum: dive for a whole solution, and branch while the bound is not met."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from kegsim.game.packing.graph import Column
+from kegsim.game.packing.relaxation import Proof, Relaxation, Restriction
+
+_WHOLE = 1e-6
+_RETREATS = 6
+# A dive fixes this part of the fractional columns at a time.
+_PART_FIXED = 12
+_DIVE_EVERY = 8
+
+Shares = dict[int, float]
+
+
+def _distance(share: float) -> float:
+    return abs(share - round(share))
+
+
+class BranchAndPrice:
+    """One question. `best` is the best solution found, and it is optimal once `run` returns True.
+
+    `levels` are the rows of the scores that make up the objective, but for the last. `fine` says that the
+    objective tells most sets of pairs apart, so that a dive will seldom meet a fractional bound.
+    """
+
+    def __init__(self, relaxation: Relaxation, restriction: Restriction, levels: Sequence[int], fine: bool) -> None:
+        self.relaxation, self.graph = relaxation, relaxation.graph
+        self._wanted, self._levels, self._fine = restriction, levels, fine
+        self.best: list[Column] | None = None
+        self.value = relaxation.objective.lowest - 1
+        self.root: Proof | None = None
+        #: Called with the best value so far and a proved bound.
+        self.watch: Callable[[int, int], None] = lambda value, bound: None
+        self._open = [(restriction, relaxation.objective.highest)]
+        self._unresolved: list[int] = []
+        self._nodes = 0
+        self._offer({})
+
+    def start_from(self, value: int, solution: list[Column]) -> None:
+        """A solution that is known to obey the restriction."""
+        if value > self.value:
+            self.best, self.value = solution, value
+
+    @property
+    def bound(self) -> int:
+        return max([self.value, *self._unresolved, *(bound for _, bound in self._open)])
+
+    def run(self, nodes: float) -> bool:
+        """Search up to this many nodes in all. Whether the optimum is proved."""
+        while self._open and self._nodes < nodes:
+            restriction, bound = self._open[-1]
+            self._open[-1:] = self._explore(restriction, bound) if bound > self.value else []
+            self.watch(self.value, self.bound)
+        return self.bound <= self.value
+
+    def _explore(self, restriction: Restriction, bound: int) -> list[tuple[Restriction, int]]:
+        """The node's children, the one to search first last."""
+        self._nodes += 1
+        self.relaxation.restrict(restriction)
+        proof = self.relaxation.solve()
+        if proof is not None:
+            bound = min(bound, proof.bound)
+            if self._nodes == 1:
+                self.root = proof
+                self.watch(self.value, bound)
+        if bound <= self.value:
+            return []
+        shares = self._shares() if self.relaxation.value > -np.inf else {}
+        self._offer(shares)
+        if bound <= self.value:
+            return []
+        children = self._on_level(restriction, shares)
+        if not children:
+            on_pair = self._on_pair(restriction, shares)
+            children = on_pair or self._on_arc(restriction, shares)
+            if (
+                children
+                and (self._nodes <= 2 or self._nodes % _DIVE_EVERY == 0 or not on_pair)
+                and not (self._fine and on_pair)
+            ):
+                self._dive(shares, bound)
+        if not children:
+            self._unresolved.append(bound)
+        return [(child, bound) for child in children]
+
+    def _shares(self) -> Shares:
+        shares = self.relaxation.program.shares()
+        used = np.flatnonzero(shares > _WHOLE)
+        return {
+            at: share
+            for at, share in zip(used.tolist(), shares[used].tolist(), strict=True)
+            if self.relaxation.columns[at]
+        }
+
+    def _offer(self, shares: Shares) -> None:
+        """Keep the columns that are more than half chosen, if whole numbers confirm that they are a better solution."""
+        relaxation, wanted = self.relaxation, self._wanted
+        chosen = [at for at, share in shares.items() if share > 0.5 + _WHOLE]
+        value, *totals = map(
+            sum, zip([0] * (1 + len(relaxation.sides)), *(relaxation.worth[at] for at in chosen), strict=True)
+        )
+        if value > self.value:
+            used = [resource for at in chosen for resource in self.graph.uses(relaxation.columns[at])]
+            rows = np.concatenate([np.bincount(np.array(used, dtype=int), minlength=relaxation.first_side), totals])
+            if ((wanted.lower <= rows) & (rows <= wanted.upper)).all():
+                self.best, self.value = [relaxation.columns[at] for at in chosen], value
+
+    def _on_level(self, restriction: Restriction, shares: Shares) -> list[Restriction]:
+        for row in self._levels:
+            side = 1 + row - self.relaxation.first_side
+            total = sum(self.relaxation.worth[at][side] * share for at, share in shares.items())
+            if _distance(total) > 1e-4 and restriction.lower[row] < total < restriction.upper[row]:
+                return [
+                    restriction.within(row, lower=math.ceil(total)),
+                    restriction.within(row, upper=math.floor(total)),
+                ]
+        return []
+
+    def _on_pair(self, restriction: Restriction, shares: Shares) -> list[Restriction]:
+        used: dict[int, float] = defaultdict(float)
+        for at, share in shares.items():
+            for resource in self.graph.uses(self.relaxation.columns[at]):
+                used[resource] += share
+        split = [row for row, share in used.items() if _distance(share) > 1e-4 and not restriction.lower[row]]
+        if not split:
+            return []
+        row = max(split, key=lambda row: round(_distance(used[row]), 4))
+        return [restriction.within(row, upper=0), restriction.within(row, lower=1)]
+
+    def _on_arc(self, restriction: Restriction, shares: Shares) -> list[Restriction]:
+        graph = self.graph
+        flow: dict[int, float] = defaultdict(float)
+        for at, share in shares.items():
+            for arc in self.relaxation.columns[at]:
+                flow[arc] += share
+        for arc in sorted(flow, key=lambda arc: -round(_distance(flow[arc]), 4)):
+            itself = np.arange(len(graph)) == arc
+            rivals = ((graph.source == graph.source[arc]) | (graph.target == graph.target[arc])) & ~itself
+            target = graph.target.item(arc)
+            decided = restriction.lower[target] and restriction.banned is not None and restriction.banned[rivals].all()
+            if _distance(flow[arc]) > 1e-4 and not decided:
+                return [restriction.banning(itself), restriction.banning(rivals).within(target, lower=1)]
+        return []
+
+    def _dive(self, shares: Shares, goal: int) -> None:
+        """Fix fractional columns while the goal stays in reach. After a few retreats, settle for less."""
+        relaxation, program = self.relaxation, self.relaxation.program
+        fixed, touched, retreats, part = self.graph.flags(0), [], 0, _PART_FIXED
+        try:
+            while batch := self._next_to_fix(shares, part):
+                touched += batch
+                resources = [resource for at in batch for resource in self.graph.uses(relaxation.columns[at])]
+                fixed[resources] = True
+                for at in batch:
+                    program.bound_column(at, 1)
+                relaxation.solve(goal - 1e-3, fixed)
+                if relaxation.value < goal - 1e-3 and (len(batch) > 1 or retreats < _RETREATS):
+                    fixed[resources] = False
+                    for at in batch:
+                        program.bound_column(at, 0, 0 if len(batch) == 1 else np.inf)
+                    retreats, part = retreats + (len(batch) == 1), 2 * part
+                    relaxation.solve(goal - 1e-3, fixed)
+                if relaxation.value < self.value + 1 - 1e-3:
+                    return
+                goal = min(goal, math.floor(relaxation.value + 1e-3))
+                self._offer(shares := self._shares())
+        finally:
+            for at in touched:
+                program.bound_column(at)
+
+    def _next_to_fix(self, shares: Shares, part: int) -> list[int]:
+        fractional = sorted((at for at, share in shares.items() if share < 1 - _WHOLE), key=lambda at: -shares[at])
+        batch: list[int] = []
+        used: set[int] = set()
+        for at in fractional:
+            resources = self.graph.uses(self.relaxation.columns[at])
+            if used.isdisjoint(resources) and len(set(resources)) == len(resources):
+                batch.append(at)
+                used.update(resources)
+            if len(batch) > len(fractional) // part:
+                break
+        return batch

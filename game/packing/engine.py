@@ -1,0 +1,228 @@
+"""The packing engine: the best matching by some scores in turn, given that some pairs are out.
+
+One engine serves a whole match run. It keeps a linear program for each list of scores that it has been asked about,
+so a question that differs little from an earlier one costs little.
+"""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property, reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from kegsim.game import progress
+from kegsim.game.errors import InputError
+from kegsim.game.exchanges import EXTERNAL, Exchange, Matching, Piece, joined, usable
+from kegsim.game.packing.branch_and_price import BranchAndPrice
+from kegsim.game.packing.catalogue import Catalogue, Catalogues, Values
+from kegsim.game.packing.graph import Column, Flags, Graph, Numbers
+from kegsim.game.packing.packing import pack, pack_few
+from kegsim.game.packing.relaxation import Relaxation
+from kegsim.game.scores import Floor, Question, Score
+
+# Scores in turn are merged into one objective while an exchange's worth stays below this.
+_OBJECTIVE_RANGE = 2**36
+# A score gets a row, to bound its total or to branch on it, only while an exchange's worth stays below these.
+_ROW_RANGE = 2**20
+_BRANCHING_RANGE = 2**7
+# Branching closes most gaps at once. Past this many nodes, CP-SAT's cuts do better.
+_NODES = 250
+_FEW = 30
+_FEW_TO_ARRANGE = 120
+_PROGRAMS_KEPT = 64
+
+
+PRICE_UNIT = 2**12
+
+
+class Prices(NamedTuple):
+    """In 1/PRICE_UNIT of a score. No matching is worth more than `spare` plus the prices of the resources not taken."""
+
+    by_resource: Numbers
+    spare: int
+
+
+class Engine:
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.catalogues = Catalogues(graph)
+        self._packers: dict[Catalogue, _Packer] = {}
+
+    def without(self, taken: int) -> "Engine":
+        """A new engine, which knows nothing of these pairs or of earlier questions."""
+        return Engine(self.graph.without(taken))
+
+    def best(self, question: Question) -> Matching | None:
+        """A proved optimum, or None if no matching meets the floors. Which optimum may depend on earlier questions."""
+        return self._packer(question).best(question)
+
+    def prices(self, question: Question) -> Prices | None:
+        """Dual prices that suit this question of one score best, and that bound it whichever pairs are taken."""
+        return self._packer(question).prices(question)
+
+    def arranged(self, question: Question, served: int) -> Matching:
+        """The optimum on exactly the resources `served`, found in a way that depends on them alone."""
+        everyone = Score(per_pair=[1] * self.graph.resources)
+        scores = [everyone, *(score for score in question.scores if not score.by_pairs_only)]
+        floors = [floor for floor in question.floors if not floor.score.by_pairs_only]
+        engine = self.without(~served) if self._packer(question).catalogue.unlisted else self
+        found = engine._packer(question).best_of_few(Question(scores, question.owner, ~served, floors))
+        if found is None:
+            found = self.without(~served).best(Question(scores, question.owner, 0, floors))
+        assert found is not None
+        return found
+
+    def _packer(self, question: Question) -> "_Packer":
+        whole = any(score.whole for score in (*question.scores, *(floor.score for floor in question.floors)))
+        catalogue = self.catalogues.of(question.owner, whole)
+        if catalogue not in self._packers:
+            self._packers[catalogue] = _Packer(catalogue)
+        return self._packers[catalogue]
+
+
+class _Packer:
+    """Answers the questions about one catalogue."""
+
+    def __init__(self, catalogue: Catalogue) -> None:
+        self.catalogue, self.graph = catalogue, catalogue.graph
+        self._relaxations: dict[tuple[tuple[Score, ...], ...], Relaxation] = {}
+        self._exchanges: dict[Column, Exchange] = {}
+
+    def _exchange(self, column: Column) -> Exchange:
+        if column not in self._exchanges:
+            self._exchanges[column] = self.graph.exchange(column)
+        return self._exchanges[column]
+
+    def best_of_few(self, question: Question, most: int = _FEW_TO_ARRANGE) -> Matching | None:
+        """The optimum, if the exchanges are few enough to do without a linear program."""
+        listed, graph = self.catalogue.listed, self.graph
+        if self.catalogue.unlisted:
+            return None
+        if len(listed) <= _FEW:
+            exchanges = usable(self._all_exchanges, question.taken, question.at_home)
+        else:
+            free = np.flatnonzero(~listed.sum(graph.touching(graph.flags(question.taken))))
+            if len(free) > most:
+                return None
+            exchanges = usable(map(self._exchange, sorted(listed.columns(free))), 0, question.at_home)
+        found = pack_few(exchanges, question.scores)
+        return found if found is None or all(score.total(found) >= least for score, least in question.floors) else None
+
+    @cached_property
+    def _all_exchanges(self) -> list[Exchange]:
+        return list(map(self._exchange, sorted(self.catalogue.listed.columns())))
+
+    def best(self, question: Question) -> Matching | None:
+        if len(self.catalogue.listed) <= 20 * _FEW and (found := self.best_of_few(question, _FEW)) is not None:
+            return found
+        scores = [score for score in question.scores if self.catalogue.values(score).largest]
+        return self._in_stages(question._replace(scores=scores or question.scores[:1]))
+
+    def prices(self, question: Question) -> Prices | None:
+        stage = tuple(question.scores)
+        if self._divisor(stage) > 1:
+            return None
+        relaxation = self._relaxation(stage, ())
+        relaxation.restrict(relaxation.unrestricted(question.taken))
+        proof = relaxation.solve(everywhere=True)
+        if proof is None:
+            return None
+        by_resource = np.ceil(proof.prices[: self.graph.resources].clip(0) * PRICE_UNIT).astype(np.int64)
+        return Prices(by_resource, math.ceil(proof.excess * PRICE_UNIT) * self.graph.patients)
+
+    def _in_stages(self, question: Question) -> Matching | None:
+        """Each stage maximises as many scores as fit one objective, and later stages keep their totals."""
+        left, floors = list(question.scores), list(question.floors)
+        columns: list[Column] = []
+        matching: Matching | None = None
+        promising = np.ones(len(self.catalogue.listed), dtype=bool)
+        while left:
+            if any(self.catalogue.values(floor.score).largest > _ROW_RANGE for floor in floors):
+                return self._by_cp_sat(question._replace(scores=left, floors=floors), promising)
+            stage = self._stage(left)
+            search = self._search(stage, floors, question)
+            if matching is not None:
+                search.start_from(self._objective_value(stage, matching), columns)
+            proved = search.run(_NODES)
+            divisor = self._divisor(stage)
+            if search.best is not None:
+                matching = joined(map(self._exchange, columns := search.best))
+            if search.root is not None and matching is not None:
+                promising &= search.root.may_reach(self._objective_value(stage, matching))
+            if not proved or (divisor > 1 and matching is not None):
+                rest = question._replace(scores=left, floors=floors)
+                if divisor > 1:
+                    return self._by_cp_sat(rest, promising)
+                with suppress(InputError):
+                    return self._by_cp_sat(rest, promising)
+                # There are too many exchanges for CP-SAT, so the branching goes on.
+                if not search.run(math.inf):
+                    return self._by_cp_sat(rest, promising)
+                matching = None if search.best is None else joined(map(self._exchange, columns := search.best))
+            if matching is None:
+                return None
+            floors += [Floor(score, score.total(matching)) for score in stage]
+            del left[: len(stage)]
+        return matching
+
+    def _stage(self, scores: Sequence[Score]) -> tuple[Score, ...]:
+        largest = self.catalogue.values(scores[0]).largest
+        for count, values in enumerate(map(self.catalogue.values, scores[1:]), 1):
+            if (largest := largest * values.span + values.largest) > _OBJECTIVE_RANGE:
+                return tuple(scores[:count])
+        return tuple(scores)
+
+    def _divisor(self, stage: Sequence[Score]) -> int:
+        """More than 1 if one score is too long for floating point. The program then sees its leading digits."""
+        return self.catalogue.values(stage[0]).largest // (_OBJECTIVE_RANGE + 1) + 1
+
+    def _objective_value(self, stage: Sequence[Score], matching: Matching) -> int:
+        total = 0
+        for score in stage:
+            total = total * self.catalogue.values(score).span + score.total(matching)
+        return total // self._divisor(stage)
+
+    def _relaxation(self, stage: tuple[Score, ...], sides: tuple[Score, ...]) -> Relaxation:
+        relaxation = self._relaxations.pop((stage, sides), None)
+        if relaxation is None:
+            objective = reduce(Values.then, map(self.catalogue.values, stage))
+            if (divisor := self._divisor(stage)) > 1:
+                objective = objective.rounded_up(divisor)
+            relaxation = Relaxation(self.catalogue, objective, list(map(self.catalogue.values, sides)))
+        if len(self._relaxations) >= _PROGRAMS_KEPT:
+            del self._relaxations[next(iter(self._relaxations))]
+        self._relaxations[stage, sides] = relaxation
+        relaxation.forget_poor_columns()
+        return relaxation
+
+    def _search(self, stage: tuple[Score, ...], floors: Sequence[Floor], question: Question) -> BranchAndPrice:
+        levels = [score for score in stage[:-1] if self.catalogue.values(score).largest <= _BRANCHING_RANGE]
+        sides = tuple(dict.fromkeys([*levels, *(floor.score for floor in floors)]))
+        relaxation = self._relaxation(stage, sides)
+        restriction = relaxation.unrestricted(question.taken, question.at_home)
+        for score, least in floors:
+            restriction = restriction.within(relaxation.first_side + sides.index(score), lower=least)
+        rows = [relaxation.first_side + sides.index(score) for score in levels]
+        fine = self.catalogue.values(stage[-1]).largest > _ROW_RANGE
+        search = BranchAndPrice(relaxation, restriction, rows, fine)
+        if not floors and self._divisor(stage) == 1:
+            below = math.prod(self.catalogue.values(score).span for score in stage[1:])
+            offset = relaxation.objective.lowest - below * self.catalogue.values(stage[0]).lowest
+            search.watch = lambda *ends: progress.packed(stage[0], *((end - offset) // below for end in ends))
+        return search
+
+    def _by_cp_sat(self, question: Question, promising: Flags) -> Matching | None:
+        """Finish among the listed exchanges that the bounds do not rule out, and all of the others."""
+        catalogue, network = self.catalogue, self.graph.network
+        listed = catalogue.listed.keeping(promising)
+        pieces: list[Piece] = list(map(self._exchange, listed.columns()))
+        for chains, external in dict.fromkeys((family.chains, family.external) for family in catalogue.unlisted):
+            pieces += [
+                piece
+                for piece in (network.steps if chains else network.cycles)
+                if (piece.owner == EXTERNAL) == external and question.owner in (None, piece.owner)
+            ]
+        absent = question.taken | ~catalogue.matchable(0)
+        return pack(usable(pieces, absent, question.at_home), question.scores, question.floors)

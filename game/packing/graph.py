@@ -1,0 +1,163 @@
+"""A pool's arcs as arrays."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kegsim.game.exchanges import Arc, Exchange
+from kegsim.game.network import Network
+
+Numbers = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Kind = TypeVar("Kind", np.int64, np.float64)
+
+#: The arcs of one exchange in the direction of donation, as positions in a graph.
+Column = tuple[int, ...]
+
+
+def whole_numbers(values: "list[int] | Numbers") -> Numbers:
+    """Machine integers while sums of them are safe, and Python's own beyond that."""
+    small = not len(values) or (max(values) < 2**48 and min(values) > -(2**48))
+    return np.array(values, dtype=np.int64 if small else object)
+
+
+def flags_of(mask: int, size: int) -> Flags:
+    packed = np.frombuffer((mask & (1 << size) - 1).to_bytes(size // 8 + 1, "little"), dtype=np.uint8)
+    return np.unpackbits(packed, count=size, bitorder="little").view(bool)
+
+
+def mask_of_flags(flags: Flags) -> int:
+    return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
+
+
+def ranges(starts: Numbers, ends: Numbers) -> tuple[Numbers, Numbers]:
+    """All the numbers of these ranges, and for each the position of its range."""
+    sizes = ends - starts
+    origin = np.repeat(np.arange(len(sizes)), sizes)
+    return np.arange(len(origin)) + (ends - np.cumsum(sizes))[origin], origin
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Arcs in order of source, target and donor.
+
+    A resource is what can be used only once: a pair, an altruist, or a donor who serves several patients. An arc
+    uses its target, its `giver` if that is an altruist, and its `shared` donor. `resources` stands for none.
+    """
+
+    network: Network
+    source: Numbers
+    target: Numbers
+    donor: Numbers
+    weight: Numbers
+    giver: Numbers
+    shared: Numbers
+    owner: Numbers
+    resources: int
+
+    @classmethod
+    def of(cls, network: Network) -> "Graph":
+        pool, resources = network.pool, len(network.owner) + len(network.shared_bit)
+        served = [(number, pair) for number, donor in enumerate(pool.donors) for pair in donor.pairs]
+        gifts = [pool.donors[number].gives for number, _ in served]
+        donor, source = np.repeat(np.array(served, dtype=np.int64).reshape(-1, 2), list(map(len, gifts)), 0).T
+        target = np.fromiter(chain.from_iterable(gifts), np.int64, len(donor))
+        weight = whole_numbers(list(chain.from_iterable(gives.values() for gives in gifts)))
+        resource_of = np.full(len(pool.donors), resources)
+        resource_of[list(network.shared_bit)] = np.arange(len(network.owner), resources)
+        altruist = np.array([pair.altruist for pair in pool.pairs], dtype=bool)
+        giver = np.where(altruist[source], source, resources)
+        owner = np.array(network.owner, dtype=np.int64)
+        graph = cls(network, source, target, donor, weight, giver, resource_of[donor], owner, resources)
+        order = np.argsort(graph.ends, kind="stable")
+        graph = graph.keeping(order[(source != target)[order] & ~altruist[target[order]]])
+        return graph if network.every_donor or len(served) == len(pool.pairs) else graph._without_spare_donors()
+
+    def _without_spare_donors(self) -> "Graph":
+        """Of a pair's unshared donors who suit one patient, keep the one of the highest weight."""
+        unshared = np.flatnonzero(self.shared == self.resources)
+        rank = np.unique(self.weight[unshared], return_inverse=True)[1]
+        unshared = unshared[np.lexsort((-rank, self.ends[unshared]))]
+        kept = np.ones(len(self), dtype=bool)
+        kept[unshared[np.diff(self.ends[unshared], prepend=-1) == 0]] = False
+        return self.keeping(kept)
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def keeping(self, arcs: Flags | Numbers) -> "Graph":
+        names = ("source", "target", "donor", "weight", "giver", "shared")
+        return replace(self, **{name: getattr(self, name)[arcs] for name in names})
+
+    def touching(self, resources: Flags) -> Flags:
+        """Which arcs need one of these resources. The flags include one for none, which must be off."""
+        found: Flags = resources[self.source] | resources[self.target] | resources[self.shared]
+        return found
+
+    def flags(self, mask: int) -> Flags:
+        return flags_of(mask & (1 << self.resources) - 1, self.resources + 1)
+
+    def without(self, taken: int) -> "Graph":
+        return self.keeping(~self.touching(self.flags(taken)))
+
+    def per_arc(self, by_resource: NDArray[Kind]) -> NDArray[Kind]:
+        """For each arc, the total of the resources that it uses."""
+        found: NDArray[Kind] = by_resource[self.target] + by_resource[self.giver] + by_resource[self.shared]
+        return found
+
+    @cached_property
+    def ends(self) -> Numbers:
+        return self.source * len(self.owner) + self.target
+
+    @cached_property
+    def crosses(self) -> Flags:
+        found: Flags = self.owner[self.source] != self.owner[self.target]
+        return found
+
+    @cached_property
+    def patients(self) -> int:
+        """How many pairs could receive. No matching has more exchanges or transplants."""
+        return int(np.count_nonzero(np.bincount(self.target)))
+
+    def limits(self, chains: bool, external: bool) -> Numbers:
+        """For each arc, the longest exchange of this kind that it may be in; 0 if it may be in none."""
+        rules, players = self.network.rules, range(len(self.network.pool.players))
+        of_pair = np.array([rules.limit(player, chains, external) for player in players])[self.owner]
+        allowed = (external | ~self.crosses) & (chains | (self.giver == self.resources))
+        found: Numbers = np.minimum(of_pair[self.source], of_pair[self.target]) * allowed
+        return found
+
+    def arc(self, arc: int) -> Arc:
+        return Arc(self.source.item(arc), self.target.item(arc), self.weight.item(arc), self.donor.item(arc))
+
+    def exchange(self, column: Column) -> Exchange:
+        return self.network.exchange(tuple(map(self.arc, column)))
+
+    def uses(self, column: Column) -> list[int]:
+        """The resources of a column. One that is a walk, and no exchange, repeats some."""
+        used = [*map(self.target.item, column), self.giver.item(column[0])]
+        if self.network.shared_bit:
+            used += map(self.shared.item, column)
+        return [resource for resource in used if resource != self.resources]
+
+
+class Subgraph:
+    """Some of a graph's arcs, by source. `arcs` holds their positions in the graph."""
+
+    def __init__(self, graph: Graph, arcs: Numbers) -> None:
+        self.graph = graph
+        self.arcs = arcs
+        self.source, self.target = graph.source[arcs], graph.target[arcs]
+        self.first_from = np.searchsorted(self.source, np.arange(len(graph.owner) + 1))
+
+    def leaving(self, pairs: Numbers) -> tuple[Numbers, Numbers]:
+        """The arcs from these pairs, and for each the position of its pair."""
+        return ranges(self.first_from[pairs], self.first_from[pairs + 1])
+
+    def count_leaving(self, pairs: Numbers) -> int:
+        return int((self.first_from[pairs + 1] - self.first_from[pairs]).sum())

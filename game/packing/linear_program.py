@@ -1,0 +1,93 @@
+"""The one way to a linear program: a HiGHS model that is kept, changed, and solved again from its last basis."""
+
+from collections.abc import Mapping, Sequence
+from itertools import accumulate, chain
+
+import highspy
+import numpy as np
+
+from kegsim.game import budget
+from kegsim.game.packing.graph import Floats, Numbers
+
+_OPTIONS: dict[str, bool | int | float | str] = {
+    "output_flag": False,
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    # The primal method after new columns, and the dual one after new bounds.
+    "simplex_strategy": 0,
+    "dual_feasibility_tolerance": 1e-9,
+    "simplex_dual_edge_weight_strategy": 1,
+}
+
+
+class LinearProgram:
+    """Maximises over columns that are not negative. Its answers are in floating point, and prove nothing."""
+
+    def __init__(self) -> None:
+        self._highs = highspy.Highs()
+        for name, value in _OPTIONS.items():
+            self._highs.setOptionValue(name, value)
+        self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        self.rows = self.columns = 0
+        self.value = 0.0
+        budget.spend(2e-4)
+
+    def add_row(self, lower: float, upper: float) -> int:
+        """An empty row, for later columns to use."""
+        self._highs.addRow(lower, upper, 0, np.zeros(0, dtype=np.int32), np.zeros(0))
+        self.rows += 1
+        return self.rows - 1
+
+    def add_columns(self, costs: Sequence[float], entries: Sequence[Mapping[int, float]]) -> None:
+        """Each column's entries map rows to coefficients."""
+        count, starts = len(costs), [0, *accumulate(map(len, entries))]
+        self._highs.addCols(
+            count,
+            np.array(costs, dtype=float),
+            np.zeros(count),
+            np.full(count, np.inf),
+            starts[-1],
+            np.array(starts[:-1], dtype=np.int32),
+            np.fromiter(chain.from_iterable(entries), np.int32),
+            np.fromiter(chain.from_iterable(column.values() for column in entries), float),
+        )
+        self.columns += count
+        budget.charge(3e-5 + 8e-6 * count)
+
+    def delete_columns(self, columns: Numbers) -> None:
+        """The others keep their order."""
+        self._highs.deleteCols(len(columns), np.sort(columns).astype(np.int32))
+        self.columns -= len(columns)
+
+    def bound_row(self, row: int, lower: float, upper: float) -> None:
+        self._highs.changeRowBounds(row, lower, upper)
+
+    def bound_column(self, column: int, lower: float = 0, upper: float = np.inf) -> None:
+        self._highs.changeColBounds(column, lower, upper)
+
+    def set_cost(self, column: int, cost: float) -> None:
+        self._highs.changeColCost(column, cost)
+
+    def solve(self) -> bool:
+        """Whether an optimum was found. If so, `value`, `shares` and `duals` describe it."""
+        budget.spend(1.5e-4 + 2e-7 * self.columns)
+        self._highs.run()
+        status = self._highs.getModelStatus()
+        if status not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible):
+            self._highs.clearSolver()
+            self._highs.run()
+            status = self._highs.getModelStatus()
+        iterations = max(self._highs.getInfoValue("simplex_iteration_count")[1], 0)
+        budget.charge(iterations * (5e-6 + 1e-8 * self.columns))
+        self._solution = self._highs.getSolution()
+        self.value = self._highs.getObjectiveValue() if self.columns else 0.0
+        return status == highspy.HighsModelStatus.kOptimal or not self.columns
+
+    def shares(self) -> Floats:
+        return np.array(self._solution.col_value, dtype=float)
+
+    def duals(self) -> Floats:
+        return np.array(self._solution.row_dual, dtype=float) if self.columns else np.zeros(self.rows)
+
+    def reduced_costs(self) -> Floats:
+        return np.array(self._solution.col_dual, dtype=float)

@@ -1,0 +1,118 @@
+"""List a graph's cycles or chains, where they are few enough."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from kegsim.game import budget
+from kegsim.game.packing.graph import Column, Flags, Floats, Graph, Numbers, Subgraph, ranges
+
+# A search may hold this many unfinished paths for each exchange that it may list.
+_PATHS_AN_EXCHANGE = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Listed:
+    """Exchanges side by side: `arcs[k, i]` is the k-th arc of exchange i, or `len(graph)` past its end."""
+
+    graph: Graph
+    arcs: Numbers
+
+    @classmethod
+    def joined(cls, graph: Graph, tables: Sequence[Numbers]) -> "Listed":
+        tables = [table for table in tables if table.size]
+        arcs = np.full((max(map(len, tables), default=1), sum(table.shape[1] for table in tables)), len(graph))
+        start = 0
+        for table in tables:
+            arcs[: len(table), start : start + table.shape[1]] = table
+            start += table.shape[1]
+        return cls(graph, arcs)
+
+    def __len__(self) -> int:
+        return int(self.arcs.shape[1])
+
+    def keeping(self, exchanges: Flags | Numbers) -> "Listed":
+        return Listed(self.graph, np.ascontiguousarray(self.arcs[:, exchanges]))
+
+    def sum(self, by_arc: "Numbers | Floats | Flags") -> "np.ndarray":
+        """For each exchange, the total over its arcs. Flags add up to whether any is set."""
+        padded = np.append(by_arc, np.zeros(1, dtype=by_arc.dtype))
+        total: np.ndarray = padded.take(self.arcs[0])
+        for arcs in self.arcs[1:]:
+            total += padded.take(arcs)
+        return total
+
+    def columns(self, exchanges: Flags | Numbers | slice = slice(None)) -> list[Column]:
+        end = len(self.graph)
+        return [tuple(arcs[: arcs.index(end)] if arcs[-1] == end else arcs) for arcs in self.arcs.T[exchanges].tolist()]
+
+    @cached_property
+    def lengths(self) -> Numbers:
+        found: Numbers = (self.arcs < len(self.graph)).sum(0)
+        return found
+
+    @cached_property
+    def is_chain(self) -> Flags:
+        found: Flags = self.graph.giver[self.arcs[0]] < self.graph.resources
+        return found
+
+    @cached_property
+    def external(self) -> Flags:
+        return self.sum(self.graph.crosses)
+
+
+def list_exchanges(graph: Graph, chains: bool, external: bool, most: int) -> Listed | None:
+    """All the exchanges of one kind, or None if there are more than `most`. A cycle starts at its first pair."""
+    limits = graph.limits(chains, external)
+    allowed = Subgraph(graph, np.flatnonzero(limits))
+    opening = graph.giver[allowed.arcs] < graph.resources if chains else allowed.source < allowed.target
+    paths, longest = [allowed.arcs[opening]], int(limits.max(initial=0))
+    found: list[Numbers] = []
+    while len(paths[0]):
+        budget.spend(1e-4 + 3e-8 * len(paths) * len(paths[0]))
+        exchanges = np.array(paths if chains else _closed(allowed, paths))
+        found.append(exchanges.compress(_valid(graph, exchanges, limits, external), 1))
+        if sum(table.shape[1] for table in found) > most:
+            return None
+        if len(found[-1]) == longest:
+            break
+        if (
+            allowed.count_leaving(graph.target[paths[-1]]) * len(paths)
+            > (2 if chains else _PATHS_AN_EXCHANGE) * 4 * most
+        ):
+            return None
+        paths = _extended(allowed, paths, chains)
+    return Listed.joined(graph, found)
+
+
+def _extended(allowed: Subgraph, paths: list[Numbers], chains: bool) -> list[Numbers]:
+    graph = allowed.graph
+    onward, origin = allowed.leaving(graph.target[paths[-1]])
+    reached = allowed.target[onward]
+    fresh = np.ones(len(onward), dtype=bool) if chains else reached > graph.source[paths[0]][origin]
+    for arcs in paths[:-1]:
+        fresh &= reached != graph.target[arcs][origin]
+    origin = origin[fresh]
+    return [*(arcs[origin] for arcs in paths), allowed.arcs[onward[fresh]]]
+
+
+def _closed(allowed: Subgraph, paths: list[Numbers]) -> list[Numbers]:
+    """The paths with each arc that leads back to their start."""
+    graph = allowed.graph
+    ends, wanted = graph.ends[allowed.arcs], graph.target[paths[-1]] * len(graph.owner) + graph.source[paths[0]]
+    closable = np.flatnonzero(np.isin(wanted, ends))
+    wanted = wanted[closable]
+    closing, origin = ranges(np.searchsorted(ends, wanted), np.searchsorted(ends, wanted, "right"))
+    return [*(arcs[closable[origin]] for arcs in paths), allowed.arcs[closing]]
+
+
+def _valid(graph: Graph, exchanges: Numbers, limits: Numbers, external: bool) -> Flags:
+    valid = ~np.logical_or.reduce((limits < len(exchanges))[exchanges])
+    if external:
+        valid &= graph.crosses[exchanges].any(0)
+    if graph.network.shared_bit:
+        donors = np.sort(graph.donor[exchanges], 0)
+        valid &= (donors[1:] != donors[:-1]).all(0)
+    return np.asarray(valid)

@@ -1,0 +1,105 @@
+"""A game's questions about matchings: who answers each, and how ties are broken."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from kegsim.game.exchanges import EXTERNAL, Matching, usable, used
+from kegsim.game.masks import mask_of
+from kegsim.game.network import Network
+from kegsim.game.packing.packing import pack_few
+from kegsim.game.scores import Question, Score
+
+if TYPE_CHECKING:
+    from kegsim.game.packing.engine import Engine
+
+# With longer exchanges the priority is maximised exactly up to these sizes: of any pool, and with long chains.
+_PRIORITY_PAIRS = 400
+_PRIORITY_PAIRS_WITH_LONG_CHAINS = 40
+_LONG_CHAIN = 7
+
+
+class Matcher:
+    """Blossom algorithms answer for 2-way exchanges, and the engine for everything else."""
+
+    def __init__(
+        self, network: Network, pairwise: bool, pairs_of: Sequence[int], priority: Callable[[], Score]
+    ) -> None:
+        self._network = network
+        self._pairwise = pairwise
+        self._pairs_of = pairs_of
+        self._priority = priority
+        self._engines: dict[tuple[Network, bool], Engine] = {}
+        self._arranged: dict[Question, Matching] = {}
+
+    @cached_property
+    def _with_every_donor(self) -> Network:
+        network = self._network
+        spare = any(len(donors) > 1 for donors in network.pool.donors_of)
+        return Network(network.pool, network.rules, every_donor=True) if spare else network
+
+    def _network_for(self, question: Question) -> Network:
+        scores = (*question.scores, *(floor.score for floor in question.floors))
+        return self._with_every_donor if any(score.per_arc or score.whole for score in scores) else self._network
+
+    def engine(self, question: Question) -> "Engine":
+        """Questions about one player's exchanges go to an engine that holds only internal arcs."""
+        from kegsim.game.packing.engine import Engine
+        from kegsim.game.packing.graph import Graph
+
+        network, at_home = self._network_for(question), question.owner not in (None, EXTERNAL)
+        if (network, False) not in self._engines:
+            self._engines[network, False] = Engine(Graph.of(network))
+        if (network, at_home) not in self._engines:
+            graph = self._engines[network, False].graph
+            self._engines[network, True] = Engine(graph.keeping(~graph.crosses))
+        return self._engines[network, at_home]
+
+    def matchable(self, owner: int | None, taken: int) -> int:
+        if self._pairwise:
+            return used(usable(self._network.pieces_of[owner], taken))
+        return self.engine(Question((), owner)).catalogues.of(owner).matchable(taken)
+
+    def _by_blossoms(self, question: Question) -> Matching | None:
+        """None where they do not apply, or where their answer misses a floor."""
+        if not self._pairwise:
+            return None
+        edges = usable(self._network_for(question).pieces_of[question.owner], question.taken, question.at_home)
+        found = pack_few(edges, question.scores) or ()
+        return found if all(score.total(found) >= least for score, least in question.floors) else None
+
+    def any_best(self, question: Question) -> Matching | None:
+        found = self._by_blossoms(question)
+        return self.engine(question).best(question) if found is None else found
+
+    def maximises_priority(self, owner: int | None, taken: int) -> bool:
+        """If not, the pool is large, and ties fall as a search finds them that sees the pairs in seeded order."""
+        pairs, rules = self._network.pool.pairs, self._network.rules
+        visible = ((1 << len(pairs)) - 1 if owner in (None, EXTERNAL) else self._pairs_of[owner]) & ~taken
+        long_chains = rules.longest(chains=True) >= _LONG_CHAIN and visible & self._altruists
+        return self._pairwise or visible.bit_count() <= (
+            _PRIORITY_PAIRS_WITH_LONG_CHAINS if long_chains else _PRIORITY_PAIRS
+        )
+
+    @cached_property
+    def _altruists(self) -> int:
+        return mask_of(index for index, pair in enumerate(self._network.pool.pairs) if pair.altruist)
+
+    def seeded_best(self, question: Question, arranged: bool) -> Matching | None:
+        priority, (scores, owner, taken, floors, _) = self._priority(), question
+        if priority in scores:
+            # The priority settles who is served, so later scores of pairs alone have nothing left to decide.
+            at = scores.index(priority)
+            scores = (*scores[:at], priority, *(score for score in scores[at + 1 :] if not score.by_pairs_only))
+        if not self.maximises_priority(owner, taken):
+            scores = [score for score in scores if score is not priority] or [priority]
+            others = 0 if owner in (None, EXTERNAL) else sum(self._pairs_of) & ~self._pairs_of[owner]
+            return self.engine(question).without(taken | others).best(Question(scores, owner, 0, floors))
+        question = question._replace(scores=(*scores,) if priority in scores else (*scores, priority))
+        found = self.any_best(question)
+        if not (found and arranged):
+            return found
+        key = question._replace(taken=~used(found))
+        if key not in self._arranged:
+            self._arranged[key] = self._by_blossoms(key) or self.engine(key).arranged(question, used(found))
+        return self._arranged[key]

@@ -1,0 +1,28 @@
+"""When grouping applies."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from kegsim.game.replies.search import Method, Search
+
+if TYPE_CHECKING:
+    from kegsim.game.replies.grouping.sweeping import Sweep
+
+# A set of the province's pairs is held in one machine word.
+_MOST_PAIRS = 62
+
+
+class Grouping(Method):
+    def applies(self, search: Search) -> bool:
+        game = self.choice.game
+        counted = game.rules.objective == "count" and self.notebook.ties == "pessimistic"
+        return counted and search.avoid is None and self.choice.committable.bit_count() <= _MOST_PAIRS
+
+    @cached_property
+    def _proof(self) -> "Sweep":
+        from kegsim.game.replies.grouping.sweeping import Sweep
+
+        return Sweep(self.choice)
+
+    def run(self, search: Search) -> None:
+        self._proof.run(search)
