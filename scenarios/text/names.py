@@ -11,7 +11,7 @@ from kegsim.game.errors import quoted
 Named = TypeVar("Named")
 _SHOWN = 8
 _ACCENTS = re.compile("[\u0300-\u036f\u00ad\u200b-\u200f\ufeff]")
-# A mark between two digits or at the end of a name can matter: 1-1 is not 11, and A- is not A.
+# A sign at the end of a name can matter: A- is not A.
 _PUNCTUATION = re.compile(r"[\s.,;:'\u2019`\"()_/]|[-\u2010-\u2015](?!$)")
 
 
@@ -22,9 +22,9 @@ def unaccented(text: str) -> str:
 @lru_cache(maxsize=4096)
 def loose(name: str) -> str:
     """What the spellings of one name have in common."""
-    parts = re.split(r"(\d+)", unaccented(name).casefold())
-    bare = [part.lstrip("0") or "0" if part.isdigit() else _PUNCTUATION.sub("", part) for part in parts]
-    return " ".join(bare) if any(bare) else name
+    text = re.sub(r"^(\D*)0+(?=\d)", r"\1", unaccented(name).casefold())
+    # Numbers stay apart: 1-1 is not 11.
+    return _PUNCTUATION.sub("", re.sub(r"(?<=\d)[\W_]+(?=\d)", "|", text)) or name
 
 
 def listed(names: Iterable[object], shown: int = _SHOWN) -> str:

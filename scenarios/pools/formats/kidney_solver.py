@@ -32,7 +32,8 @@ def recognises(file: PoolFile) -> bool:
     following = next(numbered_lines(file.start[counts.end() :][:2000]), (0, END))[1]
     if re.search(r"^\s*-1\s+-1\s+-1", file.text[-200:], re.MULTILINE) or file.ending in (".input", ".ginput"):
         return True
-    return len(following) in (3, 5) and not re.search("[,;]", "".join(following[:2]))
+    square = counts[0].split()[-2:] == [str(len(following))] * 2
+    return len(following) in (3, 5) and not square and not re.search("[,;]", "".join(following[:2]))
 
 
 def read(file: PoolFile, builder: PoolBuilder) -> None:

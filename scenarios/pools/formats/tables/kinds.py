@@ -80,20 +80,19 @@ def _lists_arcs(table: Table) -> bool | None:
     ):
         return True
     scored = table.has("weight", "crossmatch", "compatible")
-    if table.has("id", *_DESCRIBING) and not (scored and _repeats_donors(table)):
+    if table.has("id", *_DESCRIBING) and not (scored and _rows_per_donor(table) >= 1.25):
         return False
     if scored or table.has("from", "to"):
         return True
-    if _named_for(table, r"pair\w*|donors?|roster|couples") or len(table.sampled("patient_id")) < len(
-        table.sampled("donor_id")
-    ):
+    if _named_for(table, r"pair\w*|donors?|roster|couples") or table.has_blanks("patient_id"):
         return False
     return None
 
 
-def _repeats_donors(table: Table) -> bool:
+def _rows_per_donor(table: Table) -> float:
+    """About 1 in a roster, and more in a table of arcs."""
     donors = table.sampled("donor_id") or table.sampled("from")
-    return 5 * len(set(donors)) <= 4 * len(donors) and len(set(table.sampled("patient_id"))) < len(donors)
+    return len(donors) / len(set(donors)) if donors else 1
 
 
 def first_look(tables: list[Table]) -> tuple[bool, bool]:
@@ -112,7 +111,7 @@ def sort_tables(tables: list[Table], known_arcs: list[Table], has_grids: bool) -
     for table in known_arcs:
         if table.has("from", "donor_id") and table.has("to", "patient_id") and not table.sheet.in_workbook:
             kinds[table] = True
-    undecided = sorted((table for table in tables if kinds[table] is None), key=_repeats_donors)
+    undecided = sorted((table for table in tables if kinds[table] is None), key=_rows_per_donor)
     paired = any(
         kinds[table] is False and table.has("pair", "id", "donor_id") and table.has("pair", "id", "patient_id")
         for table in tables
@@ -121,7 +120,7 @@ def sort_tables(tables: list[Table], known_arcs: list[Table], has_grids: bool) -
     if (
         undecided
         and not paired
-        and (has_grids or any(kinds.values()) or (undecided[1:] and not _repeats_donors(undecided[0])))
+        and (has_grids or any(kinds.values()) or (undecided[1:] and _rows_per_donor(undecided[0]) == 1))
     ):
         kinds[undecided[0]] = False
     people = [table for table in tables if kinds[table] is False]

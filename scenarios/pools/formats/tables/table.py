@@ -24,6 +24,10 @@ def shape(text: str) -> str:
     return re.sub(r"\d+", "9", text)
 
 
+def _starts_remark(text: str) -> bool:
+    return bool(_REMARK.match(text)) and (" " in text or text.endswith(":"))
+
+
 def keys_of(headings: Sequence[str], builder: PoolBuilder) -> dict[str, list[int]]:
     """The columns that could hold each key, the likeliest first. The user's choice replaces all others."""
     chosen: dict[str, list[int]] = {}
@@ -144,26 +148,39 @@ class Table:
                     return found[1] or found[2]
         return None
 
+    def has_blanks(self, key: str) -> bool:
+        """Whether one of the first rows of data has no value under `key`."""
+        index, rows = self.columns[key][0], islice(self._all_rows(), _SAMPLE)
+        return any(
+            values.missing("".join(cells[index : index + 1])) and not self._is_remark(cells, True) for _, cells in rows
+        )
+
     @cached_property
-    def _shapes(self) -> set[str]:
-        """The shapes of the cells that rows start with."""
+    def _shapes(self) -> list[set[str]]:
+        """The shapes of each column's cells."""
         rows = self.sample if len(self.headings) > 1 else self.sample[:1]
-        starts = (next(filter(None, cells)) for cells in rows)
-        return {shape(text) for text in starts if not (_REMARK.match(text) and " " in text)}
+        return [
+            {shape(cells[index]) for cells in rows if cells[index] and not _starts_remark(cells[index])}
+            for index in range(min(len(self.headings), 100))
+        ]
 
     def _is_remark(self, cells: list[str], after_gap: bool) -> bool:
         """Whether a row is a total, a subtitle or a footnote. An id alone in its row looks like the other ids."""
-        text, *others = filter(None, cells)
+        index = next(index for index, cell in enumerate(cells) if cell)
+        text, shapes = cells[index], self._shapes[index] if index < len(self._shapes) else set()
         if _TOTAL.fullmatch(text) and (not all(cells) or not re.search(r"\d", text)):
             return True
-        if shape(text) in self._shapes or text == NO_VALUE:
+        if shape(text) in shapes or text == NO_VALUE:
             return False
-        if _REMARK.match(text) and (" " in text or text[-1] == ":"):
+        if _starts_remark(text):
             return True
-        if others or not self._shapes or (len(self.headings) == 1 and not after_gap):
+        if any(cells[index + 1 :]) or (len(self.headings) == 1 and not after_gap):
             return False
-        numbered = all("9" in known for known in self._shapes)
-        return " " in text or not re.search(r"\w", text) or (after_gap and numbered and "9" not in shape(text))
+        if not re.search(r"\w", text) or text.count(" ") > 3:
+            return True
+        if shapes and all("9" in known for known in shapes):
+            return " " in text or (after_gap and "9" not in shape(text))
+        return " " in text and after_gap and index == 0
 
     def rows(self) -> Iterator[Row]:
         """The rows of data, each as wide as the headings."""

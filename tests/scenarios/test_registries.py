@@ -1,0 +1,350 @@
+"""Tables as registries keep them. Most hold one pool, in which R1 to R4 and the altruist D5 have the arcs in ARCS."""
+
+import datetime
+import json
+import zipfile
+
+import openpyxl
+import pytest
+from openpyxl.styles import Font
+
+from kegsim.game import InputError
+from kegsim.scenarios import read_pool
+from terminal import answers, kegsim
+
+ARCS = {(1, 2), (2, 1), (2, 3), (3, 1), (4, 3), (5, 4)}
+MATCHES = "donor,recipient\n" + "".join(f"D{giver},R{receiver}\n" for giver, receiver in sorted(ARCS))
+LINKS = "recipient id,donor id\nR1,D1\nR2,D2\nR3,D3\nR4,D4\n,D5\n"
+PATIENTS = "ID,Hospital,Blood group,Age\nR1,North,A,30\nR2,North,A,40\nR3,South,A,50\nR4,South,A,60\n"
+DONORS = "ID,Patient ID,Blood group,Age,Hospital\nD1,R1,O,31,\nD2,R2,O,41,\nD3,R3,O,51,\nD4,R4,O,61,\nD5,,O,71,North\n"
+ANTIBODIES = ["A1 A4 A5", "A2 A3 A4 A5", "A1 A3 A5", "A1 A2 A3 A4"]
+ROSTER = "Donor,Donor ABO,Donor HLA,Patient,Patient ABO,Unacceptable antigens\n" + "".join(
+    f"D{n},0,A{n};B7,R{n},A,{names}\n" for n, names in enumerate(ANTIBODIES, 1)
+)
+ROSTER += "D5,O,A5,,,\n"
+
+
+def cell(text):
+    return int(text) if text.isdigit() else text or None
+
+
+def workbook(folder, sheets, change=None):
+    book = openpyxl.Workbook()
+    for name, text in sheets.items():
+        sheet = book.create_sheet(name)
+        for line in text.splitlines():
+            sheet.append([cell(text) for text in line.split(",")])
+    if change:
+        change(book)
+    book.save(folder / "pool.xlsx")
+    return folder / "pool.xlsx"
+
+
+def files(folder, texts):
+    for name, text in texts.items():
+        (folder / name).write_text(text, "utf-8")
+    return folder / next(iter(texts))
+
+
+def saved(folder, content):
+    if isinstance(content, str):
+        content = {"pool.csv": content}
+    return files(folder, content) if "." in next(iter(content)) else workbook(folder, content)
+
+
+def arcs_of(pool):
+    number = [int(pair.id[-1]) for pair in pool.pairs]
+    return {(number[donor.pairs[0]], number[target]) for donor in pool.donors for target in donor.gives}
+
+
+def notes(path, *flags):
+    return "\n".join(answers("inspect", path, *flags)[0]["notes"])
+
+
+LAYOUTS = {
+    "three sheets": {"Matches": MATCHES, "Donors": DONORS, "Patients": PATIENTS},
+    "three files": {"patients.csv": PATIENTS, "donors.csv": DONORS, "matches.csv": MATCHES},
+    "three files, named by their arcs": {"x_matches.csv": MATCHES, "x_patients.csv": PATIENTS, "x_donors.csv": DONORS},
+    "sheets with no telling names": {"Sheet1": MATCHES, "Sheet2": LINKS},
+    "pairs apart from people": {
+        "Donors": "Donor ID,ABO\nD1,O\nD2,O\nD3,O\nD4,O\n",
+        "Recipients": "Recipient ID,ABO\nR1,A\nR2,A\nR3,A\nR4,A\n",
+        "Pairs": "Pair,Recipient ID,Donor ID\nP1,R1,D1\nP2,R2,D2\nP3,R3,D3\nP4,R4,D4\n",
+        "Altruists": "ID,ABO\nD5,O\n",
+        "Arcs": MATCHES,
+    },
+    "one above the other": LINKS
+    + "\nMatches\n"
+    + MATCHES.replace("recipient", "recipient,score").replace("\nD", ",1\nD")[:-1].replace("score,1", "score")
+    + ",1\n",
+    "side by side": "pair,altruist,,from,to\n1,no,,1,2\n2,no,,2,1\n3,no,,2,3\n4,no,,3,1\n5,yes,,4,3\n,,,5,4\n",
+    "ids spelt in two ways": {"pairs.csv": LINKS, "arcs.csv": MATCHES.replace("D", "d-0").replace("R", "R ")},
+    "numbers for both donors and patients": {
+        "pairs.csv": "pair,patient id,donor id\n1,4,2\n2,3,1\n3,2,5\n4,1,3\n5,,4\n",
+        "arcs.csv": "donor,patient\n2,3\n1,4\n1,2\n5,4\n3,2\n4,1\n",
+    },
+    "arcs that describe their ends": {
+        "Pairs": LINKS,
+        "Results": "Donor,Donor ABO,Recipient,Recipient ABO,Crossmatch\n"
+        + "".join(f"D{d},O,R{r},A,{'neg' if (d, r) in ARCS else 'POS'}\n" for d in range(1, 6) for r in range(1, 5)),
+    },
+    "compatible, yes or no": {
+        "pairs.csv": LINKS,
+        "arcs.csv": "donor,recipient,compatible\n"
+        + "".join(f"D{d},R{r},{'Y' if (d, r) in ARCS else 'N'}\n" for d in range(1, 6) for r in range(1, 5)),
+    },
+    "a matrix of donors and patients": {
+        "Pairs": LINKS,
+        "Grid": "Who can give\nDonor,R1,R2,R3,R4\nD1,,x\nD2,x,,x\nD3,x\nD4,,,x\nD5,,,,x\n",
+    },
+    "that matrix on its side": {
+        "Pairs": LINKS,
+        "Grid": ",D1,D2,D3,D4,D5\nR1,0,1,1,0,0\nR2,1,0,0,0,0\nR3,0,1,0,1,0\nR4,0,0,0,0,1\n",
+    },
+    "a matrix alone": "pair,1,2,3,4\n1,-,1,0,0\n2,1,-,1,0\n3,1,0,-,0\n4,0,0,1,-\n5,0,0,0,1\n",
+    "bare arcs beside pairs": {
+        "pairs.csv": "pair,kind\n1,Pair\n2,Pair\n3,Pair\n4,Pair\n5,Non-directed donor\n",
+        "arcs.csv": "".join(f"{giver};{receiver};1,5\n" for giver, receiver in sorted(ARCS)),
+    },
+    "a roster": ROSTER,
+    "a roster with a title and footnotes": "Roster, 2024\n\n" + ROSTER + "* typed twice\nSource: laboratory, March\n",
+    "two rows of headings": "Donor,,,Patient,,\nID,ABO,HLA,ID,ABO,Antibodies\n" + ROSTER.partition("\n")[2],
+    "headings that repeat": "Donor,ABO,HLA,Patient,ABO,Antibodies\n" + ROSTER.partition("\n")[2],
+    "a column for each locus": "pair,patient blood,antibodies,donor blood,Donor A1,Donor A2,HLA-B (donor)\n"
+    + "".join(f'{n},A+,"{names.replace(" ", ", ")}",O Rh neg,{n},11,7\n' for n, names in enumerate(ANTIBODIES, 1))
+    + "5,,,O,5,,\n",
+    "a row for each person": "Pair,Role,Blood group,HLA,Antibodies\n"
+    + "".join(f"{n},Recipient,A,A9,{names}\n{n},Donor,O,A{n},\n" for n, names in enumerate(ANTIBODIES, 1))
+    + "5,Altruist,O,A5,\n",
+    "tissue types on their own sheet": {
+        "Pairs": "Pair,Patient blood,Donor blood,Altruist\n1,A,O,\n2,A,O,\n3,A,O,\n4,A,O,\n5,,O,yes\n",
+        "Typing": "Pair,Donor HLA,Antibodies\n"
+        + "".join(f"{n},A{n},{a}\n" for n, a in enumerate([*ANTIBODIES, ""], 1)),
+    },
+    "patients and donors with HLA": {
+        "Recipients": "ID,ABO,HLA,Antibodies\n" + "".join(f"R{n},A,A1,{a}\n" for n, a in enumerate(ANTIBODIES, 1)),
+        "Donors": "ID,Recipient,ABO,HLA-A\nD1,R1,O,1\nD2,R2,O,2\nD3,R3,O,3\nD4,R4,O,4\nD5,none,O,5\n",
+    },
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_every_layout_gives_the_same_pool(tmp_path, layout):
+    pool = read_pool(saved(tmp_path, LAYOUTS[layout]))
+    assert (pool.patients, pool.altruists, len(pool.donors), arcs_of(pool)) == (4, 1, 5, ARCS)
+
+
+def test_a_sheets_name_says_whom_its_columns_are_about(tmp_path):
+    pool = read_pool(saved(tmp_path, LAYOUTS["three sheets"]))
+    assert [(pair.blood, pair.age, pair.player) for pair in pool.pairs[2:]] == [
+        ("A", 50, 1),
+        ("A", 60, 1),
+        (None, None, 0),
+    ]
+    assert [(donor.id, donor.blood, donor.age) for donor in pool.donors[3:]] == [("D4", "O", 61), ("D5", "O", 71)]
+
+
+def test_a_folder_or_a_zip_of_tables_is_one_pool(tmp_path):
+    files(tmp_path, LAYOUTS["three files"])
+    (found,) = answers("match", tmp_path, "--mechanism", "central")
+    with zipfile.ZipFile(tmp_path / "all.zip", "w") as archive:
+        for name, text in (LAYOUTS["three files"] | {"README.txt": "Our pool."}).items():
+            archive.writestr(f"export/{name}", text)
+    assert (found["pairs"], arcs_of(read_pool(tmp_path / "all.zip"))) == (4, ARCS)
+    assert "not read: 'export/README.txt'" in notes(tmp_path / "all.zip")
+
+
+def test_a_patient_with_a_pair_id_for_each_donor_gets_one_kidney(tmp_path):
+    pairs = "pair,patient id,donor id\n1,R1,D1\n2,R1,D2\n3,R3,D3\n4,R4,D4\n"
+    path = files(tmp_path, {"pairs.csv": pairs, "arcs.csv": "from,to\n1,3\n3,1\n2,4\n4,2\n"})
+    (found,) = answers("match", path, "--mechanism", "central")
+    assert (found["pairs"], found["transplants"]) == (3, 2)
+    assert [dict(donor.gives) for donor in read_pool(path).donors] == [{1: 1}, {2: 1}, {0: 1}, {0: 1}]
+
+
+def test_merged_cells_span_a_patients_donors_and_a_group_of_headings(tmp_path):
+    def merge(book):
+        for cells in ("A1:E1", "A2:A3", "B2:C2", "D2:E2", "A4:A5", "B4:B5", "C4:C5"):
+            book["List"].merge_cells(cells)
+
+    text = "Our list\nPair,Patient,,Donor\n,Blood group,cPRA,ID,Blood group\n1,A,20,a,B\n,,,b,O\n2,B,0,c,A\n"
+    pool = read_pool(workbook(tmp_path, {"List": text}, merge))
+    assert [(donor.id, donor.pairs, donor.blood) for donor in pool.donors] == [
+        ("a", (0,), "B"),
+        ("b", (0,), "O"),
+        ("c", (1,), "A"),
+    ]
+
+
+def test_whatever_is_not_read_is_named(tmp_path):
+    def mark(book):
+        book["Pairs"].row_dimensions[3].hidden = True
+        book["Pairs"]["A4"].font = Font(strike=True)
+
+    pairs = "Pair,Province,Hospital,Status,Removed,,Donor HLA\n1,A,x,on hold,yes,?,A1\n2,A,y,,no\n3,B,z\nTotal,3\n"
+    sheets = {"Pairs": pairs, "Arcs": "from,to,km\n1,2,5\n", "Read me": "Ask us", "Comments": "Pair,Comment\n9,gone\n"}
+    (tmp_path / "pool_players.csv").write_text("pair,player\n")
+    said = notes(workbook(tmp_path, sheets, mark))
+    for name in ("'Hospital', 'Status', 'Removed', 'Donor HLA'", "column 6", "Total, 3", "'km'", "Read me", "Comments"):
+        assert name in said
+    for words in ("hidden rows are read like the others: '3'", "struck out", "pool_players.csv", "weighs 1"):
+        assert words in said
+
+
+def test_a_patient_with_no_donor_is_left_out_by_name(tmp_path):
+    path = workbook(
+        tmp_path, {"Patients": PATIENTS + "R9,North,O,9\n", "Donors": DONORS, "Matches": MATCHES + "D1,R9\n"}
+    )
+    assert arcs_of(read_pool(path)) == ARCS
+    assert "with no donor are left out, with the arcs to them: 'R9'" in notes(path)
+
+
+def test_sheets_may_be_the_players(tmp_path):
+    path = workbook(tmp_path, {"North": "pair\n1\n", "South": "pair\n2\n", "Arcs": "from,to\n1,2\n"})
+    assert read_pool(path, player_column="sheet").players == ("North", "South")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ({"A": "pair,cpra\n1,5\n", "B": "pair,cpra\n1,5\n"}, "sheet 'B', row 2: pair '1' is listed twice"),
+        ({"Patients": PATIENTS, "Donors": DONORS + "D6,R6,O\n", "Arcs": MATCHES}, "'R6' is not among the patients"),
+        ({"Patients": PATIENTS, "Donors": "ID,ABO\nD1,O\n", "Arcs": MATCHES}, "nothing says whom donor 'D1'"),
+        ({"pairs.csv": LINKS, "arcs.csv": MATCHES + "D9,R1\n"}, "arcs.csv: line 8: donor 'D9' is not among"),
+        ({"pairs.csv": LINKS, "arcs.csv": "giver,taker\nD1,R2\n"}, "its first row is 'giver', 'taker'"),
+        ({"pairs.csv": LINKS.replace(",D5", "#N/A,D5"), "arcs.csv": MATCHES}, "holds the error #N/A"),
+        ("from,to\nD1,R2\nD2,R1\n", "nothing says who is paired with whom"),
+        (",R1,R2\nD1,0,1\nD2,1,0\n", "nothing says who is paired with whom"),
+        ("from,to,crossmatch\n1,2,1\n2,1,0\n", "could mean a reaction or none"),
+        ("from,to,weight\n1,2,#DIV/0!\n", "holds the error #DIV/0!"),
+        (ROSTER.replace("A2;B7", ""), "donor 'D2' lacks the HLA antigens"),
+        (ROSTER.replace("A1 A3 A5", "pending"), "names no antigen"),
+        (ROSTER.replace("A1 A3 A5", "#N/A"), "holds the error"),
+        ("pair,patient blood,donor blood,Sensitisation\n1,A,B,5\n", "--column cpra=HEADING.*'Sensitisation'"),
+        ("pair,cpra,cPRA\n1,5,6\n", "two columns are called"),
+    ],
+)
+def test_a_refusal_names_the_true_cause(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        read_pool(saved(tmp_path, content))
+
+
+def test_the_zero_stored_for_an_uncalculated_formula_is_no_value(tmp_path):
+    path = workbook(tmp_path, {"Arcs": "from,to,weight\n1,2,=1+1\n"})
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+
+    def weight_with(stored):
+        with zipfile.ZipFile(path, "w") as archive:
+            for name, data in parts.items():
+                archive.writestr(name, data.replace(b"<v />", b"<v/>").replace(b"<v/>", b"<v>%d</v>" % stored))
+        return read_pool(path).donors[0].gives[1]
+
+    assert weight_with(2) == 2
+    with pytest.raises(InputError, match="no stored value"):
+        weight_with(0)
+
+
+@pytest.mark.parametrize(
+    ("antigen", "antibody"), [("A*02:01", "A2"), ("A*02:01", "A*02"), ("A02", "A2"), ("Cw7", "C7")]
+)
+def test_hla_names_that_cannot_match_are_noted(tmp_path, antigen, antibody):
+    text = f"pair,patient_blood,donor_blood,donor_hla,antibodies\n1,A,A,{antigen},\n2,A,B,B8,{antibody}\n"
+    assert "mixes resolutions" in notes(saved(tmp_path, text))
+    assert arcs_of(read_pool(tmp_path / "pool.csv")) == {(1, 2)}
+    assert "mixes" not in notes(saved(tmp_path, text.replace(antigen, antibody).replace("B8", antibody)))
+    assert arcs_of(read_pool(tmp_path / "pool.csv")) == set()
+
+
+def dated(folder, *stays, headings="Date listed,Removed"):
+    rows = "".join(f"{n},A,O,0,{stay}\n" for n, stay in enumerate(stays, 1))
+    return saved(folder, f"pair,patient_blood,donor_blood,cpra,{headings}\n{rows}")
+
+
+def day(text):
+    return (datetime.date.fromisoformat(text) - datetime.date(1970, 1, 1)).days
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "%Y-%m-%d",
+        "%d/%m/%Y",
+        "%m/%d/%Y",
+        "%d.%m.%y",
+        "%m/%d/%y %I:%M %p",
+        "%Y%m%d",
+        "%Y/%m/%d",
+        "%d-%b-%y",
+        '"%B %d, %Y"',
+        "%d%b%Y",
+        "%Y-%m-%dT%H:%M:%SZ",
+        '"%A, %d %B %Y"',
+    ],
+)
+def test_dates_in_any_spelling(tmp_path, spelling):
+    first, second, last = (
+        datetime.date(2020, *month_day).strftime(spelling) for month_day in ((2, 3), (4, 5), (4, 25))
+    )
+    pool = read_pool(dated(tmp_path, f"{first},{last}", f"{second},still waiting"))
+    assert pool.calendar
+    assert [(pair.arrival, pair.departure) for pair in pool.pairs] == [
+        (day("2020-02-03"), day("2020-04-25")),
+        (day("2020-04-05"), None),
+    ]
+
+
+def test_ambiguous_dates_need_their_order(tmp_path):
+    path = dated(tmp_path, "01/02/2020,", "03/04/2020,")
+    with pytest.raises(InputError, match=r"line 2: the arrival '01/02/2020' is ambiguous.*--date-order"):
+        read_pool(path)
+    assert read_pool(path, date_order="mdy").pairs[0].arrival == day("2020-01-02")
+    assert read_pool(dated(tmp_path, "01/02/2020", headings="Listed (dd/mm/yyyy)")).pairs[0].arrival == day(
+        "2020-02-01"
+    )
+
+
+@pytest.mark.parametrize(
+    ("stays", "message"),
+    [
+        (["13/02/2020,", "02/13/2020,"], "line 3: .* another order than '13/02/2020'"),
+        (["2020-02-30,"], "not a date"),
+        (["March 2020,"], "not a date"),
+        (["2020-02-03,2020-02-02"], "before the arrival"),
+        (["10,5"], "before the arrival"),
+        (["2020-02-03,17"], "is a day number, but others are dates"),
+    ],
+)
+def test_bad_dates_are_refused(tmp_path, stays, message):
+    with pytest.raises(InputError, match=message):
+        read_pool(dated(tmp_path, *stays))
+
+
+def test_day_numbers_and_time_already_waited(tmp_path):
+    pool = read_pool(
+        dated(tmp_path, "0,30,2", "day 7,,", headings="Arrival day,Departure day,Time on dialysis (weeks)")
+    )
+    assert not pool.calendar
+    assert [(pair.arrival, pair.departure, pair.days_waited) for pair in pool.pairs] == [(0, 30, 14), (7, None, 0)]
+    pool = read_pool(dated(tmp_path, "3 févr. 2020,2020-01-04", headings="Registered on,Dialysis start date"))
+    assert (pool.pairs[0].arrival, pool.pairs[0].days_waited) == (day("2020-02-03"), 30)
+
+
+def test_inspect_says_what_was_understood(tmp_path):
+    path = saved(tmp_path, LAYOUTS["three sheets"])
+    (found,) = answers("inspect", path)
+    assert found["players"] == {"North": {"pairs": 2, "altruists": 1}, "South": {"pairs": 2, "altruists": 0}}
+    assert (found["density"], found["patient_blood"]["A"], found["cpra"]["not given"]) == (6 / 16, 4, 4)
+    assert {"table": "sheet 'Donors'", "heading": "Blood group", "key": "donor_blood"} in found["columns"]
+    assert "6 arcs; density 37.5%" in kegsim("inspect", path)[1]
+
+
+def test_a_scenario_maps_columns_and_keeps_the_notes(tmp_path):
+    rows = "".join(f"{n},H{n % 2},A,O,10,x\n" for n in range(4))
+    files(tmp_path, {"list.csv": "Case,Unit,patient_blood,donor_blood,Sens,Remark\n" + rows})
+    pool = {"file": "list.csv", "columns": {"pair": "Case", "player": "Unit", "cPRA": "Sens"}}
+    (tmp_path / "study.yaml").write_text(json.dumps({"pool": pool, "mechanisms": ["central"], "replications": 1}))
+    assert kegsim(tmp_path / "study.yaml", "--out", tmp_path / "out", "--workers", 1)[0] == 0
+    manifest = (tmp_path / "out" / "manifest.json").read_text()
+    assert "\"list.csv: columns that are not read: 'Remark'.\"" in manifest
+    assert "drawn at random" in manifest
