@@ -145,10 +145,10 @@ def verdict_words(differences: Differences, difference: Difference) -> str:
     return f"{word}, by under {differences.percent:g}%" if max(map(abs, ends)) < difference.tolerance else word
 
 
-def mean_cell(interval: Interval) -> Cell:
-    """A mean of something that is never negative. What never happened gets no interval."""
-    ends = interval.ends if interval.mean else None
-    return Cell(figure(interval.mean), f"{figure(max(ends[0], 0))} to {figure(ends[1])}" if ends else "")
+def mean_cell(interval: Interval, signed: bool = False) -> Cell:
+    """A mean of something that is never negative, unless `signed`. What never happened gets no interval."""
+    ends = (interval.mean and interval.ends) or ()
+    return Cell(figure(interval.mean), " to ".join(figure(end if signed else max(end, 0)) for end in ends))
 
 
 def difference_cell(totals: Totals, difference: Difference | None, with_share: bool = True) -> Cell:

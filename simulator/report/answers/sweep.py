@@ -27,7 +27,9 @@ def _blocks(differences: Differences, points: list[int], key: str) -> Iterator[B
     values, name = [at[key] for at in swept], f"sweep-{list(swept[0]).index(key) + 1}"
     held = "".join(f", when {other} is {value}" for other, value in swept[0].items() if other != key)
     curves = partial(charts.curves, values=values, across=wording.key_words(key))
-    arms = {label: [Arm(point, design) for point in points] for design, label in enumerate(totals.labels)}
+    # The baseline comes last, so that a design has the same colour in both charts.
+    designs = sorted(range(len(totals.labels)), key=lambda design: design == differences.baseline)
+    arms = {totals.labels[design]: [Arm(point, design) for point in points] for design in designs}
 
     means = {
         label: [totals.interval(arm, measure) if totals.replications(arm) else None for arm in line]

@@ -44,7 +44,7 @@ def _cost_within_rounds(totals: Totals, point: int) -> Iterator[Block]:
     rows = {
         totals.labels[arm.design]: {
             "transplants a round": Cell(figure(totals.mean(arm, "transplants") / rounds)),
-            "lost a round": Cell(figure(totals.mean(arm, "lost") / rounds)),
+            "lost a round": wording.mean_cell(totals.interval(arm, "lost").scaled(1 / rounds), signed=True),
         }
         for arm in wording.cooperating(totals, point)
         if not totals.truthful(arm)
