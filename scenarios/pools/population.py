@@ -54,7 +54,7 @@ class Population:
         position = {pair: index for index, pair in enumerate(pairs)}
         givers = (self.everyone.donors[donor] for donor in donors)
         present = tuple(
-            Donor(d.id, tuple([position[pair] for pair in d.pairs if pair in position]), gives, d.blood, d.age)
+            Donor(d.id, tuple(sorted([position[p] for p in d.pairs if p in position])), gives, d.blood, d.age)
             for d, gives in zip(givers, arcs.gifts(donors, list(pairs)), strict=True)
         )
         return replace(self.everyone, pairs=tuple(pairs.values()), donors=present)
@@ -70,26 +70,10 @@ def populate(scenario: Scenario, source: Source | None, seed: int) -> Population
         people = People(scenario, seed)
         everyone, arrives, find_arcs = people.draw()
         return Population(everyone, find_arcs, arrives, [math.inf] * len(arrives), people.sizes, people.rates)
-    pool = complete(replace(source, pool=_in_order_of_ids(source.pool)), scenario.pool.players, seed)
+    pool = complete(source, scenario.pool.players, seed)
     if pool.has_dates and scenario.days_per_round is not None:
         return _replay(scenario, pool, scenario.days_per_round)
     return _dealt(scenario, pool, seed)
-
-
-def _in_order_of_ids(pool: Pool) -> Pool:
-    """The same pool in one order, so that no draw depends on how the file lists it."""
-
-    def rank(person: Pair | Donor) -> tuple[int, str]:
-        return len(person.id), person.id
-
-    pairs = tuple(sorted(pool.pairs, key=rank))
-    position = {pair.id: index for index, pair in enumerate(pairs)}
-    moved = [position[pair.id] for pair in pool.pairs]
-    donors = [
-        replace(d, pairs=tuple(sorted(moved[p] for p in d.pairs)), gives={moved[p]: w for p, w in d.gives.items()})
-        for d in pool.donors
-    ]
-    return replace(pool, pairs=pairs, donors=tuple(sorted(donors, key=lambda donor: (rank(donor), donor.pairs))))
 
 
 def _shares(pool: Pool) -> list[float]:
