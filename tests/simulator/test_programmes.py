@@ -1,5 +1,6 @@
 """Running programmes: the warm-up, days, replay, and provinces' own rules and calendars."""
 
+import random
 from dataclasses import replace
 
 import pytest
@@ -7,6 +8,8 @@ from pandas.testing import assert_frame_equal
 from runs import frames, on_file, run_of, tables_of
 
 from games import example
+from kegsim.game import InputError
+from kegsim.scenarios import generate
 from kegsim.scenarios.pools.population import populate
 from kegsim.scenarios.schema.loading import load_scenario
 from kegsim.simulator import ExchangeModel
@@ -184,6 +187,45 @@ def test_the_centre_expects_nothing_of_a_province_until_it_joins():
     model, expected = ExchangeModel(run_of(scenario)), []
     for _ in range(6):
         model.step()
-        expected.append(model._arena.report().expected_pairs[0] * 3)
+        expected.append(model._arena.centre.expected_pairs[0] * 3)
     waiting = model.datacollector.model_vars["waiting"]
     assert expected == [0, 0, 0, waiting[4], 0, 2 * 24]
+
+
+def dated(pool, **dates):
+    """`dates` maps p1, p2 and so on to an arrival and a departure."""
+    days = [dates.get(f"p{pair.id}", (None, None)) for pair in pool.pairs]
+    return replace(
+        pool, pairs=tuple(replace(p, arrival=a, departure=d) for p, (a, d) in zip(pool.pairs, days, strict=True))
+    )
+
+
+def test_a_replay_keeps_to_the_day(tmp_path):
+    pool = example({"A": (1, 3, 5, 7), "B": (2, 4, 6, 8)}, "1-2 3-4 5-6 7-8")
+    pool = dated(
+        pool, p1=(100, 120), p2=(120, None), p3=(101, 119), p4=(111, None), p5=(112, 118), p6=(105, 200), p8=(125, 130)
+    )
+    scenario = on_file(tmp_path, pool, days_per_round=10, rounds=3, trace=True)
+    tables = tables_of(scenario)
+    assert dict(tables["transplants"][["patient", "round"]].values) == {"1": 2, "2": 2, "7": 3, "8": 3}
+    assert tables["rounds"][["day", "waiting"]].values.tolist() == [[10, 4], [20, 5], [30, 4]]
+    assert list(tables["players"].days_waited) == [0, 0, 20, 0, 30, 5]
+    assert list(tables["players"].departed) == [1, 0, 1, 0, 0, 0]
+    assert "1 of its pairs and altruists have no arrival date" in notes(scenario)
+    assert "Set rounds to 3" in notes(scenario | {"rounds": 2})
+    assert "dates are unused" in notes(scenario | {"days_per_round": None})
+    with pytest.raises(InputError, match=r"Remove pool\.pairs"):
+        run_of(scenario | {"pool": scenario["pool"] | {"pairs": 2}})
+
+
+@pytest.mark.parametrize("design", ["alone", "central", "decentralized"])
+def test_in_a_replay_nobody_is_matched_before_arriving_or_after_leaving(tmp_path, design):
+    rng, pool = random.Random(1), generate("saidman", pairs=60, altruists=4, seed=1)
+    dates = {f"p{pair.id}": (start := rng.randrange(500, 700), start + rng.randrange(90)) for pair in pool.pairs}
+    first = min(start for start, _ in dates.values())
+    settings = {"days_per_round": 30.5, "warm_up": 1, "rounds": 7, "max_chain": 2, "bridge_donors": True, "trace": True}
+    tables = tables_of(on_file(tmp_path, dated(pool, **dates), **settings), design)
+    assert len(tables["transplants"]) > 5
+    for row in tables["transplants"].itertuples():
+        for person in (row.donor, row.patient):
+            assert dates[f"p{person}"][0] <= first + 30.5 * (row.round + 1) <= dates[f"p{person}"][1]
