@@ -27,16 +27,19 @@ class Arena:
         mechanism: Mechanism,
         seed: int,
         effort: Effort,
-        propose: Callable[[Committing], Matching],
+        propose: Callable[["Arena"], Matching],
         expected_pairs: Sequence[Fraction] | None = None,
     ) -> None:
         self.game = game
         self.players = game.players
+        self.mechanism = mechanism
         self.seed = seed
         self.decentralized = mechanism.traits.decentralized
         self.centre = Centre(game, mechanism, seed, effort, expected_pairs or [Fraction(0)] * len(game.players))
         self.play: Play = (
-            Committing(self.centre, propose) if mechanism.traits.decentralized else Withholding(self.centre)
+            Committing(self.centre, lambda: propose(self))
+            if mechanism.traits.decentralized
+            else Withholding(self.centre)
         )
         self._replies: dict[tuple[int, Moves], Reply] = {}
 

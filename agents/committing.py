@@ -13,14 +13,14 @@ from kegsim.game.ties import serving_order
 
 
 class Committing(Play):
-    def __init__(self, centre: Centre, propose: Callable[["Committing"], Matching]) -> None:
+    def __init__(self, centre: Centre, propose: Callable[[], Matching]) -> None:
         super().__init__(centre)
         self._propose = propose
         self._responders: dict[tuple[int, ...], Responder] = {}
 
     @cached_property
     def _proposal(self) -> Matching:
-        return self._propose(self)
+        return self._propose()
 
     def truthful(self, player: int) -> Move:
         return Move(owned(self._proposal, player))

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from kegsim.agents.arena import Arena
 from kegsim.agents.committing import Committing
 from kegsim.game import budget
 from kegsim.game.exchanges import Matching, internal, joined, used
@@ -36,9 +37,10 @@ def repaired(referee: Referee, maximum: Matching) -> Matching | None:
     return None
 
 
-def propose(play: Committing) -> Matching:
+def propose(arena: Arena) -> Matching:
     """An optimum with the most internal exchanges, made an equilibrium where the paper guarantees one."""
-    game, mechanism = play.game, play.centre.mechanism
+    game, mechanism, play = arena.game, arena.mechanism, arena.play
+    assert isinstance(play, Committing)
     optimum = most_internal_optimum(game)
     if not game.counts_swaps or mechanism.ties == "optimistic":
         return optimum

@@ -7,7 +7,6 @@ import networkx
 import pandas
 import pytest
 import yaml
-from runs import on_file
 
 from brute import covered
 from games import NO_EQUILIBRIUM_OF_THREE, ROOT, example, plain, pool_of, random_game, strategies
@@ -20,6 +19,7 @@ from kegsim.game.rules import Rules
 from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.simulator import ExchangeModel
 from kegsim.simulator.analysis.proposal import propose
+from runs import on_file
 
 CASES = ROOT / "tests" / "cases" / "answers"
 CANADA = {

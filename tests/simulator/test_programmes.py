@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import pytest
 from pandas.testing import assert_frame_equal
-from runs import frames, on_file, run_of, tables_of
 
 from games import example
 from kegsim.game import InputError
@@ -15,6 +14,7 @@ from kegsim.scenarios.schema.loading import load_scenario
 from kegsim.simulator import ExchangeModel
 from kegsim.simulator.analysis.plugins import Named
 from kegsim.simulator.study.plan import Plan
+from runs import frames, on_file, run_of, tables_of
 
 RUNNING = {
     "pool": {"generator": "saidman", "pairs": 20, "players": ["A", "B", "C"]},

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import pytest
 from pandas.testing import assert_frame_equal
-from runs import on_file, tables_of
 
 from games import ROOT, example, pool_of
 from kegsim.agents.arena import Arena
 from kegsim.game.pool import Donor
 from kegsim.scenarios import generate, write_pool
 from kegsim.simulator.model.crossmatching import Crossmatching
+from runs import on_file, tables_of
 
 CASES = ROOT / "tests" / "cases" / "answers"
 BUSY = {
