@@ -164,18 +164,24 @@ class DateColumn:
         return {text: found[orders[0]] for text, found in self.dates.items()} | self.numbers
 
 
+def _is_excel_date(number: float) -> bool:
+    """A date from 1982 to 2064 whose cell has lost its format."""
+    return 30_000 <= number <= 60_000
+
+
 def settle(columns: list[DateColumn], note: Callable[[str], None]) -> tuple[list[dict[str, float]], bool]:
     """The day of each text in each column, and whether they are dates rather than plain day numbers."""
     shared = [order for order in ORDERS if all(order in column.orders for column in columns)]
     days = [column.days(shared) for column in columns]
-    calendar = any(column.dates for column in columns)
+    numbers = [number for column in columns for number in column.numbers.values()]
+    calendar = any(column.dates for column in columns) or (bool(numbers) and all(map(_is_excel_date, numbers)))
     for column, found in zip(columns, days, strict=True):
         for text, number in column.numbers.items() if calendar else ():
-            if not 30_000 <= number <= 60_000:
+            if not _is_excel_date(number):
                 raise InputError(
                     f"{column.places[text]}: the {column.what} {quoted(text)} is a day number, but others are dates. "
                     "Write them all in one way."
                 )
             found[text] = int(number) - _EXCEL_EPOCH
-            note("some dates are plain numbers, and are read as Excel counts days.")
+            note("numbers such as 45292 are read as dates, as Excel counts them.")
     return days, calendar

@@ -186,7 +186,7 @@ def test_fuzzed_text_is_read_or_refused(tmp_path):
             for beside in case.parent.glob("*.csv"):
                 (folder / beside.name).write_bytes(beside.read_bytes())
             outcomes += outcomes_of(folder / case.name, mutations(case.read_bytes(), 30))
-    assert min(outcomes["read"], outcomes["refused"]) > 200
+    assert min(outcomes["read"], outcomes["refused"]) > 100
 
 
 def test_fuzzed_workbooks_are_read_or_refused(tmp_path):

@@ -294,6 +294,11 @@ def test_dates_in_any_spelling(tmp_path, spelling):
     ]
 
 
+def test_dates_that_lost_their_format_in_excel(tmp_path):
+    pool = read_pool(dated(tmp_path, "45292,"))
+    assert (pool.calendar, pool.pairs[0].arrival) == (True, day("2024-01-01"))
+
+
 def test_ambiguous_dates_need_their_order(tmp_path):
     path = dated(tmp_path, "01/02/2020,", "03/04/2020,")
     with pytest.raises(InputError, match=r"line 2: the arrival '01/02/2020' is ambiguous.*--date-order"):
