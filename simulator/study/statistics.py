@@ -77,7 +77,9 @@ class Spread:
         mean = math.fsum(samples) / len(samples)
         variance = math.fsum((sample - mean) ** 2 for sample in samples) / max(len(samples) - 1, 1)
         farthest = max(abs(sample - mean) for sample in samples)
-        return cls(len(samples), mean, math.sqrt(variance), max(least_jump, farthest))
+        # An unseen outcome may lie on the other side of 0, and is then farther from the mean.
+        across = least_jump + min(abs(mean), least_jump)
+        return cls(len(samples), mean, math.sqrt(variance), max(across, farthest))
 
     def interval(self, error_rate: float = ERROR_RATE, count: int | None = None) -> Interval:
         """Student's interval, widened for rare outcomes; with `count`, as it would be from that many such samples.
@@ -89,7 +91,9 @@ class Spread:
         if count < 2:
             return Interval(self.mean, None)
         unseen = 1 - (error_rate / 2) ** (1 / count)
-        return Interval(self.mean, math.hypot(_student(self.deviation, count, error_rate), self.jump * unseen))
+        # A few samples may be equal by luck, so they count as spread at least as if one of them had jumped.
+        deviation = max(self.deviation, self.jump / math.sqrt(count))
+        return Interval(self.mean, math.hypot(_student(deviation, count, error_rate), self.jump * unseen))
 
 
 def least_jump(total: float, exchange: int) -> float:

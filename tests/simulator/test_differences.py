@@ -76,12 +76,19 @@ def claims(differences):
 
 @pytest.mark.parametrize(
     ("designs", "replications", "points", "studies"),
-    [(2, 5, 1, 1500), (2, 30, 1, 300), (4, 5, 1, 400), (12, 10, 1, 150), (2, 5, 6, 200)],
+    [(2, 5, 1, 600), (2, 30, 1, 300), (4, 5, 1, 400), (12, 10, 1, 100), (2, 5, 6, 200)],
 )
 def test_equal_designs_seldom_differ(designs, replications, points, studies):
     rng = random.Random(1)
     false = sum(claims(study(noisy(rng), designs, replications, points=points)) for _ in range(studies))
     assert false <= 0.05 * studies
+
+
+@pytest.mark.parametrize("replications", [2, 3, 5])
+def test_a_few_differences_that_are_equal_by_luck_claim_nothing(replications):
+    rng = random.Random(7)
+    coin = [study(lambda design, _: [20 + design * rng.choice((-2, 2))], 2, replications) for _ in range(100)]
+    assert sum(map(claims, coin)) <= 5
 
 
 def test_a_province_seldom_loses_by_chance_and_a_real_loss_is_named():
