@@ -20,7 +20,7 @@ def require_whole(before, after):
     assert "runs have finished" not in (after / "report.html").read_text()
 
 
-@pytest.mark.parametrize("version", ["v1"])
+@pytest.mark.parametrize("version", ["v1", "v2"])
 def test_a_stored_study_is_reported_whole(version, tmp_path):
     copy = shutil.copytree(STORED / version / "study", tmp_path / "study", ignore=shutil.ignore_patterns("*.csv"))
     assert kegsim("report", copy)[0] == 0
