@@ -36,11 +36,9 @@ class Arena:
         self.seed = seed
         self.decentralized = mechanism.traits.decentralized
         self.centre = Centre(game, mechanism, seed, effort, expected_pairs or [Fraction(0)] * len(game.players))
-        self.play: Play = (
-            Committing(self.centre, lambda: propose(self))
-            if mechanism.traits.decentralized
-            else Withholding(self.centre)
-        )
+        self.play: Play = Withholding(self.centre)
+        if self.decentralized:
+            self.play = Committing(self.centre, lambda: propose(self))
         self._replies: dict[tuple[int, Moves], Reply] = {}
 
     def truthful(self, player: int) -> Move:

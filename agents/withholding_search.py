@@ -136,7 +136,7 @@ class WithholdingSearch:
             yield from self._changes()
 
     def _towards_ideal(self) -> Iterator[int]:
-        """Reveal just what the ideal matching has abroad. Keep at home a pair that the centre passes over, and repeat."""
+        """Reveal just what the ideal matching has abroad. Keep home a pair that the centre passes over; repeat."""
         utility, kept = self.game.utility[self.player], 0
         while True:
             ideal = self._ideal(kept)

@@ -15,7 +15,7 @@ from kegsim.game.scores import Score
 
 # Past these sizes, searching for improving columns is quicker than looking through a list.
 LISTED_CYCLES = 150_000
-LISTED_CHAINS = 50_000
+LISTED_CHAINS = 3000
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,10 +27,10 @@ _OBJECTIVE_RANGE = 2**36
 # A score gets a row, to bound its total or to branch on it, only while an exchange's worth stays below these.
 _ROW_RANGE = 2**20
 _BRANCHING_RANGE = 2**7
-# Branching closes most gaps at once. Past this many nodes, CP-SAT's cuts do better.
+# Branching closes most gaps at once. CP-SAT's cuts do better past this many nodes, and more for a large model.
 _NODES = 250
+_PIECES_A_NODE = 3
 _FEW = 30
-_FEW_TO_ARRANGE = 120
 _PROGRAMS_KEPT = 64
 
 
@@ -64,13 +64,14 @@ class Engine:
 
     def arranged(self, question: Question, served: int) -> Matching:
         """The optimum on exactly the resources `served`, found in a way that depends on them alone."""
-        everyone = Score(per_pair=[1] * self.graph.resources)
-        scores = [everyone, *(score for score in question.scores if not score.by_pairs_only)]
+        scores = [score for score in question.scores if not score.by_pairs_only]
         floors = [floor for floor in question.floors if not floor.score.by_pairs_only]
-        engine = self.without(~served) if self._packer(question).catalogue.unlisted else self
-        found = engine._packer(question).best_of_few(Question(scores, question.owner, ~served, floors))
+        everyone = Score(per_pair=[1] * self.graph.resources)
+        within = Question([everyone, *scores], question.owner, ~served, floors)
+        packer, fresh = self._packer(within), self.without(~served)
+        found = (fresh._packer(within) if packer.catalogue.unlisted else packer).best_of_few(within)
         if found is None:
-            found = self.without(~served).best(Question(scores, question.owner, 0, floors))
+            found = fresh.best(within._replace(taken=0))
         assert found is not None
         return found
 
@@ -95,7 +96,7 @@ class _Packer:
             self._exchanges[column] = self.graph.exchange(column)
         return self._exchanges[column]
 
-    def best_of_few(self, question: Question, most: int = _FEW_TO_ARRANGE) -> Matching | None:
+    def best_of_few(self, question: Question) -> Matching | None:
         """The optimum, if the exchanges are few enough to do without a linear program."""
         listed, graph = self.catalogue.listed, self.graph
         if self.catalogue.unlisted:
@@ -104,7 +105,7 @@ class _Packer:
             exchanges = usable(self._all_exchanges, question.taken, question.at_home)
         else:
             free = np.flatnonzero(~listed.sum(graph.touching(graph.flags(question.taken))))
-            if len(free) > most:
+            if len(free) > _FEW:
                 return None
             exchanges = usable(map(self._exchange, sorted(listed.columns(free))), 0, question.at_home)
         found = pack_few(exchanges, question.scores)
@@ -115,8 +116,10 @@ class _Packer:
         return list(map(self._exchange, sorted(self.catalogue.listed.columns())))
 
     def best(self, question: Question) -> Matching | None:
-        if len(self.catalogue.listed) <= 20 * _FEW and (found := self.best_of_few(question, _FEW)) is not None:
+        if len(self.catalogue.listed) <= 20 * _FEW and (found := self.best_of_few(question)) is not None:
             return found
+        if not self.catalogue.arcs.any():
+            return None
         scores = [score for score in question.scores if self.catalogue.values(score).largest]
         return self._in_stages(question._replace(scores=scores or question.scores[:1]))
 
@@ -145,7 +148,7 @@ class _Packer:
             search = self._search(stage, floors, question)
             if matching is not None:
                 search.start_from(self._objective_value(stage, matching), columns)
-            proved = search.run(_NODES)
+            proved = search.run(_NODES) or search.run(_NODES + self._size_for_cp_sat(search) // _PIECES_A_NODE)
             divisor = self._divisor(stage)
             if search.best is not None:
                 matching = joined(map(self._exchange, columns := search.best))
@@ -166,6 +169,10 @@ class _Packer:
             floors += [Floor(score, score.total(matching)) for score in stage]
             del left[: len(stage)]
         return matching
+
+    def _size_for_cp_sat(self, search: BranchAndPrice) -> int:
+        listed = np.count_nonzero(search.root.may_reach(search.value)) if search.root else len(self.catalogue.listed)
+        return int(listed) + sum(len(family.allowed.arcs) * family.longest for family in self.catalogue.unlisted)
 
     def _stage(self, scores: Sequence[Score]) -> tuple[Score, ...]:
         largest = self.catalogue.values(scores[0]).largest

@@ -159,5 +159,16 @@ class Subgraph:
         """The arcs from these pairs, and for each the position of its pair."""
         return ranges(self.first_from[pairs], self.first_from[pairs + 1])
 
+    @cached_property
+    def _givers(self) -> tuple[Numbers, Numbers]:
+        givers = np.flatnonzero(np.diff(self.first_from))
+        return givers, self.first_from[givers]
+
+    def best_from(self, values: Floats) -> Floats:
+        """For each pair, the largest value of an arc that leaves it."""
+        best, (givers, firsts) = np.full(len(self.first_from) - 1, -np.inf), self._givers
+        best[givers] = np.maximum.reduceat(values, firsts)
+        return best
+
     def count_leaving(self, pairs: Numbers) -> int:
         return int((self.first_from[pairs + 1] - self.first_from[pairs]).sum())

@@ -38,21 +38,27 @@ class LinearProgram:
         self.rows += 1
         return self.rows - 1
 
+    def add_rows(self, lower: Floats, upper: Floats) -> None:
+        nothing = np.zeros(0, dtype=np.int32)
+        self._highs.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), dtype=np.int32), nothing, np.zeros(0))
+        self.rows += len(lower)
+
     def add_columns(self, costs: Sequence[float], entries: Sequence[Mapping[int, float]]) -> None:
         """Each column's entries map rows to coefficients."""
-        count, starts = len(costs), [0, *accumulate(map(len, entries))]
+        starts = np.array([0, *accumulate(map(len, entries))])
+        rows = np.fromiter(chain.from_iterable(entries), np.int64)
+        coefficients = np.fromiter(chain.from_iterable(column.values() for column in entries), float)
+        self.add_matrix(np.array(costs, dtype=float), starts[:-1], rows, coefficients)
+
+    def add_matrix(self, costs: Floats, starts: Numbers, rows: Numbers, coefficients: Floats) -> None:
+        """Columns in compressed form: column i has the entries from `starts[i]` on."""
+        count = len(costs)
+        lower, upper = np.zeros(count), np.full(count, np.inf)
         self._highs.addCols(
-            count,
-            np.array(costs, dtype=float),
-            np.zeros(count),
-            np.full(count, np.inf),
-            starts[-1],
-            np.array(starts[:-1], dtype=np.int32),
-            np.fromiter(chain.from_iterable(entries), np.int32),
-            np.fromiter(chain.from_iterable(column.values() for column in entries), float),
+            count, costs, lower, upper, len(rows), starts.astype(np.int32), rows.astype(np.int32), coefficients
         )
         self.columns += count
-        budget.charge(3e-5 + 8e-6 * count)
+        budget.charge(3e-5 + 1e-6 * count)
 
     def delete_columns(self, columns: Numbers) -> None:
         """The others keep their order."""
@@ -64,6 +70,9 @@ class LinearProgram:
 
     def bound_column(self, column: int, lower: float = 0, upper: float = np.inf) -> None:
         self._highs.changeColBounds(column, lower, upper)
+
+    def bound_columns(self, columns: Numbers, upper: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), np.zeros(len(columns)), upper)
 
     def set_cost(self, column: int, cost: float) -> None:
         self._highs.changeColCost(column, cost)

@@ -9,8 +9,8 @@ import numpy as np
 from kegsim.game import budget
 from kegsim.game.packing.graph import Column, Flags, Floats, Graph, Numbers, Subgraph, ranges
 
-# A search may hold this many unfinished paths for each exchange that it may list.
-_PATHS_AN_EXCHANGE = 12
+# A search for cycles may hold this many arcs of unfinished paths for each exchange that it may list.
+_PATHS_AN_EXCHANGE = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,8 @@ class Listed:
 
     def sum(self, by_arc: "Numbers | Floats | Flags") -> "np.ndarray":
         """For each exchange, the total over its arcs. Flags add up to whether any is set."""
-        padded = np.append(by_arc, np.zeros(1, dtype=by_arc.dtype))
+        padded = np.zeros(len(by_arc) + 1, dtype=by_arc.dtype)
+        padded[:-1] = by_arc
         total: np.ndarray = padded.take(self.arcs[0])
         for arcs in self.arcs[1:]:
             total += padded.take(arcs)
@@ -47,6 +48,12 @@ class Listed:
     def columns(self, exchanges: Flags | Numbers | slice = slice(None)) -> list[Column]:
         end = len(self.graph)
         return [tuple(arcs[: arcs.index(end)] if arcs[-1] == end else arcs) for arcs in self.arcs.T[exchanges].tolist()]
+
+    def resources(self) -> Numbers:
+        """Rows that hold the resources of each exchange, with `graph.resources` for none."""
+        graph = self.graph
+        kinds = (graph.target, graph.shared) if graph.network.shared_bit else (graph.target,)
+        return np.vstack([graph.giver[self.arcs[0]], *(np.append(kind, graph.resources)[self.arcs] for kind in kinds)])
 
     @cached_property
     def lengths(self) -> Numbers:
@@ -66,6 +73,8 @@ class Listed:
 def list_exchanges(graph: Graph, chains: bool, external: bool, most: int) -> Listed | None:
     """All the exchanges of one kind, or None if there are more than `most`. A cycle starts at its first pair."""
     limits = graph.limits(chains, external)
+    if not limits.any():
+        return Listed.joined(graph, [])
     allowed = Subgraph(graph, np.flatnonzero(limits))
     opening = graph.giver[allowed.arcs] < graph.resources if chains else allowed.source < allowed.target
     paths, longest = [allowed.arcs[opening]], int(limits.max(initial=0))
@@ -80,7 +89,7 @@ def list_exchanges(graph: Graph, chains: bool, external: bool, most: int) -> Lis
             break
         if (
             allowed.count_leaving(graph.target[paths[-1]]) * len(paths)
-            > (2 if chains else _PATHS_AN_EXCHANGE) * 4 * most
+            > (2 * len(paths) if chains else _PATHS_AN_EXCHANGE) * most
         ):
             return None
         paths = _extended(allowed, paths, chains)
@@ -102,7 +111,7 @@ def _closed(allowed: Subgraph, paths: list[Numbers]) -> list[Numbers]:
     """The paths with each arc that leads back to their start."""
     graph = allowed.graph
     ends, wanted = graph.ends[allowed.arcs], graph.target[paths[-1]] * len(graph.owner) + graph.source[paths[0]]
-    closable = np.flatnonzero(np.isin(wanted, ends))
+    closable = np.flatnonzero(np.isin(wanted, ends, kind="table" if len(graph.owner) <= 4096 else "sort"))
     wanted = wanted[closable]
     closing, origin = ranges(np.searchsorted(ends, wanted), np.searchsorted(ends, wanted, "right"))
     return [*(arcs[closable[origin]] for arcs in paths), allowed.arcs[closing]]

@@ -30,6 +30,7 @@ class Matcher:
         self._pairs_of = pairs_of
         self._priority = priority
         self._engines: dict[tuple[Network, bool], Engine] = {}
+        self._answers: dict[Question, Matching | None] = {}
         self._arranged: dict[Question, Matching] = {}
 
     @cached_property
@@ -85,6 +86,13 @@ class Matcher:
     def _altruists(self) -> int:
         return mask_of(index for index, pair in enumerate(self._network.pool.pairs) if pair.altruist)
 
+    def _preferably_without_floors(self, question: Question) -> Matching | None:
+        """The best of all often meets the floors, and is much quicker to find."""
+        found = self.any_best(question._replace(floors=())) or ()
+        return (
+            found if all(score.total(found) >= least for score, least in question.floors) else self.any_best(question)
+        )
+
     def seeded_best(self, question: Question, arranged: bool) -> Matching | None:
         priority, (scores, owner, taken, floors, _) = self._priority(), question
         if priority in scores:
@@ -96,7 +104,9 @@ class Matcher:
             others = 0 if owner in (None, EXTERNAL) else sum(self._pairs_of) & ~self._pairs_of[owner]
             return self.engine(question).without(taken | others).best(Question(scores, owner, 0, floors))
         question = question._replace(scores=(*scores,) if priority in scores else (*scores, priority))
-        found = self.any_best(question)
+        if question not in self._answers:
+            self._answers[question] = self._preferably_without_floors(question)
+        found = self._answers[question]
         if not (found and arranged):
             return found
         key = question._replace(taken=~used(found))

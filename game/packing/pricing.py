@@ -6,6 +6,7 @@ can use it.
 """
 
 from abc import ABC, abstractmethod
+from itertools import groupby
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from kegsim.game.packing.graph import Column, Floats, Graph, Numbers, Subgraph
 # Columns of one pass share a pair at most this often, so that they spread over the pool.
 _USES = 3
 _BEAM = 6
-_STEPS_A_CHAIN = 60
+# How many unfinished chains a search keeps, at first and then.
+_WIDTHS = (100, 1500)
 
 
 class Unlisted(ABC):
@@ -29,110 +31,111 @@ class Unlisted(ABC):
         self.external = external
         self.longest = longest
         self.size = len(graph.owner)
+        self.altruists = np.unique(self.allowed.source[graph.giver[arcs] < graph.resources])
         self.random = np.random.default_rng(0)
 
     @abstractmethod
-    def improving(self, gains: Floats, threshold: float, thorough: bool) -> list[Column]:
-        """Columns whose arcs gain more than `threshold` in total. For cycles, only a `thorough` search is a proof."""
+    def improving(self, gains: Floats, threshold: float, thorough: bool) -> list[Numbers]:
+        """Tables of columns that gain more than `threshold`. For cycles, only a `thorough` search is a proof."""
 
     def _open(self, gains: Floats) -> tuple[Subgraph, Floats]:
-        """The arcs that are not ruled out, with their gains."""
+        """The arcs to search, with their gains. A search for chains can pass over a few that are ruled out."""
         own = gains[self.allowed.arcs]
         usable = own > -np.inf
         budget.spend(5e-5 + 2e-8 * len(own))
-        return (self.allowed, own) if usable.all() else (Subgraph(self.graph, self.allowed.arcs[usable]), own[usable])
-
-    def _best_from(self, arcs: Subgraph, values: Floats) -> Floats:
-        """For each pair, the largest value of an arc that leaves it."""
-        best, givers = np.full(self.size, -np.inf), np.flatnonzero(np.diff(arcs.first_from))
-        best[givers] = np.maximum.reduceat(values, arcs.first_from[givers])
-        return best
+        if self.chains and 2 * np.count_nonzero(usable) > len(own):
+            return self.allowed, own
+        return Subgraph(self.graph, self.allowed.arcs[usable]), own[usable]
 
 
 class Chains(Unlisted):
-    """A table of the best walk onward from each pair guides a depth-first search."""
+    """A table of the best walk onward from each pair guides a beam search, which widens if it finds nothing."""
 
     chains = True
 
-    def improving(self, gains: Floats, threshold: float, thorough: bool) -> list[Column]:
-        arcs, gains = self._open(gains)
-        altruists = np.unique(arcs.source[self.graph.giver[arcs.arcs] < self.graph.resources])
-        if not len(altruists):
+    def improving(self, gains: Floats, threshold: float, thorough: bool) -> list[Numbers]:
+        search = _ChainSearch(self, *self._open(gains), threshold)
+        if not len(search.altruists):
             return []
-        search = _ChainSearch(self, arcs, gains, threshold)
-        hopeful = [altruist for altruist in altruists.tolist() if search.promise(altruist) > threshold]
-        found: list[Column] = []
-        for _ in range(min(max(self.graph.patients // (len(altruists) * self.longest), 1), 6)):
-            chains = {altruist: search.chain(altruist) for altruist in hopeful}
-            hopeful = [altruist for altruist, chain in chains.items() if chain]
-            found += filter(None, chains.values())
-        return found or list(map(search.walk, search.unfinished))
+        for width in _WIDTHS:
+            found, complete = search.beam(max(width // len(search.altruists), 1))
+            if found or complete:
+                return found
+        return [search.walk(altruist) for altruist in search.altruists.tolist()]
 
 
 class _ChainSearch:
     def __init__(self, family: Chains, arcs: Subgraph, gains: Floats, threshold: float) -> None:
         self.family, self.arcs, self.gains, self.threshold = family, arcs, gains, threshold
-        #: The altruists whose search was cut short.
-        self.unfinished: list[int] = []
         self.crosses = family.graph.crosses[arcs.arcs]
-        self.uses = np.zeros(family.size, dtype=np.int64)
-        # onward[k][owing][pair] is the best gain of up to k more arcs. An external chain is owing until it crosses.
-        self.onward = [(np.zeros(family.size), np.full(family.size, -np.inf))]
-        for left in range(family.longest):
+        # onward[k][owing, pair] is the best gain of up to k more arcs. An external chain is owing until it crosses.
+        self.onward = np.zeros((family.longest + 1, 2, family.size))
+        self.onward[0, 1] = -np.inf
+        if_owing = arcs.target + family.size * ~self.crosses
+        for table, shorter in zip(self.onward[1:], self.onward, strict=False):
             budget.spend(3e-5 + 1e-8 * len(gains))
-            free = np.maximum(family._best_from(arcs, self._promises(slice(None), left, False)), 0)
-            owing = family._best_from(arcs, self._promises(slice(None), left, True)) if family.external else free
-            self.onward.append((free, owing))
+            table[0] = np.maximum(arcs.best_from(gains + shorter[0].take(arcs.target)), 0)
+            if family.external:
+                table[1] = arcs.best_from(gains + shorter.take(if_owing))
+        #: Those from whom some walk gains enough.
+        self.altruists = family.altruists[self.onward[-1, int(family.external), family.altruists] > threshold]
 
-    def _promises(self, arcs: slice, left: int, owing: bool) -> Floats:
-        """The best gain of a walk that starts with each arc, and has up to `left` more."""
-        targets, (if_free, if_owing) = self.arcs.target[arcs], self.onward[left]
-        rest = np.where(self.crosses[arcs], if_free[targets], if_owing[targets]) if owing else if_free[targets]
-        return self.gains[arcs] + rest
+    def beam(self, width: int) -> tuple[list[Numbers], bool]:
+        """Improving chains, keeping `width` paths from each altruist; and whether no path was dropped."""
+        arcs, size = self.arcs, self.family.size
+        paths, pairs = np.zeros((0, len(self.altruists)), dtype=np.int64), self.altruists
+        starts, gains, owing = np.arange(len(pairs)), np.zeros(len(pairs)), np.full(len(pairs), self.family.external)
+        found, complete = [], True
+        for onward in self.onward[-2::-1]:
+            steps, origin = arcs.leaving(pairs)
+            budget.spend(1e-4 + 5e-8 * len(steps))
+            pairs, gains = arcs.target[steps], gains[origin] + self.gains[steps]
+            owing = owing[origin] & ~self.crosses[steps]
+            promise = gains + onward.take(pairs + size * owing)
+            kept = np.flatnonzero(promise > self.threshold)
+            for earlier in arcs.target[paths]:
+                kept = kept[earlier[origin[kept]] != pairs[kept]]
+            if len(kept) > width * len(self.altruists):
+                complete, kept = False, kept[self._spread(starts[origin[kept]], pairs[kept], promise[kept], width)]
+            if not len(kept):
+                break
+            paths, starts = np.vstack([paths[:, origin[kept]], steps[kept]]), starts[origin[kept]]
+            pairs, gains, owing = pairs[kept], gains[kept], owing[kept]
+            # A chain that could gain more by going on is taken only if no longer one is found.
+            ending = ~owing & (gains > self.threshold)
+            found.append((paths[:, ending], paths[:, ending & (gains >= promise[kept])]))
+        tables = [best for _, best in found if best.size] or [table for table, _ in found if table.size][-1:]
+        return [arcs.arcs[table] for table in tables], complete
 
-    def promise(self, altruist: int) -> float:
-        return float(self.onward[-1][self.family.external][altruist])
+    def _spread(self, starts: Numbers, pairs: Numbers, promise: Floats, width: int) -> Numbers:
+        """The most promising paths of each altruist, without too many at one pair."""
+        order = self.family.random.permutation(len(pairs))
+        order = order[np.argsort(-promise[order], kind="stable")]
+        order = order[np.argsort(_ranks(starts[order]) // width, kind="stable")]
+        order = order[_ranks(pairs[order]) < _USES * (1 + width // _WIDTHS[0])]
+        return order[_ranks(starts[order]) < width]
 
-    def chain(self, altruist: int) -> Column:
-        """An improving chain, or an empty one if none was found."""
-        self._best: tuple[float, list[int]] = (self.threshold, [])
-        self._steps = _STEPS_A_CHAIN + 2 * self.family.longest
-        self._extend(altruist, [], 0.0, self.family.external)
-        path = self._best[1]
-        if not path and self._steps <= 0:
-            self.unfinished.append(altruist)
-        self.uses[self.arcs.target[path]] += 1
-        return tuple(self.arcs.arcs[path].tolist())
-
-    def _extend(self, pair: int, path: list[int], gain: float, owing: bool) -> None:
-        if path and not owing and gain > self._best[0]:
-            self._best = (gain, path)
-        if len(path) == self.family.longest:
-            return
-        self._steps -= 1
-        budget.spend(2e-5)
-        leaving = slice(*self.arcs.first_from[pair : pair + 2].tolist())
-        promises = gain + self._promises(leaving, self.family.longest - len(path) - 1, owing)
-        options = np.flatnonzero((promises > self._best[0]) & (self.uses[self.arcs.target[leaving]] < _USES))
-        order = np.lexsort((self.family.random.random(len(options)), -promises[options]))
-        visited = self.arcs.target[path].tolist()
-        for arc in (options[order] + leaving.start).tolist():
-            if (target := self.arcs.target.item(arc)) not in visited:
-                self._extend(target, [*path, arc], gain + self.gains.item(arc), owing and not self.crosses[arc])
-                if self._best[1] or self._steps <= 0:
-                    return
-
-    def walk(self, pair: int) -> Column:
+    def walk(self, pair: int) -> Numbers:
         """The best walk from an altruist, which may repeat pairs."""
         path: list[int] = []
         owing = self.family.external
         for left in reversed(range(self.family.longest)):
-            if path and not owing and self.onward[left + 1][False][pair] <= 0:
+            if path and not owing and self.onward[left + 1, 0, pair] <= 0:
                 break
-            leaving = slice(*self.arcs.first_from[pair : pair + 2].tolist())
-            path.append(arc := leaving.start + int(self._promises(leaving, left, owing).argmax()))
-            pair, owing = self.arcs.target.item(arc), owing and not self.crosses[arc]
-        return tuple(self.arcs.arcs[path].tolist())
+            steps = np.arange(*self.arcs.first_from[pair : pair + 2])
+            states = self.arcs.target[steps] + self.family.size * (owing & ~self.crosses[steps])
+            path.append(step := int(steps[(self.gains[steps] + self.onward[left].take(states)).argmax()]))
+            pair, owing = self.arcs.target.item(step), owing and not self.crosses[step]
+        return self.arcs.arcs[path][:, None]
+
+
+def _ranks(groups: Numbers) -> Numbers:
+    """For each entry, how many earlier ones are in its group."""
+    order = np.argsort(groups.astype(np.uint16), kind="stable")
+    sizes = np.bincount(groups)
+    ranks = np.empty(len(groups), dtype=np.int64)
+    ranks[order] = np.arange(len(groups)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    return ranks
 
 
 class Cycles(Unlisted):
@@ -143,13 +146,14 @@ class Cycles(Unlisted):
 
     chains = False
 
-    def improving(self, gains: Floats, threshold: float, thorough: bool) -> list[Column]:
+    def improving(self, gains: Floats, threshold: float, thorough: bool) -> list[Numbers]:
         arcs, gains = self._open(gains)
         if not len(gains):
             return []
         search = _CycleSearch(self, arcs, gains, threshold)
         starts = self.random.permutation(np.flatnonzero(search.best_next > search.floor)).tolist()
-        return list(dict.fromkeys(filter(None, (search.cycle(start, thorough) for start in starts))))
+        cycles = sorted(filter(None, {search.cycle(start, thorough) for start in starts}), key=lambda c: (len(c), c))
+        return [np.array(list(alike)).T for _, alike in groupby(cycles, len)]
 
 
 class _CycleSearch:
@@ -159,7 +163,7 @@ class _CycleSearch:
         potential = np.full(family.size, -np.inf)
         np.maximum.at(potential, arcs.target, gains)
         self.gains = gains - potential[arcs.target] + potential[arcs.source]
-        self.best_next = family._best_from(arcs, self.gains)
+        self.best_next = arcs.best_from(self.gains)
         self.floor = min(threshold, threshold / (family.longest + 1))
         self.by_target = np.argsort(arcs.target.astype(np.uint16), kind="stable")
         self.first_into = np.searchsorted(arcs.target[self.by_target], np.arange(family.size + 1))

@@ -5,18 +5,19 @@ floating point, so the bound that they give is proved whatever the program's own
 """
 
 import math
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from kegsim.game import budget
-from kegsim.game.masks import mask_of
+from kegsim.game.masks import members
 from kegsim.game.packing.catalogue import Catalogue, Values
 from kegsim.game.packing.graph import Column, Flags, Floats, Numbers
 from kegsim.game.packing.linear_program import LinearProgram
+from kegsim.game.packing.listing import Listed
 from kegsim.game.packing.pricing import Unlisted
 
 # The program sees costs no larger than this, where its tolerances are far below one unit of the score.
@@ -69,37 +70,34 @@ class Relaxation:
         self.catalogue, self.graph, self.objective, self.sides = catalogue, catalogue.graph, objective, sides
         self.first_side = self.graph.resources + 1
         self.program = LinearProgram()
-        #: For each column of the program, its arcs and its value by the objective and by each side.
+        #: The program's columns. The artificial ones have no arcs.
         self.columns: list[Column] = []
+        #: For each column, its value by the objective and by each side.
         self.worth: list[list[int]] = []
         self.value = 0.0
         self._scale = max(objective.largest / _LARGEST_COST, 1)
         self._tolerance = 2.0 ** -(64 * self.graph.patients).bit_length()
-        self._abroad: list[int] = []
-        self._kept_home = np.zeros(len(self.graph), dtype=bool)
         self._known: set[Column] = set()
-        self._row_at: dict[int, int] = {}
-        self._rows = np.zeros(0, dtype=np.int64)
+        self._tables: list[Numbers] = []
         self._excused: set[tuple[int, int]] = set()
-        self._disabled: set[int] = set()
+        self._disabled = np.zeros(0, dtype=np.int64)
         self._listed_costs = objective.listed.astype(float)
         self._restriction = self.unrestricted()
         self._tolls = np.zeros(len(self.graph))
+        self._kept_home = np.zeros(len(self.graph), dtype=bool)
         # The thorough search for cycles is dear, so it runs only when nothing else improves.
         cycles = [family for family in catalogue.unlisted if not family.chains]
         self._passes = [(kinds, thorough) for kinds, thorough in ((catalogue.unlisted, False), (cycles, True)) if kinds]
-        for side in range(len(sides)):
-            self._row(self.first_side + side)
+        # The program has the sides' rows first, and then those of the resources that some exchange uses.
+        self._rows = np.r_[self.first_side + np.arange(len(sides)), members(catalogue.matchable(0))].astype(np.int64)
+        self._row_at = np.full(len(self._restriction.upper), -1)
+        self._row_at[self._rows] = np.arange(len(self._rows))
+        self.program.add_rows(np.full(len(self._rows), -np.inf), self._restriction.upper[self._rows])
 
     def unrestricted(self, taken: int = 0, at_home: int = 0) -> Restriction:
         lower = np.concatenate([np.zeros(self.first_side), [side.lowest for side in self.sides]])
         upper = np.concatenate([~self.graph.flags(taken), [side.highest for side in self.sides]], dtype=float)
         return Restriction(lower, upper, None, at_home)
-
-    def _row(self, row: int) -> int:
-        if row not in self._row_at:
-            self._row_at[row] = self.program.add_row(*self._bounds(row))
-        return self._row_at[row]
 
     def _bounds(self, row: int) -> tuple[float, float]:
         lower, upper = self._restriction.lower.item(row), self._restriction.upper.item(row)
@@ -110,54 +108,66 @@ class Relaxation:
         old, self._restriction = self._restriction, restriction
         for row in np.flatnonzero((old.lower != restriction.lower) | (old.upper != restriction.upper)).tolist():
             lower, upper = self._bounds(row)
-            if row in self._row_at or lower > 0:
-                self.program.bound_row(self._row(row), lower, upper)
-            for sign, needed in ((1, lower > 0), (-1, upper < 0)):
-                if needed and (row, sign) not in self._excused:
-                    self._excuse(row, sign)
+            if (at := self._row_at.item(row)) >= 0:
+                self.program.bound_row(at, lower, upper)
+                for sign, needed in ((1, lower > 0), (-1, upper < 0)):
+                    if needed and (at, sign) not in self._excused:
+                        self._excuse(at, sign)
         closed = self.graph.touching(restriction.upper[: self.first_side] == 0)
-        disabled: set[int] = set()
-        if restriction.banned is not None:
-            closed |= restriction.banned
-            banned = set(np.flatnonzero(restriction.banned).tolist())
-            disabled = {at for at, column in enumerate(self.columns) if not banned.isdisjoint(column)}
-        if restriction.at_home:
-            disabled |= {at for at, mask in enumerate(self._abroad) if mask & restriction.at_home}
+        self._tolls = np.where(closed if restriction.banned is None else closed | restriction.banned, np.inf, 0.0)
         if restriction.at_home != old.at_home:
             self._kept_home = self.graph.touching(self.graph.flags(restriction.at_home))
             listed = self.catalogue.listed
             self._listed_costs = np.where(listed.external & listed.sum(self._kept_home), -np.inf, self.objective.listed)
-        for at in sorted(disabled ^ self._disabled):
-            self.program.bound_column(at, 0, 0 if at in disabled else np.inf)
-        self._disabled, self._tolls = disabled, np.where(closed, np.inf, 0.0)
+        if restriction.banned is not None or restriction.at_home or len(self._disabled):
+            self._disable_ruled_out()
+
+    def _disable_ruled_out(self) -> None:
+        """Rows keep the columns off pairs that are taken. The other restrictions need the columns' own bounds."""
+        own = Listed.joined(self.graph, self._tables)
+        self._tables = [own.arcs]
+        ruled_out = own.external & own.sum(self._kept_home)
+        if self._restriction.banned is not None:
+            ruled_out |= own.sum(self._restriction.banned)
+        before = np.zeros(len(own), dtype=bool)
+        before[self._disabled] = True
+        changed = np.flatnonzero(before != ruled_out)
+        self.program.bound_columns(changed, np.where(ruled_out[changed], 0, np.inf))
+        self._disabled = np.flatnonzero(ruled_out)
 
     def _excuse(self, row: int, sign: int) -> None:
         """An artificial column, which lets the program break a bound at a cost above any solution's worth."""
         self._excused.add((row, sign))
-        self.program.add_columns([-self.objective.span / self._scale], [{self._row(row): sign}])
+        self.program.add_columns([-self.objective.span / self._scale], [{row: sign}])
         self.columns.append(())
-        self._abroad.append(0)
         self.worth.append([0] * (1 + len(self.sides)))
+        self._tables.append(np.array([[len(self.graph)]]))
 
-    def _add(self, columns: Iterable[tuple[Column, list[int]]]) -> bool:
-        """Whether any was new."""
-        costs, entries = [], []
-        for column, worth in columns:
-            if column not in self._known:
-                self._known.add(column)
-                self.columns.append(column)
-                self.worth.append(worth)
-                resources = self.graph.uses(column)
-                self._abroad.append(mask_of(resources) if any(map(self.graph.crosses.item, column)) else 0)
-                rows = list(map(self._row, resources))
-                used: dict[int, float] = dict.fromkeys(rows, 1)
-                if len(used) < len(rows):
-                    used.update(Counter(rows))
-                costs.append(worth[0] / self._scale)
-                entries.append(used | {side: value for side, value in enumerate(worth[1:]) if value})
-        if costs:
-            self.program.add_columns(costs, entries)
-        return bool(costs)
+    def _add(self, found: Listed, worth: Numbers) -> bool:
+        """Whether any was new. `worth` has a row for the objective and one for each side."""
+        columns = found.columns()
+        new = np.array([at for column, at in dict(zip(columns, count())).items() if column not in self._known], int)
+        if not len(new):
+            return False
+        if len(new) < len(columns):
+            found, worth, columns = found.keeping(new), worth[:, new], [columns[at] for at in new.tolist()]
+        self._known.update(columns)
+        self.columns += columns
+        self.worth += worth.T.tolist()
+        self._tables.append(found.arcs)
+        rows, height = self._row_at[found.resources()], len(self._rows)
+        # A walk uses some row twice, so the entries are counted.
+        entries, counts = np.unique((rows + height * np.arange(len(new)))[rows >= 0], return_counts=True)
+        side, column = np.nonzero(worth[1:])
+        entries, counts = (
+            np.concatenate([entries, side + height * column]),
+            np.concatenate([counts, worth[1:][side, column]]),
+        )
+        order = np.argsort(entries, kind="stable")
+        starts = np.searchsorted(entries[order], height * np.arange(len(new)))
+        self.program.add_matrix(worth[0] / self._scale, starts, entries[order] % height, counts[order].astype(float))
+        budget.charge(1e-4 + 2e-6 * len(new))
+        return True
 
     def solve(self, enough: float = np.inf, fixed: Flags | None = None, everywhere: bool = False) -> Proof | None:
         """Add columns until none improves, or the value reaches `enough`.
@@ -182,11 +192,11 @@ class Relaxation:
                 reduced -= price * side.listed
             budget.spend(1e-4 + 1e-8 * (len(paid) + len(reduced)))
             excess = max(float(reduced.max(initial=0)), self._tolerance * bool(self.catalogue.unlisted))
-            added = excess > self._tolerance and self._add(self._from_list(reduced))
+            added = excess > self._tolerance and self._add(*self._from_list(reduced))
             stalled = False
             for families, thorough in self._passes:
-                generated = self._generated(prices, paid, families, thorough)
-                if added := self._add(generated) or added:
+                generated, worth = self._generated(prices, paid, families, thorough)
+                if added := (bool(generated) and self._add(generated, worth)) or added:
                     break
                 stalled |= bool(generated)
             if not added:
@@ -194,8 +204,6 @@ class Relaxation:
 
     def _prices(self) -> tuple[Floats, float]:
         """The program's dual prices by row, and the step of the grid that they are rounded to."""
-        if len(self._rows) < len(self._row_at):
-            self._rows = np.array(list(self._row_at), dtype=np.int64)
         prices = np.zeros(len(self._restriction.upper))
         prices[self._rows] = self.program.duals() * self._scale
         sizes = np.abs(prices)
@@ -218,7 +226,7 @@ class Relaxation:
         total += math.ceil(excess / grid) * self.graph.patients
         return Proof(total // round(1 / grid), reduced, prices, excess)
 
-    def _from_list(self, reduced: Floats) -> Iterable[tuple[Column, list[int]]]:
+    def _from_list(self, reduced: Floats) -> tuple[Listed, Numbers]:
         """For each pair, one of the most improving listed exchanges that it is in."""
         listed = self.catalogue.listed
         improving = np.flatnonzero(reduced > self._tolerance)
@@ -229,26 +237,22 @@ class Relaxation:
         receivers = np.append(self.graph.target, self.graph.resources)[listed.arcs[:, improving].T]
         best[receivers.ravel()] = np.repeat(improving, len(listed.arcs))
         chosen = np.unique(best[best >= 0])
-        worth = np.array([values.listed[chosen] for values in (self.objective, *self.sides)]).T.tolist()
-        return zip(listed.columns(chosen), worth, strict=True)
+        return listed.keeping(chosen), np.array([values.listed[chosen] for values in (self.objective, *self.sides)])
 
     def _generated(
         self, prices: Floats, paid: Floats, families: Sequence[Unlisted], thorough: bool
-    ) -> list[tuple[Column, list[int]]]:
+    ) -> tuple[Listed, Numbers]:
         sides = self._priced_sides(prices)
         gains = self.objective.arcs - paid - sum(price * side.arcs for side, price in sides)
-        found = []
+        tables = []
         for family in families:
             extra = self.objective.per_exchange[family.external]
             extra_paid = sum(price * side.per_exchange[family.external] for side, price in sides)
-            own = np.where(self._kept_home, -np.inf, gains) if family.external else gains
-            for column in family.improving(own, self._tolerance - extra + extra_paid, thorough):
-                worth = [
-                    sum(map(values.arcs.item, column)) + values.per_exchange[family.external]
-                    for values in (self.objective, *self.sides)
-                ]
-                found.append((column, worth))
-        return found
+            own = np.where(self._kept_home, -np.inf, gains) if family.external and self._restriction.at_home else gains
+            tables += family.improving(own, self._tolerance - extra + extra_paid, thorough)
+        found = Listed.joined(self.graph, tables)
+        scores = (self.objective, *self.sides) if found else ()
+        return found, np.array([found.sum(s.arcs) + np.where(found.external, *s.per_exchange[::-1]) for s in scores])
 
     def forget_poor_columns(self) -> None:
         """Keep the program small. Call it between questions."""
@@ -261,9 +265,10 @@ class Relaxation:
             poor = np.argsort(reduced, kind="stable")[: len(self.columns) - most // 2]
             poor = poor[reduced[poor] < -1e-7]
             self.program.delete_columns(poor)
+            self._tables = [np.delete(Listed.joined(self.graph, self._tables).arcs, poor, 1)]
             for at in sorted(poor.tolist(), reverse=True):
                 self._known.remove(self.columns.pop(at))
-                del self.worth[at], self._abroad[at]
+                del self.worth[at]
 
 
 def _scattered(numbers: Numbers, size: int) -> Numbers:
