@@ -3,16 +3,28 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import NamedTuple
 
+from kegsim.game.exchanges import Matching
 from kegsim.game.scores import Score
 
-_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
-_followed: ContextVar[tuple[Score, Callable[[int, int], str]] | None] = ContextVar("followed", default=None)
+#: Takes the best matching so far, when asked, and a bound on the score.
+Follower = Callable[[Callable[[], Matching], int], None]
+
+
+class News(NamedTuple):
+    """A clause with the best answer and the bound so far, and the answer in full if it is wanted."""
+
+    summary: str
+    details: Callable[[], str]
+
+
+_listener: ContextVar[Callable[[News], None] | None] = ContextVar("listener", default=None)
+_followed: ContextVar[tuple[Score, Follower] | None] = ContextVar("followed", default=None)
 
 
 @contextmanager
-def watched(listener: Callable[[str], None]) -> Iterator[None]:
-    """The listener gets a sentence each time that there is news."""
+def watched(listener: Callable[[News], None]) -> Iterator[None]:
     token = _listener.set(listener)
     try:
         yield
@@ -20,21 +32,21 @@ def watched(listener: Callable[[str], None]) -> Iterator[None]:
         _listener.reset(token)
 
 
-def say(news: Callable[[], str]) -> None:
+def say(summary: str, details: Callable[[], str] = str) -> None:
     if (listener := _listener.get()) is not None:
-        listener(news())
+        listener(News(summary, details))
 
 
 @contextmanager
-def following(score: Score, describe: Callable[[int, int], str]) -> Iterator[None]:
-    """Report the best value and the bound whenever the engine maximises this score."""
-    token = _followed.set((score, describe))
+def following(score: Score, follower: Follower) -> Iterator[None]:
+    """Tell the follower how the engine gets on whenever it maximises this score over all exchanges."""
+    token = _followed.set((score, follower))
     try:
         yield
     finally:
         _followed.reset(token)
 
 
-def packed(score: Score, value: int, bound: int) -> None:
-    if (followed := _followed.get()) is not None and followed[0] is score:
-        say(lambda: followed[1](value, bound))
+def follower_of(score: Score) -> Follower | None:
+    followed = _followed.get()
+    return followed[1] if followed is not None and followed[0] is score else None

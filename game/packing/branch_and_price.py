@@ -35,8 +35,8 @@ class BranchAndPrice:
         self.best: list[Column] | None = None
         self.value = relaxation.objective.lowest - 1
         self.root: Proof | None = None
-        #: Called with the best value so far and a proved bound.
-        self.watch: Callable[[int, int], None] = lambda value, bound: None
+        #: Called with a proved bound, whenever that or the best solution may have changed.
+        self.watch: Callable[[int], None] = lambda bound: None
         self._open = [(restriction, relaxation.objective.highest)]
         self._unresolved: list[int] = []
         self._nodes = 0
@@ -53,10 +53,11 @@ class BranchAndPrice:
 
     def run(self, nodes: float) -> bool:
         """Search up to this many nodes in all. Whether the optimum is proved."""
+        self.watch(self.bound)
         while self._open and self._nodes < nodes:
             restriction, bound = self._open[-1]
             self._open[-1:] = self._explore(restriction, bound) if bound > self.value else []
-            self.watch(self.value, self.bound)
+            self.watch(self.bound)
         return self.bound <= self.value
 
     def _explore(self, restriction: Restriction, bound: int) -> list[tuple[Restriction, int]]:
@@ -68,7 +69,7 @@ class BranchAndPrice:
             bound = min(bound, proof.bound)
             if self._nodes == 1:
                 self.root = proof
-                self.watch(self.value, bound)
+                self.watch(bound)
         if bound <= self.value:
             return []
         shares = self._shares() if self.relaxation.value > -np.inf else {}
@@ -148,9 +149,10 @@ class BranchAndPrice:
                 return [restriction.banning(itself), restriction.banning(rivals).within(target, lower=1)]
         return []
 
-    def _dive(self, shares: Shares, goal: int) -> None:
+    def _dive(self, shares: Shares, bound: int) -> None:
         """Fix fractional columns while the goal stays in reach. After a few retreats, settle for less."""
         relaxation, program = self.relaxation, self.relaxation.program
+        goal = bound
         fixed, touched, retreats, part = self.graph.flags(0), [], 0, _PART_FIXED
         try:
             while batch := self._next_to_fix(shares, part):
@@ -170,6 +172,7 @@ class BranchAndPrice:
                     return
                 goal = min(goal, math.floor(relaxation.value + 1e-3))
                 self._offer(shares := self._shares())
+                self.watch(bound if self._nodes == 1 else self.bound)
         finally:
             for at in touched:
                 program.bound_column(at)

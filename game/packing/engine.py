@@ -214,10 +214,13 @@ class _Packer:
         rows = [relaxation.first_side + sides.index(score) for score in levels]
         fine = self.catalogue.values(stage[-1]).largest > _ROW_RANGE
         search = BranchAndPrice(relaxation, restriction, rows, fine)
-        if not floors and self._divisor(stage) == 1:
+        if (follower := progress.follower_of(stage[0])) and question == Question(question.scores):
+            first, divisor = self.catalogue.values(stage[0]), self._divisor(stage)
             below = math.prod(self.catalogue.values(score).span for score in stage[1:])
-            offset = relaxation.objective.lowest - below * self.catalogue.values(stage[0]).lowest
-            search.watch = lambda *ends: progress.packed(stage[0], *((end - offset) // below for end in ends))
+            offset = relaxation.objective.lowest - below * (first.lowest // divisor)
+            search.watch = lambda bound: follower(
+                lambda: joined(map(self._exchange, search.best or ())), (bound - offset) // below * divisor
+            )
         return search
 
     def _by_cp_sat(self, question: Question, promising: Flags) -> Matching | None:

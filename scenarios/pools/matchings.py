@@ -1,12 +1,14 @@
 """Matchings as users give them: lists of pair ids."""
 
+from collections.abc import Iterable
 from contextlib import suppress
+from copy import deepcopy
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from kegsim.game.errors import InputError, at, quoted
-from kegsim.game.exchanges import EXTERNAL, Exchange, Matching, joined
+from kegsim.game.errors import InputError, at, quoted, suggest
+from kegsim.game.exchanges import EXTERNAL, Arc, Exchange, Matching, joined
 from kegsim.game.game import Game
 from kegsim.game.packing.packing import pack
 from kegsim.game.scores import Score
@@ -15,6 +17,19 @@ from kegsim.scenarios.text.documents import parse_json
 from kegsim.scenarios.text.files import read_text
 
 _EXAMPLE = 'Write a list of exchanges, such as [["1", "6"], ["2", "9"]].'
+
+
+class NamedExchanges(list[list[str]]):
+    """Exchanges as lists of pair ids, which remember who gives for each pair."""
+
+    def __init__(self, exchanges: Iterable[list[str]] = (), donors: Any = None) -> None:
+        super().__init__(exchanges)
+        self.donors = donors
+        self._as_made = deepcopy(list(self))
+
+    def known_donors(self) -> Any:
+        """None once the exchanges have been edited."""
+        return self.donors if self == self._as_made else None
 
 
 def read_matchings(path: Path) -> list[tuple[str, Any]]:
@@ -28,10 +43,20 @@ def read_matchings(path: Path) -> list[tuple[str, Any]]:
         with suppress(InputError):
             documents = [(lines[0][0], parse_json(text))]
         documents = documents or [(number, parse_json(line, number)) for number, line in lines]
-    return [(f"{path}: line {n}", d.get("exchanges") if isinstance(d, dict) else d) for n, d in documents]
+    return [(f"{path}: line {n}", _exchanges_of(document)) for n, document in documents]
 
 
-def matching_from_ids(game: Game, exchanges: Any) -> Matching:
+def _exchanges_of(document: Any) -> Any:
+    if not isinstance(document, dict):
+        return document
+    exchanges = document.get("exchanges")
+    return NamedExchanges(exchanges, document.get("donors")) if isinstance(exchanges, list) else exchanges
+
+
+def matching_from_ids(game: Game, exchanges: Any, donors: Any = None) -> Matching:
+    """Where `donors` does not say who gives, the heaviest choice is taken, with the fewest shared donors."""
+    if donors is None and isinstance(exchanges, NamedExchanges):
+        donors = exchanges.known_donors()
     if not isinstance(exchanges, list | tuple | set) or not all(isinstance(e, list | tuple) for e in exchanges):
         raise InputError(f"this is not a matching. {_EXAMPLE}")
     seen: set[int] = set()
@@ -42,16 +67,49 @@ def matching_from_ids(game: Game, exchanges: Any) -> Matching:
             if pair in seen:
                 raise InputError(f"pair {quoted(game.pool.pairs[pair].id)} is used twice. Keep it in one exchange.")
             seen.add(pair)
+    if donors is not None and not (
+        isinstance(donors, list | tuple)
+        and len(donors) == len(paths)
+        and all(isinstance(own, list | tuple) and len(own) == len(p) for own, p in zip(donors, paths, strict=True))
+    ):
+        raise InputError("donors does not have the shape of exchanges. Name a donor for each pair, or remove it.")
     ways = []
-    for path in paths:
+    for path, named in zip(paths, donors or [None] * len(paths), strict=True):
         with at(f"exchange {quoted(' '.join(game.pool.pairs[pair].id for pair in path))}"):
-            ways.append(_ways(game, path))
+            options = _ways(game, path)
+            ways.append(
+                options if named is None else [_given_by(game, options[0], dict(zip(path, named, strict=True)))]
+            )
     if not game.network.shared_bit:
         return joined(*ways)
-    matching = pack([way for options in ways for way in options], [Score(per_exchange=(1, 1)), game.welfare]) or ()
+    scores = [Score(per_exchange=(1, 1)), Score(per_weight=[1] * len(game.owner)), -game.covering(~game.everyone)]
+    matching = pack([way for options in ways for way in options], [*scores, game.priority]) or ()
     if len(matching) < len(ways):
         raise InputError("a donor who serves several patients would give twice. Remove one of those exchanges.")
     return matching
+
+
+def _given_by(game: Game, exchange: Exchange, named: dict[int, Any]) -> Exchange:
+    pool, arcs = game.pool, []
+    for source, target, *_ in exchange.arcs:
+        suitable = {pool.donors[d].id: d for d in pool.donors_of[source] if target in pool.donors[d].gives}
+        if (name := str(named[source])) not in suitable:
+            raise InputError(
+                f"{quoted(name)} is not a donor of {quoted(pool.pairs[source].id)} who can give to "
+                f"{quoted(pool.pairs[target].id)}. {suggest(name, suitable)}"
+            )
+        arc = Arc(source, target, pool.donors[suitable[name]].gives[target], suitable[name])
+        # A spare donor who is just as good makes the same move.
+        arcs.append(next((own for own in game.network.arcs(source, target) if _alike(game, own, arc)), arc))
+    if len({arc.donor for arc in arcs}) < len(arcs):
+        raise InputError("needs one donor to give twice. Name another.")
+    return game.network.exchange(tuple(arcs))
+
+
+def _alike(game: Game, one: Arc, other: Arc) -> bool:
+    shared = game.network.shared_bit
+    equal = one.weight == other.weight or game.rules.objective == "count"
+    return equal and shared.get(one.donor) == shared.get(other.donor)
 
 
 def _ways(game: Game, path: list[int]) -> list[Exchange]:

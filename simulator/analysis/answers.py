@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     import pandas
 
 Exchanges = list[list[str]]
+Donors = list[list[str | None]]
 ByPlayer = dict[str, Figure]
 
 
@@ -41,6 +42,8 @@ class Answer:
 class Outcome(Answer):
     welfare: Figure | None
     exchanges: Exchanges | None
+    #: Who gives for each pair of `exchanges`; None for a chain's last pair.
+    donors: Donors | None = None
     utilities: ByPlayer | None
     alone: ByPlayer
     welfare_weight: Figure | None = None
@@ -70,6 +73,7 @@ class Solution(Outcome):
     price_of_anarchy: Figure | None = None
     closest: dict[str, Any] | None = None
     equilibria: list[Exchanges] | None = None
+    equilibria_donors: list[Donors] | None = None
     listed_all: bool | None = None
     bound_weight: Figure | None = None
     optimum_weight: Figure | None = None

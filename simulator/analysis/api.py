@@ -66,6 +66,7 @@ def check(
     pool: PoolLike,
     exchanges: Sequence[Sequence[str | int]],
     *,
+    donors: Sequence[Sequence[str | int | None]] | None = None,
     ties: Ties = "pessimistic",
     time_limit: float | None = None,
     prove_best: bool = False,
@@ -73,7 +74,7 @@ def check(
 ) -> Check:
     """Whether a matching is an equilibrium, with the deviation if it is not."""
     game = _game(pool, rules, ties)
-    return questions.check(Referee(game, ties), matching_from_ids(game, exchanges), time_limit, prove_best)
+    return questions.check(Referee(game, ties), matching_from_ids(game, exchanges, donors), time_limit, prove_best)
 
 
 def match(

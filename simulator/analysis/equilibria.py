@@ -1,7 +1,7 @@
 """Optimise over all equilibria, or prove that there is none.
 
 CP-SAT proposes matchings. One that is no outcome is cut off by the agent's real answer. One that a
-player would leave is cut off, with all like it, by what her deviation is worth.
+player would leave is cut off, with all like it, by what its deviation is worth.
 """
 
 from collections.abc import Callable, Iterator
@@ -46,6 +46,8 @@ class EquilibriumSearch:
         self._cuts: set[Matching] = set()
         self._kept: list[tuple[Callable[[Matching], int], int]] = []
         self._started = False
+        #: Called with the best matching and the bound whenever they may have changed.
+        self.watch: Callable[[Matching | None, int], None] = lambda best, bound: None
 
     def _start(self) -> None:
         """Cuts that always hold, and the outcomes that best responses lead to."""
@@ -89,7 +91,7 @@ class EquilibriumSearch:
             self.outcomes.require_at_least(answer)
 
     def _require_worth(self, player: int, deviation: Matching, taken: int) -> None:
-        """She gets this deviation's worth wherever the agent's answer to it stays the same.
+        """The player gets this deviation's worth wherever the agent's answer to it stays the same.
 
         That is so while the pairs it uses stay free, and those that would improve it stay committed.
         """
@@ -126,11 +128,13 @@ class EquilibriumSearch:
         """The equilibrium of largest `value`, which `total` models. Later searches keep that value."""
         finished = False
         with suppress(budget.OutOfBudget):
+            self.watch(None, bound)
             if not self._started:
                 self._start()
             self.model.maximize(total)
             while not finished:
                 best = max(self._acceptable(), key=value, default=None)
+                self.watch(best, bound)
                 if best is not None and value(best) >= bound:
                     finished = True
                     break
@@ -189,19 +193,24 @@ class EquilibriumSearch:
         return found
 
     def listing(self, most: int) -> tuple[list[Matching], bool]:
-        """Up to `most` of the equilibria that keep the values reached so far, and whether that is all."""
+        """Up to `most` of the equilibria that keep the values reached so far, and whether that is all.
+
+        Those that differ only in who gives for a pair count as one.
+        """
         self.model.clear_objective()
         listed: set[Matching] = set()
+        different: dict[tuple[tuple[int, ...], ...], Matching] = {}
         complete = False
         with suppress(budget.OutOfBudget):
-            while not complete and len(listed) <= most:
+            while not complete and len(different) <= most:
                 for outcome in list(self._acceptable()):
                     if outcome not in listed:
                         listed.add(outcome)
+                        different.setdefault(tuple(sorted(exchange.pairs for exchange in outcome)), outcome)
                         self.model.add_bool_or(self.outcomes.differs(outcome))
                 columns = sat.optimise(self.model, self.outcomes.chosen, self.outcomes.magnitude)
                 if columns is None:
                     complete = True
                 else:
                     self._examine(self.outcomes.matching(columns))
-        return sorted(listed)[:most], complete and len(listed) <= most
+        return sorted(different.values())[:most], complete and len(different) <= most

@@ -4,10 +4,11 @@ import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from kegsim.agents.arena import Arena, Effort
-from kegsim.game import budget
+from kegsim.game import budget, progress
 from kegsim.game.errors import InputError, at
 from kegsim.game.exchanges import Matching, Move, transplants
 from kegsim.game.game import Game
@@ -16,6 +17,8 @@ from kegsim.game.pool import Pool
 from kegsim.game.rules import Rules, Ties, require_choice
 from kegsim.game.scores import Score
 from kegsim.mechanisms.registry import MECHANISMS, options_of
+from kegsim.scenarios.pools.matchings import NamedExchanges
+from kegsim.simulator.analysis import news
 from kegsim.simulator.analysis.answers import Audit, Check, CooperativeView, Match, Solution
 from kegsim.simulator.analysis.auditing import Lie, best_lie
 from kegsim.simulator.analysis.fairness import cooperative_view
@@ -34,17 +37,22 @@ _THOROUGH = Effort(solver=30)
 _BOUNDED = Effort(solver=3, exact_lottery=64)
 
 
+def _named(game: Game, matching: Matching) -> dict[str, Any]:
+    exchanges = NamedExchanges(game.ids(matching), game.donor_ids(matching))
+    return {"exchanges": exchanges, "donors": exchanges.donors}
+
+
 def _outcome(game: Game, matching: Matching | None) -> dict[str, Any]:
     return {
         **game.figures("welfare", None if matching is None else game.welfare.total(matching)),
-        "exchanges": None if matching is None else game.ids(matching),
+        **({"exchanges": None, "donors": None} if matching is None else _named(game, matching)),
         **game.figures("utilities", None if matching is None else dict(enumerate(game.utilities(matching)))),
     }
 
 
 def _common(game: Game, matching: Matching | None) -> dict[str, Any]:
     alone = game.figures("alone", {player: game.alone_value(player) for player in game.players})
-    return {"pool": game.pool, "objective": game.rules.objective, **_outcome(game, matching), **alone}
+    return {"pool": game.given, "objective": game.rules.objective, **_outcome(game, matching), **alone}
 
 
 def require_criterion(pool: Pool, select: str | None) -> None:
@@ -63,7 +71,9 @@ def solve(
     listed: int | None = None,
     closest: bool = False,
 ) -> Solution:
-    referee, optimum = Referee(game, ties), game.optimum
+    with progress.following(game.welfare, partial(news.of_matching, game)):
+        referee, optimum = Referee(game, ties), game.optimum
+    news.of_equilibrium(game, None, 0 if worst else optimum, worst)
     extra: dict[str, Any] = {}
     matching, finished, bound = None, False, 0 if worst else optimum
     with suppress(budget.OutOfBudget), budget.limited(seconds=seconds):
@@ -74,12 +84,16 @@ def solve(
             from kegsim.simulator.analysis.equilibria import EquilibriumSearch
 
             search = EquilibriumSearch(referee)
+            search.watch = partial(news.of_equilibrium, game, worst=worst)
             found = search.worst() if worst else search.best()
+            search.watch = lambda *_: None
             bound = abs(found.bound)
             if found.finished and found.matching is not None:
                 if listed:
                     equilibria, extra["listed_all"] = search.listing(listed)
-                    extra["equilibria"] = list(map(game.ids, equilibria))
+                    named = sorted((_named(game, each) for each in equilibria), key=lambda each: each["exchanges"])
+                    extra["equilibria"] = [each["exchanges"] for each in named]
+                    extra["equilibria_donors"] = [each["donors"] for each in named]
                 found = _selected(search, select) if select else found
             matching, finished = found.matching, found.finished
             if closest and matching is None:
@@ -121,13 +135,14 @@ def _closest(search: "EquilibriumSearch") -> dict[str, Any] | None:
 
 def check(referee: Referee, matching: Matching, seconds: float | None, prove_best: bool = False) -> Check:
     game = referee.game
+    referee.watch = partial(news.of_player, game)
     with budget.limited(seconds=seconds):
         verdict = referee.check(matching, prove_best)
     deviation = None
     if verdict.player is not None and verdict.reply is not None and verdict.reply.move is not None:
         deviation = {
             "player": game.pool.players[verdict.player],
-            "exchanges": game.ids(verdict.reply.move.committed),
+            **_named(game, verdict.reply.move.committed),
             **game.figures("utility", verdict.reply.utility),
             **game.figures("bound", verdict.reply.bound),
             "proved_first_and_best": verdict.first and verdict.reply.proved,
@@ -175,7 +190,7 @@ def truthful_outcome(game: Game, mechanism: Named, seed: int) -> Matching:
 
 
 def match(game: Game, mechanism: Named, seed: int, seconds: float | None = None) -> Match:
-    with _within(seconds):
+    with _within(seconds), progress.following(game.welfare, partial(news.of_matching, game)):
         outcome = truthful_outcome(game, mechanism, seed)
     sizes: dict[str, Any] = {
         "pairs": game.pool.patients,
@@ -197,7 +212,7 @@ def _within(seconds: float | None) -> Iterator[None]:
 
 def coalitions(game: Game, outcome: Matching, seconds: float | None = None) -> CooperativeView:
     with _within(seconds):
-        return CooperativeView(pool=game.pool, objective=game.rules.objective, **cooperative_view(game, outcome))
+        return CooperativeView(pool=game.given, objective=game.rules.objective, **cooperative_view(game, outcome))
 
 
 def audit(game: Game, mechanism: Named, seed: int, seconds: float | None) -> Audit:
@@ -208,11 +223,12 @@ def audit(game: Game, mechanism: Named, seed: int, seconds: float | None) -> Aud
         for player in game.players:
             with suppress(budget.OutOfBudget):
                 lies[player] = best_lie(arena, player, moves)
+                news.of_player(game, player, lies[player].gain, lies[player].bound)
     exact = all(lie.gain == lie.bound and not lie.estimated for lie in lies.values())
     proved_gain = any(lie.gain > 0 and not lie.estimated for lie in lies.values())
     ids = [pair.id for pair in game.pool.pairs]
     return Audit(
-        pool=game.pool,
+        pool=game.given,
         objective=game.rules.objective,
         mechanism=mechanism.name,
         manipulable=proved_gain or (False if exact else None),
@@ -222,7 +238,7 @@ def audit(game: Game, mechanism: Named, seed: int, seconds: float | None) -> Aud
         **game.figures("gain_bounds", {player: lie.bound for player, lie in lies.items()}),
         lies={
             game.pool.players[player]: {
-                "hide": [ids[pair] for pair in members(lie.hidden)],
+                "hide": sorted((ids[pair] for pair in members(lie.hidden)), key=game.given.position.__getitem__),
                 "commit": game.ids(lie.committed),
                 "report": [
                     {"from": ids[arc.source], "to": ids[arc.target], "weight": game.headline(arc.weight)}

@@ -1,6 +1,6 @@
 """The equilibrium check, apart from any dynamics."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -23,7 +23,7 @@ _WHOLE_CHECK = 16.0
 
 @dataclass(frozen=True)
 class Verdict:
-    """`yes` is proved. `no` comes with the player and her reply, unless the matching is no outcome.
+    """`yes` is proved. `no` comes with the player and its reply, unless the matching is no outcome.
 
     `estimate` is what samples of a lottery suggest where nothing is proved.
     """
@@ -67,6 +67,8 @@ class Referee:
         self.responder = Responder(game, ties)
         by_rule = lexicographic_scores(game, self.responder.order) if ties == "lexicographic" else [game.welfare]
         self.agent = agent or by_rule
+        #: Called after each search with the player, its gain found, and a bound on its gain.
+        self.watch: Callable[[int, Figure, Figure], None] = lambda player, gain, bound: None
         self._smallest_first = game.smallest_first(player for player in game.players if game.pairs_of[player])
 
     def answer(self, matching: Matching) -> Matching:
@@ -80,9 +82,12 @@ class Referee:
         return joined(internal(matching), answer)
 
     def reply(self, player: int, matching: Matching, any_gain: bool = False) -> Reply:
-        hers = owned(matching, player)
-        taken = used(internal(matching)) & ~used(hers)
-        return self.responder.reply(player, taken, self.game.utility[player].total(matching), hers, any_gain)
+        own = owned(matching, player)
+        taken = used(internal(matching)) & ~used(own)
+        utility = self.game.utility[player].total(matching)
+        reply = self.responder.reply(player, taken, utility, own, any_gain)
+        self.watch(player, reply.utility - utility, reply.bound - utility)
+        return reply
 
     def check(self, matching: Matching, prove_best: bool = False) -> Verdict:
         try:
@@ -96,7 +101,7 @@ class Referee:
         work = _FIRST_LOOK
         with budget.limited() as looking:
             while (verdict := self._any_deviation(matching, work)).status == "unknown" and not budget.spent():
-                work *= 4
+                work *= 2
         if verdict.status != "no":
             return verdict
         refining = _WHOLE_CHECK - looking.spent

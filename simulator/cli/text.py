@@ -109,6 +109,8 @@ def describe(answer: Answer, worst: bool = False) -> str:
         lines = [leavers if answer.blocking_coalition else "no coalition would do better by leaving"]
     if isinstance(answer, Outcome) and answer.exchanges is not None and not isinstance(answer, Check):
         lines.append(f"exchanges: {_exchanges(answer.exchanges)}")
+        if any(len(own) > 1 for own in answer.pool.donors_of):
+            lines.append(f"donors: {_exchanges([[name or '-' for name in names] for names in answer.donors or ()])}")
     columns = answer.by_player()
     headings = ["player", *(_HEADINGS.get(name, name.replace("utilities", "utility")) for name in columns)]
     rows = [[player, *(column[player] for column in columns.values())] for player in answer.pool.players]
