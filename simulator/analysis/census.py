@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from kegsim.game import budget, limits, streams
+from kegsim.game import budget, limits, progress, streams
 from kegsim.game.counting.maximum import MaximumMatchings
 from kegsim.game.counting.ranking import heaviest_matchings
 from kegsim.game.errors import InputError
@@ -76,6 +76,7 @@ def count_census(referee: Referee, samples: int | None, seed: int, seconds: floa
             budget.spend(0)
             equilibria += is_equilibrium(matching)
             examined += 1
+            progress.say(f"{equilibria} of the {examined} maximum matchings examined are equilibria")
     return {
         "edges": len(game.cycles),
         "max_exchanges": maximum.size,
@@ -108,6 +109,7 @@ def weight_census(referee: Referee, k: int, seconds: float | None) -> dict[str, 
                     passing["equilibrium"].append(welfare)
                 passing["stable"].append(welfare)
             welfares.append(welfare)
+            progress.say(f"{len(passing['equilibrium'])} of the {len(welfares)} matchings examined are equilibria")
         complete = True
     fields: dict[str, Any] = {
         "edges": len(game.cycles),

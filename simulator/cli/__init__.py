@@ -3,16 +3,19 @@
 import io
 import logging
 import os
-import signal
 import sys
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 
 from kegsim.game.errors import InputError
 from kegsim.simulator.cli.arguments import parse
+from kegsim.simulator.cli.watching import Stopped, with_progress
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+# Studies show a progress bar of their own.
+_WATCHED = ("pools", "pool_files", "generating")
 
 
 class _Notes(logging.Handler):
@@ -45,16 +48,21 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
         arguments.accepted = notes.show
-        if argv is None and arguments.module == "pools":
-            # Python would hold Ctrl-C until the solver returns, and these commands have nothing to tidy.
-            signal.signal(signal.SIGINT, signal.SIG_DFL)
-        code = getattr(import_module(f"{__name__}.{arguments.module}"), arguments.command)(arguments)
+        command = partial(getattr(import_module(f"{__name__}.{arguments.module}"), arguments.command), arguments)
+        code = with_progress(command) if arguments.module in _WATCHED else command()
         notes.show()
         sys.stdout.flush()
         return int(code or 0)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return BAD_INPUT
+    except Stopped as stopped:
+        print(f"\n{stopped}", file=sys.stderr, flush=True)
+        if argv is None:
+            # The work goes on inside a solver, and an ordinary exit would wait for it.
+            sys.stdout.flush()
+            os._exit(INTERRUPTED)
+        return INTERRUPTED
     except KeyboardInterrupt:
         print("\nStopped. A study keeps its finished runs, and the same command resumes it.", file=sys.stderr)
         return INTERRUPTED
