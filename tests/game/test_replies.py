@@ -11,7 +11,7 @@ from kegsim.game.exchanges import used
 from kegsim.game.game import Game
 from kegsim.game.replies import branching, commitments
 from kegsim.game.replies.counted import CountedReply
-from kegsim.game.replies.grouping import sweeping
+from kegsim.game.replies.grouping import proof
 from kegsim.game.replies.responder import Responder
 from kegsim.game.replies.search import Search
 from kegsim.game.rules import OBJECTIVES, TIES, Rules
@@ -69,23 +69,23 @@ def test_the_cuts_alone(ties, rules, monkeypatch):
     compare_with_brute_force(range(40), "weight", ties, largest=8, **rules)
 
 
-SWEEPS = [
+GROUPINGS = [
     {},
     {"_WATCHED": 0, "_WATCHED_UNSAMPLED": 0, "_GUESSES": 0, "_SAMPLES": 2},
     {"_WATCHED": 3, "_GUESSES": 0, "_FIRST_BATCH": 1, "_BATCH": 3, "_WORTH_PRICING": 1},
 ]
 
 
-def sweep_always(monkeypatch, settings):
+def group_always(monkeypatch, settings):
     monkeypatch.setattr(commitments, "MOST_SETS", 0)
     for name, value in settings.items():
-        monkeypatch.setattr(sweeping, name, value)
+        monkeypatch.setattr(proof, name, value)
 
 
 @pytest.mark.parametrize("rules", LONGER)
-@pytest.mark.parametrize("settings", SWEEPS)
-def test_the_sweep_alone(settings, rules, monkeypatch):
-    sweep_always(monkeypatch, settings)
+@pytest.mark.parametrize("settings", GROUPINGS)
+def test_grouping_alone(settings, rules, monkeypatch):
+    group_always(monkeypatch, settings)
     compare_with_brute_force(range(60), "count", "pessimistic", players=2, largest=11, **rules)
 
 
@@ -94,9 +94,9 @@ def listed_best(choice):
     return listed and max(map(choice.worth, listed))
 
 
-@pytest.mark.parametrize("settings", SWEEPS)
-def test_an_interrupted_sweep_agrees_with_every_strategy_on_larger_pools(settings, monkeypatch):
-    sweep_always(monkeypatch, settings)
+@pytest.mark.parametrize("settings", GROUPINGS)
+def test_interrupted_grouping_agrees_with_every_strategy_on_larger_pools(settings, monkeypatch):
+    group_always(monkeypatch, settings)
     interrupted = 0
     for seed in range(12):
         game = Game(generate("canada", pairs=36, altruists=2, players=2, seed=seed), Rules("count", 3, 3))
@@ -113,16 +113,16 @@ def test_an_interrupted_sweep_agrees_with_every_strategy_on_larger_pools(setting
     assert interrupted > 30
 
 
-def test_a_sweep_starts_again_for_a_lower_target(monkeypatch):
-    sweep_always(monkeypatch, SWEEPS[2])
+def test_grouping_starts_again_for_a_lower_target(monkeypatch):
+    group_always(monkeypatch, GROUPINGS[2])
     for seed in range(12):
         game = Game(generate("canada", pairs=36, altruists=2, players=2, seed=seed), Rules("count", 3, 3))
         choice = Responder(game, "pessimistic").choice(0, 0)
         if best := listed_best(choice):
-            sweep, search = sweeping.Sweep(choice), Search(None, 99, to_beat=best)
-            sweep.run(search)
+            grouping, search = proof.GroupProof(choice), Search(None, 99, to_beat=best)
+            grouping.run(search)
             search.to_beat = 0
-            sweep.run(search)
+            grouping.run(search)
             assert search.value == search.bound == best, seed
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from kegsim.game.replies.search import Method, Search
 
 if TYPE_CHECKING:
-    from kegsim.game.replies.grouping.sweeping import Sweep
+    from kegsim.game.replies.grouping.proof import GroupProof
 
 # A set of the province's pairs is held in one machine word.
 _MOST_PAIRS = 62
@@ -19,10 +19,10 @@ class Grouping(Method):
         return counted and search.avoid is None and self.choice.committable.bit_count() <= _MOST_PAIRS
 
     @cached_property
-    def _proof(self) -> "Sweep":
-        from kegsim.game.replies.grouping.sweeping import Sweep
+    def _proof(self) -> "GroupProof":
+        from kegsim.game.replies.grouping.proof import GroupProof
 
-        return Sweep(self.choice)
+        return GroupProof(self.choice)
 
     def run(self, search: Search) -> None:
         self._proof.run(search)

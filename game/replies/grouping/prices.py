@@ -37,41 +37,44 @@ class PriceLists:
         # The first of each two lists that hold only as a pair.
         self._twins = np.zeros(0, dtype=np.int64)
         # By how much each list's total falls when a pair is held, or free.
-        self._holding = self._freeing = np.zeros((resources, 0), dtype=np.int64)
+        self._committing = self._freeing = np.zeros((resources, 0), dtype=np.int64)
 
     def __len__(self) -> int:
         return len(self._totals)
 
-    def learn(self, sides: Sequence[Prices], held: int, free: int) -> None:
+    def learn(self, sides: Sequence[Prices], committed: int, free: int) -> None:
         """Keep one list, or two of which every matching obeys one, if that lowers the bound for this choice."""
         home, abroad = np.array([side.home for side in sides]).T, np.array([side.abroad for side in sides]).T
         higher = np.maximum(home, abroad)
-        totals, holding, freeing = higher.sum(0) + [side.fixed for side in sides], higher - home, higher - abroad
-        bound = (totals - holding[members(held)].sum(0) - freeing[members(free)].sum(0)).max()
-        if not self or bound // UNIT < self.at(held, free):
+        totals, committing, freeing = higher.sum(0) + [side.fixed for side in sides], higher - home, higher - abroad
+        bound = (totals - committing[members(committed)].sum(0) - freeing[members(free)].sum(0)).max()
+        if not self or bound // UNIT < self.at(committed, free):
             if len(sides) == 2:
                 self._twins = np.append(self._twins, len(self))
             self.abroad += [side.abroad for side in sides]
             self._totals = np.append(self._totals, totals)
-            self._holding, self._freeing = np.hstack([self._holding, holding]), np.hstack([self._freeing, freeing])
+            self._committing, self._freeing = (
+                np.hstack([self._committing, committing]),
+                np.hstack([self._freeing, freeing]),
+            )
 
-    def lowest(self, held: int, free: int = 0) -> tuple[int, int]:
+    def lowest(self, committed: int, free: int = 0) -> tuple[int, int]:
         """The bound, and the index of the list that gives it."""
-        totals = self._totals - self._holding.take(members(held), 0).sum(0)
+        totals = self._totals - self._committing.take(members(committed), 0).sum(0)
         if free:
             totals -= self._freeing.take(members(free), 0).sum(0)
         index = int(_higher_of_twins(totals, self._twins).argmin())
         return int(totals[index]) // UNIT, index
 
-    def at(self, held: int, free: int = 0) -> int:
-        return self.lowest(held, free)[0]
+    def at(self, committed: int, free: int = 0) -> int:
+        return self.lowest(committed, free)[0]
 
-    def over(self, pairs: Sequence[int], held: Numbers, free: Numbers | None = None, since: int = 0) -> Numbers:
+    def over(self, pairs: Sequence[int], committed: Numbers, free: Numbers | None = None, since: int = 0) -> Numbers:
         """`at` for many choices, by the lists from `since` on. Bit i of an entry stands for `pairs[i]`."""
         totals = self._totals[since:].copy()
         twins = self._twins[self._twins >= since] - since
         tables = []
-        for keys, falls in ((held, self._holding), (free, self._freeing)):
+        for keys, falls in ((committed, self._committing), (free, self._freeing)):
             if keys is not None and len(keys):
                 falls = falls[list(pairs), since:]
                 always = int(np.bitwise_and.reduce(keys))
@@ -82,10 +85,10 @@ class PriceLists:
                     window = varying >> shift & 2**_TABLE_BITS - 1
                     tables.append((keys, shift, window, _subset_sums(falls[shift : shift + window.bit_length()])))
                     varying ^= window << shift
-        budget.charge(5e-5 + 1e-9 * (len(held) + 2**_TABLE_BITS) * (len(totals) + 8) * (len(tables) + 1))
-        bounds = np.empty(len(held), dtype=np.int64)
+        budget.charge(5e-5 + 1e-9 * (len(committed) + 2**_TABLE_BITS) * (len(totals) + 8) * (len(tables) + 1))
+        bounds = np.empty(len(committed), dtype=np.int64)
         size = 1 + _CACHED_NUMBERS // len(totals)
-        for start in range(0, len(held), size):
+        for start in range(0, len(committed), size):
             block = slice(start, start + size)
             left = totals[None, :]
             for keys, shift, window, sums in tables:

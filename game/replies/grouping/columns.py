@@ -17,19 +17,19 @@ from kegsim.game.replies.grouping.relaxation import dive
 
 _TRANSPLANT = 4096
 # Less than any dislike: a repair that changes few exchanges is of use again.
-_KEEPING = 0.5
+_KEEPING_BONUS = 0.5
 _EXPANSIONS = 120
 _NEGLIGIBLE = UNIT // 4
 
 
-class Library:
-    def __init__(self, resources: int, patients: int, hers: int) -> None:
+class KnownColumns:
+    def __init__(self, resources: int, patients: int, own: int) -> None:
         self.pairs = (1 << resources) - 1
         self.patients = patients
-        self.hers = hers
+        self.own = own
         #: For each pair, the bits of the exchanges that use it.
         self.users = [0] * resources
-        self._shunned = 0
+        self._penalised = 0
         self._exchanges: dict[int, Exchange] = {}
         self._bit_of: dict[int, int] = {}
         self._alone: dict[int, int] = {}
@@ -54,12 +54,12 @@ class Library:
     def size(self, packing: int) -> int:
         return (packing & self.patients).bit_count()
 
-    def dislike(self, packing: int) -> int:
+    def penalty(self, packing: int) -> int:
         """Packings that use few of her pairs prove the most."""
-        return (packing & self.hers).bit_count() + 2 * (packing & self._shunned).bit_count()
+        return (packing & self.own).bit_count() + 2 * (packing & self._penalised).bit_count()
 
-    def shun(self, pairs: int) -> None:
-        self._shunned = pairs
+    def penalise(self, pairs: int) -> None:
+        self._penalised = pairs
         self._set_costs(self._variables)
 
     def learn(self, matching: Iterable[Exchange]) -> int:
@@ -83,10 +83,10 @@ class Library:
 
         To meet the bound of a price list, it must use every dear pair, in exchanges worth their price.
         """
-        allowed, dear = self._worth_their_price(prices, index)
+        allowed, required = self._tight_columns(prices, index)
         for pair in members(taken):
             allowed &= ~self.users[pair]
-        dear &= ~taken
+        required &= ~taken
         users, alone, clashes = self.users, self._alone, self._clashes
         frontier, seen = [(0, 0, self.packing(near & allowed), allowed)], set()
         for _ in range(_EXPANSIONS):
@@ -94,7 +94,7 @@ class Library:
                 break
             budget.spend(1.5e-5)
             _, depth, packing, allowed = heappop(frontier)
-            options = [users[pair] & allowed for pair in members(dear & ~packing)]
+            options = [users[pair] & allowed for pair in members(required & ~packing)]
             if not options and self.size(packing) >= least:
                 return packing
             for bit in members(min(options, key=int.bit_count, default=0)):
@@ -104,13 +104,15 @@ class Library:
                 changed |= alone[bit]
                 if changed not in seen:
                     seen.add(changed)
-                    distance = depth + 2 * (dear & ~changed).bit_count() + 2 * (changed & self._shunned).bit_count()
+                    distance = (
+                        depth + 2 * (required & ~changed).bit_count() + 2 * (changed & self._penalised).bit_count()
+                    )
                     heappush(frontier, (distance, depth + 1, changed, allowed & ~clashes[bit]))
         return None
 
-    def _worth_their_price(self, prices: PriceLists, index: int) -> tuple[int, int]:
+    def _tight_columns(self, prices: PriceLists, index: int) -> tuple[int, int]:
         price = prices.abroad[index]
-        priced, fair, dear = self._priced.get(index) or (
+        priced, tight, required = self._priced.get(index) or (
             len(self.users),
             0,
             mask_of(np.flatnonzero(price > _NEGLIGIBLE).tolist()),
@@ -118,9 +120,9 @@ class Library:
         for bit in range(priced, self.width):
             mask = self._exchanges[bit].mask
             if price[members(mask)].sum() - self.size(mask) * UNIT < _NEGLIGIBLE:
-                fair |= 1 << bit
-        self._priced[index] = (self.width, fair, dear)
-        return fair, dear
+                tight |= 1 << bit
+        self._priced[index] = (self.width, tight, required)
+        return tight, required
 
     def rounded(self, near: int, taken: int, least: int) -> int | None:
         """A little disliked packing of `least` transplants that avoids `taken`, by linear programming."""
@@ -145,8 +147,8 @@ class Library:
 
     def _set_costs(self, bits: Iterable[int]) -> None:
         for bit in bits:
-            cost = _TRANSPLANT * self.size(self._alone[bit]) - self.dislike(self._alone[bit])
-            self._objective.SetCoefficient(self._variables[bit], cost + _KEEPING * (self._kept >> bit & 1))
+            cost = _TRANSPLANT * self.size(self._alone[bit]) - self.penalty(self._alone[bit])
+            self._objective.SetCoefficient(self._variables[bit], cost + _KEEPING_BONUS * (self._kept >> bit & 1))
 
     def _bit(self, exchange: Exchange) -> int:
         if exchange.mask not in self._bit_of:

@@ -7,39 +7,39 @@ import numpy as np
 from kegsim.game.exchanges import EXTERNAL, Matching, Piece, assemble
 from kegsim.game.masks import members
 from kegsim.game.packing.rows import Row, packing_rows
-from kegsim.game.replies.grouping.parity import parity_cuts
+from kegsim.game.replies.grouping.cuts import zero_half_cuts
 from kegsim.game.replies.grouping.prices import UNIT, PriceLists, Prices
 from kegsim.game.replies.grouping.relaxation import Relaxation
 
 # What the program loses for a held pair that it cannot use at home, so that it always has a solution.
-_EXCUSE = 16
+_ARTIFICIAL_COST = 16
 # All dislikes together are worth less than this part of a transplant.
-_DISLIKED_PART = 32
+_PENALTY_PART = 32
 _CUTS = 10
 _BATCH = 40
 _HIGHEST_PRICE = 2**12
 
 
-class Ceiling(PriceLists):
+class DualBound(PriceLists):
     """Bounds on how many `counted` pairs are in a matching of one player's pieces and external ones.
 
     The matching must use every held pair at home, if any piece there could, and no free pair. Only
     `committable` pairs are held or free. `dislikes`, by pair, steer the matchings that `rounded` finds.
     """
 
-    def __init__(self, pieces: Sequence[Piece], committable: int, counted: int, dislikes: Sequence[int]) -> None:
-        super().__init__(len(dislikes))
+    def __init__(self, pieces: Sequence[Piece], committable: int, counted: int, penalties: Sequence[int]) -> None:
+        super().__init__(len(penalties))
         self._pieces = sorted(pieces, key=lambda piece: piece.owner != EXTERNAL)
         self._worth = np.array([(piece.mask & counted).bit_count() for piece in self._pieces], dtype=np.int64)
-        self._dislikes = dislikes
-        self._scale = 1 + _DISLIKED_PART * sum(dislikes)
+        self._penalties = penalties
+        self._scale = 1 + _PENALTY_PART * sum(penalties)
         rows = self._packing_rows()
         costs = self._worth * self._scale
         for row in rows:
             if row.resource is not None:
-                costs[row.columns] -= dislikes[row.resource]
+                costs[row.columns] -= penalties[row.resource]
         all_costs = costs.tolist()
-        self._keeping = {pair: self._add_keeping(pair, rows, all_costs) for pair in members(committable)}
+        self._commit_column = {pair: self._add_commit_column(pair, rows, all_costs) for pair in members(committable)}
         self._first_cut = len(rows)
         self._used_cuts: set[int] = set()
         self._start(rows, all_costs, range(len(pieces), len(all_costs)))
@@ -55,7 +55,7 @@ class Ceiling(PriceLists):
         self._home_row = {row.resource: at for at, row in enumerate(home, len(abroad)) if row.resource is not None}
         return abroad + home
 
-    def _add_keeping(self, pair: int, rows: list[Row], costs: list[int]) -> int:
+    def _add_commit_column(self, pair: int, rows: list[Row], costs: list[int]) -> int:
         """Add the column that moves this pair from abroad to home, and the one that excuses it there."""
         if pair not in self._abroad_row:
             self._abroad_row[pair] = len(rows)
@@ -65,7 +65,7 @@ class Ceiling(PriceLists):
         rows[self._abroad_row[pair]].columns.append(column)
         rows[self._abroad_row[pair]].coefficients.append(1)
         if pair in self._home_row:
-            costs.append(-_EXCUSE * self._scale)
+            costs.append(-_ARTIFICIAL_COST * self._scale)
             row = rows[self._home_row[pair]]
             row.limit, row.exact = 0, True
             row.columns += [column, column + 1]
@@ -76,24 +76,26 @@ class Ceiling(PriceLists):
         self._relaxation = relaxation = Relaxation(rows, costs, columns, _BATCH)
         self._entries = relaxation.entries.astype(np.int64)
         self._lowest = np.array([-_HIGHEST_PRICE if row.exact else 0 for row in rows])
-        self._disliked = np.array([0 if row.resource is None else self._dislikes[row.resource] for row in rows])
-        self._held = self._free = 0
+        self._row_penalties = np.array([0 if row.resource is None else self._penalties[row.resource] for row in rows])
+        self._committed = self._free = 0
         self._solved = False
 
-    def tighten(self, held: int, free: int = 0) -> int:
+    def tighten(self, committed: int, free: int = 0) -> int:
         """`at`, after looking for the prices that suit this choice best."""
         relaxation = self._relaxation
-        for pair in members(held ^ self._held | free ^ self._free):
-            relaxation.variables[self._keeping[pair]].SetBounds(held >> pair & 1, 0 if free >> pair & 1 else np.inf)
-        self._held, self._free = held, free
+        for pair in members(committed ^ self._committed | free ^ self._free):
+            relaxation.variables[self._commit_column[pair]].SetBounds(
+                committed >> pair & 1, 0 if free >> pair & 1 else np.inf
+            )
+        self._committed, self._free = committed, free
         self._solved = relaxation.solve()
-        self.learn([self._proved()], held, free)
-        return self.at(held, free)
+        self.learn([self._proved()], committed, free)
+        return self.at(committed, free)
 
     def _proved(self, column: int | None = None, chosen: bool = False) -> Prices:
         """The last duals, made to hold for all matchings, or for those that have or lack one column's piece."""
         relaxation = self._relaxation
-        guessed = relaxation.duals / relaxation.row_scale * relaxation.cost_scale + self._disliked
+        guessed = relaxation.duals / relaxation.row_scale * relaxation.cost_scale + self._row_penalties
         duals = np.rint(np.nan_to_num(guessed / self._scale).clip(self._lowest, _HIGHEST_PRICE) * UNIT).astype(np.int64)
         paid = np.add.reduceat(self._entries * duals[relaxation.row_of], relaxation.starts[:-1])
         unpaid = self._worth * UNIT - paid[: len(self._pieces)]
@@ -107,25 +109,27 @@ class Ceiling(PriceLists):
             unpaid[column] = 0
         # Every piece uses some pair, so raising all prices by the worst shortfall pays for each.
         shortfall = unpaid.max(initial=0)
-        home, abroad = np.zeros((2, len(self._dislikes)), dtype=np.int64)
+        home, abroad = np.zeros((2, len(self._penalties)), dtype=np.int64)
         for prices, row_of in ((home, self._home_row), (abroad, self._abroad_row)):
             prices[list(row_of)] = duals[list(row_of.values())] + shortfall
         return Prices(home, abroad, fixed)
 
     def _goal(self, count: int) -> int:
-        return count * self._scale - self._scale // _DISLIKED_PART
+        return count * self._scale - self._scale // _PENALTY_PART
 
     def rounded(self, count: int) -> Matching | None:
         """Straight after `tighten`: a matching that aims at this count, or None if rounding fails."""
         if not self._solved:
             return None
         goal, relaxation = self._goal(count), self._relaxation
-        blocked = [column for pair in members(self._held) for column in relaxation.rows[self._abroad_row[pair]].columns]
+        blocked = [
+            column for pair in members(self._committed) for column in relaxation.rows[self._abroad_row[pair]].columns
+        ]
         light = relaxation.narrowed(goal, blocked)
         columns = light.dive(goal, settle_for_less=False) if light.solve(goal) else None
         return None if columns is None else assemble(self._pieces[c] for c in columns if c < len(self._pieces))
 
-    def sharpen(self, count: int) -> None:
+    def strengthen(self, count: int) -> None:
         """After `tighten`, work against the fractional solutions that reach `count`. For external pieces only."""
         if self._relaxation.solve():
             solutions = [self._relaxation.shares()]
@@ -152,7 +156,7 @@ class Ceiling(PriceLists):
             finally:
                 relaxation.variables[column].SetBounds(0, np.inf)
             if len(sides) == 2:
-                self.learn(sides, self._held, 0)
+                self.learn(sides, self._committed, 0)
                 return True
         return False
 
@@ -162,7 +166,7 @@ class Ceiling(PriceLists):
         for shares in solutions:
             for column, share in shares.items():
                 average[column] = average.get(column, 0) + share / len(solutions)
-        if cuts := parity_cuts(rows, average, _CUTS) or parity_cuts(rows, solutions[-1], _CUTS):
+        if cuts := zero_half_cuts(rows, average, _CUTS) or zero_half_cuts(rows, solutions[-1], _CUTS):
             kept = [row for at, row in enumerate(rows) if at < self._first_cut or at in self._used_cuts]
             self._start(kept + cuts, self._relaxation.costs.tolist(), list(self._relaxation.variables))
             self._used_cuts = set(range(self._first_cut, len(kept)))

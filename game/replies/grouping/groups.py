@@ -19,39 +19,41 @@ def words_of(packings: Sequence[int], count: int) -> Words:
 
 
 @dataclass
-class Cases:
+class Groups:
     """Case i is the strategies that commit the key `held[i]`, none of `free[i]`, and treat at most `most[i]`.
 
     Column i of `words` is a packing of the largest size among those that avoid `held[i]`.
     """
 
-    held: Numbers
+    committed: Numbers
     free: Numbers
     most: Numbers
     words: Words
 
     def __len__(self) -> int:
-        return len(self.held)
+        return len(self.committed)
 
-    def take(self, positions: NDArray[np.intp]) -> "Cases":
-        return Cases(self.held[positions], self.free[positions], self.most[positions], self.words.take(positions, 1))
+    def take(self, positions: NDArray[np.intp]) -> "Groups":
+        return Groups(
+            self.committed[positions], self.free[positions], self.most[positions], self.words.take(positions, 1)
+        )
 
     @staticmethod
-    def joined(parts: Sequence["Cases"]) -> "Cases":
+    def joined(parts: Sequence["Groups"]) -> "Groups":
         for part in parts:
             part.widen(64 * max(len(other.words) for other in parts))
-        return Cases(*(np.hstack([getattr(part, name) for part in parts]) for name in Cases.__annotations__))
+        return Groups(*(np.hstack([getattr(part, name) for part in parts]) for name in Groups.__annotations__))
 
     def widen(self, bits: int) -> None:
         if (missing := -(-bits // 64) - len(self.words)) > 0:
             self.words = np.pad(self.words, ((0, missing), (0, 0)))
 
-    def packing(self, case: int) -> int:
-        return int.from_bytes(self.words[:, case].astype("<u8").tobytes(), "little")
+    def packing(self, index: int) -> int:
+        return int.from_bytes(self.words[:, index].astype("<u8").tobytes(), "little")
 
-    def set_packing(self, case: int, packing: int) -> None:
+    def set_packing(self, index: int, packing: int) -> None:
         self.widen(packing.bit_length())
-        self.words[:, case] = words_of([packing], len(self.words))[:, 0]
+        self.words[:, index] = words_of([packing], len(self.words))[:, 0]
 
     def agree(self, bits: int, packing: int) -> Flags:
         """Which cases' packings are the same as this one in `bits`."""

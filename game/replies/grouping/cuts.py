@@ -14,7 +14,7 @@ _MARGIN = 0.1
 _FEW_ODD = 4
 
 
-def parity_cuts(rows: Sequence[Row], shares: Mapping[int, float], most: int) -> list[Row]:
+def zero_half_cuts(rows: Sequence[Row], shares: Mapping[int, float], most: int) -> list[Row]:
     """Up to `most` cuts against these shares of the columns, those from the fewest rows first."""
     weights = list(shares.values())
     bit_of = {column: 1 << bit for bit, column in enumerate(shares)}

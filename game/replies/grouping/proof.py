@@ -12,11 +12,11 @@ import numpy as np
 from kegsim.game import budget, streams
 from kegsim.game.exchanges import Matching, transplants, used
 from kegsim.game.masks import mask_of, members
-from kegsim.game.replies.grouping.cases import Cases, words_of
-from kegsim.game.replies.grouping.ceiling import Ceiling
+from kegsim.game.replies.grouping.bounds import DualBound
+from kegsim.game.replies.grouping.groups import Groups, words_of
 from kegsim.game.replies.grouping.keys import KeyBits, possible_keys
-from kegsim.game.replies.grouping.mending import Mender
 from kegsim.game.replies.grouping.prices import Numbers
+from kegsim.game.replies.grouping.repairing import Repairer
 from kegsim.game.replies.grouping.settling import Settler
 from kegsim.game.replies.guessing import Guesser
 from kegsim.game.replies.search import Choice, Search
@@ -30,32 +30,32 @@ _BATCH = 500_000
 _WORTH_PRICING = 2000
 
 
-class Sweep:
+class GroupProof:
     """It keeps its place when the budget runs out, and goes on from there in the next `run`."""
 
     def __init__(self, choice: Choice) -> None:
         self.choice = choice
         self._committable = used(choice.internal)
-        self._mender = Mender(choice)
-        self._library = library = self._mender.library
-        indifferent = [0] * len(library.users)
-        self._hope = Ceiling(choice.internal + choice.external, self._committable, library.hers, indifferent)
-        self._settler = Settler(self._mender)
+        self._repairer = Repairer(choice)
+        self._columns = columns = self._repairer.columns
+        no_penalties = [0] * len(columns.users)
+        self._best_case = DualBound(choice.internal + choice.external, self._committable, columns.own, no_penalties)
+        self._settler = Settler(self._repairer)
         self._rng = streams.stream("sweep", choice.player)
         self._samples: list[tuple[int, int]] = []
         self._guessed = False
         self._bits = KeyBits([])
         self._watched = 0
         self._keys = self._most = np.zeros(0, dtype=np.int64)
-        self._swept = 0
-        self._open: list[Cases] = []
+        self._started = 0
+        self._open: list[Groups] = []
         self._cleared = -1
 
     def run(self, search: Search) -> None:
         if search.target < self._cleared:
-            self._swept, self._open = 0, []
+            self._started, self._open = 0, []
         try:
-            search.cap(self._hope.tighten(0))
+            search.cap(self._best_case.tighten(0))
             while not search.settled:
                 self._step(search)
         finally:
@@ -65,92 +65,94 @@ class Sweep:
         many = self._committable.bit_count() > _WATCHED_UNSAMPLED
         if not self._samples or (many and self._guessed and len(self._samples) < _SAMPLES):
             share = 0.6 * len(self._samples) / _SAMPLES
-            held = mask_of(pair for pair in members(self._committable) if self._rng.random() < share)
-            self._samples.append((held, self._mender.afresh(held)))
+            committed = mask_of(pair for pair in members(self._committable) if self._rng.random() < share)
+            self._samples.append((committed, self._repairer.from_all_columns(committed)))
         elif many and not self._guessed:
-            Guesser(self.choice).guess(search, _GUESSES, partial(self._foresee, search))
+            Guesser(self.choice).guess(search, _GUESSES, partial(self._likely_answer, search))
             self._guessed = True
         elif not len(self._keys):
             self._list_keys(many)
         elif self._open:
             self._open[-1:] = self._split(self._open[-1], search)
-        elif self._swept < len(self._keys):
-            batch = slice(self._swept, self._swept + min(_FIRST_BATCH + 3 * self._swept, _BATCH))
-            self._open = [self._answered(self._hopeful(self._keys[batch], self._most[batch], search))]
-            self._swept = batch.stop
+        elif self._started < len(self._keys):
+            batch = slice(self._started, self._started + min(_FIRST_BATCH + 3 * self._started, _BATCH))
+            self._open = [self._answered(self._promising(self._keys[batch], self._most[batch], search))]
+            self._started = batch.stop
         else:
             search.cap(search.target)
 
-    def _foresee(self, search: Search, strategy: Matching) -> Matching:
-        held, library = used(strategy), self._library
-        packing = self._mender.near(0, held, self._mender.ceiling.at(held))
-        if transplants(strategy) + (packing & library.hers).bit_count() > search.target:
-            packing = self._mender.afresh(held)
-        return library.matching(packing)
+    def _likely_answer(self, search: Search, strategy: Matching) -> Matching:
+        committed, columns = used(strategy), self._columns
+        packing = self._repairer.near(0, committed, self._repairer.largest.at(committed))
+        if transplants(strategy) + (packing & columns.own).bit_count() > search.target:
+            packing = self._repairer.from_all_columns(committed)
+        return columns.matching(packing)
 
     def _list_keys(self, many: bool) -> None:
         """Watch the pairs that the agent seldom does without. The most wanted take the highest bits."""
         offered: Counter[int] = Counter()
         wanted: Counter[int] = Counter()
-        for held, packing in self._samples:
-            offered.update(members(self._committable & ~held))
+        for committed, packing in self._samples:
+            offered.update(members(self._committable & ~committed))
             wanted.update(members(self._committable & packing))
-        loss = {pair: -self._mender.ceiling.at(1 << pair) for pair in offered}
+        loss = {pair: -self._repairer.largest.at(1 << pair) for pair in offered}
         ranked = sorted(offered, key=lambda pair: (-wanted[pair] / offered[pair], -loss[pair], pair))
         watched = [pair for pair in ranked if not many or 8 * wanted[pair] >= offered[pair]][:_WATCHED][::-1]
         self._bits, self._watched = KeyBits(watched + ranked[len(watched) :]), len(watched)
-        self._library.shun(mask_of(ranked[len(watched) :]))
+        self._columns.penalise(mask_of(ranked[len(watched) :]))
         unwatched_size = self._settler.at_home.tighten(0, mask_of(watched))
         self._keys, self._most = possible_keys(self.choice.internal, watched)
         self._most += unwatched_size
 
-    def _hopeful(self, keys: Numbers, most: Numbers, search: Search) -> Cases:
+    def _promising(self, keys: Numbers, most: Numbers, search: Search) -> Groups:
         """Without the keys that would not beat the target even if the agent did all that she wished."""
-        cases = Cases(keys, keys ^ 2**self._watched - 1, most, np.zeros((0, len(keys)), dtype=np.uint64))
+        groups = Groups(keys, keys ^ 2**self._watched - 1, most, np.zeros((0, len(keys)), dtype=np.uint64))
         priced, misses = 0, 0
         while True:
-            before = len(cases)
-            if priced < len(self._hope):
-                hopes = self._hope.over(self._bits.pairs, cases.held, cases.free, since=priced)
-                cases, priced = cases.take(np.flatnonzero(hopes > search.target)), len(self._hope)
-            misses = misses + 1 if 50 * (before - len(cases)) < before else 0
-            if misses > 3 or len(cases) < _WORTH_PRICING:
-                return cases
-            case = self._rng.randrange(len(cases))
-            self._hope.tighten(self._bits.pairs_of(cases.held[case]), self._bits.pairs_of(cases.free[case]))
+            before = len(groups)
+            if priced < len(self._best_case):
+                bounds = self._best_case.over(self._bits.pairs, groups.committed, groups.free, since=priced)
+                groups, priced = groups.take(np.flatnonzero(bounds > search.target)), len(self._best_case)
+            misses = misses + 1 if 50 * (before - len(groups)) < before else 0
+            if misses > 3 or len(groups) < _WORTH_PRICING:
+                return groups
+            index = self._rng.randrange(len(groups))
+            self._best_case.tighten(
+                self._bits.pairs_of(groups.committed[index]), self._bits.pairs_of(groups.free[index])
+            )
 
-    def _answered(self, cases: Cases) -> Cases:
+    def _answered(self, groups: Groups) -> Groups:
         """Find their packings by deciding the watched pairs in turn. Sorted keys share their first decisions."""
-        levels, starts = [], cases.held
+        levels, starts = [], groups.committed
         for bit in range(self._watched):
             shorter = starts & -2 << bit
             new = np.diff(shorter, prepend=-1) > 0
             levels.append((bit, starts, np.cumsum(new) - 1))
             starts = shorter[new]
-        cases.words = words_of([self._samples[0][1]] * len(starts), self._library.width // 64 + 1)
+        groups.words = words_of([self._samples[0][1]] * len(starts), self._columns.width // 64 + 1)
         for bit, starts, parents in reversed(levels):
             budget.spend(5e-8 * len(starts))
-            level = Cases(starts, starts, starts, cases.words.take(parents, 1))
-            self._mender.free(level, self._bits, bit)
-            cases.words = level.words
-        return cases
+            level = Groups(starts, starts, starts, groups.words.take(parents, 1))
+            self._repairer.free(level, self._bits, bit)
+            groups.words = level.words
+        return groups
 
-    def _split(self, cases: Cases, search: Search) -> list[Cases]:
+    def _split(self, groups: Groups, search: Search) -> list[Groups]:
         """Settle the strategies that spare each packing. The others commit an undecided pair that it uses."""
-        budget.spend(1e-4 + 1e-7 * len(cases))
-        self._settler.settle(cases, self._bits, search)
-        rest, free = [], cases.free.copy()
+        budget.spend(1e-4 + 1e-7 * len(groups))
+        self._settler.settle(groups, self._bits, search)
+        rest, free = [], groups.free.copy()
         for bit, pair in enumerate(self._bits.pairs[self._watched :], self._watched):
-            using = np.flatnonzero(cases.using(pair) & (free >> bit & 1 == 0))
+            using = np.flatnonzero(groups.using(pair) & (free >> bit & 1 == 0))
             if len(using):
-                more = cases.take(using)
-                more.held, more.free = more.held | 1 << bit, free[using]
-                hopes = self._hope.over(self._bits.pairs, more.held, more.free)
-                more = more.take(np.flatnonzero(hopes > search.target))
-                self._mender.free(more, self._bits, bit)
+                more = groups.take(using)
+                more.committed, more.free = more.committed | 1 << bit, free[using]
+                bounds = self._best_case.over(self._bits.pairs, more.committed, more.free)
+                more = more.take(np.flatnonzero(bounds > search.target))
+                self._repairer.free(more, self._bits, bit)
                 rest.append(more)
                 free[using] |= 1 << bit
         if not sum(map(len, rest)):
             return []
-        joined = Cases.joined(rest)
+        joined = Groups.joined(rest)
         return [joined.take(part) for part in np.array_split(np.arange(len(joined)), 1 + len(joined) // _BATCH)]

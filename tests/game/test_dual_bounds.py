@@ -1,0 +1,81 @@
+import random
+
+import numpy as np
+import pytest
+
+from brute import covered
+from games import LONGER, random_game
+from kegsim.game.exchanges import EXTERNAL, used
+from kegsim.game.masks import mask_of, members, subsets
+from kegsim.game.replies.grouping import bounds as bounds_module
+from kegsim.game.replies.grouping.bounds import DualBound
+
+
+def most_counted(brute, counted, committed, free):
+    """The most counted pairs in a matching of player 0 that uses `committed` and not `free`, with an external one."""
+    return max(
+        (
+            len(covered(strategy | answer) & counted)
+            for strategy in brute.matchings(0, free)
+            if committed <= covered(strategy)
+            for answer in brute.matchings(None, covered(strategy))
+        ),
+        default=None,
+    )
+
+
+@pytest.mark.parametrize("rules", LONGER)
+def test_prices_found_for_one_choice_bound_every_other(rules):
+    exact = compared = 0
+    for seed in range(60):
+        game, brute = random_game(seed, players=2, largest=10, **rules)
+        rng, pairs = random.Random(seed), members(used(game.pieces_of[0]))
+        if not pairs:
+            continue
+        counted = frozenset(pair for pair in range(len(game.owner)) if rng.random() < 0.7)
+        penalties = [rng.randrange(3) for _ in game.owner]
+        dual = DualBound(game.pieces_of[0] + game.pieces_of[EXTERNAL], mask_of(pairs), mask_of(counted), penalties)
+        keys = [[rng.choice("hf..") for _ in pairs] for _ in range(8)]
+        choices = [
+            [frozenset(p for p, k in zip(pairs, key, strict=True) if k == kind) for kind in "hf"] for key in keys
+        ]
+        for committed, free in choices[:4]:
+            bound, most = dual.tighten(mask_of(committed), mask_of(free)), most_counted(brute, counted, committed, free)
+            compared += most is not None
+            exact += bound == most
+        bounds = [dual.at(mask_of(committed), mask_of(free)) for committed, free in choices]
+        for bound, choice in zip(bounds, choices, strict=True):
+            most = most_counted(brute, counted, *choice)
+            assert most is None or most <= bound, seed
+        committed, free = (
+            np.array([mask_of(b for b, k in enumerate(key) if k == kind) for key in keys]) for kind in "hf"
+        )
+        assert dual.over(pairs, committed, free).tolist() == bounds
+    assert exact > 0.8 * compared > 20
+
+
+@pytest.mark.parametrize("method", ["both", "splits", "cuts"])
+def test_strengthening_closes_gaps_and_keeps_every_bound_true(method, monkeypatch):
+    if method == "splits":
+        monkeypatch.setattr(bounds_module, "zero_half_cuts", lambda *_: [])
+    if method == "cuts":
+        monkeypatch.setattr(DualBound, "_split", lambda *_: False)
+    gaps = closed = 0
+    for seed in range(400):
+        game, brute = random_game(seed, players=4, largest=12, **[{}, *LONGER][seed % 5])
+        pairs, patients = members(game.pairs_of[0])[:4], game.everyone & ~game.altruists
+        dual = DualBound(game.pieces_of[EXTERNAL], mask_of(pairs), patients, [1] * len(game.owner))
+        optima = {
+            committed: brute.optimum(None, frozenset(members(committed))) for committed in subsets(mask_of(pairs))
+        }
+        for committed, optimum in optima.items():
+            if dual.tighten(committed) > optimum:
+                gaps += 1
+                for _ in range(4):
+                    dual.strengthen(dual.tighten(committed))
+                closed += dual.tighten(committed) == optimum
+        assert all(dual.at(committed) >= optimum for committed, optimum in optima.items()), seed
+        keys = np.arange(2 ** len(pairs))
+        singly = [dual.at(mask_of(pairs[bit] for bit in members(key))) for key in keys.tolist()]
+        assert dual.over(pairs, keys).tolist() == singly
+    assert closed > 0.7 * gaps > 20
