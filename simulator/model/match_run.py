@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from kegsim.agents.arena import Arena, Effort, Moves
-from kegsim.agents.centre import Centre
-from kegsim.agents.committing import Committing
 from kegsim.game.exchanges import Matching, joined
 from kegsim.game.game import Game
 from kegsim.game.pool import Pool
@@ -30,11 +28,11 @@ class MatchRun:
         game = Game(pool, self.rules, self.seed)
         return Arena(game, mechanism, self.seed, self.effort, self._propose, expected_pairs)
 
-    def _propose(self, play: Committing) -> Matching:
+    def _propose(self, arena: Arena) -> Matching:
         """The programme's proposal, which cannot count on the pairs of those outside."""
         if not self.outside:
-            return propose(play)
-        pool = play.game.pool
+            return propose(arena)
+        pool = arena.game.pool
         seen = {index for index, pair in enumerate(pool.pairs) if pair.player not in self.outside}
         donors = tuple(
             replace(
@@ -42,9 +40,7 @@ class MatchRun:
             )
             for donor in pool.donors
         )
-        game = Game(replace(pool, donors=donors), self.rules, self.seed)
-        centre = Centre(game, play.centre.mechanism, self.seed, self.effort, play.centre.expected_pairs)
-        return propose(Committing(centre, propose))
+        return propose(self.arena(replace(pool, donors=donors), arena.mechanism))
 
     def outcome(self, arena: Arena, moves: Moves) -> Matching:
         """What these moves would select."""
@@ -57,9 +53,9 @@ class MatchRun:
         run, proposer = self, arena
         if self.joint and (joining := self.outside.intersection(players)):
             run = replace(self, outside=self.outside - joining)
-            if cooperates(arena.centre.mechanism):
+            if cooperates(arena.mechanism):
                 run = replace(run, idle=self.idle - joining)
-            proposer = Arena(arena.game, arena.centre.mechanism, self.seed, self.effort, run._propose)
+            proposer = Arena(arena.game, arena.mechanism, self.seed, self.effort, run._propose)
         if self.joint:
             moves = tuple(proposer.truthful(player) if player in players else move for player, move in enumerate(moves))
         return run.outcome(arena, moves)
