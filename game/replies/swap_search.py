@@ -1,0 +1,50 @@
+"""Branch and bound over which pairs a province reveals to a centre that counts 2-way exchanges."""
+
+from collections.abc import Collection
+
+from kegsim.game.packing.cover import Cover
+from kegsim.game.replies.swap_bounds import reduced, relaxation
+from kegsim.game.replies.swap_market import Market
+
+
+class Search:
+    """`withheld`, `value` and `bound` hold at every moment, so the search may be cut short."""
+
+    def __init__(self, market: Market, withheld: Collection[int]) -> None:
+        self.market = market
+        self.withheld = set(withheld)
+        self.value = market.payoff(market.selection(withheld))
+        self._open = [(len(market.own), market)]
+
+    @property
+    def bound(self) -> int:
+        return max([self.value, *(bound for bound, _ in self._open)])
+
+    def run(self) -> None:
+        while self._open:
+            self.step()
+
+    def step(self) -> None:
+        bound, node = self._open[-1]
+        self._open[-1:] = self._children(node, bound) if bound > self.value else []
+
+    def _try(self, withheld: set[int]) -> Cover:
+        selection = self.market.selection(withheld)
+        if (value := self.market.payoff(selection)) > self.value:
+            self.withheld, self.value = withheld, value
+        return selection
+
+    def _children(self, node: Market, bound: int) -> list[tuple[int, Market]]:
+        node = reduced(node)
+        relaxed = relaxation(node)
+        if relaxed is None or (bound := min(bound, relaxed.bound)) <= self.value:
+            return []
+        withheld = relaxed.withheld | (set(node.own) - node.undecided - node.revealed)
+        short = self._try(withheld).missable
+        if bound <= self.value or not node.undecided:
+            return []
+        pair = max(
+            sorted(node.undecided),
+            key=lambda pair: (sum(other in short for other in node.neighbours[pair]), pair in short),
+        )
+        return [(bound, node.revealing(pair)), (bound, node.withholding(pair))]
