@@ -12,6 +12,7 @@ from kegsim.game.pool import Pool
 from kegsim.game.rules import OBJECTIVES, Objective, Rules, Ties
 from kegsim.mechanisms.report import Report
 
+PriorityRule = Literal["central", "central_ir"]
 Promise = Literal[
     "alone",
     "optimum",
@@ -86,3 +87,7 @@ class Mechanism(ABC):
     def decisive(self, report: Report, selected: Callable[[], Matching], player: int) -> int:
         """A mask of pairs such that withholding any of the province's others leaves the selection as it is."""
         return report.game.matchable(taken=report.hidden) if self.traits.ignores_unmatchable else report.game.everyone
+
+    def _priority_rule(self) -> PriorityRule | None:
+        """Which known rule `select` follows for counted 2-way exchanges, if any. Replies to those are found exactly."""
+        return None

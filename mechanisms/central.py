@@ -1,7 +1,7 @@
 from collections.abc import Callable
 
 from kegsim.game.exchanges import Matching, used
-from kegsim.mechanisms.base import Mechanism, Traits
+from kegsim.mechanisms.base import Mechanism, PriorityRule, Traits
 from kegsim.mechanisms.report import Report
 
 
@@ -13,6 +13,9 @@ class Central(Mechanism):
 
     def select(self, report: Report) -> Matching:
         return report.best(report.welfare, report.priority)
+
+    def _priority_rule(self) -> PriorityRule | None:
+        return "central" if type(self).select is Central.select else None
 
     def decisive(self, report: Report, selected: Callable[[], Matching], player: int) -> int:
         """The order over matchings is strict, so the best stays the best while its pairs are there."""

@@ -2,7 +2,7 @@ from collections.abc import Callable
 
 from kegsim.game.exchanges import Matching, joined, used
 from kegsim.game.scores import Floor
-from kegsim.mechanisms.base import Mechanism, Traits
+from kegsim.mechanisms.base import Mechanism, PriorityRule, Traits
 from kegsim.mechanisms.report import Report
 
 
@@ -28,6 +28,9 @@ class CentralIR(Mechanism):
             # `select` covers these very pairs, whatever she withholds.
             return report.any_best(report.game.favouring(used(others)), report.utility(player))
         return report.any_best(report.utility(player), floors=_floors(report, others))
+
+    def _priority_rule(self) -> PriorityRule | None:
+        return "central_ir" if type(self).select is CentralIR.select else None
 
     def decisive(self, report: Report, selected: Callable[[], Matching], player: int) -> int:
         """Only the pairs selected, and those that set the province's floor."""
