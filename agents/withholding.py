@@ -5,6 +5,7 @@ from collections import defaultdict
 from kegsim.agents.centre import Centre
 from kegsim.agents.payoffs import Payoffs
 from kegsim.agents.play import Moves, Play, hidden_in
+from kegsim.agents.swap_replies import SwapReplies
 from kegsim.agents.withholding_search import WithholdingSearch
 from kegsim.game.exchanges import Matching, Move, joined, used
 from kegsim.game.game import Figure
@@ -16,6 +17,7 @@ class Withholding(Play):
         super().__init__(centre)
         self._searches: dict[tuple[int, int], WithholdingSearch] = {}
         self._good_sets: dict[int, list[int]] = defaultdict(list)
+        self._swaps = SwapReplies(centre)
 
     def truthful(self, player: int) -> Move:
         return Move()
@@ -39,6 +41,8 @@ class Withholding(Play):
         return self.search(player, moves).payoffs(moves[player].hidden)
 
     def reply(self, player: int, moves: Moves) -> Reply:
+        if self._swaps.supports(player):
+            return self._swaps.reply(player, hidden_in(moves) - moves[player].hidden, moves[player].hidden)
         return self.search(player, moves).reply(moves[player].hidden)
 
     def most(self, player: int, moves: Moves) -> Figure:

@@ -1,7 +1,5 @@
 """Branch and bound over which pairs a province reveals to a centre that counts 2-way exchanges."""
 
-from collections.abc import Collection
-
 from kegsim.game.packing.cover import Cover
 from kegsim.game.replies.swap_bounds import reduced, relaxation
 from kegsim.game.replies.swap_market import Market
@@ -10,21 +8,31 @@ from kegsim.game.replies.swap_market import Market
 class Search:
     """`withheld`, `value` and `bound` hold at every moment, so the search may be cut short."""
 
-    def __init__(self, market: Market, withheld: Collection[int]) -> None:
+    def __init__(self, market: Market) -> None:
         self.market = market
-        self.withheld = set(withheld)
-        self.value = market.payoff(market.selection(withheld))
+        self.withheld: set[int] = set()
+        self.value = -1
         self._open = [(len(market.own), market)]
 
     @property
     def bound(self) -> int:
         return max([self.value, *(bound for bound, _ in self._open)])
 
+    def start_from(self, withheld: set[int]) -> int:
+        """The payoff of this set, which is kept unless a better one is known. The first call also bounds the root."""
+        first = self.value < 0
+        value = self.market.payoff(self.market.selection(withheld))
+        if value >= self.value:
+            self.withheld, self.value = withheld, value
+        if first:
+            self._step()
+        return value
+
     def run(self) -> None:
         while self._open:
-            self.step()
+            self._step()
 
-    def step(self) -> None:
+    def _step(self) -> None:
         bound, node = self._open[-1]
         self._open[-1:] = self._children(node, bound) if bound > self.value else []
 

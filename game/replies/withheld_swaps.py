@@ -25,31 +25,36 @@ class Withheld(NamedTuple):
     bound: int
 
 
-def best_withheld(
-    game: Game, by_priority: Sequence[int], player: int, others: int, current: int, rational: bool
-) -> Withheld:
-    """The province's best reply when the others withhold `others`, under `central_ir` if `rational`.
+class WithheldSwaps:
+    """The province's choice when the others withhold `others`, under `central_ir` if `rational`."""
 
-    It keeps `current` unless a set is strictly better. Then no single pair of that set can be revealed at no loss.
-    When the budget runs out, the bound may exceed the value.
-    """
-    with budget.unlimited():
-        market = reduced(_market(game, by_priority, player, others, rational))
-        held = {rank for rank in market.own if current >> by_priority[rank] & 1}
-        searches = [Search(part, held.intersection(part.own)) for part in market.parts()]
-        before = sum(search.value for search in searches)
-        for search in searches:
-            search.step()
-    with suppress(budget.OutOfBudget):
-        for search in sorted(searches, key=lambda search: len(search.market.central)):
-            search.run()
-    bound = sum(search.bound for search in searches)
-    if sum(search.value for search in searches) == before:
-        return Withheld(current, before, bound)
-    with budget.unlimited():
-        found = [_fewest(search.market, search.withheld, search.value) for search in searches]
-    hidden = mask_of(by_priority[rank] for withheld, _ in found for rank in withheld)
-    return Withheld(hidden, sum(value for _, value in found), bound)
+    def __init__(self, game: Game, by_priority: Sequence[int], player: int, others: int, rational: bool) -> None:
+        self._by_priority = by_priority
+        with budget.unlimited():
+            market = reduced(_market(game, by_priority, player, others, rational))
+        self._searches = [Search(part) for part in sorted(market.parts(), key=lambda part: len(part.central))]
+
+    def best(self, current: int) -> Withheld:
+        """Keep `current` unless a set is strictly better. No single pair of such a set can be revealed at no loss.
+
+        When the budget runs out the bound may exceed the value, and a later call goes on from there.
+        """
+        searches, pairs = self._searches, self._by_priority
+        held = 0
+        with budget.unlimited():
+            for search in searches:
+                held += search.start_from({rank for rank in search.market.own if current >> pairs[rank] & 1})
+        with suppress(budget.OutOfBudget):
+            for search in searches:
+                search.run()
+        bound = sum(search.bound for search in searches)
+        if sum(search.value for search in searches) == held:
+            return Withheld(current, held, bound)
+        with budget.unlimited():
+            for search in searches:
+                search.withheld, search.value = _fewest(search.market, search.withheld, search.value)
+        hidden = mask_of(pairs[rank] for search in searches for rank in search.withheld)
+        return Withheld(hidden, sum(search.value for search in searches), bound)
 
 
 def _market(game: Game, by_priority: Sequence[int], player: int, others: int, rational: bool) -> Market:

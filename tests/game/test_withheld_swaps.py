@@ -9,7 +9,7 @@ import pytest
 from games import pool_of
 from kegsim.game import budget
 from kegsim.game.game import Game
-from kegsim.game.replies.withheld_swaps import best_withheld
+from kegsim.game.replies.withheld_swaps import WithheldSwaps
 from kegsim.game.rules import Rules
 
 
@@ -53,7 +53,7 @@ class Case:
     def reply(self, edges=None):
         arcs = {arc: 1 for u, v in (self.edges if edges is None else edges) for arc in ((u, v), (v, u))}
         game = Game(pool_of(self.owners, arcs), Rules("count"))
-        return best_withheld(game, self.order, 0, self.others, self.current, self.rational)
+        return WithheldSwaps(game, self.order, 0, self.others, self.rational).best(self.current)
 
 
 def compare_with_brute_force(seeds, rational, largest=12):
