@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import is_dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 from pydantic import BaseModel
@@ -109,17 +110,23 @@ class Plan(Setup):
 
         Within each, the runs that look slowest come first, so that no worker is left alone with one at the end.
         """
-        arms = [(point, design) for point in range(len(self.points)) for design in range(len(self.designs))]
-        arms.sort(key=lambda arm: self._likely_effort(self.run(arm[0], arm[1], 1)), reverse=True)
         for replication in range(1, self.scenario.replications + 1) if replications is None else replications:
-            for arm in arms:
-                yield self.run(arm[0], arm[1], replication)
+            for point, design in self._slowest_first:
+                yield self.run(point, design, replication)
 
-    def _likely_effort(self, run: Run) -> tuple[bool, bool, bool, int]:
-        name, scenario = run.design.mechanism.name, run.point.scenario
-        searches = not MECHANISMS.find(name, self.folder).traits.decentralized
-        responds = any(behaviour.name == "best_response" for behaviour in run.behaviours)
-        return name != "alone", searches, responds, (scenario.pool.pairs or 0) * scenario.rounds
+    @cached_property
+    def _slowest_first(self) -> list[tuple[int, int]]:
+        """Points with designs. Searching over what to withhold from a centre costs most, and going alone least."""
+        names = [design.mechanism.name for design in self.designs]
+        centralized = [not MECHANISMS.find(name, self.folder).traits.decentralized for name in names]
+
+        def effort(arm: tuple[int, int]) -> tuple[bool, bool, bool, int]:
+            point, design = self.points[arm[0]], arm[1]
+            responds = any(behaviour.name == "best_response" for behaviour in point.regimes[design].behaviours)
+            size = (point.scenario.pool.pairs or 0) * point.scenario.rounds
+            return names[design] != "alone", centralized[design], responds, size
+
+        return sorted(product(range(len(self.points)), range(len(self.designs))), key=effort, reverse=True)
 
     @cached_property
     def behaviours(self) -> list[Named]:

@@ -91,10 +91,12 @@ class Totals:
         self.finished = 0
         self._runs: dict[Arm, dict[int, dict[Measure, float]]] = defaultdict(dict)
         self._recorded: set[Measure] = set()
+        self._sums: dict[tuple[Arm, Measure], float] = {}
 
     def add(self, key: Key, rows: Rows) -> None:
         self._runs[Arm(*key[:2])][key[2]] = totals = totals_of(rows)
         self._recorded.update(totals)
+        self._sums.clear()
         self.players.setdefault(key[0], list(dict.fromkeys(row["player"] for row in rows["players"])))
         self.finished += 1
 
@@ -109,7 +111,9 @@ class Totals:
         return {replication: run.get(measure, 0) for replication, run in sorted(self._runs[arm].items())}
 
     def total(self, arm: Arm, measure: Measure) -> float:
-        return sum(self.samples(arm, measure).values())
+        if (arm, measure) not in self._sums:
+            self._sums[arm, measure] = sum(self.samples(arm, measure).values())
+        return self._sums[arm, measure]
 
     def mean(self, arm: Arm, measure: Measure) -> float:
         return self.total(arm, measure) / (self.replications(arm) or 1)
