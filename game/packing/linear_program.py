@@ -86,8 +86,10 @@ class LinearProgram:
             self._highs.clearSolver()
             self._highs.run()
             status = self._highs.getModelStatus()
-        iterations = max(self._highs.getInfoValue("simplex_iteration_count")[1], 0)
-        budget.charge(iterations * (5e-6 + 1e-8 * self.columns))
+        known, iterations = self._highs.getInfoValue("simplex_iteration_count")
+        # HiGHS leaves the count undefined when it has not run the simplex method.
+        if known == highspy.HighsStatus.kOk:
+            budget.charge(max(iterations, 0) * (5e-6 + 1e-8 * self.columns))
         self._solution = self._highs.getSolution()
         self.value = self._highs.getObjectiveValue() if self.columns else 0.0
         return status == highspy.HighsModelStatus.kOptimal or not self.columns
