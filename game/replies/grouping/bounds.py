@@ -6,8 +6,10 @@ import numpy as np
 
 from kegsim.game.exchanges import EXTERNAL, Matching, Piece, assemble
 from kegsim.game.masks import members
+from kegsim.game.packing.graph import Floats
 from kegsim.game.packing.rows import Row, packing_rows
 from kegsim.game.replies.grouping.cuts import zero_half_cuts
+from kegsim.game.replies.grouping.diving import WHOLE
 from kegsim.game.replies.grouping.prices import UNIT, PriceLists, Prices
 from kegsim.game.replies.grouping.relaxation import Relaxation
 
@@ -16,8 +18,12 @@ _ARTIFICIAL_COST = 16
 # All dislikes together are worth less than this part of a transplant.
 _PENALTY_PART = 32
 _CUTS = 10
-_BATCH = 40
 _HIGHEST_PRICE = 2**12
+
+
+def _goal(count: int) -> float:
+    """The least that the program values a matching of this count, whatever its penalties."""
+    return count - 1 / _PENALTY_PART
 
 
 class DualBound(PriceLists):
@@ -31,18 +37,17 @@ class DualBound(PriceLists):
         super().__init__(len(penalties))
         self._pieces = sorted(pieces, key=lambda piece: piece.owner != EXTERNAL)
         self._worth = np.array([(piece.mask & counted).bit_count() for piece in self._pieces], dtype=np.int64)
-        self._penalties = penalties
-        self._scale = 1 + _PENALTY_PART * sum(penalties)
+        self._penalties = np.array(penalties) / (1 + _PENALTY_PART * sum(penalties))
         rows = self._packing_rows()
-        costs = self._worth * self._scale
+        costs = self._worth.astype(float)
         for row in rows:
             if row.resource is not None:
-                costs[row.columns] -= penalties[row.resource]
+                costs[row.columns] -= self._penalties[row.resource]
         all_costs = costs.tolist()
         self._commit_column = {pair: self._add_commit_column(pair, rows, all_costs) for pair in members(committable)}
         self._first_cut = len(rows)
         self._used_cuts: set[int] = set()
-        self._start(rows, all_costs, range(len(pieces), len(all_costs)))
+        self._start(rows, np.array(all_costs), range(len(pieces), len(all_costs)))
         self.learn([self._proved()], 0, 0)
 
     def _packing_rows(self) -> list[Row]:
@@ -55,7 +60,7 @@ class DualBound(PriceLists):
         self._home_row = {row.resource: at for at, row in enumerate(home, len(abroad)) if row.resource is not None}
         return abroad + home
 
-    def _add_commit_column(self, pair: int, rows: list[Row], costs: list[int]) -> int:
+    def _add_commit_column(self, pair: int, rows: list[Row], costs: list[float]) -> int:
         """Add the column that moves this pair from abroad to home, and the one that excuses it there."""
         if pair not in self._abroad_row:
             self._abroad_row[pair] = len(rows)
@@ -65,16 +70,15 @@ class DualBound(PriceLists):
         rows[self._abroad_row[pair]].columns.append(column)
         rows[self._abroad_row[pair]].coefficients.append(1)
         if pair in self._home_row:
-            costs.append(-_ARTIFICIAL_COST * self._scale)
+            costs.append(-_ARTIFICIAL_COST)
             row = rows[self._home_row[pair]]
             row.limit, row.exact = 0, True
             row.columns += [column, column + 1]
             row.coefficients += [-1, 1]
         return column
 
-    def _start(self, rows: Sequence[Row], costs: Sequence[int], columns: Sequence[int]) -> None:
-        self._relaxation = relaxation = Relaxation(rows, costs, columns, _BATCH)
-        self._entries = relaxation.entries.astype(np.int64)
+    def _start(self, rows: Sequence[Row], costs: Floats, columns: Sequence[int]) -> None:
+        self._relaxation = Relaxation(rows, costs, columns)
         self._lowest = np.array([-_HIGHEST_PRICE if row.exact else 0 for row in rows])
         self._row_penalties = np.array([0 if row.resource is None else self._penalties[row.resource] for row in rows])
         self._committed = self._free = 0
@@ -84,9 +88,7 @@ class DualBound(PriceLists):
         """`at`, after looking for the prices that suit this choice best."""
         relaxation = self._relaxation
         for pair in members(committed ^ self._committed | free ^ self._free):
-            relaxation.variables[self._commit_column[pair]].SetBounds(
-                committed >> pair & 1, 0 if free >> pair & 1 else np.inf
-            )
+            relaxation.bound(self._commit_column[pair], committed >> pair & 1, 0 if free >> pair & 1 else np.inf)
         self._committed, self._free = committed, free
         self._solved = relaxation.solve()
         self.learn([self._proved()], committed, free)
@@ -95,10 +97,9 @@ class DualBound(PriceLists):
     def _proved(self, column: int | None = None, chosen: bool = False) -> Prices:
         """The last duals, made to hold for all matchings, or for those that have or lack one column's piece."""
         relaxation = self._relaxation
-        guessed = relaxation.duals / relaxation.row_scale * relaxation.cost_scale + self._row_penalties
-        duals = np.rint(np.nan_to_num(guessed / self._scale).clip(self._lowest, _HIGHEST_PRICE) * UNIT).astype(np.int64)
-        paid = np.add.reduceat(self._entries * duals[relaxation.row_of], relaxation.starts[:-1])
-        unpaid = self._worth * UNIT - paid[: len(self._pieces)]
+        guessed = np.nan_to_num(relaxation.duals + self._row_penalties)
+        duals = np.rint(guessed.clip(self._lowest, _HIGHEST_PRICE) * UNIT).astype(np.int64)
+        unpaid = self._worth * UNIT - relaxation.paid(duals)[: len(self._pieces)]
         fixed = 0
         for row in range(self._first_cut, len(duals)):
             if duals[row]:
@@ -114,47 +115,43 @@ class DualBound(PriceLists):
             prices[list(row_of)] = duals[list(row_of.values())] + shortfall
         return Prices(home, abroad, fixed)
 
-    def _goal(self, count: int) -> int:
-        return count * self._scale - self._scale // _PENALTY_PART
-
     def rounded(self, count: int) -> Matching | None:
         """Straight after `tighten`: a matching that aims at this count, or None if rounding fails."""
         if not self._solved:
             return None
-        goal, relaxation = self._goal(count), self._relaxation
+        relaxation = self._relaxation
         blocked = [
             column for pair in members(self._committed) for column in relaxation.rows[self._abroad_row[pair]].columns
         ]
-        light = relaxation.narrowed(goal, blocked)
-        columns = light.dive(goal, settle_for_less=False) if light.solve(goal) else None
+        columns = relaxation.rounded(_goal(count), blocked)
         return None if columns is None else assemble(self._pieces[c] for c in columns if c < len(self._pieces))
 
     def strengthen(self, count: int) -> None:
         """After `tighten`, work against the fractional solutions that reach `count`. For external pieces only."""
         if self._relaxation.solve():
             solutions = [self._relaxation.shares()]
-            if not self._split(solutions, self._goal(count)):
+            if not self._split(solutions, _goal(count)):
                 self._cut(solutions)
 
-    def _split(self, solutions: list[dict[int, float]], goal: int) -> bool:
+    def _split(self, solutions: list[dict[int, float]], goal: float) -> bool:
         """Look for a piece with which, and without which, the goal is out of reach. Adds the solutions it meets."""
         relaxation = self._relaxation
         candidates = {column for column in solutions[0] if column < len(self._pieces)}
-        while candidates := {column for column in candidates if 0 < solutions[-1].get(column, 0) < 1 - 1e-6}:
+        while candidates := {column for column in candidates if 0 < solutions[-1].get(column, 0) < 1 - WHOLE}:
             column = min(candidates, key=lambda column: (abs(solutions[-1][column] - 0.5), column))
             candidates.remove(column)
             sides = []
             try:
                 for chosen in (False, True):
-                    relaxation.variables[column].SetBounds(int(chosen), np.inf if chosen else 0)
+                    relaxation.bound(column, int(chosen), np.inf if chosen else 0)
                     if not relaxation.solve(goal):
                         break
-                    if relaxation.objective.Value() * relaxation.cost_scale >= goal:
+                    if relaxation.value >= goal:
                         solutions.append(relaxation.shares())
                         break
                     sides.append(self._proved(column, chosen))
             finally:
-                relaxation.variables[column].SetBounds(0, np.inf)
+                relaxation.bound(column)
             if len(sides) == 2:
                 self.learn(sides, self._committed, 0)
                 return True
@@ -168,5 +165,5 @@ class DualBound(PriceLists):
                 average[column] = average.get(column, 0) + share / len(solutions)
         if cuts := zero_half_cuts(rows, average, _CUTS) or zero_half_cuts(rows, solutions[-1], _CUTS):
             kept = [row for at, row in enumerate(rows) if at < self._first_cut or at in self._used_cuts]
-            self._start(kept + cuts, self._relaxation.costs.tolist(), list(self._relaxation.variables))
+            self._start(kept + cuts, self._relaxation.costs, list(self._relaxation.entered))
             self._used_cuts = set(range(self._first_cut, len(kept)))

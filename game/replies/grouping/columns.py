@@ -7,13 +7,13 @@ from collections.abc import Iterable
 from heapq import heappop, heappush
 
 import numpy as np
-from ortools.linear_solver import pywraplp
 
 from kegsim.game import budget
 from kegsim.game.exchanges import Exchange, Matching
 from kegsim.game.masks import mask_of, members, reach
+from kegsim.game.packing.linear_program import LinearProgram
+from kegsim.game.replies.grouping.diving import dive
 from kegsim.game.replies.grouping.prices import UNIT, PriceLists
-from kegsim.game.replies.grouping.relaxation import dive
 
 _TRANSPLANT = 4096
 # Less than any dislike: a repair that changes few exchanges is of use again.
@@ -36,14 +36,8 @@ class KnownColumns:
         self._clashes: dict[int, int] = {}
         self._priced: dict[int, tuple[int, int, int]] = {}
 
-        self._solver = pywraplp.Solver.CreateSolver("GLOP")
-        self._solver.SetSolverSpecificParametersAsString(
-            "use_preprocessing: false use_scaling: false use_dual_simplex: true"
-        )
-        self._objective = self._solver.Objective()
-        self._objective.SetMaximization()
-        self._rows: dict[int, pywraplp.Constraint] = {}
-        self._variables: dict[int, pywraplp.Variable] = {}
+        self._program = LinearProgram()
+        self._rows: dict[int, int] = {}
         self._taken = self._kept = 0
 
     @property
@@ -60,7 +54,7 @@ class KnownColumns:
 
     def penalise(self, pairs: int) -> None:
         self._penalised = pairs
-        self._set_costs(self._variables)
+        self._set_costs(self._exchanges)
 
     def learn(self, matching: Iterable[Exchange]) -> int:
         return self.packing(mask_of(map(self._bit, matching)))
@@ -128,27 +122,29 @@ class KnownColumns:
         """A little disliked packing of `least` transplants that avoids `taken`, by linear programming."""
         for pair in members(taken ^ self._taken):
             if pair in self._rows:
-                self._rows[pair].SetUb(1 - (taken >> pair & 1))
+                self._program.bound_row(self._rows[pair], -np.inf, 1 - (taken >> pair & 1))
         changed = members((near ^ self._kept) & ~self.pairs)
         self._taken, self._kept = taken, near
         self._set_costs(changed)
-        goal = (least - 0.25) * _TRANSPLANT
-        value = self._solve()
-        bits = None if value is None or value < goal else dive(self._variables, self._solve, goal, False)
-        if bits is None:
+
+        def reaches_goal() -> bool:
+            return self._program.solve() and self._program.value >= (least - 0.25) * _TRANSPLANT
+
+        columns = dive(self._program, reaches_goal) if reaches_goal() else None
+        if columns is None:
             return None
+        bits = [len(self.users) + column for column in columns]
         found = self.packing(mask_of(bits))
         disjoint = sum(self._alone[bit] for bit in bits) == found
         return found if disjoint and not found & taken and self.size(found) >= least else None
 
-    def _solve(self) -> float | None:
-        budget.spend(1e-4 + 2e-6 * len(self._variables))
-        return self._objective.Value() if self._solver.Solve() == pywraplp.Solver.OPTIMAL else None
+    def _cost(self, bit: int) -> float:
+        alone = self._alone[bit]
+        return _TRANSPLANT * self.size(alone) - self.penalty(alone) + _KEEPING_BONUS * (self._kept >> bit & 1)
 
     def _set_costs(self, bits: Iterable[int]) -> None:
         for bit in bits:
-            cost = _TRANSPLANT * self.size(self._alone[bit]) - self.penalty(self._alone[bit])
-            self._objective.SetCoefficient(self._variables[bit], cost + _KEEPING_BONUS * (self._kept >> bit & 1))
+            self._program.set_cost(bit - len(self.users), self._cost(bit))
 
     def _bit(self, exchange: Exchange) -> int:
         if exchange.mask not in self._bit_of:
@@ -156,14 +152,12 @@ class KnownColumns:
             self._exchanges[bit] = exchange
             self._alone[bit] = 1 << bit | exchange.mask
             self._clashes[bit] = 0
-            self._variables[bit] = self._solver.NumVar(0, np.inf, "")
-            self._set_costs([bit])
             for pair in members(exchange.mask):
                 self.users[pair] |= 1 << bit
                 self._clashes[bit] |= self.users[pair]
                 if pair not in self._rows:
-                    self._rows[pair] = self._solver.Constraint(-np.inf, 1 - (self._taken >> pair & 1))
-                self._rows[pair].SetCoefficient(self._variables[bit], 1)
+                    self._rows[pair] = self._program.add_row(-np.inf, 1 - (self._taken >> pair & 1))
+            self._program.add_columns([self._cost(bit)], [{self._rows[pair]: 1 for pair in members(exchange.mask)}])
             for other in members(self._clashes[bit]):
                 self._clashes[other] |= 1 << bit
         return self._bit_of[exchange.mask]
