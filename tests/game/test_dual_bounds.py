@@ -54,12 +54,12 @@ def test_prices_found_for_one_choice_bound_every_other(rules):
     assert exact > 0.8 * compared > 20
 
 
-@pytest.mark.parametrize("method", ["both", "splits", "cuts"])
+@pytest.mark.parametrize("method", ["both", "branches", "cuts"])
 def test_strengthening_closes_gaps_and_keeps_every_bound_true(method, monkeypatch):
-    if method == "splits":
+    if method == "branches":
         monkeypatch.setattr(bounds_module, "zero_half_cuts", lambda *_: [])
     if method == "cuts":
-        monkeypatch.setattr(DualBound, "_split", lambda *_: False)
+        monkeypatch.setattr(DualBound, "_branch", lambda *_: False)
     gaps = closed = 0
     for seed in range(400):
         game, brute = random_game(seed, players=4, largest=12, **[{}, *LONGER][seed % 5])

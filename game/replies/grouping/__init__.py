@@ -1,1 +1,11 @@
-"""The best reply for counted transplants with longer cycles or chains, among millions of strategies."""
+"""The best reply under `count` and pessimistic ties, for a province with too many strategies to list.
+
+Start at `proof.py`. The terms used throughout:
+
+- A strategy *commits* the pairs of its internal exchanges, and leaves the others *free* for the independent agent.
+- A *key* is a set of the province's pairs, as the bits of one machine word.
+- A *group* is all the strategies that commit one key and leave another free.
+- A *packing* is a matching of external exchanges. It is *largest* if none that avoids the committed pairs has more
+  transplants. A *column* is an exchange, or a step of a chain, as a variable of a linear program.
+- A *repair* changes a few exchanges of a packing, so that it avoids one more pair and is still largest.
+"""

@@ -1,4 +1,4 @@
-"""Find the prices of `prices.py`. A linear program suggests them, and whole numbers prove them."""
+"""Bounds from dual prices. A linear program suggests the prices, and they are proved in whole numbers."""
 
 from collections.abc import Sequence
 
@@ -13,9 +13,9 @@ from kegsim.game.replies.grouping.diving import WHOLE
 from kegsim.game.replies.grouping.prices import UNIT, PriceLists, Prices
 from kegsim.game.replies.grouping.relaxation import Relaxation
 
-# What the program loses for a held pair that it cannot use at home, so that it always has a solution.
+# The cost of an artificial column, which lets the program leave a committed pair unmatched and so stay feasible.
 _ARTIFICIAL_COST = 16
-# All dislikes together are worth less than this part of a transplant.
+# All penalties together are worth less than this part of a transplant.
 _PENALTY_PART = 32
 _CUTS = 10
 _HIGHEST_PRICE = 2**12
@@ -27,10 +27,10 @@ def _goal(count: int) -> float:
 
 
 class DualBound(PriceLists):
-    """Bounds on how many `counted` pairs are in a matching of one player's pieces and external ones.
+    """Bounds on how many `counted` pairs are in a matching of these pieces: one province's, external ones, or both.
 
-    The matching must use every held pair at home, if any piece there could, and no free pair. Only
-    `committable` pairs are held or free. `dislikes`, by pair, steer the matchings that `rounded` finds.
+    The matching must use every committed pair at home, if any piece there could, and no free pair at home. Only
+    `committable` pairs are committed or free. `penalties`, by pair, steer `rounded` away from some pairs.
     """
 
     def __init__(self, pieces: Sequence[Piece], committable: int, counted: int, penalties: Sequence[int]) -> None:
@@ -61,7 +61,10 @@ class DualBound(PriceLists):
         return abroad + home
 
     def _add_commit_column(self, pair: int, rows: list[Row], costs: list[float]) -> int:
-        """Add the column that moves this pair from abroad to home, and the one that excuses it there."""
+        """Add a column that moves this pair from abroad to home, and return its index.
+
+        An artificial column beside it stands in for an internal exchange, where there is none for the pair.
+        """
         if pair not in self._abroad_row:
             self._abroad_row[pair] = len(rows)
             rows.append(Row(1))
@@ -85,7 +88,7 @@ class DualBound(PriceLists):
         self._solved = False
 
     def tighten(self, committed: int, free: int = 0) -> int:
-        """`at`, after looking for the prices that suit this choice best."""
+        """The bound for this choice of pairs, after solving for the dual prices that suit it best."""
         relaxation = self._relaxation
         for pair in members(committed ^ self._committed | free ^ self._free):
             relaxation.bound(self._commit_column[pair], committed >> pair & 1, 0 if free >> pair & 1 else np.inf)
@@ -95,7 +98,10 @@ class DualBound(PriceLists):
         return self.at(committed, free)
 
     def _proved(self, column: int | None = None, chosen: bool = False) -> Prices:
-        """The last duals, made to hold for all matchings, or for those that have or lack one column's piece."""
+        """The last dual prices, rounded and raised until they hold for all matchings.
+
+        Given a column, they need hold only for the matchings that have it, if `chosen`, or else that lack it.
+        """
         relaxation = self._relaxation
         guessed = np.nan_to_num(relaxation.duals + self._row_penalties)
         duals = np.rint(guessed.clip(self._lowest, _HIGHEST_PRICE) * UNIT).astype(np.int64)
@@ -116,7 +122,7 @@ class DualBound(PriceLists):
         return Prices(home, abroad, fixed)
 
     def rounded(self, count: int) -> Matching | None:
-        """Straight after `tighten`: a matching that aims at this count, or None if rounding fails."""
+        """A matching that aims at this count, or None if the dive fails. Call it straight after `tighten`."""
         if not self._solved:
             return None
         relaxation = self._relaxation
@@ -127,14 +133,20 @@ class DualBound(PriceLists):
         return None if columns is None else assemble(self._pieces[c] for c in columns if c < len(self._pieces))
 
     def strengthen(self, count: int) -> None:
-        """After `tighten`, work against the fractional solutions that reach `count`. For external pieces only."""
+        """Try to bring the bound below `count`, by branching on a column or else by cuts.
+
+        Call it after `tighten`, and only if all the pieces are external.
+        """
         if self._relaxation.solve():
             solutions = [self._relaxation.shares()]
-            if not self._split(solutions, _goal(count)):
+            if not self._branch(solutions, _goal(count)):
                 self._cut(solutions)
 
-    def _split(self, solutions: list[dict[int, float]], goal: float) -> bool:
-        """Look for a piece with which, and without which, the goal is out of reach. Adds the solutions it meets."""
+    def _branch(self, solutions: list[dict[int, float]], goal: float) -> bool:
+        """Look for a column with which, and without which, the goal is out of reach, and keep both branches' prices.
+
+        The fractional solutions that are met on the way are added to `solutions`.
+        """
         relaxation = self._relaxation
         candidates = {column for column in solutions[0] if column < len(self._pieces)}
         while candidates := {column for column in candidates if 0 < solutions[-1].get(column, 0) < 1 - WHOLE}:
@@ -158,6 +170,7 @@ class DualBound(PriceLists):
         return False
 
     def _cut(self, solutions: Sequence[dict[int, float]]) -> None:
+        """Start a new program with cuts against these solutions, and the earlier cuts that have had a price."""
         rows = self._relaxation.rows
         average: dict[int, float] = {}
         for shares in solutions:

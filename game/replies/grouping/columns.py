@@ -1,4 +1,4 @@
-"""The few hundred external exchanges that the agent's answers have used, and quick ways to pack them.
+"""The few hundred external exchanges that largest packings have used so far, and quick ways to pack them.
 
 A packing is one integer: a bit for each pair that it uses, and above those a bit for each of its exchanges.
 """
@@ -15,14 +15,17 @@ from kegsim.game.packing.linear_program import LinearProgram
 from kegsim.game.replies.grouping.diving import dive
 from kegsim.game.replies.grouping.prices import UNIT, PriceLists
 
+# What a transplant is worth in the program: more than all the penalties of a packing.
 _TRANSPLANT = 4096
-# Less than any dislike: a repair that changes few exchanges is of use again.
+# For keeping an exchange, since a small repair fits more packings. It is less than any penalty.
 _KEEPING_BONUS = 0.5
 _EXPANSIONS = 120
 _NEGLIGIBLE = UNIT // 4
 
 
 class KnownColumns:
+    """`patients` is the mask of the pairs that count as transplants, and `own` of those that are the province's."""
+
     def __init__(self, resources: int, patients: int, own: int) -> None:
         self.pairs = (1 << resources) - 1
         self.patients = patients
@@ -49,17 +52,20 @@ class KnownColumns:
         return (packing & self.patients).bit_count()
 
     def penalty(self, packing: int) -> int:
-        """Packings that use few of her pairs prove the most."""
+        """Counts the province's pairs in a packing. The fewer it uses, the more strategies it rules out."""
         return (packing & self.own).bit_count() + 2 * (packing & self._penalised).bit_count()
 
     def penalise(self, pairs: int) -> None:
+        """Give these pairs a further penalty."""
         self._penalised = pairs
         self._set_costs(self._exchanges)
 
     def learn(self, matching: Iterable[Exchange]) -> int:
+        """The matching as a packing. Its new exchanges become columns."""
         return self.packing(mask_of(map(self._bit, matching)))
 
     def packing(self, exchanges: int) -> int:
+        """The packing of the exchanges whose bits are given."""
         found = 0
         for bit in members(exchanges & ~self.pairs):
             found |= self._alone[bit]
@@ -69,13 +75,14 @@ class KnownColumns:
         return tuple(self._exchanges[bit] for bit in members(packing & ~self.pairs))
 
     def linked(self, start: int, within: int) -> int:
-        """The exchanges of `start`, and those of `within` that a run of clashes ties to them."""
+        """The exchanges of `start`, and those of `within` that are connected to them through shared pairs."""
         return reach(start, self._clashes, within)
 
     def augmented(self, near: int, taken: int, least: int, prices: PriceLists, index: int) -> int | None:
-        """A packing of `least` transplants that avoids `taken`, a few exchanges away from `near`.
+        """A packing of `least` transplants that avoids `taken`, by a short best-first search from `near`, or None.
 
-        To meet the bound of a price list, it must use every dear pair, in exchanges worth their price.
+        Complementary slackness guides it. To meet the bound of the price list `index`, a packing must use every pair
+        that has a price, and only tight columns, which are worth what their pairs cost.
         """
         allowed, required = self._tight_columns(prices, index)
         for pair in members(taken):
@@ -105,6 +112,7 @@ class KnownColumns:
         return None
 
     def _tight_columns(self, prices: PriceLists, index: int) -> tuple[int, int]:
+        """The bits of the columns that are tight at these prices, and of the pairs that have a price."""
         price = prices.abroad[index]
         priced, tight, required = self._priced.get(index) or (
             len(self.users),
@@ -119,7 +127,10 @@ class KnownColumns:
         return tight, required
 
     def rounded(self, near: int, taken: int, least: int) -> int | None:
-        """A little disliked packing of `least` transplants that avoids `taken`, by linear programming."""
+        """A packing of `least` transplants that avoids `taken`, by a dive in the linear program, or None.
+
+        It prefers a low penalty, and then the exchanges of `near`.
+        """
         for pair in members(taken ^ self._taken):
             if pair in self._rows:
                 self._program.bound_row(self._rows[pair], -np.inf, 1 - (taken >> pair & 1))

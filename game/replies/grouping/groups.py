@@ -1,4 +1,4 @@
-"""Many sets of her strategies, side by side in arrays."""
+"""Many groups of strategies, side by side in arrays."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,16 +13,16 @@ Words = NDArray[np.uint64]
 
 
 def words_of(packings: Sequence[int], count: int) -> Words:
-    """A column of `count` 64-bit words for each packing."""
+    """The packings side by side, each as `count` 64-bit words."""
     flat = b"".join(packing.to_bytes(8 * count, "little") for packing in packings)
     return np.frombuffer(flat, dtype="<u8").reshape(len(packings), count).T.astype(np.uint64, order="C")
 
 
 @dataclass
 class Groups:
-    """Case i is the strategies that commit the key `held[i]`, none of `free[i]`, and treat at most `most[i]`.
+    """Group i holds the strategies that commit the key `committed[i]` and none of `free[i]`.
 
-    Column i of `words` is a packing of the largest size among those that avoid `held[i]`.
+    They transplant at most `most[i]` patients at home. `words[:, i]` is a largest packing that avoids `committed[i]`.
     """
 
     committed: Numbers
@@ -45,6 +45,7 @@ class Groups:
         return Groups(*(np.hstack([getattr(part, name) for part in parts]) for name in Groups.__annotations__))
 
     def widen(self, bits: int) -> None:
+        """Make room for packings of this many bits."""
         if (missing := -(-bits // 64) - len(self.words)) > 0:
             self.words = np.pad(self.words, ((0, missing), (0, 0)))
 
@@ -56,7 +57,7 @@ class Groups:
         self.words[:, index] = words_of([packing], len(self.words))[:, 0]
 
     def agree(self, bits: int, packing: int) -> Flags:
-        """Which cases' packings are the same as this one in `bits`."""
+        """Which groups' packings are the same as this one in `bits`."""
         same = np.full(len(self), not (bits & packing) >> 64 * len(self.words))
         for word in self.words:
             if compared := bits & 2**64 - 1:
@@ -68,6 +69,7 @@ class Groups:
         return self.agree(1 << bit, 1 << bit)
 
     def count(self, bits: int) -> Numbers:
+        """How many of these bits each packing has."""
         total = np.zeros(len(self), dtype=np.int64)
         for index, word in enumerate(self.words):
             if counted := bits >> 64 * index & 2**64 - 1:

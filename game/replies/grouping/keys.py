@@ -1,4 +1,4 @@
-"""Her strategies, told apart only by which of a few watched pairs they commit. Such a set is a key."""
+"""Keys: a province's strategies, told apart only by which of a few watched pairs they commit."""
 
 from collections.abc import Sequence
 from typing import SupportsInt
@@ -10,7 +10,7 @@ from kegsim.game.exchanges import Piece, Step, Stop
 from kegsim.game.masks import mask_of, members
 from kegsim.game.replies.grouping.prices import Numbers
 
-# No swept player has more pairs to commit, and twice this fits a byte.
+# Grouping takes no province with more pairs to commit, and twice this fits a byte.
 _MOST = 63
 
 

@@ -1,7 +1,7 @@
-"""Prices that bound a matching, whichever pairs a player holds at home or leaves free.
+"""Dual prices that bound a matching, whichever pairs a province commits or leaves free.
 
-Each pair has a price at home and one abroad. If no exchange is worth more than its pairs' prices, no
-matching is worth more than the prices of all the pairs, each taken where that pair may be used.
+Each pair has a price at home and one abroad. If no exchange is worth more than its pairs' prices, then by weak duality
+no matching is worth more than the prices of all the pairs, each taken where that pair may be used.
 """
 
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ _CACHED_NUMBERS = 2**15
 
 
 class Prices(NamedTuple):
-    """In whole numbers of 1/UNIT. `fixed` counts towards the total whatever she does."""
+    """In whole numbers of 1/UNIT. `fixed` is the part of the bound that no pair changes."""
 
     home: Numbers
     abroad: Numbers
@@ -29,28 +29,31 @@ class Prices(NamedTuple):
 
 
 class PriceLists:
-    """Lists of proved prices. The lowest total is the bound."""
+    """Lists of proved dual prices. Each gives a bound, and the lowest counts."""
 
     def __init__(self, resources: int) -> None:
         self.abroad: list[Numbers] = []
         self._totals = np.zeros(0, dtype=np.int64)
-        # The first of each two lists that hold only as a pair.
-        self._twins = np.zeros(0, dtype=np.int64)
-        # By how much each list's total falls when a pair is held, or free.
+        # The first of each two lists that are the branches on one column.
+        self._branches = np.zeros(0, dtype=np.int64)
+        # By how much each list's total falls when a pair is committed, or free.
         self._committing = self._freeing = np.zeros((resources, 0), dtype=np.int64)
 
     def __len__(self) -> int:
         return len(self._totals)
 
     def learn(self, sides: Sequence[Prices], committed: int, free: int) -> None:
-        """Keep one list, or two of which every matching obeys one, if that lowers the bound for this choice."""
+        """Keep these prices if they lower the bound for this choice of pairs.
+
+        Two sides are the two branches on a column. Every matching obeys one of them, so the higher is the bound.
+        """
         home, abroad = np.array([side.home for side in sides]).T, np.array([side.abroad for side in sides]).T
         higher = np.maximum(home, abroad)
         totals, committing, freeing = higher.sum(0) + [side.fixed for side in sides], higher - home, higher - abroad
         bound = (totals - committing[members(committed)].sum(0) - freeing[members(free)].sum(0)).max()
         if not self or bound // UNIT < self.at(committed, free):
             if len(sides) == 2:
-                self._twins = np.append(self._twins, len(self))
+                self._branches = np.append(self._branches, len(self))
             self.abroad += [side.abroad for side in sides]
             self._totals = np.append(self._totals, totals)
             self._committing, self._freeing = (
@@ -63,7 +66,7 @@ class PriceLists:
         totals = self._totals - self._committing.take(members(committed), 0).sum(0)
         if free:
             totals -= self._freeing.take(members(free), 0).sum(0)
-        index = int(_higher_of_twins(totals, self._twins).argmin())
+        index = int(_higher_branch(totals, self._branches).argmin())
         return int(totals[index]) // UNIT, index
 
     def at(self, committed: int, free: int = 0) -> int:
@@ -72,7 +75,7 @@ class PriceLists:
     def over(self, pairs: Sequence[int], committed: Numbers, free: Numbers | None = None, since: int = 0) -> Numbers:
         """`at` for many choices, by the lists from `since` on. Bit i of an entry stands for `pairs[i]`."""
         totals = self._totals[since:].copy()
-        twins = self._twins[self._twins >= since] - since
+        branches = self._branches[self._branches >= since] - since
         tables = []
         for keys, falls in ((committed, self._committing), (free, self._freeing)):
             if keys is not None and len(keys):
@@ -93,13 +96,13 @@ class PriceLists:
             left = totals[None, :]
             for keys, shift, window, sums in tables:
                 left = left - sums.take(keys[block] >> shift & window, 0)
-            bounds[block] = _higher_of_twins(left, twins).min(1)
+            bounds[block] = _higher_branch(left, branches).min(1)
         return bounds // UNIT
 
 
-def _higher_of_twins(totals: Numbers, twins: Numbers) -> Numbers:
-    if len(twins):
-        totals[..., twins] = totals[..., twins + 1] = np.maximum(totals[..., twins], totals[..., twins + 1])
+def _higher_branch(totals: Numbers, branches: Numbers) -> Numbers:
+    if len(branches):
+        totals[..., branches] = totals[..., branches + 1] = np.maximum(totals[..., branches], totals[..., branches + 1])
     return totals
 
 

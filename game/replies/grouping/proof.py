@@ -1,7 +1,8 @@
-"""Show, case by case, that no strategy is worth more than the target, or find the best that is.
+"""Show, group by group, that no strategy is worth more than the target, or find the best that is.
 
-Under pessimistic ties any largest external matching bounds what she gets from the agent. It stays
-largest while she commits pairs that it does not use, so one matching settles a whole case.
+Under pessimistic ties any largest packing bounds what the province gets from the agent. It stays largest while the
+province commits pairs that it does not use, so one packing settles all such strategies of a group. The others form
+smaller groups, each of which commits one more pair.
 """
 
 from collections import Counter
@@ -21,17 +22,20 @@ from kegsim.game.replies.grouping.settling import Settler
 from kegsim.game.replies.guessing import Guesser
 from kegsim.game.replies.search import Choice, Search
 
+# The most pairs that a first key holds. With few pairs to commit, all are watched and nothing is sampled.
 _WATCHED = 26
 _WATCHED_UNSAMPLED = 12
 _SAMPLES = 16
 _GUESSES = 40
+# Groups are examined in batches that grow, so a deviation is found early and memory stays bounded.
 _FIRST_BATCH = 30_000
 _BATCH = 500_000
+# New prices for the best case are sought only while this many groups remain.
 _WORTH_PRICING = 2000
 
 
 class GroupProof:
-    """It keeps its place when the budget runs out, and goes on from there in the next `run`."""
+    """The proof for one choice. When the budget runs out it keeps its place, and the next `run` goes on from there."""
 
     def __init__(self, choice: Choice) -> None:
         self.choice = choice
@@ -41,7 +45,7 @@ class GroupProof:
         no_penalties = [0] * len(columns.users)
         self._best_case = DualBound(choice.internal + choice.external, self._committable, columns.own, no_penalties)
         self._settler = Settler(self._repairer)
-        self._rng = streams.stream("sweep", choice.player)
+        self._rng = streams.stream("grouping", choice.player)
         self._samples: list[tuple[int, int]] = []
         self._guessed = False
         self._bits = KeyBits([])
@@ -52,6 +56,7 @@ class GroupProof:
         self._cleared = -1
 
     def run(self, search: Search) -> None:
+        # Groups that were ruled out against a higher target may beat this one.
         if search.target < self._cleared:
             self._started, self._open = 0, []
         try:
@@ -62,6 +67,7 @@ class GroupProof:
             self._cleared = search.target
 
     def _step(self, search: Search) -> None:
+        """Do the next piece of work: sample packings, guess strategies, list the keys, then settle their groups."""
         many = self._committable.bit_count() > _WATCHED_UNSAMPLED
         if not self._samples or (many and self._guessed and len(self._samples) < _SAMPLES):
             share = 0.6 * len(self._samples) / _SAMPLES
@@ -82,20 +88,24 @@ class GroupProof:
             search.cap(search.target)
 
     def _likely_answer(self, search: Search, strategy: Matching) -> Matching:
+        """A largest packing against this strategy, which stands in for the agent's answer while guessing."""
         committed, columns = used(strategy), self._columns
-        packing = self._repairer.near(0, committed, self._repairer.largest.at(committed))
+        packing = self._repairer.near(0, committed, self._repairer.size_bound.at(committed))
         if transplants(strategy) + (packing & columns.own).bit_count() > search.target:
             packing = self._repairer.from_all_columns(committed)
         return columns.matching(packing)
 
     def _list_keys(self, many: bool) -> None:
-        """Watch the pairs that the agent seldom does without. The most wanted take the highest bits."""
+        """Choose the watched pairs, and list their keys.
+
+        They are those that the sampled packings seldom do without. The most used take the highest bits.
+        """
         offered: Counter[int] = Counter()
         wanted: Counter[int] = Counter()
         for committed, packing in self._samples:
             offered.update(members(self._committable & ~committed))
             wanted.update(members(self._committable & packing))
-        loss = {pair: -self._repairer.largest.at(1 << pair) for pair in offered}
+        loss = {pair: -self._repairer.size_bound.at(1 << pair) for pair in offered}
         ranked = sorted(offered, key=lambda pair: (-wanted[pair] / offered[pair], -loss[pair], pair))
         watched = [pair for pair in ranked if not many or 8 * wanted[pair] >= offered[pair]][:_WATCHED][::-1]
         self._bits, self._watched = KeyBits(watched + ranked[len(watched) :]), len(watched)
@@ -105,7 +115,7 @@ class GroupProof:
         self._most += unwatched_size
 
     def _promising(self, keys: Numbers, most: Numbers, search: Search) -> Groups:
-        """Without the keys that would not beat the target even if the agent did all that she wished."""
+        """The groups of these keys that might beat the target, if the province chose the external exchanges too."""
         groups = Groups(keys, keys ^ 2**self._watched - 1, most, np.zeros((0, len(keys)), dtype=np.uint64))
         priced, misses = 0, 0
         while True:
@@ -122,7 +132,10 @@ class GroupProof:
             )
 
     def _answered(self, groups: Groups) -> Groups:
-        """Find their packings by deciding the watched pairs in turn. Sorted keys share their first decisions."""
+        """Give each group a largest packing, by committing its watched pairs in turn and repairing after each.
+
+        The keys are sorted, so those that begin alike share their first repairs.
+        """
         levels, starts = [], groups.committed
         for bit in range(self._watched):
             shorter = starts & -2 << bit
@@ -133,12 +146,12 @@ class GroupProof:
         for bit, starts, parents in reversed(levels):
             budget.spend(5e-8 * len(starts))
             level = Groups(starts, starts, starts, groups.words.take(parents, 1))
-            self._repairer.free(level, self._bits, bit)
+            self._repairer.repair_all(level, self._bits, bit)
             groups.words = level.words
         return groups
 
     def _split(self, groups: Groups, search: Search) -> list[Groups]:
-        """Settle the strategies that spare each packing. The others commit an undecided pair that it uses."""
+        """Settle the strategies that avoid each group's packing, and return the groups of the other strategies."""
         budget.spend(1e-4 + 1e-7 * len(groups))
         self._settler.settle(groups, self._bits, search)
         rest, free = [], groups.free.copy()
@@ -149,7 +162,7 @@ class GroupProof:
                 more.committed, more.free = more.committed | 1 << bit, free[using]
                 bounds = self._best_case.over(self._bits.pairs, more.committed, more.free)
                 more = more.take(np.flatnonzero(bounds > search.target))
-                self._repairer.free(more, self._bits, bit)
+                self._repairer.repair_all(more, self._bits, bit)
                 rest.append(more)
                 free[using] |= 1 << bit
         if not sum(map(len, rest)):

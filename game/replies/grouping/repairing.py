@@ -1,6 +1,6 @@
-"""Keep an external packing as large as can be while she commits one pair after another.
+"""Keep a packing largest while the province commits one pair after another.
 
-A packing is proved largest by meeting a ceiling. The change that freed a pair in one packing fits many
+A packing is proved largest by meeting a dual bound. The repair that frees a pair in one packing fits many
 others, so it is remembered and tried on all of them at once.
 """
 
@@ -22,7 +22,10 @@ _ROUNDINGS = 8
 
 
 class _Repair(NamedTuple):
-    """It fits a packing that has all the exchanges `dropped` and none of the pairs `needed`."""
+    """A change that fits a packing with all the exchanges `dropped` and none of the pairs `needed`.
+
+    It adds `penalty`, loses `lost` transplants, and flips the bits `change`.
+    """
 
     penalty: int
     lost: int
@@ -32,6 +35,8 @@ class _Repair(NamedTuple):
 
 
 class Repairer:
+    """Finds largest packings for one choice. `size_bound` bounds their transplants."""
+
     def __init__(self, choice: Choice) -> None:
         self.choice = choice
         game, committable = choice.game, used(choice.internal)
@@ -40,42 +45,49 @@ class Repairer:
         own = game.pairs_of[choice.player] & patients
         self.columns = KnownColumns(resources, patients, own)
         penalties = [2 * (own >> pair & 1) + (committable >> pair & 1) for pair in range(resources)]
-        self.largest = DualBound(choice.external, committable, patients, penalties)
+        self.size_bound = DualBound(choice.external, committable, patients, penalties)
         self._repairs: dict[tuple[int, int], list[_Repair]] = {}
 
     def from_all_columns(self, committed: int) -> int:
-        """A largest packing that avoids `held`, from all the external pieces."""
-        return self._from_all(committed, self.largest.tighten(committed))
+        """A largest packing that avoids `committed`, among all external exchanges."""
+        return self._from_all(committed, self.size_bound.tighten(committed))
 
     def _from_all(self, committed: int, bound: int) -> int:
+        """Dive towards the bound, and strengthen it when that fails. The packing engine is the last resort.
+
+        The engine would also prove that the penalty is least, which is not needed and can take several times as long.
+        """
         for _ in range(_ROUNDINGS):
-            answer = self.largest.rounded(bound)
+            answer = self.size_bound.rounded(bound)
             if answer is not None and transplants(answer) == bound and not used(answer) & committed:
                 return self.columns.learn(answer)
-            self.largest.strengthen(bound)
-            bound = self.largest.tighten(committed)
+            self.size_bound.strengthen(bound)
+            bound = self.size_bound.tighten(committed)
         return self.columns.learn(self.choice.answer(committed))
 
     def near(self, packing: int, committed: int, bound: int) -> int:
-        """A largest packing that avoids `held`, from the library if it will do. None exceeds `bound`."""
+        """A largest packing that avoids `committed`, given that none exceeds `bound`.
+
+        If the known columns will do, it is made of them and is close to `packing`.
+        """
         found = self.columns.rounded(packing, committed, bound)
         if found is None:
-            lower = self.largest.tighten(committed)
+            lower = self.size_bound.tighten(committed)
             found = self.columns.rounded(packing, committed, lower) if lower < bound else None
             if found is None:
                 fresh = self._from_all(committed, min(lower, bound))
                 found = self.columns.rounded(packing, committed, self.columns.size(fresh)) or fresh
         return found
 
-    def free(self, groups: Groups, bits: KeyBits, bit: int) -> None:
-        """Mend the cases that have come to hold this bit's pair, although their packings use it."""
+    def repair_all(self, groups: Groups, bits: KeyBits, bit: int) -> None:
+        """Repair the packings that use this bit's pair, in the groups that now commit it."""
         pair = bits.pairs[bit]
         hit = np.flatnonzero(groups.using(pair) & (groups.committed & 1 << bit > 0))
         if not len(hit):
             return
         broken = groups.take(hit)
-        sizes, lists = broken.count(self.columns.patients), len(self.largest)
-        spare = np.maximum(sizes - self.largest.over(bits.pairs, broken.committed), 0)
+        sizes, lists = broken.count(self.columns.patients), len(self.size_bound)
+        spare = np.maximum(sizes - self.size_bound.over(bits.pairs, broken.committed), 0)
         changes: list[int] = []
         chosen = np.empty(len(hit), dtype=np.intp)
         for exchange in members(self.columns.users[pair]):
@@ -87,9 +99,9 @@ class Repairer:
                 if 3 * remaining < 2 * len(left) > 200:
                     kept = np.flatnonzero(left)
                     waiting, subset, allowed, left = waiting[kept], subset.take(kept), allowed[kept], left[kept]
-                if priced < len(self.largest):
-                    lower = self.largest.over(bits.pairs, subset.committed, since=priced)
-                    allowed, priced = np.maximum(allowed, sizes[waiting] - lower), len(self.largest)
+                if priced < len(self.size_bound):
+                    lower = self.size_bound.over(bits.pairs, subset.committed, since=priced)
+                    allowed, priced = np.maximum(allowed, sizes[waiting] - lower), len(self.size_bound)
                 first = int(left.argmax())
                 committed = bits.pairs_of(subset.committed[first])
                 repair = self._repair(subset.packing(first), pair, committed, int(allowed[first]))
@@ -105,7 +117,10 @@ class Repairer:
             word[hit] ^= change[chosen]
 
     def _repair(self, packing: int, pair: int, committed: int, allowed: int) -> _Repair:
-        """A change to a largest packing that avoids `held`. It is known that none loses fewer than `allowed`."""
+        """A repair that makes the packing avoid `pair`, and leaves it largest among those that avoid `committed`.
+
+        The dual bound shows that any such repair loses at least `allowed` transplants.
+        """
         columns = self.columns
         broken = packing & columns.users[pair]
         known = self._repairs.setdefault((pair, broken), [])
@@ -114,7 +129,7 @@ class Repairer:
             if packing & repair.dropped == repair.dropped and repair.lost <= allowed and not repair.needed & busy:
                 return repair
         bound = columns.size(packing) - allowed
-        repaired = columns.augmented(packing, committed, bound, self.largest, self.largest.lowest(committed)[1])
+        repaired = columns.augmented(packing, committed, bound, self.size_bound, self.size_bound.lowest(committed)[1])
         if repaired is None:
             repaired = self.near(packing, committed, bound)
         # Changes that are not tied to the broken exchange only make the repair fit fewer packings.

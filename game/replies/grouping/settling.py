@@ -1,4 +1,4 @@
-"""In each case, the strategies that spare its packing: rule them out, or offer the best of them."""
+"""Settle the strategies of a group that commit no pair of its packing: rule them out, or offer the best of them."""
 
 from collections.abc import Callable, Iterator
 
@@ -14,6 +14,8 @@ from kegsim.game.scores import Floor, Question
 
 
 class Settler:
+    """`at_home` bounds the transplants of the province's internal exchanges."""
+
     def __init__(self, repairer: Repairer) -> None:
         self._repairer, self._columns, self._choice = repairer, repairer.columns, repairer.choice
         self._committable = used(self._choice.internal)
@@ -21,7 +23,7 @@ class Settler:
         self.at_home = DualBound(self._choice.internal, self._committable, self._columns.own, no_penalties)
 
     def settle(self, groups: Groups, bits: KeyBits, search: Search) -> None:
-        """A case's packing may be replaced by another of its size."""
+        """Settle each group. Its packing may be replaced by another of the same size."""
         own = self._columns.own
         doubted = np.flatnonzero(groups.most + groups.count(own) > search.target)
         subset = groups.take(doubted)
@@ -43,6 +45,7 @@ class Settler:
                 )
 
     def _settle_one(self, committed: int, free: int, first: int, search: Search) -> int:
+        """Returns the packing that settled the group. Cheap bounds are tried before exact answers."""
         columns = self._columns
 
         def may_gain(packing: int, size_at_home: Callable[[int, int], int]) -> bool:
@@ -60,7 +63,7 @@ class Settler:
         return columns.learn(answer)
 
     def _by_effort(self, packing: int, committed: int) -> Iterator[int]:
-        """Largest packings that tend to use ever fewer of her pairs."""
+        """Largest packings, each more costly to find than the last, and likely to use fewer of the province's pairs."""
         yield packing
         yield self._columns.rounded(packing, committed, self._columns.size(packing)) or packing
         yield self._repairer.from_all_columns(committed)
@@ -70,7 +73,7 @@ class Settler:
         return -1 if strategy is None else transplants(strategy)
 
     def _largest(self, committed: int, shut: int) -> Matching | None:
-        """Her largest internal matching that uses all of `held` and none of `shut`, if she has one."""
+        """The province's largest internal matching that uses all of `committed` and none of `shut`, if any."""
         choice, game = self._choice, self._choice.game
         covered = Floor(game.covering(committed), committed.bit_count())
         return game.matcher.any_best(Question([game.welfare], choice.player, choice.taken | shut, [covered]))
