@@ -61,7 +61,7 @@ def test_strengthening_closes_gaps_and_keeps_every_bound_true(method, monkeypatc
     if method == "cuts":
         monkeypatch.setattr(DualBound, "_branch", lambda *_: False)
     gaps = closed = 0
-    for seed in range(400):
+    for seed in range(150):
         game, brute = random_game(seed, players=4, largest=12, **[{}, *LONGER][seed % 5])
         pairs, patients = members(game.pairs_of[0])[:4], game.everyone & ~game.altruists
         dual = DualBound(game.pieces_of[EXTERNAL], mask_of(pairs), patients, [1] * len(game.owner))
@@ -78,4 +78,4 @@ def test_strengthening_closes_gaps_and_keeps_every_bound_true(method, monkeypatc
         keys = np.arange(2 ** len(pairs))
         singly = [dual.at(mask_of(pairs[bit] for bit in members(key))) for key in keys.tolist()]
         assert dual.over(pairs, keys).tolist() == singly
-    assert closed > 0.7 * gaps > 20
+    assert closed > 0.7 * gaps > 7

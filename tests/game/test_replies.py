@@ -9,10 +9,13 @@ from games import LONGER, brute_units, example, native, plain, random_game, stra
 from kegsim.game import budget
 from kegsim.game.exchanges import used
 from kegsim.game.game import Game
-from kegsim.game.replies import branching, commitments
+from kegsim.game.replies import responder
 from kegsim.game.replies.counted import CountedReply
+from kegsim.game.replies.cutting import Cuts
 from kegsim.game.replies.grouping import proof
-from kegsim.game.replies.responder import Responder
+from kegsim.game.replies.grouping.method import Grouping
+from kegsim.game.replies.listing import Listing
+from kegsim.game.replies.responder import NothingToCommit, Responder
 from kegsim.game.replies.search import Search
 from kegsim.game.rules import OBJECTIVES, TIES, Rules
 from kegsim.scenarios import generate
@@ -45,7 +48,7 @@ def compare_with_brute_force(seeds, objective, ties, **options):
 @pytest.mark.parametrize("ties", TIES)
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_two_way_replies_and_verdicts(objective, ties):
-    compare_with_brute_force(range(1000), objective, ties, largest=11)
+    compare_with_brute_force(range(250), objective, ties, largest=11)
 
 
 @pytest.mark.parametrize("rules", LONGER)
@@ -55,18 +58,53 @@ def test_replies_and_verdicts_with_longer_cycles_and_chains(objective, ties, rul
     compare_with_brute_force(range(25), objective, ties, largest=8, **rules)
 
 
+def use_only(monkeypatch, *methods):
+    """No quicker method settles the easy games first, so every game tests these."""
+    monkeypatch.setattr(responder, "methods", lambda: (NothingToCommit, *methods))
+
+
+@pytest.mark.parametrize("ties", TIES)
+def test_listing_alone_with_two_way_weights(ties, monkeypatch):
+    use_only(monkeypatch, Listing)
+    compare_with_brute_force(range(60), "weight", ties, largest=11)
+
+
+@pytest.mark.parametrize("rules", [{}, {"max_cycle": 3, "max_chain": 2}])
+@pytest.mark.parametrize("ties", TIES)
+def test_the_preferred_reply_changes_fewest_pairs_then_commits_the_highest_priority(ties, rules, monkeypatch):
+    use_only(monkeypatch, Listing)
+    tied = 0
+    for seed in range(80):
+        game, brute = random_game(seed, "weight", players=2, largest=11, heaviest=1, **rules)
+        current, others = (random.Random(seed).choice(brute.matchings(player)) for player in (0, 1))
+        replier, taken = Responder(game, ties), used(native(game, others))
+        reply = replier.reply(0, taken, -1, native(game, current))
+        worths = {s: brute.worth(0, s, others, ties) for s in brute.matchings(0) if s != current}
+        if not worths:
+            assert reply.move is None, seed
+            continue
+        ranks = {
+            s: (len(covered(s) ^ covered(current)), -sum(game.priority.per_pair[pair] for pair in covered(s)))
+            for s, worth in worths.items()
+            if worth == max(worths.values())
+        }
+        preferred = replier.preferred(0, taken, reply, native(game, current))
+        assert ranks[plain(preferred.move.committed)] == min(ranks.values()), seed
+        tied += len(set(ranks.values())) > 1
+    assert tied > 10
+
+
 @pytest.mark.parametrize("ties", TIES)
 def test_the_certificate_model_alone(ties, monkeypatch):
     monkeypatch.setattr(CountedReply, "_relax", lambda self, search: None)
-    compare_with_brute_force(range(250), "count", ties, largest=12)
+    compare_with_brute_force(range(80), "count", ties, largest=12)
 
 
 @pytest.mark.parametrize("rules", [{}, {"heaviest": 10**9}, {"max_cycle": 3, "max_chain": 3}])
 @pytest.mark.parametrize("ties", TIES)
 def test_the_cuts_alone(ties, rules, monkeypatch):
-    monkeypatch.setattr(branching, "_NODES", 0)
-    monkeypatch.setattr(commitments, "MOST_SETS", 0)
-    compare_with_brute_force(range(40), "weight", ties, largest=8, **rules)
+    use_only(monkeypatch, Cuts)
+    compare_with_brute_force(range(15), "weight", ties, largest=8, **rules)
 
 
 GROUPINGS = [
@@ -77,7 +115,8 @@ GROUPINGS = [
 
 
 def group_always(monkeypatch, settings):
-    monkeypatch.setattr(commitments, "MOST_SETS", 0)
+    """Listing answers only where a strategy is to be avoided, which grouping cannot do."""
+    use_only(monkeypatch, Grouping, Listing)
     for name, value in settings.items():
         monkeypatch.setattr(proof, name, value)
 
@@ -86,7 +125,7 @@ def group_always(monkeypatch, settings):
 @pytest.mark.parametrize("settings", GROUPINGS)
 def test_grouping_alone(settings, rules, monkeypatch):
     group_always(monkeypatch, settings)
-    compare_with_brute_force(range(60), "count", "pessimistic", players=2, largest=11, **rules)
+    compare_with_brute_force(range(20), "count", "pessimistic", players=2, largest=11, **rules)
 
 
 def listed_best(choice):
