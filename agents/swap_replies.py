@@ -8,6 +8,9 @@ from kegsim.game.exchanges import Move
 from kegsim.game.replies.responder import Reply
 from kegsim.game.replies.withheld_swaps import WithheldSwaps
 
+# Few choices need any branching, so each may have the budget of several general searches.
+_SEARCHES = 10
+
 
 class SwapReplies:
     """Keeps one search for each choice that a province faces, so that a later turn goes on from an earlier one."""
@@ -30,7 +33,7 @@ class SwapReplies:
         if key not in self._choices:
             self._choices[key] = WithheldSwaps(game, game.by_priority, player, others, self._rule == "central_ir")
         small = (game.pairs_of[player] & game.matchable(taken=others)).bit_count() <= effort.exhaustive_pairs
-        allowed = (effort.solver if small else effort.search) or math.inf
+        allowed = (effort.solver if small else _SEARCHES * effort.search) or math.inf
         with budget.limited(work=allowed if allowed == math.inf else allowed - self._given.get(key, 0)):
             self._given[key] = allowed
             hidden, value, bound = self._choices[key].best(current)

@@ -3,7 +3,8 @@
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from kegsim.game.packing.cover import Adjacency, Cover, adjacency
+from kegsim.game.packing.cover import Cover, adjacency
+from kegsim.game.replies.needs import Needs
 from kegsim.game.replies.swap_market import Edge, Market
 
 
@@ -26,8 +27,10 @@ def outbid(market: Market, exempt: Collection[int], uncertain: Collection[int]) 
     """
     market.spend(4)
     neighbours = market.neighbours
-    cover = _Needs(neighbours)
+    cover = Needs(neighbours)
     found: set[Edge] = set()
+    for pair in sorted(market.revealed.intersection(exempt)):
+        cover.add(pair)
     for pair in market.order:
         if pair not in exempt:
             found.update((min(pair, other), max(pair, other)) for other in cover.needed(neighbours.get(pair, ())))
@@ -59,7 +62,7 @@ def outranking(market: Market) -> set[int]:
     """Rivals who win a scarce partner even if all the province's pairs compete for one and offer nothing."""
     market.spend(4)
     neighbours = market.neighbours
-    cover = _Needs({p: [o for o in n if o not in market.undecided] for p, n in neighbours.items()})
+    cover = Needs({p: [o for o in n if o not in market.undecided] for p, n in neighbours.items()})
     present = [pair for pair in market.order if pair in neighbours and pair not in market.undecided]
     for pair in present:
         cover.add(pair)
@@ -96,37 +99,3 @@ def _most_covered(market: Market, edges: Iterable[Edge], served: Collection[int]
         return None
     at_home = {pair for pair in own if mate.get(pair) in own and market.revealed.isdisjoint((pair, mate[pair]))}
     return Relaxed(sum(pair in mate for pair in own), at_home)
-
-
-class _Needs(Cover):
-    """A cover that grows pair by pair, and tells which pairs it cannot do without."""
-
-    def __init__(self, neighbours: Adjacency) -> None:
-        self._graph = dict(neighbours)
-        self._probe = -1
-        super().__init__(self._graph, ())
-
-    def add(self, pair: int) -> None:
-        if pair not in self._closed:
-            self._kept.add(pair)
-            if pair not in self.mate:
-                self._search(pair)
-
-    def needed(self, pairs: Iterable[int]) -> list[int]:
-        return [pair for pair in pairs if self._is_needed(pair)]
-
-    def _is_needed(self, pair: int) -> bool:
-        if pair in self._closed:
-            return pair in self.barrier
-        if pair not in self.mate:
-            return False
-        # A pair is needed if a newcomer with no other neighbour cannot be covered too.
-        self._probe -= 1
-        self._graph[self._probe] = [pair]
-        self.add(self._probe)
-        if self._probe not in self.mate:
-            return True
-        del self.mate[self._probe], self.mate[pair]
-        if pair in self._kept:
-            self._search(pair)
-        return False

@@ -9,6 +9,7 @@ from functools import cached_property
 
 from kegsim.game import budget
 from kegsim.game.packing.cover import Cover, adjacency, components
+from kegsim.game.replies.needs import Needs
 
 Edge = tuple[int, int]
 
@@ -50,10 +51,18 @@ class Market:
 
     @cached_property
     def promotable(self) -> set[int]:
-        """The province's pairs that its guarantee could cover."""
+        """The province's pairs that its guarantee could cover: earlier revealed pairs leave them a partner."""
         if not self.rational:
             return set()
-        return {pair for edge in set(self.internal).intersection(self.central) for pair in edge}
+        reported = adjacency(sorted(set(self.internal).intersection(self.central)))
+        cover = Needs(reported)
+        found: set[int] = set()
+        for pair in sorted(reported):
+            if len(cover.needed(reported[pair])) < len(reported[pair]):
+                found.add(pair)
+            if pair in self.revealed:
+                cover.add(pair)
+        return found
 
     def spend(self, matchings: int) -> None:
         budget.spend(matchings * (1e-5 + 1e-6 * len(self.own + self.rivals) + 2e-7 * len(self.central)))

@@ -51,8 +51,17 @@ class Search:
         short = self._try(withheld).missable
         if bound <= self.value or not node.undecided:
             return []
-        pair = max(
-            sorted(node.undecided),
-            key=lambda pair: (sum(other in short for other in node.neighbours[pair]), pair in short),
-        )
+        pair = _branching_pair(node, short)
         return [(bound, node.revealing(pair)), (bound, node.withholding(pair))]
+
+
+def _branching_pair(node: Market, short: set[int]) -> int:
+    """The pair whose fate most weakens the bound. `short` holds the pairs that compete for too few partners."""
+    undecided, neighbours = sorted(node.undecided), node.neighbours
+    if not node.promotable:
+        return max(undecided, key=lambda pair: (sum(other in short for other in neighbours[pair]), pair in short))
+    # Settle first whom a revealed pair guarantees, since until then all its neighbours at home count as guaranteed.
+    for pair in undecided:
+        if pair in node.promotable and not node.revealed.isdisjoint(neighbours[pair]):
+            return pair
+    return max(undecided, key=lambda pair: len(neighbours[pair]))
