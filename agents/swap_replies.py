@@ -8,8 +8,9 @@ from kegsim.game.exchanges import Move
 from kegsim.game.replies.responder import Reply
 from kegsim.game.replies.withheld_swaps import WithheldSwaps
 
-# Few choices need any branching, so each may have the budget of several general searches.
-_SEARCHES = 10
+# Under central_ir a large province's proof is often quick and otherwise out of reach, so it gets the budget of
+# this many searches instead of the solver's.
+_SEARCHES = 5
 
 
 class SwapReplies:
@@ -33,7 +34,7 @@ class SwapReplies:
         if key not in self._choices:
             self._choices[key] = WithheldSwaps(game, game.by_priority, player, others, self._rule == "central_ir")
         small = (game.pairs_of[player] & game.matchable(taken=others)).bit_count() <= effort.exhaustive_pairs
-        allowed = (effort.solver if small else _SEARCHES * effort.search) or math.inf
+        allowed = (effort.solver if small or self._rule == "central" else _SEARCHES * effort.search) or math.inf
         with budget.limited(work=allowed if allowed == math.inf else allowed - self._given.get(key, 0)):
             self._given[key] = allowed
             hidden, value, bound = self._choices[key].best(current)

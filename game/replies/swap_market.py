@@ -70,13 +70,12 @@ class Market:
     def home_matching(self, absent: Collection[int]) -> dict[int, int]:
         return Cover(self.at_home, sorted(self.at_home), absent).mate
 
-    def selection(self, withheld: Collection[int]) -> Cover:
+    def payoff(self, withheld: Collection[int]) -> int:
+        """The province's patients whom the centre serves, plus those that it then matches at home."""
         self.spend(2)
         promoted = self.home_matching(withheld) if self.rational else ()
-        return Cover(self.neighbours, [*promoted, *self.order], withheld)
-
-    def payoff(self, selection: Cover) -> int:
-        return sum(pair in selection.mate for pair in self.own) + len(self.home_matching(selection.mate))
+        served = Cover(self.neighbours, [*promoted, *self.order], withheld).mate
+        return sum(pair in served for pair in self.own) + len(self.home_matching(served))
 
     def without(self, edges: Collection[Edge]) -> "Market":
         return replace(self, central=tuple(edge for edge in self.central if edge not in edges))

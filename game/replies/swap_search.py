@@ -1,18 +1,23 @@
 """Branch and bound over which pairs a province reveals to a centre that counts 2-way exchanges."""
 
-from kegsim.game.packing.cover import Cover
+from collections import Counter
+
 from kegsim.game.replies.swap_bounds import reduced, relaxation
 from kegsim.game.replies.swap_market import Market
 
+Node = tuple[int, Market]
+
 
 class Search:
-    """`withheld`, `value` and `bound` hold at every moment, so the search may be cut short."""
+    """`withheld` gives `value`, and no set gives more than `bound`. The budget may cut `run` short at any point."""
 
     def __init__(self, market: Market) -> None:
         self.market = market
         self.withheld: set[int] = set()
         self.value = -1
-        self._open = [(len(market.own), market)]
+        self._open: list[Node] = []
+        self._branched: Counter[int] = Counter()
+        self._pruned: Counter[int] = Counter()
 
     @property
     def bound(self) -> int:
@@ -21,47 +26,38 @@ class Search:
     def start_from(self, withheld: set[int]) -> int:
         """The payoff of this set, which is kept unless a better one is known. The first call also bounds the root."""
         first = self.value < 0
-        value = self.market.payoff(self.market.selection(withheld))
+        value = self.market.payoff(withheld)
         if value >= self.value:
             self.withheld, self.value = withheld, value
         if first:
-            self._step()
+            self._open = self._bounded(self.market, len(self.market.own))
         return value
 
     def run(self) -> None:
         while self._open:
-            self._step()
+            bound, node = self._open[-1]
+            self._open[-1:] = self._children(node, bound) if bound > self.value else []
 
-    def _step(self) -> None:
-        bound, node = self._open[-1]
-        self._open[-1:] = self._children(node, bound) if bound > self.value else []
+    def _children(self, node: Market, bound: int) -> list[Node]:
+        """Branch on the pair that has lowered bounds the most so far (pseudo-costs), then on the best connected."""
+        pair = max(
+            sorted(node.undecided),
+            key=lambda pair: ((self._pruned[pair] + 6) / (self._branched[pair] + 1), len(node.neighbours[pair])),
+        )
+        children = self._bounded(node.revealing(pair), bound) + self._bounded(node.withholding(pair), bound)
+        self._branched[pair] += 1
+        self._pruned[pair] += 6 - sum(3 if child == bound else 1 for child, _ in children)
+        return children
 
-    def _try(self, withheld: set[int]) -> Cover:
-        selection = self.market.selection(withheld)
-        if (value := self.market.payoff(selection)) > self.value:
-            self.withheld, self.value = withheld, value
-        return selection
-
-    def _children(self, node: Market, bound: int) -> list[tuple[int, Market]]:
+    def _bounded(self, node: Market, bound: int) -> list[Node]:
+        """Try the set that the relaxation suggests. Return the node with its bound, unless that settles it."""
+        if bound <= self.value:
+            return []
         node = reduced(node)
         relaxed = relaxation(node)
         if relaxed is None or (bound := min(bound, relaxed.bound)) <= self.value:
             return []
         withheld = relaxed.withheld | (set(node.own) - node.undecided - node.revealed)
-        short = self._try(withheld).missable
-        if bound <= self.value or not node.undecided:
-            return []
-        pair = _branching_pair(node, short)
-        return [(bound, node.revealing(pair)), (bound, node.withholding(pair))]
-
-
-def _branching_pair(node: Market, short: set[int]) -> int:
-    """The pair whose fate most weakens the bound. `short` holds the pairs that compete for too few partners."""
-    undecided, neighbours = sorted(node.undecided), node.neighbours
-    if not node.promotable:
-        return max(undecided, key=lambda pair: (sum(other in short for other in neighbours[pair]), pair in short))
-    # Settle first whom a revealed pair guarantees, since until then all its neighbours at home count as guaranteed.
-    for pair in undecided:
-        if pair in node.promotable and not node.revealed.isdisjoint(neighbours[pair]):
-            return pair
-    return max(undecided, key=lambda pair: len(neighbours[pair]))
+        if (value := self.market.payoff(withheld)) > self.value:
+            self.withheld, self.value = withheld, value
+        return [(bound, node)] if bound > self.value and node.undecided else []

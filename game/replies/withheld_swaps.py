@@ -81,12 +81,12 @@ def _fewest(market: Market, withheld: set[int], value: int) -> tuple[set[int], i
         doubles = [set(edge) for edge in market.internal if withheld.issuperset(edge)]
         size = len(withheld)
         for revealed in (set(withheld), *singles, *doubles):
-            if revealed <= withheld and (payoff := market.payoff(market.selection(withheld - revealed))) >= value:
+            if revealed <= withheld and (payoff := market.payoff(withheld - revealed)) >= value:
                 withheld, value = withheld - revealed, payoff
         if len(withheld) == size:
             break
     smaller = chain.from_iterable(combinations(market.own[::-1], size) for size in range(len(withheld)))
     for pairs in islice(smaller, _SMALL_SETS):
-        if (payoff := market.payoff(market.selection(pairs))) >= value:
+        if (payoff := market.payoff(pairs)) >= value:
             return set(pairs), payoff
     return withheld, value

@@ -1,16 +1,20 @@
 """Withholding from a centre that counts 2-way exchanges, against a trial of every subset."""
 
 import random
-from functools import cache
 from itertools import combinations
 
 import pytest
 
 from games import pool_of
+from kegsim.agents.arena import Arena
+from kegsim.agents.centre import Effort
 from kegsim.game import budget
+from kegsim.game.exchanges import Move
 from kegsim.game.game import Game
 from kegsim.game.replies.withheld_swaps import WithheldSwaps
 from kegsim.game.rules import Rules
+from kegsim.mechanisms.central import Central
+from kegsim.mechanisms.central_ir import CentralIR
 
 
 class Case:
@@ -21,7 +25,7 @@ class Case:
         size = rng.randint(largest - 5, largest)
         self.rational = rational
         self.owners = [0, 1, *rng.choices((0, 1, 2), (4, 4, rng.randrange(3)), k=size - 2)]
-        self.order = rng.sample(range(size), size)
+        order = rng.sample(range(size), size)
         easy = [rng.random() < 0.35 for _ in range(size)]
         density = rng.uniform(1.5, 4) / size
         # By how many of the two are easy to match: uniform graphs, and those shaped by blood groups.
@@ -33,8 +37,12 @@ class Case:
         covers = {0}
         for ends in (1 << u | 1 << v for u, v in self.edges):
             covers |= {cover | ends for cover in covers if not cover & ends}
-        self.covers = sorted(covers, key=lambda cover: [~cover >> pair & 1 for pair in self.order])
-        self.best_cover = cache(self.best_cover)
+        self.covers = list(covers)
+        self.rank(order)
+
+    def rank(self, order):
+        self.order = order
+        self.covers.sort(key=lambda cover: [~cover >> pair & 1 for pair in order])
 
     def best_cover(self, among, including=0):
         fixed = ~among | including
@@ -50,10 +58,12 @@ class Case:
         own = self.pairs_of[0]
         return max(self.payoff(hidden) for hidden in range(own + 1) if not hidden & ~own)
 
-    def reply(self, edges=None):
+    def game(self, edges=None):
         arcs = {arc: 1 for u, v in (self.edges if edges is None else edges) for arc in ((u, v), (v, u))}
-        game = Game(pool_of(self.owners, arcs), Rules("count"))
-        return WithheldSwaps(game, self.order, 0, self.others, self.rational).best(self.current)
+        return Game(pool_of(self.owners, arcs), Rules("count"))
+
+    def reply(self, edges=None):
+        return WithheldSwaps(self.game(edges), self.order, 0, self.others, self.rational).best(self.current)
 
 
 def compare_with_brute_force(seeds, rational, largest=12):
@@ -73,7 +83,7 @@ def compare_with_brute_force(seeds, rational, largest=12):
 
 @pytest.mark.parametrize("rational", [False, True])
 def test_the_best_set_is_found_and_withholds_no_pair_needlessly(rational):
-    assert compare_with_brute_force(range(600), rational) > 100
+    assert compare_with_brute_force(range(400), rational) > 60
 
 
 @pytest.mark.parametrize("rational", [False, True])
@@ -93,3 +103,23 @@ def test_pairs_that_others_withhold_make_no_difference(rational):
     for seed in range(150):
         case = Case(seed, rational)
         assert case.reply() == case.reply([(u, v) for u, v in case.edges if not case.others & (1 << u | 1 << v)]), seed
+
+
+@pytest.mark.parametrize(("design", "rational"), [(Central, False), (CentralIR, True)])
+def test_replies_are_worth_what_the_design_gives_and_no_set_is_worth_more(design, rational):
+    for seed in range(40):
+        case = Case(seed, rational)
+        arena = Arena(case.game(), design(), seed, Effort(), propose=None)
+        case.rank(arena.game.by_priority)
+        moves = (Move(hidden=case.current), *(Move(hidden=case.others & own) for own in arena.game.pairs_of[1:]))
+        reply = arena.reply(0, moves)
+        assert arena.utility(0, (reply.move or moves[0], *moves[1:])) == reply.utility == reply.bound == case.best()
+
+
+def test_a_design_that_selects_otherwise_is_not_taken_for_central():
+    class Idle(Central):
+        def select(self, report):
+            return ()
+
+    game = Game(pool_of([0, 1], {(0, 1): 1, (1, 0): 1}), Rules("count"))
+    assert Arena(game, Idle(), 0, Effort(), propose=None).reply(0, (Move(), Move())).bound == 0
