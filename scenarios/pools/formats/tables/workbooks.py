@@ -8,11 +8,12 @@ import io
 import re
 import warnings
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from xml.etree.ElementTree import Element, iterparse
+from functools import lru_cache
+from xml.etree.ElementTree import Element, TreeBuilder, XMLParser
 
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
@@ -28,7 +29,8 @@ from kegsim.scenarios.text import documents
 from kegsim.scenarios.text.encodings import tidied
 
 _MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
-_CELL, _VALUE, _FORMULA, _ROW, _MERGED = (_MAIN + tag for tag in ("c", "v", "f", "row", "mergeCell"))
+_VALUE, _FORMULA, _INLINE, _TEXT = (_MAIN + tag for tag in ("v", "f", "is", "t"))
+_BLOCK = 2**14
 _LITERAL = re.compile(r'"[^"]*"|\\.|_.|\[[^]]*\]')
 # Excel's own formats for dates in East Asian languages.
 _LOCAL_DATES = (*range(27, 37), *range(50, 59))
@@ -58,6 +60,26 @@ def _styles(text: str) -> dict[str | None, _Style]:
     return styles
 
 
+def _row_elements(data: bytes, root: Element) -> Iterator[Element]:
+    """A sheet's rows, taken out of the tree as it grows, so that it stays small. The rest ends up under `root`."""
+    tree = TreeBuilder()
+    top = tree.start("top", {})
+    parser = XMLParser(target=tree)
+    table = None
+    for start in range(0, len(data), _BLOCK):
+        parser.feed(data[start : start + _BLOCK])
+        table = top.find(f"*/{_MAIN}sheetData") if table is None else table
+        if table is not None:
+            # The last row may be unfinished.
+            yield from table[:-1]
+            del table[:-1]
+    parser.close()
+    if table is None:
+        raise ValueError("a sheet has no cells in a layout that is known")
+    yield from table
+    root.extend(top)
+
+
 class _Workbook:
     def __init__(self, file: PoolFile) -> None:
         assert file.archive is not None
@@ -76,7 +98,7 @@ class _Workbook:
             re.search(rb'fullCalcOnLoad="(1|true)"', self.archive.read(reader.parser.workbook_part_name))
         )
         self.cells = 0
-        self._numbers: dict[tuple[str, str | None], str] = {}
+        self.shown = lru_cache(maxsize=2**16)(self._stored)
 
     def _number(self, stored: str, style: _Style) -> str:
         value = float(stored)
@@ -88,22 +110,26 @@ class _Workbook:
         text = str(int(Decimal(stored))) if 1e15 <= value < 1e30 else f"{value:.15g}"
         return text + "%" * style.percent_sign
 
-    def _text(self, cell: Element) -> str:
-        kind, stored = cell.get("t", "n"), cell.findtext(_VALUE)
-        if cell.find(_FORMULA) is not None:
-            if stored is None or (not stored and kind != "str") or (stored == "0" and self.uncalculated):
-                return NO_VALUE
-        elif kind == "inlineStr":
-            return tidied("".join(part.text or "" for part in cell.iter(_MAIN + "t")))
+    def _stored(self, kind: str | None, style: str | None, stored: str | None) -> str:
         if not stored:
             return ""
         if kind == "s":
             return self.strings[int(stored)]
-        if kind == "n":
-            if (key := (stored, cell.get("s"))) not in self._numbers:
-                self._numbers[key] = self._number(stored, self.styles.get(key[1], _Style()))
-            return self._numbers[key]
+        if kind in (None, "n"):
+            return self._number(stored, self.styles.get(style, _Style()))
         return ("FALSE" if stored == "0" else "TRUE") if kind == "b" else tidied(stored)
+
+    def _text(self, cell: Element) -> str:
+        kind, content = cell.get("t"), cell[0]
+        if content.tag == _VALUE:
+            return self.shown(kind, cell.get("s"), content.text)
+        if content.tag == _INLINE:
+            plain = content[0].text if len(content) == 1 and content[0].tag == _TEXT else None
+            return self.shown(kind, None, plain or "".join([part.text or "" for part in content.iter(_TEXT)]))
+        stored = cell.findtext(_VALUE)
+        if stored is None or (not stored and kind != "str") or (stored == "0" and self.uncalculated):
+            return NO_VALUE if content.tag == _FORMULA else ""
+        return self.shown(kind, cell.get("s"), stored)
 
     def _count(self, cells: int) -> None:
         self.cells += cells
@@ -113,20 +139,17 @@ class _Workbook:
         data = self.archive.read(member)
         documents.refuse_entities(data[:100_000].replace(b"\0", b"").decode("latin-1"))
         struck_out = {number for number, style in self.styles.items() if style.struck_out}
-        rows, merged, number = [], [], 0
-        for _, element in iterparse(io.BytesIO(data)):
-            if element.tag == _ROW:
-                number = int(float(element.get("r", number + 1)))
-                if cells := self._row(element):
-                    rows.append((number, cells))
-                    if element.get("hidden") in ("1", "true"):
-                        note_row("hidden rows are read like the others", number)
-                    if struck_out and any(cell.get("s") in struck_out and len(cell) for cell in element):
-                        note_row("rows that are struck out are read like the others", number)
-                element.clear()
-            elif element.tag == _MERGED:
-                merged.append(element.get("ref", ""))
-        self._fill(rows, merged)
+        rows, number = [], 0
+        root = Element("root")
+        for element in _row_elements(data, root):
+            number = int(float(element.get("r", number + 1)))
+            if cells := self._row(element):
+                rows.append((number, cells))
+                if element.get("hidden") in ("1", "true"):
+                    note_row("hidden rows are read like the others", number)
+                if struck_out and any(cell.get("s") in struck_out and len(cell) for cell in element):
+                    note_row("rows that are struck out are read like the others", number)
+        self._fill(rows, [merged.get("ref", "") for merged in root.iter(_MAIN + "mergeCell")])
         return rows
 
     def _row(self, row: Element) -> list[str]:
@@ -136,7 +159,8 @@ class _Workbook:
             reference = cell.get("r")
             column = column_index_from_string(reference.rstrip("0123456789")) if reference else column + 1
             if len(cell) and (text := self._text(cell)):
-                cells += [""] * (column - 1 - len(cells))
+                if column > len(cells) + 1:
+                    cells += [""] * (column - 1 - len(cells))
                 cells.append(text)
         self._count(len(cells))
         return cells
