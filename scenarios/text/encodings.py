@@ -40,6 +40,7 @@ _UTF8_WORD = re.compile(
     rb"(?:(?=.*[A-Za-z])|(?=.{8}))(?:[A-Za-z]|[\xc3-\xd1][\x80-\xbf]|[\xe1-\xe9][\x80-\xbf]{2})+", re.DOTALL
 )
 _JOINS_WORDS = "\u2019\u2013\u2014\u00a0\u00b0\u00ab\u00bb\u201c\u201d"
+_FULL_WIDTH = re.compile("[\\uff10-\\uff19\\uff21-\\uff3a\\uff41-\\uff5a]+")
 _UNKNOWN = "is not text in an encoding that kegsim knows, or is cut short. Save it as UTF-8."
 
 
@@ -101,4 +102,5 @@ def _oddities(text: str) -> int:
 def tidied(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).replace("\u00a0", " ").replace("\ufeff", "").replace("\u200b", "")
+        text = _FULL_WIDTH.sub(lambda run: unicodedata.normalize("NFKC", run[0]), text)
     return (text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text).rstrip("\x1a")

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import lru_cache
+from itertools import islice
 from typing import Generic, TypeVar
 
 from kegsim.game.errors import quoted
@@ -36,7 +37,7 @@ def listed(names: Iterable[object], shown: int = _SHOWN) -> str:
 class Names(Generic[Named]):
     """Finds a name as written, or else the only one that is spelt like it."""
 
-    def __init__(self, exact: Mapping[str, Named], respelt: dict[str, str] | None = None) -> None:
+    def __init__(self, exact: dict[str, Named], respelt: dict[str, str] | None = None) -> None:
         """`exact` may grow. Each name that is found in another spelling is recorded in `respelt`."""
         self.exact = exact
         self.respelt = {} if respelt is None else respelt
@@ -47,7 +48,7 @@ class Names(Generic[Named]):
         if name in self.exact:
             return name
         if self._indexed != len(self.exact):
-            for known in list(self.exact)[self._indexed :]:
+            for known in islice(reversed(self.exact), len(self.exact) - self._indexed):
                 self._alike.setdefault(loose(known), []).append(known)
             self._indexed = len(self.exact)
         alike = self._alike.get(loose(name), [])
@@ -57,6 +58,6 @@ class Names(Generic[Named]):
     def get(self, name: str) -> Named | None:
         if (known := self.spelling(name)) is None:
             return None
-        if known.casefold() != name.casefold():
+        if known != name:
             self.respelt[name] = known
         return self.exact[known]

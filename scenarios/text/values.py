@@ -12,6 +12,7 @@ from kegsim.game.pool import BLOOD_GROUPS
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '’\u00a0\u202f])\d{3}(?:\1\d{3})*([.,]\d+)?", re.ASCII)  # noqa: RUF001
+_SMALL_FLOAT = re.compile(r"[0-9](\.[0-9]+)?[eE]\+0[0-4]")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "unknown", "n.a.", "--", "\u2013", "\u2014", "."}
 _ERROR = re.compile(
     r"#(N/A|NV|NUM!|NULL!|REF!|BEZUG!|VALUE!|VALEUR!|WERT!|NAME\?|NOM\?|DIV/0!|SPILL!|CALC!|ERROR!|#+)|NaN|nan|[Nn]/[Aa]"
@@ -63,7 +64,9 @@ def name(value: object, what: str) -> str:
     if type(value) is int:
         return str(value)
     if type(value) is str and (text := value.strip()):
-        # Tools that hold every number as a float write the id 7 as 7.0.
+        # Tools that hold every number as a float write the id 7 as 7.0 or 7E+00.
+        if "+0" in text and _SMALL_FLOAT.fullmatch(text) and float(text).is_integer():
+            return str(int(float(text)))
         return text[:-2] if "." in text and text.endswith(".0") and text[:-2].isdigit() else text
     raise InputError(f"the {what} is missing or is not a name. Give a word or a whole number.")
 

@@ -86,7 +86,7 @@ def unknown_name(what: str, name: str, known: Mapping[str, object]) -> InputErro
     return InputError(f"{what} {quoted(name)} is not among the {what}s. {cure}")
 
 
-def find_pair(position: Mapping[str, int] | Names[int], id: object) -> int:
+def find_pair(position: dict[str, int] | Names[int], id: object) -> int:
     names = position if isinstance(position, Names) else Names(position)
     if (found := names.get(text := values.name(id, "pair id"))) is None:
         raise unknown_name("pair", text, names.exact)
@@ -320,7 +320,8 @@ class PoolBuilder:
     def _finished(self, draft: DraftDonor, scale: int) -> Donor:
         gives = draft.gives
         if scale > 1:
-            gives = {target: w.numerator * (scale // w.denominator) for target, w in gives.items()}
+            for target, weight in gives.items():
+                gives[target] = weight.numerator * (scale // weight.denominator)
         if len(draft.pairs) == 1 and gives.pop(draft.pairs[0], None):
             self.note_case("arcs from a donor to her own patient are left out", self.pairs[draft.pairs[0]].id)
         return Donor(draft.id, tuple(draft.pairs), gives, draft.blood, draft.age)

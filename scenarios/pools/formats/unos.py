@@ -5,6 +5,7 @@ import re
 from kegsim.game.errors import InputError, at, quoted
 from kegsim.scenarios.pools.formats.builder import PoolBuilder
 from kegsim.scenarios.pools.formats.opened import PoolFile
+from kegsim.scenarios.pools.formats.tables.headings import meaning_of
 from kegsim.scenarios.pools.formats.tables.sheets import Row, filled_rows, text_sheets
 from kegsim.scenarios.text import values
 from kegsim.scenarios.text.names import listed
@@ -19,22 +20,32 @@ def recognises(file: PoolFile) -> bool:
     return bool(named or _HEADING.search(file.start[:1000]))
 
 
+def _order(headings: list[str]) -> list[int]:
+    """Where the six columns are: as their headings say if all are known, and otherwise in the usual order."""
+    keys = ["match run" if "run" in text.lower() else (meaning_of(text) or ("",))[0] for text in headings]
+    return [keys.index(key) for key in _COLUMNS] if set(_COLUMNS) <= set(keys) else list(range(len(_COLUMNS)))
+
+
 def _rows(file: PoolFile, builder: PoolBuilder) -> list[Row]:
     rows = list(filled_rows(text_sheets(file)[0]))
     start = next((index for index, (_, cells) in enumerate(rows) if sum(map(bool, cells)) >= 4), len(rows))
+    order = list(range(len(_COLUMNS)))
     if rows[start:] and not any(cell[:1].isdigit() for cell in rows[start][1]):
         headings, start = rows[start][1], start + 1
-        builder.columns_read += [(file.name, heading, key) for heading, key in zip(headings, _COLUMNS, strict=False)]
-        for heading in filter(None, headings[len(_COLUMNS) :]):
-            builder.leave_unread("columns", heading)
+        order = _order(headings)
+        for index, heading in enumerate(headings):
+            if index in order:
+                builder.columns_read.append((file.name, heading, _COLUMNS[order.index(index)]))
+            elif heading:
+                builder.leave_unread("columns", heading)
     kept = []
     for number, cells in rows[start:]:
         if sum(map(bool, cells)) == 1 and not cells[0].isdigit():
             builder.leave_unread("rows", f"line {number}: {max(cells)}")
-        elif len(cells) < len(_COLUMNS):
+        elif len(cells) <= max(order):
             raise InputError(f"line {number}: expected six cells, from the match run to the weight. Add the rest.")
         else:
-            kept.append((number, ["" if values.missing(cell) else cell.removesuffix(".0") for cell in cells[:6]]))
+            kept.append((number, ["" if values.missing(cells[i]) else values.name(cells[i], "cell") for i in order]))
     return kept
 
 

@@ -44,7 +44,7 @@ class Directory:
 
     def pair(self, id: str, altruist: bool = False) -> int:
         """An implied pair, added when it is first named."""
-        if (known := self.pairs.get(id := values.name(id, "pair id"))) is None:
+        if (known := self.builder.pair_names.get(id := values.name(id, "pair id"))) is None:
             known = self.pairs[id] = self.builder.add_pair(id, altruist=altruist)
             self.donor_of_pair[id] = self.builder.add_donor(known)
         return known
@@ -176,7 +176,7 @@ def add_arcs(table: Table, directory: Directory) -> None:
                 directory.barred.add((giver, receiver))
                 continue
             exact = 1 if weight is None else weights[cells[weight]]
-            if receiver not in patients or giver.gives.setdefault(receiver, exact) != exact:
+            if receiver not in patients or giver.gives.setdefault(receiver, exact) is not exact:
                 directory.give(giver, receiver, "1" if weight is None else cells[weight])
         except InputError as error:
             raise InputError(f"{table.sheet.place(number)}: {error}") from None

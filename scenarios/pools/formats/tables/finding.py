@@ -139,7 +139,7 @@ class Contents:
 
 
 def _is_units(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell not in ("", "-")]
+    filled = list(filter(None, cells))
     return bool(filled) and all(_UNIT.fullmatch(cell) for cell in filled)
 
 

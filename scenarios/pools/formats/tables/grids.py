@@ -40,37 +40,51 @@ def _is_entry(cell: str) -> bool:
 def labelled_matrix(sheet: Sheet, top: list[Row], builder: PoolBuilder) -> Grid | None:
     """A matrix with ids along the first row of `top` and down its side, if that is what `top` holds."""
     number, headings = top[0]
-    side = max(next(index for index, cell in enumerate(headings) if cell) - 1, 0)
     rows = [cells for _, cells in top[1:] if sum(map(bool, cells)) > 1]
-    if rows and not any(cells[side] for cells in rows if side < len(cells)):
-        side += 1
-    labels = list(filter(None, headings[side + 1 :]))
-    sides = [cells[side] for _, cells in top[1:] if side < len(cells) and cells[side]]
-    if len(labels) < 2 or len(set(labels)) < len(labels) or not rows or not sides:
+    if not rows:
         return None
-    if _NUMBER.fullmatch(headings[side]) or _NUMBERED_ID.fullmatch(headings[side]):
+    if len(rows[0]) == len(headings) + 1 and headings[0] == rows[0][0] != "":
+        # R leaves the corner out.
+        headings = ["", *headings]
+    side = max(next(index for index, cell in enumerate(headings) if cell) - 1, 0)
+    side += not any(_column(rows, side))
+    corner = headings[side] if side < len(headings) else ""
+    if _NUMBER.fullmatch(corner) or _NUMBERED_ID.fullmatch(corner):
         return None
-    if sum(not all(map(_is_entry, cells[side + 1 :])) for cells in rows) > len(rows) // 3:
+    sides = list(filter(None, _column([cells for _, cells in top[1:]], side)))
+    headed = [index for index in range(side + 1, len(headings)) if headings[index]]
+    entries = [index for index in headed if 3 * sum(not _is_entry(cell) for cell in _column(rows, index)) <= len(rows)]
+    labels = [headings[index] for index in entries]
+    if len(set(labels)) < max(len(labels), 2) or 2 * len(labels) <= len(headed) or any(map(_is_heading, labels)):
         return None
     same_ids = 2 * len({*map(loose, labels)} & {*map(loose, sides)}) > min(len(labels), len(sides))
-    corner = meaning_of(headings[side])
     one_series = all("9" in shape(label) for label in labels) and len({shape(label) for label in labels}) <= 2
-    names_people = not headings[side] or "donor" in headings[side].lower() or is_named_for_arcs(sheet.name)
-    known = sum(bool(meaning := meaning_of(label)) and meaning != meaning_of("A") for label in labels)
-    if (
-        builder.columns.keys() & {"from", "to"}
-        or known
-        or not (same_ids or (names_people and (one_series or (not corner and is_named_for_arcs(sheet.name)))))
-    ):
+    named = is_named_for_arcs(sheet.name)
+    of_people = (one_series and (named or not corner or "donor" in corner.lower())) or (
+        named and not meaning_of(corner)
+    )
+    if builder.columns.keys() & {"from", "to"} or not (same_ids or of_people):
         return None
-    table = Table(sheet, number, [headings[side] or "id", *headings[side + 1 :]], builder, slice(side, None))
-    return partial(_add_labelled, table)
+    table = Table(sheet, number, [corner or "id", *headings[side + 1 :]], builder, slice(side, None))
+    return partial(_add_labelled, table, [index - side for index in entries])
 
 
-def _add_labelled(table: Table, directory: Directory) -> None:
+def _column(rows: list[list[str]], index: int) -> list[str]:
+    return [cells[index] for cells in rows if index < len(cells)]
+
+
+def _is_heading(label: str) -> bool:
+    """A1 and B2 are ids here, though they could name loci."""
+    return (meaning := meaning_of(label)) is not None and meaning.key not in ("locus", "donor_hla", "patient_hla")
+
+
+def _add_labelled(table: Table, columns: list[int], directory: Directory) -> None:
     with at(table.sheet.place(table.start)):
-        labels = {index: table.checked(label, 0) for index, label in enumerate(table.headings) if index and label}
+        labels = {index: table.checked(table.headings[index], 0) for index in columns}
     labels = {index: label for index, label in labels.items() if values.word(label) not in ("total", "sum")}
+    for index, heading in enumerate(table.headings):
+        if index and heading and index not in labels:
+            table.builder.leave_unread(table.sheet.about("columns"), heading)
     rows = list(table.rows())
     sides = [values.from_text_cell(cells[0]) for _, cells in rows]
     if directory.implied:
@@ -136,7 +150,7 @@ def without_headings(sheet: Sheet, top: list[Row], builder: PoolBuilder) -> Grid
     """A bare matrix or a bare list of arcs, perhaps under a title and a line of counts."""
     rows = [(number, _trimmed(cells)) for number, cells in top]
     titles = 0
-    while titles < len(rows) and _is_title(rows[titles][1]):
+    while titles < len(rows) and (_is_title(rows[titles][1]) or _stands_apart(rows[titles : titles + 2])):
         titles += 1
     if not (rows := rows[titles:]):
         return None
@@ -166,6 +180,14 @@ def without_headings(sheet: Sheet, top: list[Row], builder: PoolBuilder) -> Grid
 def _is_title(cells: list[str]) -> bool:
     filled = list(filter(None, cells))
     return filled[0].startswith(("#", "%")) or (len(filled) == 1 and bool(re.search(r"[^\W\d]{3}", filled[0])))
+
+
+def _stands_apart(rows: list[Row]) -> bool:
+    """Whether the first of two rows is words above a gap, and too wide or too narrow to be the second's headings."""
+    if len(rows) < 2:
+        return False
+    (number, cells), (following, below) = rows
+    return cells[0].isalpha() and following > number + 1 and len(cells) != len(below)
 
 
 def _counts_the_rest(sheet: Sheet, row: Row) -> bool:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -51,8 +52,13 @@ def text_sheets(file: PoolFile, label: str = "") -> list[Sheet]:
             place = f"{label}: " * bool(label) + f"line {reader.line_num}"
             raise InputError(f"{place}: not valid CSV ({error}). Check the quotes.") from None
 
-    commonest = sorted(",;\t|", key=lambda delimiter: -text[:20_000].count(delimiter))
-    return [Sheet(PurePosixPath(file.stem).name, label, partial(rows, mark)) for mark in (*commonest, " ")]
+    start = text[:20_000]
+    marks = sorted(",;\t|", key=lambda delimiter: -start.count(delimiter))
+    # Spaces part cells only where nothing else does. A comma between digits may be a decimal mark.
+    lines = [line for line in start.split("\n") if line.strip()]
+    if 3 * sum(" " in line and not re.search(r"[;\t|]|\D,|,\D", line) for line in lines) > len(lines):
+        marks.append(" ")
+    return [Sheet(PurePosixPath(file.stem).name, label, partial(rows, mark)) for mark in marks]
 
 
 def _lines(text: str) -> Iterator[str]:
