@@ -79,9 +79,8 @@ class Standing:
         if level == self.arms and not any(self._beats(*pair) for pair in combinations(self.arms, 2)):
             between = names(totals, level) if len(level) <= wording.DESIGNS_IN_WORDS else f"the {len(level)} designs"
             return f"these replications show no clear difference in {noun} between {between}"
-        if len(level) > wording.DESIGNS_IN_WORDS:
-            return f"{names(totals, [top])} has the best mean, but {len(level) - 1} others cannot be told apart from it"
-        return f"these replications cannot tell which of {names(totals, level)} does best"
+        leaders = names(totals, level) if len(level) <= wording.DESIGNS_IN_WORDS else f"{len(level)} leading designs"
+        return f"these replications cannot tell which of {leaders} does best"
 
     def finding(self) -> str:
         return wording.sentence(self.totals, self.point, self._clauses())

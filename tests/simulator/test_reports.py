@@ -83,7 +83,7 @@ def test_an_audit_is_answered_with_who_is_tempted(run):
 def test_leaving_is_answered_with_who_left(run):
     study = run(leave_after=1, rounds=3, arrivals={"per_round": 8})
     last = study.players.query("round == 3 and member == 'no'")
-    assert f"on average {len(last) / 12:.2f} of the 2 under central" in headline(study)
+    assert f"one province left in {last.replication.nunique()} of 12 replications under central" in headline(study)
     assert all(f"{player} left in {count}" in page(study) for player, count in last.player.value_counts().items())
 
 

@@ -15,7 +15,11 @@ def _who_left(totals: Totals, arm: Arm) -> str:
         f"{player} left in {times[player]:.0f}" for player in sorted(times, key=lambda p: -times[p]) if times[player]
     ]
     made = wording.counted(totals.replications(arm), "replication")
-    return f"Under {names(totals, [arm])}, {wording.listed(leavers)} of the {made}."
+    remain = len(times) - totals.mean(arm, "provinces_left")
+    return (
+        f"Under {names(totals, [arm])}, {wording.listed(leavers)} of the {made}, "
+        f"and on average {figure(remain)} of the {len(times)} provinces did not leave."
+    )
 
 
 def _table(standing: Standing, members: list[Arm]) -> Table:
@@ -38,10 +42,12 @@ def answer(differences: Differences, point: int) -> Answer | None:
     shrinking = sorted((arm for arm in arms if left[arm]), key=lambda arm: -left[arm])
     period, clauses = wording.period(totals, point), []
     if shrinking:
-        counts = {arm: f"{figure(left[arm])} of the {len(totals.players[point])}" for arm in shrinking}
-        clauses.append(
-            f"provinces leave the programme within {period}: on average {wording.under_each(totals, counts)}"
-        )
+        counts = {
+            arm: f"{sum(map(bool, totals.samples(arm, 'provinces_left').values()))} of {totals.replications(arm)}"
+            for arm in shrinking
+        }
+        replications = wording.under_each(totals, {arm: f"{count} replications" for arm, count in counts.items()})
+        clauses.append(f"within {period}, at least one province left in {replications}")
     if whole := [arm for arm in arms if not left[arm]]:
         clauses.append(f"no province left under {names(totals, whole)}" + f" in {period}" * (not shrinking))
     standing = Standing(differences, point)

@@ -108,6 +108,9 @@ def designs(store: Store) -> Definitions:
         own = design["options"] | design["settings"]
         if limit := own.pop("max_external_cycle", None):
             sentence += f" An exchange between provinces has at most {limit} pairs."
+        if (every := own.get("joint_run_every", 1)) > 1:
+            sentence += f" The provinces match jointly once in {every} rounds."
+            del own["joint_run_every"]
         if (behaviour := _text(own.get("behaviour"))) in _BEHAVIOURS:
             sentence += f" Each province {_BEHAVIOURS[behaviour]}."
             del own["behaviour"]
