@@ -116,7 +116,7 @@ def curves(lines: Mapping[str, Sequence[Interval | None]], values: Sequence[Any]
     elif all(type(value) is int for value in values):
         axes.locator_params("x", integer=True)
     axes.set(xlabel=label(across, 50), ylabel=label(axis, 30))
-    axes.set_ylim(bottom=min(axes.get_ylim()[0], 0))
+    axes.axhline(0, color=GREY, linewidth=0.8, zorder=1)
     axes.grid(axis="y")
     figure.legend(handles, [label(name, 20) for name in lines], loc="outside lower center", ncols=2)
     return svg(figure)

@@ -11,8 +11,9 @@ from contextlib import contextmanager
 import pytest
 import yaml
 
+from games import ROOT
 from kegsim.simulator import run_scenario
-from terminal import COMMAND
+from terminal import COMMAND, kegsim
 
 SCRIPT = "<script>alert(1)</script>"
 SCENARIO = {
@@ -71,6 +72,22 @@ def test_the_report_is_offline_fits_a_phone_and_keeps_text_as_text(study):
         assert page.locator("svg").count() == len(list((study.folder / "figures").glob("*.svg"))) > 3
         assert page.locator("svg text", has_text="alert(1)").count() > 0
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
+        assert troubles == []
+
+
+def test_a_folder_of_the_first_release_gives_the_same_kind_of_page(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "stored" / "v1" / "study", tmp_path / "study")
+    (folder / "figures").mkdir()
+    for name in ("dynamics.svg", "mine.svg"):
+        (folder / "figures" / name).touch()
+    assert kegsim("report", folder)[0] == 0
+    assert [(folder / "figures" / name).exists() for name in ("dynamics.svg", "mine.svg")] == [False, True]
+    address = (folder / "report.html").as_uri()
+    with browser_page(address, viewport={"width": 320, "height": 700}) as (page, troubles):
+        page.goto(address)
+        headings = ["The cost of strategy", "Who gains", "Over time", "Who waits", "How sure we are"]
+        assert page.locator("h2").all_inner_texts()[:5] == headings
+        assert page.evaluate("document.documentElement.scrollWidth") <= 320
         assert troubles == []
 
 

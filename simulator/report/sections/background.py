@@ -98,7 +98,7 @@ def _text(value: Any) -> str:
         return ", ".join(f"{key}: {text}" for key, text in inner)
     if isinstance(value, list):
         return ", ".join(f"({_text(item)})" if isinstance(item, dict) else _text(item) for item in value)
-    return json.dumps(value) if isinstance(value, bool) else str(value)
+    return json.dumps(value).removesuffix(".0") if isinstance(value, bool | float) else str(value)
 
 
 def designs(store: Store) -> Definitions:
@@ -150,14 +150,18 @@ def _behaviour_names(store: Store) -> list[str]:
 def _pool_and_time(store: Store, point: int) -> Iterator[str]:
     setting = partial(store.setting, point)
     yield _patients(store, point)
-    if starting := [counted(count, noun) for noun in ("pair", "altruist") if (count := setting(f"pool.{noun}s"))]:
+    if own := setting("pool.by_player"):
+        yield f"Each province starts with a pool of its own ({_text(own)})."
+    elif starting := [counted(count, noun) for noun in ("pair", "altruist") if (count := setting(f"pool.{noun}s"))]:
         yield f"The programme starts with {listed(starting)}."
     days = setting("days_per_round")
     yield f"A replication has {counted(setting('rounds'), 'round')}{f', {days:g} days apart' if days else ''}."
     if warm_up := setting("warm_up"):
         yield f"It follows a warm-up of {counted(warm_up, 'round')}, so every design starts from the same waiting list."
     rates = (("arrivals.per_round", "pair"), ("arrivals.altruists", "altruist"))
-    if arriving := [counted(setting(key), noun) for key, noun in rates if setting(key)]:
+    if own := setting("arrivals.by_player"):
+        yield f"Each province has arrivals of its own between two rounds ({_text(own)})."
+    elif arriving := [counted(setting(key), noun) for key, noun in rates if setting(key)]:
         yield f"Arrivals between two rounds average {listed(arriving)}."
     if chance := setting("departures.probability"):
         yield f"After each round, an unmatched pair leaves with a chance of {per_cent(chance)}."
