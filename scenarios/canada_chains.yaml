@@ -7,6 +7,7 @@ max_cycle: 3
 max_chain: 4
 mechanisms: [alone, central, central_ir, decentralized]
 rounds: 6
+days_per_round: 122
 arrivals: {per_round: 37, altruists: 4, process: poisson}
 departures: {probability: 0.05}   # an assumption, not a published figure
 failures: {probability: 0.13}     # a transplant; about a third of 3-way exchanges then fail

@@ -23,6 +23,7 @@ player_rules:
   Netherlands: {max_cycle: 4, max_chain: 3, runs_every: 1}
 mechanisms:
   - {name: alone, label: local}
+  # National runs come first in every round, and every second round ends with a joint run on those left.
   - {name: central, label: consecutive, behaviour: internal_first, joint_run_every: 2}
   - {name: central, label: merged}
 behaviour: truthful

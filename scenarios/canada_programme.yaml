@@ -1,0 +1,14 @@
+version: 1
+name: canada_programme
+description: In Canada's running programme, which design gives the most transplants once each province looks after itself?
+seed: 1
+# The generator supplies the arrivals, departures and failures, which match the programme's published figures.
+pool: {generator: canada_registry, pairs: 145, altruists: 4}
+max_cycle: 3
+max_chain: 4
+mechanisms: [alone, central, central_ir, decentralized, lexicographic]
+behaviour: best_response
+days_per_round: 122
+warm_up: 8                 # builds a waiting list that has already been matched
+rounds: 12                 # four years
+replications: 6
