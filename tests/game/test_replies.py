@@ -152,6 +152,18 @@ def test_interrupted_grouping_agrees_with_every_strategy_on_larger_pools(setting
     assert interrupted > 30
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_grouping_agrees_with_listing_on_thousands_of_strategies(seed, monkeypatch):
+    game = Game(generate("canada", pairs=56, altruists=2, players=2, seed=seed), Rules("count", 3, 3))
+    utilities = []
+    for method in (Listing, Grouping):
+        use_only(monkeypatch, method)
+        reply = Responder(game, "pessimistic").reply(0, 0, 0)
+        assert reply.proved
+        utilities.append(reply.utility)
+    assert utilities[0] == utilities[1]
+
+
 def test_grouping_starts_again_for_a_lower_target(monkeypatch):
     group_always(monkeypatch, GROUPINGS[2])
     for seed in range(12):
