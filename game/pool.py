@@ -1,7 +1,7 @@
 """A pool: who waits, who owns them, and who can give to whom."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 BLOOD_GROUPS = ("O", "A", "B", "AB")
@@ -53,7 +53,8 @@ class Donor:
 class Pool:
     """Pairs and donors refer to pairs by position. `named_players` is false if the source named none.
 
-    With `calendar`, the pairs' day numbers are dates, counted from 1 January 1970.
+    With `calendar`, the pairs' day numbers are dates, counted from 1 January 1970. `tie_order` is empty where ties
+    follow the order of `players`; read it through `player_order`.
     """
 
     pairs: tuple[Pair, ...]
@@ -62,6 +63,7 @@ class Pool:
     scale: int = 1
     named_players: bool = True
     calendar: bool = False
+    tie_order: tuple[int, ...] = field(default=(), compare=False)
 
     def __repr__(self) -> str:
         return f"Pool({self.patients} pairs, {self.altruists} altruists, {len(self.players)} players)"
@@ -73,6 +75,11 @@ class Pool:
     @property
     def patients(self) -> int:
         return len(self.pairs) - self.altruists
+
+    @property
+    def player_order(self) -> tuple[int, ...]:
+        """The players in the order that breaks ties between them."""
+        return self.tie_order if len(self.tie_order) == len(self.players) else tuple(range(len(self.players)))
 
     @cached_property
     def position(self) -> dict[str, int]:
@@ -100,4 +107,4 @@ class Pool:
 
     def owned_by(self, players: Sequence[str], owners: Sequence[int]) -> "Pool":
         pairs = tuple(replace(pair, player=owner) for pair, owner in zip(self.pairs, owners, strict=True))
-        return replace(self, pairs=pairs, players=tuple(players), named_players=True)
+        return replace(self, pairs=pairs, players=tuple(players), named_players=True, tie_order=())

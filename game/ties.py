@@ -8,9 +8,9 @@ from kegsim.game.scores import Score
 
 
 def serving_order(game: Game, hidden: int = 0) -> tuple[int, ...]:
-    """Who revealed more pairs comes first; equals stay in the pool's order. Altruists are not pairs."""
+    """Who revealed more pairs comes first; equals keep the pool's order for ties. Altruists are not pairs."""
     counted = ~(hidden | game.altruists)
-    return tuple(sorted(game.players, key=lambda player: -(game.pairs_of[player] & counted).bit_count()))
+    return tuple(sorted(game.pool.player_order, key=lambda player: -(game.pairs_of[player] & counted).bit_count()))
 
 
 def lexicographic_scores(game: Game, order: Sequence[int]) -> list[Score]:

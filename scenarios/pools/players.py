@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -90,4 +91,4 @@ def assign_from_file(pool: Pool, path: Path, columns: Mapping[str, str]) -> tupl
         assigned = pool.owned_by(builder.players.names or pool.players, [owners[index] for index in range(len(owners))])
         require_one_owner(assigned)
     builder.note_spellings()
-    return assigned, builder.notes
+    return replace(assigned, tie_order=builder.players.tie_order), builder.notes

@@ -28,6 +28,11 @@ def loose(name: str) -> str:
     return _PUNCTUATION.sub("", re.sub(r"(?<=\d)[\W_]+(?=\d)", "|", text)) or name
 
 
+def natural(name: str) -> tuple[str, str]:
+    """A key for sorting, by which P2 comes before P10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), unaccented(name).casefold()), name
+
+
 def listed(names: Iterable[object], shown: int = _SHOWN) -> str:
     """The first few names, for a note."""
     unique = list(dict.fromkeys(names))

@@ -13,6 +13,9 @@ import pytest
 from fuzzing import mutations
 from games import ROOT
 from kegsim.game import InputError, limits
+from kegsim.game.game import Game
+from kegsim.game.rules import Rules
+from kegsim.game.ties import serving_order
 from kegsim.scenarios import from_networkx, read_pool, to_networkx, write_pool
 from kegsim.scenarios.pools.formats import native
 from terminal import answers
@@ -200,3 +203,17 @@ def test_fuzzed_workbooks_are_read_or_refused(tmp_path):
         zipped(parts | {name: data}) for name in parts if name.startswith("xl/") for data in mutations(parts[name], 25)
     )
     assert outcomes_of(tmp_path / "pool.xlsx", damaged).keys() == {"read", "refused"}
+
+
+def test_ties_between_players_follow_their_list_or_else_their_names(tmp_path):
+    def served(pool):
+        return [pool.players[player] for player in serving_order(Game(pool, Rules()))]
+
+    (tmp_path / "arcs.csv").write_text("from,to\n1,2\n")
+    for rows in ("1,P10\n2,P2\n", "2,P2\n1,P10\n"):
+        pool = read(tmp_path, "pair,player\n" + rows, "pairs.csv")
+        copies = [read_pool(write_pool(pool, tmp_path / f"copy.{to}", force=True)[0]) for to in ("json", "graphml")]
+        assert [served(each) for each in (pool, *copies)] == [["P2", "P10"]] * 3
+    assert served(read_pool(tmp_path / "pairs.csv", players=["B", "A"])) == ["B", "A"]
+    listing = {"format": "kegsim-pool", "version": 1, "players": ["B", "A"], "pairs": [], "arcs": []}
+    assert served(read(tmp_path, json.dumps(listing))) == ["B", "A"]

@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
@@ -13,7 +13,7 @@ from kegsim.game.errors import InputError, at, quoted, suggest
 from kegsim.game.pool import SOLE_PLAYER, Donor, Pair, Pool
 from kegsim.scenarios.pools.formats.stays import Stay, with_dates
 from kegsim.scenarios.text import dates, values
-from kegsim.scenarios.text.names import Names, listed, loose
+from kegsim.scenarios.text.names import Names, listed, loose, natural
 
 log = logging.getLogger("kegsim")
 
@@ -98,6 +98,7 @@ class Players:
 
     def __init__(self) -> None:
         self.spellings: list[Counter[str]] = []
+        self._listed: dict[int, None] = {}
         self._exact: dict[str, int] = {}
         self._loose: dict[str, int] = {}
 
@@ -121,6 +122,18 @@ class Players:
     def names(self) -> tuple[str, ...]:
         """The commonest spelling of each."""
         return tuple(max(known, key=lambda name: (known[name], name[-1].isalnum())) for known in self.spellings)
+
+    def list_all(self, names: Iterable[object], tie_order: Iterable[object] = ()) -> None:
+        """The players that a file lists. Ties follow that list, unless the file gives an order for them too."""
+        indices = [self.add(name, listed=True) for name in names]
+        self._listed = dict.fromkeys([*(self.add(name, listed=True) for name in tie_order), *indices])
+
+    @property
+    def tie_order(self) -> tuple[int, ...]:
+        """Those listed, and then the others by name, so that the order of rows does not matter."""
+        names = self.names
+        others = sorted(set(range(len(names))) - self._listed.keys(), key=lambda index: natural(names[index]))
+        return (*self._listed, *others)
 
     def notes(self) -> list[str]:
         return [f"{listed(known)} are taken as one player." for known in self.spellings if len(known) > 1]
@@ -312,7 +325,9 @@ class PoolBuilder:
             while scale % weight.denominator:
                 scale *= 10
         donors = tuple(self._finished(draft, scale) for draft in self.donors)
-        pool = Pool(tuple(pairs), donors, players or (SOLE_PLAYER,), scale, bool(players), calendar)
+        pool = Pool(
+            tuple(pairs), donors, players or (SOLE_PLAYER,), scale, bool(players), calendar, self.players.tie_order
+        )
         require_one_owner(pool)
         self.note_spellings()
         return pool

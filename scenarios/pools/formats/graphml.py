@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from kegsim.game.errors import InputError, quoted
 from kegsim.scenarios.pools.formats.builder import PoolBuilder
-from kegsim.scenarios.pools.formats.graphs import EDGE_KEYS, Edge, add_graph
+from kegsim.scenarios.pools.formats.graphs import EDGE_KEYS, GRAPH_KEYS, Edge, add_graph
 from kegsim.scenarios.pools.formats.opened import PoolFile
 from kegsim.scenarios.text import values
 
@@ -101,6 +101,6 @@ def read(file: PoolFile, builder: PoolBuilder) -> None:
         builder.note("an undirected edge is read as an arc each way.")
     about = graphs.data(top[0], "graph")
     for name in about:
-        if name not in ("players", "name"):
+        if name not in (*GRAPH_KEYS, "name"):
             builder.leave_unread("properties of the graph", name)
-    add_graph(about.get("players"), graphs.nodes.items(), graphs.edges, builder)
+    add_graph(about, graphs.nodes.items(), graphs.edges, builder)

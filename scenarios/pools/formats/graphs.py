@@ -16,6 +16,7 @@ from kegsim.scenarios.text.documents import parse_json
 if TYPE_CHECKING:
     import networkx
 
+GRAPH_KEYS = ("players", "tie_order")
 NODE_KEYS = (*native.PAIR_KEYS[1:], "patientblood", "patientage", "donor", "donorblood", "donorage")
 EDGE_KEYS = ("weight", "score", "donor")
 
@@ -33,12 +34,14 @@ def _structured(value: Any) -> Any:
 
 
 def add_graph(
-    players: Any, nodes: Iterable[tuple[str, Mapping[str, Any]]], edges: Iterable[Edge], builder: PoolBuilder
+    about: Mapping[str, Any],
+    nodes: Iterable[tuple[str, Mapping[str, Any]]],
+    edges: Iterable[Edge],
+    builder: PoolBuilder,
 ) -> None:
     if not builder.player_key:
         with at("players"):
-            for name in items_of(_structured(players), "players"):
-                builder.players.add(name, listed=True)
+            builder.players.list_all(*(items_of(_structured(about.get(key)), key) for key in GRAPH_KEYS))
     kind = RecordKind(builder, "a node", (*NODE_KEYS, *builder.player_keys), donor_id="donor")
     donors = native.donor_records(builder)
     for node, attributes in nodes:
@@ -76,7 +79,7 @@ def from_networkx(graph: "networkx.Graph[Any]", player: str | None = None) -> Po
         for source, target, attributes in graph.edges(data=True)
     )
     with at("graph"):
-        add_graph(graph.graph.get("players"), nodes, edges, builder)
+        add_graph(graph.graph, nodes, edges, builder)
         pool = builder.build()
     for note in builder.notes:
         log.warning("graph: %s", note)
@@ -90,6 +93,8 @@ def to_networkx(pool: Pool) -> "networkx.DiGraph[str]":
     several = any(len(donors) > 1 for donors in pool.donors_of)
     graph: networkx.DiGraph[str] = networkx.MultiDiGraph() if several else networkx.DiGraph()
     graph.graph["players"] = list(pool.players) if pool.named_players else []
+    if order := native.own_tie_order(pool):
+        graph.graph["tie_order"] = order
     for record in native.pair_records(pool):
         if len(record["donors"]) == 1:
             donor = record.pop("donors")[0]

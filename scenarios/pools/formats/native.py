@@ -37,7 +37,9 @@ def recognises(file: PoolFile) -> bool:
 
 
 def read(file: PoolFile, builder: PoolBuilder) -> None:
-    document = RecordKind(builder, "the file", ("format", "version", "players", "pairs", "arcs")).fields(file.document)
+    document = RecordKind(builder, "the file", ("format", "version", "players", "tieorder", "pairs", "arcs")).fields(
+        file.document
+    )
     if str(document.get("version")).removesuffix(".0") not in map(str, range(1, VERSION + 1)):
         raise InputError(
             f"version: {quoted(document.get('version'))} is not a pool format that this kegsim reads. "
@@ -47,8 +49,7 @@ def read(file: PoolFile, builder: PoolBuilder) -> None:
         if key not in document:
             raise InputError(f"{key}: is missing. Add it, even if it is an empty list.")
     if not builder.player_key:
-        for name in items_of(document.get("players"), "players"):
-            builder.players.add(name, listed=True)
+        builder.players.list_all(*(items_of(document.get(key), key) for key in ("players", "tieorder")))
     pairs = RecordKind(
         builder, "a pair", (*PAIR_KEYS, *builder.player_keys), pair="id", patient_blood="blood", patient_age="age"
     )
@@ -120,7 +121,14 @@ def arc_records(pool: Pool) -> Iterator[tuple[str, str, str, str | None]]:
                 yield pair.id, pool.pairs[target].id, text(weight), donor.id if len(donors) > 1 else None
 
 
-def dumps(pool: Pool) -> str:
+def own_tie_order(pool: Pool) -> list[str]:
+    """The players in their order for ties, if that is not the order in which they are listed."""
+    names = [pool.players[player] for player in pool.player_order]
+    return names if names != list(pool.players) else []
+
+
+def dumps(pool: Pool, with_tie_order: bool = False) -> str:
+    """A study's fingerprint is made of this text, without the order for ties that older studies lack."""
     quote = cache(json.dumps)
     records = list(pair_records(pool))
     version = VERSION if any(key in record for record in records for key in _ADDED) else 1
@@ -131,6 +139,8 @@ def dumps(pool: Pool) -> str:
         for source, target, weight, donor in arc_records(pool)
     )
     players = json.dumps(list(pool.players) if pool.named_players else [])
+    if with_tie_order and (order := own_tie_order(pool)):
+        players += f',\n  "tie_order": {json.dumps(order)}'
     return (
         f'{{\n  "format": "{FORMAT}",\n  "version": {version},\n  "players": {players},\n'
         f'  "pairs": [{pairs}\n  ],\n  "arcs": [{arcs}\n  ]\n}}\n'

@@ -61,6 +61,5 @@ def _paper_owners(text: str, pairs: int, builder: PoolBuilder) -> list[str]:
         raise InputError("expected players and their numbers of pairs. Write {'Ontario': 10, 'Quebec': 3}.")
     if sum(sizes.values()) != pairs:
         raise InputError(f"the players own {sum(sizes.values())} pairs, but there are {pairs}. Make them agree.")
-    for name in sizes:
-        builder.players.add(name, listed=True)
+    builder.players.list_all(sizes)
     return [name for name, size in sizes.items() for _ in range(size)]

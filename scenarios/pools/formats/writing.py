@@ -10,6 +10,7 @@ from kegsim.scenarios.pools.formats import glasgow, graphs, native
 from kegsim.scenarios.pools.formats.builder import log
 from kegsim.scenarios.pools.formats.tables import writing as tables
 from kegsim.scenarios.text import files
+from kegsim.scenarios.text.names import natural
 
 TARGETS = ("json", "csv", "graphml", "kep_solver")
 
@@ -29,7 +30,7 @@ def write_pool(pool: Pool, path: str | Path, to: str | None = None, *, force: bo
     elif to == "graphml":
         texts = {path: graphs.dumps(pool)}
     else:
-        texts = {path: native.dumps(pool) if to == "json" else glasgow.dumps(pool)}
+        texts = {path: native.dumps(pool, with_tie_order=True) if to == "json" else glasgow.dumps(pool)}
     if not force:
         files.refuse_existing(*texts)
     for target, text in reversed(texts.items()):
@@ -45,7 +46,7 @@ def _losses(pool: Pool, to: str) -> list[str]:
         appearing = list(dict.fromkeys(pair.player for pair in pool.pairs))
         if len(appearing) < len(pool.players):
             losses.append("this format cannot hold players who have no pairs; they are left out.")
-        if len(appearing) > 1 and (to == "kep_solver" or appearing != sorted(appearing)):
+        if (order := [pool.players[player] for player in pool.player_order]) != sorted(order, key=natural):
             losses.append("this format cannot hold the order of the players, which breaks lexicographic ties.")
     if to in ("graphml", "kep_solver") and any(w >= 10**15 for d in pool.donors for w in d.gives.values()):
         losses.append("this format cannot hold weights of more than 15 digits; they are rounded.")
