@@ -29,6 +29,8 @@ _NO_DATE = {
     "current",
     "open",
     "never",
+    "no",
+    "notyet",
     "nat",
     "inf",
 }

@@ -13,7 +13,25 @@ from kegsim.game.pool import BLOOD_GROUPS
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '’\u00a0\u202f])\d{3}(?:\1\d{3})*([.,]\d+)?", re.ASCII)  # noqa: RUF001
 _SMALL_FLOAT = re.compile(r"[0-9](\.[0-9]+)?[eE]\+0[0-4]")
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "unknown", "n.a.", "--", "\u2013", "\u2014", "."}
+_MISSING = {
+    "",
+    "na",
+    "n/a",
+    "#n/a",
+    "nan",
+    "null",
+    "none",
+    "-",
+    "?",
+    "unknown",
+    "tbd",
+    "tbc",
+    "n.a.",
+    "--",
+    "\u2013",
+    "\u2014",
+    ".",
+}
 _ERROR = re.compile(
     r"#(N/A|NV|NUM!|NULL!|REF!|BEZUG!|VALUE!|VALEUR!|WERT!|NAME\?|NOM\?|DIV/0!|SPILL!|CALC!|ERROR!|#+)|NaN|nan|[Nn]/[Aa]"
 )

@@ -65,6 +65,7 @@ LAYOUTS = {
     "three sheets": {"Matches": MATCHES, "Donors": DONORS, "Patients": PATIENTS},
     "three files": {"patients.csv": PATIENTS, "donors.csv": DONORS, "matches.csv": MATCHES},
     "three files, named by their arcs": {"x_matches.csv": MATCHES, "x_patients.csv": PATIENTS, "x_donors.csv": DONORS},
+    "arcs named after their roster": {"roster_arcs.csv": MATCHES, "roster.csv": LINKS},
     "sheets with no telling names": {"Sheet1": MATCHES, "Sheet2": LINKS},
     "pairs apart from people": {
         "Donors": "Donor ID,ABO\nD1,O\nD2,O\nD3,O\nD4,O\n",
@@ -92,6 +93,15 @@ LAYOUTS = {
         "pairs.csv": LINKS,
         "arcs.csv": "donor,recipient,compatible\n"
         + "".join(f"D{d},R{r},{'Y' if (d, r) in ARCS else 'N'}\n" for d in range(1, 6) for r in range(1, 5)),
+    },
+    "a result for each arc": {
+        "pairs.csv": LINKS,
+        "arcs.csv": "from,to,result\n"
+        + "".join(f"D{d},R{r},{'Negative' if (d, r) in ARCS else 'T-B+'}\n" for d in range(1, 6) for r in range(1, 5)),
+    },
+    "subtitles, a mean and a signature": {
+        "pairs.csv": "pair,altruist\nNorth\n1,\n2,no\n3,no\nSouth\n4,no\n5,yes\nMean,0.2\n\nPrepared by,J. Smith\n",
+        "arcs.csv": "from,to,type\n1,2,Undirected\n2,3,Directed\n3,1,Directed\n4,3,Directed\n5,4,Undirected\n",
     },
     "a matrix of donors and patients": {
         "Pairs": LINKS,
@@ -162,6 +172,23 @@ def test_a_patient_with_a_pair_id_for_each_donor_gets_one_kidney(tmp_path):
     assert [dict(donor.gives) for donor in read_pool(path).donors] == [{1: 1}, {2: 1}, {0: 1}, {0: 1}]
 
 
+def test_a_patient_named_again_has_a_further_donor(tmp_path):
+    rows = ["R1,A,5,O,2020-01-05,2020-02-01\n", "R1,A,5,B,2020-01-01,2020-01-20\n"]
+    headings = "patient,patient ABO,cPRA,donor ABO,date entered pool,date left the programme\n"
+    pool, backwards = (read_pool(saved(tmp_path, headings + "".join(order))) for order in (rows, rows[::-1]))
+    assert pool == backwards
+    assert (len(pool.donors), pool.pairs[0].arrival, pool.pairs[0].departure) == (
+        2,
+        day("2020-01-01"),
+        day("2020-02-01"),
+    )
+
+
+def test_ids_that_are_words_stay_pairs(tmp_path):
+    pairs = "pair,player\nmean,A\nPage 1,B\nSum Lee,A\n"
+    assert read_pool(files(tmp_path, {"altruists.csv": pairs, "arcs.csv": "from,to\nmean,Sum Lee\n"})).patients == 3
+
+
 def test_merged_cells_span_a_patients_donors_and_a_group_of_headings(tmp_path):
     def merge(book):
         for cells in ("A1:E1", "A2:A3", "B2:C2", "D2:E2", "A4:A5", "B4:B5", "C4:C5"):
@@ -213,7 +240,9 @@ def test_sheets_may_be_the_players(tmp_path):
         ({"pairs.csv": LINKS, "arcs.csv": MATCHES + "D9,R1\n"}, "arcs.csv: line 8: donor 'D9' is not among"),
         ({"pairs.csv": LINKS, "arcs.csv": "giver,taker\nD1,R2\n"}, "its first row is 'giver', 'taker'"),
         ({"pairs.csv": LINKS.replace(",D5", "#N/A,D5"), "arcs.csv": MATCHES}, "holds the error #N/A"),
+        ({"pairs.csv": LINKS + ",D1\n", "arcs.csv": MATCHES}, "donor 'D1' is an altruist in one row"),
         ("from,to\nD1,R2\nD2,R1\n", "nothing says who is paired with whom"),
+        ("donor,recipient\n3,1\n4,2\n5,3\n", "nothing says who is paired with whom"),
         (",R1,R2\nD1,0,1\nD2,1,0\n", "nothing says who is paired with whom"),
         ("from,to,crossmatch\n1,2,1\n2,1,0\n", "could mean a reaction or none"),
         ("from,to,weight\n1,2,#DIV/0!\n", "holds the error #DIV/0!"),

@@ -159,7 +159,7 @@ class PoolBuilder:
         self.donors: list[DraftDonor] = []
         self.named_donors: dict[str, DraftDonor] = {}
         self.donors_of: list[list[DraftDonor]] = []
-        self._stays: dict[int, Stay] = {}
+        self._stays: dict[int, list[Stay]] = {}
         self._unowned: list[str] = []
         self._notes: dict[str, dict[str, None]] = {}
 
@@ -244,7 +244,8 @@ class PoolBuilder:
             for day in (arrival, departure, dialysis_start)
         )
         if first or last:
-            self._stays[pair] = Stay(place or f"pair {quoted(self.pairs[pair].id)}", (first, last, start))
+            stay = Stay(place or f"pair {quoted(self.pairs[pair].id)}", (first, last, start))
+            self._stays.setdefault(pair, []).append(stay)
 
     def add_donor(self, pair: int, id: object = None, blood: object = None, age: object = None) -> DraftDonor:
         """A donor named again for another pair serves both. An unnamed donor is never shared."""

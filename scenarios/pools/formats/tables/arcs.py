@@ -17,6 +17,7 @@ Found = TypeVar("Found")
 LEFT_OUT = -1
 _POSITIVE = re.compile(r"(weak(ly)?|strong(ly)?)? ?(pos(iti(ve|f|v|vo))?\.?|\++(ve)?|p)|incompatible|fail(ed)?")
 _NEGATIVE = re.compile(r"n[eé]g(ati(ve|f|v|vo))?\.?|[-−–](ve)?|compatible|pass(ed)?")
+_BY_CELL = re.compile(r"([tb]( ?cell)? ?([-+]|pos(itive)?|neg(ative)?)[ ,;/]*){1,2}")
 _UNTESTED = re.compile(r"pending|not ?(done|tested)|untested|n[dt]|n\.d\.|tbd")
 
 
@@ -127,6 +128,8 @@ def crossmatch_is_positive(cell: str, heading: str) -> bool | None:
     stated = re.findall("positive|negative", heading.lower())
     if len(stated) == 1 and values.is_flag(text):
         return values.flag(text, heading) == (stated == ["positive"]) if text or stated == ["positive"] else None
+    if _BY_CELL.fullmatch(text):
+        return "+" in text or "pos" in text
     if _POSITIVE.fullmatch(text) or _NEGATIVE.fullmatch(text):
         return bool(_POSITIVE.fullmatch(text))
     if values.missing(text) or _UNTESTED.fullmatch(text):
@@ -154,6 +157,8 @@ def add_arcs(table: Table, directory: Directory) -> None:
     assert target is not None
     donor = table.take("donor_id") if table.has("from") else None
     weight = table.take("weight")
+    # Gephi says of each edge whether it is directed.
+    direction = table.take("type") if {*map(str.lower, table.sampled("type"))} & {"directed", "undirected"} else None
     tests = [(i, cache(partial(_bars, table, i))) for key in ("crossmatch", "compatible") for i in table.take_all(key)]
 
     def column(index: int) -> Iterable[str]:
@@ -178,6 +183,8 @@ def add_arcs(table: Table, directory: Directory) -> None:
             exact = 1 if weight is None else weights[cells[weight]]
             if receiver not in patients or giver.gives.setdefault(receiver, exact) is not exact:
                 directory.give(giver, receiver, "1" if weight is None else cells[weight])
+            if direction is not None and cells[direction].lower() == "undirected" and giver.pairs[0] in patients:
+                directory.give(giver_of[cells[target]], giver.pairs[0], "1" if weight is None else cells[weight])
         except InputError as error:
             raise InputError(f"{table.sheet.place(number)}: {error}") from None
     if weight is None and len(table.headings) > 2 + len(tests) + (donor is not None):
@@ -195,7 +202,8 @@ def _add_named_pairs(table: Table, source: int, target: int, directory: Director
                 for seen, index in ((givers, source), (receivers, target)):
                     seen[cells[index]] = directory.pair(table.checked(cells[index], index))
     by_people = not table.has("from")
-    if givers and set(givers.values()).isdisjoint(receivers.values()):
+    on_both_sides = set(givers.values()) & set(receivers.values())
+    if 2 * len(on_both_sides) < min(len(givers), len(receivers)):
         two_series = set(map(shape, givers)).isdisjoint(map(shape, receivers)) and "9" in shape(min(givers))
         if by_people or two_series:
             raise unpaired(table.sheet, givers, receivers)

@@ -7,7 +7,7 @@ from typing import Any
 
 from kegsim.game.errors import InputError, at, quoted
 from kegsim.scenarios.pools.formats.tables import hla, kinds
-from kegsim.scenarios.pools.formats.tables.headings import person_in
+from kegsim.scenarios.pools.formats.tables.headings import ALTRUIST, PAIRED, person_in
 from kegsim.scenarios.pools.formats.tables.table import Table
 from kegsim.scenarios.text import dates, values
 
@@ -41,7 +41,7 @@ def entries_of(table: Table, with_hla: bool) -> list[Entry]:
     for key in ("arrival", "departure"):
         for index in columns.get(key, ()):
             builder.date_order = builder.date_order or dates.order_in(table.described(index))
-    altruists, entries = kinds.holds_altruists(table), []
+    altruists, entries = table.of_altruists, []
     if altruists:
         builder.note(table.sheet.about("its rows are read as altruists, as its name says."))
     for number, cells in table.rows():
@@ -75,17 +75,22 @@ def _facts(table: Table, columns: dict[str, list[int]], cells: list[str]) -> dic
                 facts[key] = names
         elif cell == "#N/A" and key in _MAY_BE_UNAVAILABLE:
             table.builder.note_case("#N/A is read as an empty cell under", table.headings[indices[0]])
-        elif (cell := table.checked(cell, indices[0])) and (key in ("pair", "player") or not values.missing(cell)):
+        elif (cell := table.checked(cell, indices[0])) and _is_value(key, cell):
             facts.setdefault(key, values.name(cell, key) if key in (*kinds.IDS, "id") else cell)
     if values.is_error(facts.get("pair", "")):
         raise InputError(f"the pair id is {quoted(facts['pair'])}, which marks a missing value. Give an id.")
     return facts
 
 
+def _is_value(key: str, cell: str) -> bool:
+    """NA may be a province, and None a pair."""
+    return not values.missing(cell) or (key in ("pair", "player") and bool(values.word(cell)))
+
+
 def _attribute(facts: dict[str, Any]) -> None:
     """In a table with a row for each person, the role says whom a row is about."""
     role = facts.get("type", "")
-    if (who := "donor" if kinds.ALTRUIST.search(values.word(role)) else person_in(role)) is None:
+    if (who := "donor" if ALTRUIST.search(values.word(role)) else person_in(role)) is None:
         raise InputError(f"the role {quoted(role)} is unknown. Write donor, patient or altruist.")
     for key in ("id", "blood", "age", "hla", *(["player"] if who == "donor" else [])):
         if key in facts:
@@ -98,23 +103,27 @@ def _attribute(facts: dict[str, Any]) -> None:
 
 def _settle_kind(facts: dict[str, Any], table: Table) -> None:
     """Leaves `altruist` true, false, or absent if the row does not say."""
-    said = set()
+    said, has_patient = set(), any(key in facts for key in ("patient_id", "patient_blood"))
     for key in ("altruist", "type"):
         if (cell := facts.pop(key, None)) is None:
             continue
         word = values.word(cell)
-        if kinds.ALTRUIST.search(word) and not word.startswith(("nonaltruis", "notaltruis")):
+        if has_patient and word in ("unspecified", "anonymous"):
+            said.add(False)
+        elif ALTRUIST.search(word) and not word.startswith(("nonaltruis", "notaltruis")):
             said.add(True)
-        elif kinds.PAIRED.search(word) or "altruis" in word:
+        elif PAIRED.search(word) or "altruis" in word:
             said.add(False)
         elif key == "altruist":
             said.add(values.flag(cell, "altruist"))
         else:
-            table.builder.note_case("these types are not read as altruists", cell)
+            table.builder.note_case("these types are read as pairs", cell)
     if len(said) > 1:
         raise InputError("one cell says that this is an altruist, and another that it is not. Make them agree.")
     if said:
         facts["altruist"] = said.pop()
+        if facts["altruist"] and has_patient:
+            table.builder.note("some altruists' rows describe a patient too. She is not read.")
 
 
 def _days_in_unit(table: Table) -> float:

@@ -23,13 +23,19 @@ def _parts(name: str) -> tuple[str, str, str, str]:
     return (found[1].rstrip(_MARKS), found[2], found[3].strip(_MARKS), ending) if found else (stem, "", "", ending)
 
 
+def _stem(name: str) -> str:
+    return os.path.splitext(unpacked_name(name).lower())[0]
+
+
 def relatives(name: str, names: list[str]) -> tuple[dict[str, str], list[str]]:
     """The tables that go with `name` by their role, itself included, and others that are named much like them."""
     before, own_role, after, ending = _parts(name)
-    stem = os.path.splitext(unpacked_name(name).lower())[0]
+    stem = _stem(name)
     family, others = {own_role: name}, []
     for other in names:
         other_before, role, other_after, other_ending = _parts(other)
+        if own_role in ARCS and not after and _stem(other) == before:
+            other_before, role, other_after = before, "", ""
         if other == name or other_ending not in (*_ENDINGS, ending) or not (role or own_role):
             continue
         if (other_before, other_after) in ((before, after), (stem, "")):

@@ -151,7 +151,7 @@ def _is_data(top: list[Row], at: int) -> bool:
     as_wide_above = at > 0 and width > 1 and sum(map(bool, top[at - 1][1])) >= width
     repeated = any(row[index : index + 1] == [cells[index]] and row != cells for _, row in top[at + 1 :])
     lone_title = width == 1 and any(sum(map(bool, row)) > 1 for _, row in top[at + 1 : at + 2])
-    return repeated or lone_title or (as_wide_above and index > 0) or any(cell.isdigit() for cell in cells)
+    return repeated or lone_title or (index > 0 and (as_wide_above or any(map(str.isdigit, cells))))
 
 
 def _two_levels(upper: list[str], lower: list[str]) -> list[str] | None:

@@ -21,6 +21,12 @@ SEVERAL = ("hla", "donor_hla", "patient_hla", "locus", "antibodies", "crossmatch
 #: Keys whose heading does not say whether it is about the patient or the donor.
 NEUTRAL = ("id", "blood", "age", "hla", "locus")
 
+#: What a cell under 'type' may say, without case and punctuation.
+ALTRUIST = re.compile(
+    r"altruis|nondirect|undirected|^nda?ds?(donors?)?$|unspecified|samaritan|^bridge|^anonymous|^unpaired"
+)
+PAIRED = re.compile(r"pair|^directed|compatible|^specified|^couple")
+
 LOCUS = "(a|b|cw?|bw|drb[1345]|drb345|dr5[123]|drw?|dq[ab]1|dq[ab]?|dp[ab]1|dp[ab]?)"
 _DONOR = "(?:living|paired|intended)?(?:donor|donneur|spender|donante)"
 _PATIENT = "(?:paired|intended)?(?:patient|recipient|candidate|receveur|empfanger|receptor|paciente)"
@@ -28,11 +34,12 @@ _ID = "(?:id|no|nr|num|number|code|identifier|ref|reference|key)"
 _TIME = "(?:days|weeks|months|years|time)"
 _TEST = "(?:positive|negative|virtual|flow|cdc|final|lab|[tb](?:cell)?)"
 _ANTIBODIES = "(?:unacceptables?|antibod(?:y|ies)|avoids?|uas?|forbidden)(?:hla)?(?:antigens?|specificit(?:y|ies))?"
+_LIST = "(?:(?:in|into|on|to|from)?(?:the)?(?:program|programme|pool|registry|kep|kpd|(?:wait|waiting)?list))"
 _PLAYER = "(?:transplant|transplanting|listing|home|tx)?{}(?:name|id|code)?"
 
 
 def _date_of(event: str) -> str:
-    return f"(?:(?:date|day)(?:of)?)?(?:{event})(?:date|day|on|at|dt|time|period)?"
+    return f"(?:(?:date|day)(?:of)?)?(?:{event}){_LIST}?(?:date|day|on|at|dt|time|period)?"
 
 
 # A heading is compared without case, accents and punctuation. Of two columns for one key, the earlier line wins.
@@ -72,6 +79,7 @@ _SPELLINGS = (
     ("weight", "weight"),
     ("weight", "(?:arc|edge|match)?(?:weight|score)|points"),
     ("crossmatch", f"{_TEST}{{0,3}}(?:crossmatch|[vf]?c?xm|xmatch){_TEST}{{0,2}}(?:results?|outcome|status)?"),
+    ("result", "(?:test)?(?:result|outcome|status)"),
     ("compatible", "(?:is|abo|hla)?(?:in)?compatible|compatibility"),
 )
 _PATTERNS = [(key, re.compile(pattern)) for key, pattern in _SPELLINGS]

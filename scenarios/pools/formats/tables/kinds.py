@@ -3,7 +3,7 @@
 import re
 
 from kegsim.scenarios.pools.formats.tables.grids import is_named_for_arcs
-from kegsim.scenarios.pools.formats.tables.headings import person_in
+from kegsim.scenarios.pools.formats.tables.headings import ALTRUIST, PAIRED, person_in
 from kegsim.scenarios.pools.formats.tables.table import Table
 from kegsim.scenarios.text import dates, values
 
@@ -13,23 +13,19 @@ ABOUT_DONOR = ("donor_blood", "donor_age", "donor_hla", "donor_player")
 ABOUT_PAIR = ("player", "altruist", "type", "arrival", "departure", "days_waited", "dialysis_start")
 _DESCRIBING = (*ABOUT_PATIENT, *ABOUT_DONOR, *ABOUT_PAIR, "blood", "age", "hla")
 _BARE_GROUP = re.compile(r"(O|A|B|AB) ?[+-]?", re.IGNORECASE)
-ALTRUIST = re.compile(
-    r"altruis|nondirect|undirected|^nda?ds?(donors?)?$|unspecified|samaritan|^bridge|^anonymous|^unpaired"
-)
-PAIRED = re.compile(r"pair|^directed|compatible|^specified|^couple")
 
 
 def _named_for(table: Table, pattern: str) -> bool:
-    """Whether the name of the sheet or file ends or starts with the word."""
+    """Whether the name of the sheet or file has the word."""
     words = re.findall(r"[^\W\d_]+", table.sheet.name.lower())
     return any(re.fullmatch(pattern, word) for word in words)
 
 
-def holds_altruists(table: Table) -> bool:
+def _holds_altruists(table: Table) -> bool:
     named = _named_for(table, r"altruist\w*|ndds?|nda?d|unspecified") or "nondirected" in values.word(table.sheet.name)
     return (
         named
-        and not table.has("altruist", "type")
+        and not table.has("altruist")
         and not any(map(table.sampled, ("patient_id", *ABOUT_PATIENT)))
         and not _named_for(table, "pairs?|and|with|without|no")
     )
@@ -50,21 +46,30 @@ def _settle_by_content(table: Table) -> None:
             table.rename(who, f"{who}_id")
         if not table.has("pair", "id"):
             table.rename(f"{who}_name", f"{who}_id")
+    for key in ("result", "type"):
+        said = {cell.lower() for cell in table.sampled(key)}
+        if (
+            said
+            and said <= {"compatible", "incompatible"}
+            and table.has("from", "donor_id")
+            and (key == "result" or table.has("to") or _rows_per_donor(table) >= 1.25)
+        ):
+            table.rename(key, "compatible")
+        elif said & {"positive", "negative", "pos", "neg"}:
+            table.rename(key, "crossmatch")
     if all(map(values.is_blood_group, table.sampled("group"))):
         table.rename("group", "blood")
-    kinds = [values.word(cell) for cell in table.sampled("type")]
-    if not any(ALTRUIST.search(kind) or PAIRED.search(kind) for kind in kinds) and not has_a_row_for_each_person(table):
-        table.columns.pop("type", None)
     for key in ("arrival", "departure", "dialysis_start"):
-        cells = [cell for cell in table.sampled(key) if not dates.is_blank(cell)]
-        if cells and key not in table.builder.columns and values.word(table.headings[table.columns[key][0]]) != key:
-            flags = all(map(values.is_flag, cells)) and not re.search(
-                "da(y|te)", table.headings[table.columns[key][0]].lower()
-            )
-            if flags or (
-                not any(map(dates.is_day, cells)) and "date" not in table.headings[table.columns[key][0]].lower()
-            ):
-                del table.columns[key]
+        if table.has(key) and key not in table.builder.columns and not _holds_days(table, key):
+            del table.columns[key]
+
+
+def _holds_days(table: Table, key: str) -> bool:
+    heading = table.headings[table.columns[key][0]].lower()
+    cells = [cell for cell in table.sampled(key) if not dates.is_blank(cell)]
+    if not cells or values.word(heading) == key or "date" in heading:
+        return True
+    return any(map(dates.is_day, cells)) and ("day" in heading or not all(map(values.is_flag, cells)))
 
 
 def _lists_arcs(table: Table) -> bool | None:
@@ -125,14 +130,15 @@ def sort_tables(tables: list[Table], known_arcs: list[Table], has_grids: bool) -
         kinds[undecided[0]] = False
     people = [table for table in tables if kinds[table] is False]
     for table in people:
+        table.of_altruists = len(people) > 1 and _holds_altruists(table)
         _settle_persons(table, people)
     return _without_bystanders(people), [table for table in tables if kinds[table] is not False]
 
 
 def _is_about_donors(table: Table, people: list[Table]) -> bool:
     if table.has(*ABOUT_PATIENT) or (table.has("blood") and table.has("donor_blood")):
-        return holds_altruists(table)
-    if holds_altruists(table) or (len(people) > 1 and _named_for(table, "donors?|donneurs?|spender")):
+        return table.of_altruists
+    if table.of_altruists or (len(people) > 1 and _named_for(table, "donors?|donneurs?|spender")):
         return True
     patients_apart = any(not other.has("donor_id", *ABOUT_DONOR) for other in people if other is not table)
     return table.has("donor_id") and (patients_apart or not table.has("pair", "id", "patient_id"))
@@ -140,6 +146,9 @@ def _is_about_donors(table: Table, people: list[Table]) -> bool:
 
 def _settle_persons(table: Table, people: list[Table]) -> None:
     """Give each column that names no person to the donor or the patient."""
+    types = [values.word(cell) for cell in table.sampled("type")]
+    if not any(ALTRUIST.search(kind) or PAIRED.search(kind) for kind in types) and not has_a_row_for_each_person(table):
+        table.columns.pop("type", None)
     if any(other.has("antibodies") for other in people) and table.has("locus"):
         table.columns["hla"] = table.columns.get("hla", []) + table.columns.pop("locus")
     if has_a_row_for_each_person(table):
@@ -156,6 +165,8 @@ def _settle_persons(table: Table, people: list[Table]) -> None:
     table.rename("blood", "donor_blood" if table.has("patient_blood") else "patient_blood")
     table.rename("age", "patient_age")
     if table.has("donor_id", *ABOUT_DONOR):
+        if table.has("hla") and table.has("antibodies") and not table.has("donor_hla"):
+            table.builder.note(table.sheet.about("its HLA columns name no person, and are taken as the donor's."))
         table.rename("hla", "donor_hla")
 
 
@@ -163,7 +174,7 @@ def _without_bystanders(people: list[Table]) -> list[Table]:
     """A table that says nothing of its ids, such as a list of comments, does not add to one that does."""
 
     def says_something(table: Table) -> bool:
-        return table.has(*IDS) and (table.has(*_DESCRIBING) or sum(map(table.has, IDS)) > 1 or holds_altruists(table))
+        return table.has(*IDS) and (table.has(*_DESCRIBING) or sum(map(table.has, IDS)) > 1 or table.of_altruists)
 
     main = [table for table in people if says_something(table)] or [table for table in people if table.has(*IDS)][:1]
     kept = [

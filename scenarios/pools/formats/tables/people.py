@@ -1,6 +1,5 @@
 """Join the rows about pairs, patients and donors, from one table or several, into pairs."""
 
-from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +13,8 @@ from kegsim.scenarios.pools.formats.tables.kinds import ABOUT_DONOR, ABOUT_PAIR,
 from kegsim.scenarios.pools.formats.tables.table import Table
 from kegsim.scenarios.text import values
 from kegsim.scenarios.text.names import Names, listed, loose
+
+_DATES = ("arrival", "departure")
 
 
 @dataclass(eq=False)
@@ -45,14 +46,18 @@ def _plain(key: str, value: Any) -> Any:
 
 @dataclass(eq=False)
 class _Pair(_Record):
-    """Each of `donors` has a name or none, and the pair id that her row gave."""
+    """Each of `donors` goes by her name or none, the pair id in her row, and a count of unnamed ones before her."""
 
-    donors: dict[tuple[str | None, str], _Record] = field(default_factory=dict)
+    donors: dict[tuple[str | None, str, int], _Record] = field(default_factory=dict)
     entries: list[Entry] = field(default_factory=list)
 
 
 def _describes_donor(entry: Entry) -> bool:
     return entry.facts["role"] == "donor" if "role" in entry.facts else entry.table.has("donor_id", *ABOUT_DONOR)
+
+
+def _donor_details(facts: dict[str, Any]) -> list[str]:
+    return [str(sorted(value) if isinstance(value := facts.get(key), frozenset) else value) for key in ABOUT_DONOR]
 
 
 def _alike(one: Entry, other: Entry) -> bool:
@@ -80,9 +85,11 @@ class People:
         for id, pair in self.pairs.items():
             with at(pair.place):
                 self._add(id, pair)
-        for spelling, count in Counter(map(loose, self.pairs)).items():
-            if count > 1:
-                alike = [id for id in self.pairs if loose(id) == spelling]
+        spellings: dict[str, list[str]] = {}
+        for id in self.pairs:
+            spellings.setdefault(loose(id), []).append(id)
+        for alike in spellings.values():
+            if len(alike) > 1:
                 builder.note_case("ids that look alike are read as different pairs", " and ".join(alike))
         if self.with_hla:
             hla.add_arcs(builder, self.antigens, self.antibodies)
@@ -188,51 +195,61 @@ class People:
         pair = self.pairs.setdefault(id, _Pair(f"pair {quoted(id)}", entry.place))
         limits.require(len(self.pairs), limits.PAIRS, "pairs")
         name, written = entry.facts.get("donor_id"), entry.facts.get("pair", id)
-        for earlier in pair.entries if name is None else ():
-            if earlier.facts.get("pair", id) == written and _alike(earlier, entry):
+        repeats = [] if name else [e for e in pair.entries if e.facts.get("pair", id) == written and _alike(e, entry)]
+        for earlier in repeats:
+            # A patient who is named again with other details of a donor has a further donor.
+            if "patient_id" not in entry.facts or _donor_details(earlier.facts) == _donor_details(entry.facts):
                 raise InputError(
                     f"{entry.place}: pair {quoted(id)} is listed twice; see {earlier.place}. "
                     "Give each pair its own id, or name its donors in a column donor_id."
                 )
         pair.entries.append(entry)
-        keys: tuple[str, ...] = ("patient_id", *ABOUT_PATIENT, *ABOUT_PAIR)
-        if written != id or (len(pair.entries) > 1 and _describes_donor(entry)):
-            # A further donor may have joined or left on another day than her patient.
-            for key in ("arrival", "departure"):
-                if entry.facts.get(key, pair.facts.get(key)) != pair.facts.get(key, entry.facts.get(key)):
-                    self.builder.note_case(
-                        "where a pair's rows give different dates, those of its first row are used", id
-                    )
-                    keys = tuple(other for other in keys if other != key)
-        pair.learn(entry, keys)
+        pair.learn(entry, ("patient_id", *ABOUT_PATIENT, *(key for key in ABOUT_PAIR if key not in _DATES)))
         if name is not None:
-            pair.donors[name, written] = self._donor(name, entry)
+            pair.donors[name, written, 0] = self._donor(name, entry)
         elif _describes_donor(entry):
-            pair.donors.setdefault((None, written), _Record(f"the donor of pair {quoted(id)}", entry.place)).learn(
-                entry, ABOUT_DONOR
-            )
+            unnamed = _Record(f"the donor of pair {quoted(id)}", entry.place)
+            pair.donors.setdefault((None, written, len(repeats)), unnamed).learn(entry, ABOUT_DONOR)
 
     def _settle_donors(self, id: str, pair: _Pair) -> bool:
         """Returns whether the pair has a donor, named or not."""
         named = [key for key in pair.donors if key[0] is not None]
-        apart = [
-            e for e in pair.entries if _describes_donor(e) and not e.table.has("donor_id") and "role" not in e.facts
-        ]
-        for entry in apart if named else ():
+        for entry in pair.entries if named else ():
             # A table that knows a donor only by her pair adds to what another says of her.
-            if len(named) > 1:
-                raise InputError(
-                    f"pair {quoted(id)} has several donors, and {entry.place} does not say which it means. "
-                    "Add a column donor_id."
-                )
-            pair.donors[named[0]].learn(entry, ABOUT_DONOR)
-            pair.donors.pop((None, entry.facts.get("pair", id)), None)
+            if _describes_donor(entry) and not entry.table.has("donor_id") and "role" not in entry.facts:
+                if len(named) > 1:
+                    raise InputError(
+                        f"pair {quoted(id)} has several donors, and {entry.place} does not say which it means. "
+                        "Add a column donor_id."
+                    )
+                pair.donors[named[0]].learn(entry, ABOUT_DONOR)
+                pair.donors.pop((None, entry.facts.get("pair", id), 0), None)
+        if not named:
+            # Their made-up ids must not depend on the order of the rows.
+            pair.donors = dict(sorted(pair.donors.items(), key=lambda item: _donor_details(item[1].facts)))
         if not pair.donors:
             donors_apart = any(table.has("donor_id") and table.has("patient_id") for table in self.tables)
             if any("role" in e.facts or (donors_apart and "pair" not in e.facts) for e in pair.entries):
                 return False
-            pair.donors[None, id] = _Record("", pair.place)
+            pair.donors[None, id, 0] = _Record("", pair.place)
         return True
+
+    def _add_stay(self, index: int, pair: _Pair) -> None:
+        """Dates in a table of donors count only if the patient has none of her own."""
+        dated = [entry for entry in pair.entries if any(key in entry.facts for key in _DATES)]
+        own = [
+            entry
+            for entry in dated
+            if not _describes_donor(entry) or (entry.table.has(*ABOUT_PATIENT) and "role" not in entry.facts)
+        ]
+        if own and len(own) < len(dated):
+            self.builder.note("the dates of paired donors are not read: a pair comes and goes with its patient.")
+        waited, start = map(pair.facts.get, ("days_waited", "dialysis_start"))
+        self.builder.add_stay(index, None, None, waited)
+        for entry in own or dated:
+            self.builder.add_stay(
+                index, entry.facts.get("arrival"), entry.facts.get("departure"), None, start, entry.place
+            )
 
     def _require_listed(self, id: str, pair: _Pair) -> None:
         """A donor's patient must be in the table of patients, if there is one."""
@@ -258,16 +275,17 @@ class People:
             builder.note_case("a pair belongs to its patient's player, though a donor is listed under another", id)
         altruist = bool(facts.get("altruist"))
         index = builder.add_pair(id, player, altruist, *map(facts.get, ("patient_blood", "cpra", "patient_age")))
-        arrival, departure, waited = map(facts.get, ("arrival", "departure", "days_waited"))
-        builder.add_stay(
-            index, arrival, departure, waited, facts.get("dialysis_start"), pair.places.get("arrival", pair.place)
-        )
+        self._add_stay(index, pair)
         directory.pairs[id] = index
         if "patient_id" in facts and not altruist:
             directory.patients[facts["patient_id"]] = index
         self.antibodies[index] = facts.get("antibodies", frozenset())
-        for (name, written), donor in pair.donors.items():
+        for (name, written, _), donor in pair.donors.items():
             draft = builder.add_donor(index, name, donor.facts.get("donor_blood"), donor.facts.get("donor_age"))
+            if len(draft.pairs) > 1 and any(builder.pairs[served].altruist for served in draft.pairs):
+                raise InputError(
+                    f"donor {quoted(name)} is an altruist in one row and serves a pair in another. Keep one."
+                )
             if name is None:
                 draft.id = written
                 directory.donors.setdefault(written, draft)

@@ -14,7 +14,7 @@ from kegsim.scenarios.pools.formats.opened import PoolFile
 Row = tuple[int, list[str]]
 
 #: Stands for a formula whose value was never worked out.
-NO_VALUE = "=\0"
+NO_VALUE = "=(formula with no value)"
 
 
 @dataclass(frozen=True)

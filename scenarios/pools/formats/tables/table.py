@@ -1,6 +1,7 @@
 """One table of a sheet: which column holds what, and its rows without titles, totals and footnotes."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
@@ -8,13 +9,16 @@ from itertools import islice
 from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted
 from kegsim.scenarios.pools.formats.builder import PoolBuilder
-from kegsim.scenarios.pools.formats.tables.headings import NEUTRAL, SEVERAL, meaning_of
+from kegsim.scenarios.pools.formats.tables.headings import ALTRUIST, NEUTRAL, SEVERAL, meaning_of
 from kegsim.scenarios.pools.formats.tables.sheets import NO_VALUE, Row, Sheet, filled_rows
 from kegsim.scenarios.text import values
 
 _SAMPLE = 1000
-_TOTAL = re.compile(r"(grand ?|sub ?-?)?(totals?|sum|summe|gesamt)([ :].*)?|(average|mean|median|count):?|n ?=.*", re.I)
-_REMARK = re.compile(r"[*#\u2020\u2021]|(notes?|source|exported|generated|printed|created|updated|page|end of)\b", re.I)
+_TOTAL = re.compile(r"(grand ?|sub ?-?)?(totals?|summe|gesamt)([ :].*)?|sum:?|n ?=.*", re.I)
+_STATISTIC = re.compile(r"(average|mean|median|count):?", re.I)
+_REMARK = re.compile(
+    r"[*#\u2020\u2021]|(notes?|source|exported|generated|printed|created|updated|page \d+ of|end of)\b", re.I
+)
 _NUMBERS = ("weight", "cpra", "age", "patient_age", "donor_age", "days_waited")
 _ONE_WAY = re.compile(r"[<>]?(?:0([.,])\d+|[\d.,]*\d([.,])(?:\d{1,2}|\d{4,})) ?%?")
 
@@ -22,10 +26,6 @@ _ONE_WAY = re.compile(r"[<>]?(?:0([.,])\d+|[\d.,]*\d([.,])(?:\d{1,2}|\d{4,})) ?%
 def shape(text: str) -> str:
     """What ids of one series have in common."""
     return re.sub(r"\d+", "9", text)
-
-
-def _starts_remark(text: str) -> bool:
-    return bool(_REMARK.match(text)) and (" " in text or text.endswith(":"))
 
 
 def keys_of(headings: Sequence[str], builder: PoolBuilder) -> dict[str, list[int]]:
@@ -65,6 +65,7 @@ class Table:
     def __init__(self, sheet: Sheet, start: int, headings: list[str], builder: PoolBuilder, span: slice | None = None):
         self.sheet, self.start, self.headings, self.builder, self.span = sheet, start, headings, builder, span
         self.end = float("inf")
+        self.of_altruists = False
         self.units = [""] * len(headings)
         self.columns = keys_of(headings, builder)
         self._read: set[int] = set()
@@ -89,7 +90,9 @@ class Table:
             found = found[:1]
         for index in found:
             self._read.add(index)
-            self.builder.columns_read.append((self.sheet.label or self.sheet.name, self.headings[index], key))
+            self.builder.columns_read.append(
+                (self.sheet.label or self.sheet.name, " ".join(self.headings[index].split()), key)
+            )
             self.builder.unmatched_columns.discard(key)
         return found
 
@@ -156,31 +159,42 @@ class Table:
         )
 
     @cached_property
-    def _shapes(self) -> list[set[str]]:
+    def _shapes(self) -> list[Counter[str]]:
         """The shapes of each column's cells."""
         rows = self.sample if len(self.headings) > 1 else self.sample[:1]
         return [
-            {shape(cells[index]) for cells in rows if cells[index] and not _starts_remark(cells[index])}
+            Counter(shape(cells[index]) for cells in rows if cells[index])
             for index in range(min(len(self.headings), 100))
         ]
 
     def _is_remark(self, cells: list[str], after_gap: bool) -> bool:
-        """Whether a row is a total, a subtitle or a footnote. An id alone in its row looks like the other ids."""
+        """Whether a row is a total, a subtitle or a footnote: it starts with words where others have ids."""
         index = next(index for index, cell in enumerate(cells) if cell)
-        text, shapes = cells[index], self._shapes[index] if index < len(self._shapes) else set()
-        if _TOTAL.fullmatch(text) and (not all(cells) or not re.search(r"\d", text)):
+        text, alone = cells[index], not any(cells[index + 1 :])
+        if _TOTAL.fullmatch(text) and (
+            " " not in text
+            or sum(map(bool, cells)) <= max(2, len(cells) / 2)
+            or text.lower().startswith(("grand", "sub"))
+        ):
             return True
-        if shape(text) in shapes or text == NO_VALUE:
+        shapes = self._shapes[index] if index < len(self._shapes) else Counter()
+        if (
+            shapes[shape(text)] > (not alone)
+            or text == NO_VALUE
+            or (ALTRUIST.search(values.word(text)[:20]) and text.count(" ") < 3)
+        ):
             return False
-        if _starts_remark(text):
+        numbered = 2 * sum(count for known, count in shapes.items() if "9" in known) > shapes.total()
+        words = text.count(" ") > 1 or (len(text) > 3 and "9" not in shape(text))
+        if _REMARK.match(text) and (" " in text or text.endswith(":")) and (alone or numbered or not all(cells)):
             return True
-        if any(cells[index + 1 :]) or (len(self.headings) == 1 and not after_gap):
+        if not alone:
+            return numbered and words and ((after_gap and " " in text) or bool(_STATISTIC.fullmatch(text)))
+        if len(self.headings) == 1 and not after_gap:
             return False
         if not re.search(r"\w", text) or text.count(" ") > 3:
             return True
-        if shapes and all("9" in known for known in shapes):
-            return " " in text or (after_gap and "9" not in shape(text))
-        return " " in text and after_gap and index == 0
+        return words or (after_gap and " " in text) if numbered else after_gap and " " in text and index == 0
 
     def rows(self) -> Iterator[Row]:
         """The rows of data, each as wide as the headings."""
