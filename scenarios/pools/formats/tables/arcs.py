@@ -171,7 +171,7 @@ def add_arcs(table: Table, directory: Directory) -> None:
     giver_of = Lookup(lambda cell: givers[table.checked(cell, source)])
     receiver_of = Lookup(lambda cell: receivers[table.checked(cell, target)])
     weights = Lookup(lambda cell: builder.weights[table.checked(cell, weight or 0)])
-    patients = {index for index, pair in enumerate(builder.pairs) if not pair.altruist}
+    no_patients = {LEFT_OUT, *(index for index, pair in enumerate(builder.pairs) if pair.altruist)}
     for number, cells in table.rows():
         try:
             giver, receiver = giver_of[cells[source]], receiver_of[cells[target]]
@@ -181,9 +181,9 @@ def add_arcs(table: Table, directory: Directory) -> None:
                 directory.barred.add((giver, receiver))
                 continue
             exact = 1 if weight is None else weights[cells[weight]]
-            if receiver not in patients or giver.gives.setdefault(receiver, exact) is not exact:
+            if receiver in no_patients or giver.gives.setdefault(receiver, exact) is not exact:
                 directory.give(giver, receiver, "1" if weight is None else cells[weight])
-            if direction is not None and cells[direction].lower() == "undirected" and giver.pairs[0] in patients:
+            if direction is not None and cells[direction].lower() == "undirected" and giver.pairs[0] not in no_patients:
                 directory.give(giver_of[cells[target]], giver.pairs[0], "1" if weight is None else cells[weight])
         except InputError as error:
             raise InputError(f"{table.sheet.place(number)}: {error}") from None

@@ -78,11 +78,9 @@ def _lists_arcs(table: Table) -> bool | None:
         return True
     if not (table.has("from", "donor_id") and table.has("to", "patient_id")) or table.has("pair"):
         return False
-    if (
-        is_named_for_arcs(table.sheet.name)
-        and not _named_for(table, "pairs|donors|roster")
-        and not table.has("antibodies")
-    ):
+    # In a name such as roster_arcs, the last word says what the table holds.
+    last_part = re.split("pairs|donors|roster", table.sheet.name.lower())[-1]
+    if is_named_for_arcs(last_part) and not table.has("antibodies"):
         return True
     scored = table.has("weight", "crossmatch", "compatible")
     if table.has("id", *_DESCRIBING) and not (scored and _rows_per_donor(table) >= 1.25):
