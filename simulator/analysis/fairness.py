@@ -16,7 +16,7 @@ def cooperative_view(game: Game, outcome: Matching) -> dict[str, Any]:
     """
     if game.rules.objective == "count_then_weight":
         game = Game(game.pool, replace(game.rules, objective="count"))
-    coalitions, utilities, names = coalitions_of(game), game.utilities(outcome), game.pool.players
+    coalitions, utilities, names = coalitions_of(game, 0), game.utilities(outcome), game.pool.players
     shapley = coalitions.shapley()
     distance = [got - fair for got, fair in zip(utilities, shapley, strict=True)]
     blocking = coalitions.blocking(utilities)

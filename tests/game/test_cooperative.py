@@ -3,9 +3,10 @@ from itertools import permutations
 
 from scipy.optimize import linprog
 
-from brute import subsets
-from games import random_game
+from brute import Brute, subsets
+from games import pool_of, random_game
 from kegsim.game.cooperative import Coalitions
+from kegsim.game.game import Game
 from kegsim.game.nucleolus import nucleolus
 
 
@@ -39,8 +40,12 @@ def test_nucleolus_of_the_talmud_estate():
 
 def test_nucleolus_meets_kohlbergs_criterion():
     """At every level of complaint, the coalitions that complain at least that much are balanced."""
-    for seed in range(40):
-        game, brute = random_game(seed, "weight")
+    for seed in range(90):
+        game, brute = random_game(seed, "weight", players=3 + seed % 4)
+        if seed % 3:
+            # Long weights that differ only in their last digit.
+            arcs = {arc: 10 ** (9 * (seed % 3)) + weight for arc, weight in brute.arcs.items()}
+            game, brute = Game(pool_of(brute.owners, arcs), game.rules), Brute(brute.owners, arcs, objective="weight")
         value, shares = _values(brute), Coalitions(game).nucleolus()
         assert sum(shares) == brute.optimum()
         excess = {
