@@ -10,6 +10,7 @@ from kegsim.game.errors import InputError
 from kegsim.game.exchanges import Matching
 from kegsim.game.pool import Pool
 from kegsim.game.rules import OBJECTIVES, Objective, Rules, Ties
+from kegsim.mechanisms.outlook import Outlook
 from kegsim.mechanisms.report import Report
 
 PriorityRule = Literal["central", "central_ir"]
@@ -18,6 +19,8 @@ Promise = Literal[
     "optimum",
     "optimum_for_counted_swaps",
     "individually_rational",
+    "not_rejected",
+    "best_not_rejected",
     "social_welfare_equilibrium",
     "hiding_never_pays",
     "strategy_proof",
@@ -67,11 +70,19 @@ class Traits:
 class Mechanism(ABC):
     """What the centre does with what it is told. The keyword arguments of `__init__` are its options."""
 
-    traits: ClassVar[Traits] = Traits()
+    #: An option may replace these for one instance.
+    traits: Traits = Traits()
+    #: A scenario sets this before the first round.
+    outlook: Outlook = Outlook()
     #: How provinces reckon with the ties of a decentralized mechanism.
     ties: Ties = "pessimistic"
     #: Whether `select` looks only at the totals of the matchings that it asks for, and never at their exchanges.
     judges_by_totals: ClassVar[bool] = False
+
+    def review(self, pool: Pool, rules: Rules) -> list[str]:
+        """Raise InputError where the mechanism is not defined. Otherwise return notes on data that it misses."""
+        self.traits.require_defined(pool, rules)
+        return []
 
     @abstractmethod
     def select(self, report: Report) -> Matching:

@@ -32,12 +32,12 @@ class TypedPairs:
         return [pair for kind in types for pair in self._by_type[kind] if player in (None, owner[pair])]
 
     def at_home(self, player: int, taken: int = 0) -> Matching:
-        """Her largest internal matching, with as many under-demanded pairs as can be."""
+        """The province's largest internal matching, with as many under-demanded pairs as can be."""
         report = self.report
         hard = report.game.favouring(mask_of(self.of(UNDER_DEMANDED, player)))
         return report.game.best(report.welfare, hard, report.priority, owner=player, taken=report.hidden | taken)
 
     def matched_within(self, types: list[BloodType], player: int) -> int:
-        """The pairs of these types that she can match among themselves."""
+        """The pairs of these types that the province can match among themselves."""
         others = self.report.game.everyone & ~mask_of(self.of(types, player))
         return used(self.report.game.alone(player, others))

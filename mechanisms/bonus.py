@@ -25,8 +25,8 @@ class Bonus(Mechanism):
         promised = report.game.favouring(sum(typed.matched_within(RECIPROCAL, p) for p in report.players))
         parts.append(report.best(report.welfare, promised, report.priority, among=typed.of(RECIPROCAL)))
 
-        # Each half is served by the other's easy pairs, so nobody's report changes her own supply.
-        drawn = report.chance.shuffled(report.players, about="halves")
+        # Each half is served by the other's easy pairs, so no province's report changes its own supply.
+        drawn = report.chance.shuffled(report.players, about="halves", name=report.name)
         first_half = set(drawn[: len(drawn) // 2])
         guaranteed = sum(used(typed.at_home(player)) for player in report.players)
         for kind in UNDER_DEMANDED:
@@ -45,11 +45,11 @@ def _lottery(report: Report, demand: list[int], guaranteed: int, places: int) ->
     winners = [pair for pair in demand if guaranteed >> pair & 1]
     if len(demand) <= places or len(winners) >= places:
         return demand if len(demand) <= places else winners
-    tickets = report.chance.shuffled(demand, about="tickets")
+    tickets = report.chance.shuffled(demand, about="tickets", name=report.id)
     waiting = [pair for pair in tickets if not guaranteed >> pair & 1]
     for ticket in tickets:
-        hers = [pair for pair in waiting if owner[pair] == owner[ticket]]
-        if hers and len(winners) < places:
-            winners.append(hers[0])
-            waiting.remove(hers[0])
+        own = [pair for pair in waiting if owner[pair] == owner[ticket]]
+        if own and len(winners) < places:
+            winners.append(own[0])
+            waiting.remove(own[0])
     return winners

@@ -24,16 +24,17 @@ class Chance:
         self._draws[about] += 1
         return streams.key(self._seed, about, self._draws[about]) % choices
 
-    def shuffled(self, items: Sequence[Item], about: object = "") -> list[Item]:
+    def shuffled(self, items: Sequence[Item], about: object = "", name: Callable[[Item], str] = str) -> list[Item]:
+        """An item's place depends on its `name`. Name a pair by its id, since its number depends on the others."""
         self._draws[about] += 1
-        return sorted(items, key=lambda item: streams.key(self._seed, about, self._draws[about], item))
+        return sorted(items, key=lambda item: streams.key(self._seed, about, self._draws[about], name(item)))
 
 
 class NoChance(Chance):
     def pick(self, choices: int, about: object = "") -> int:
         raise InputError("the mechanism draws lots without saying so. Give it traits = Traits(randomised=True).")
 
-    def shuffled(self, items: Sequence[Item], about: object = "") -> list[Item]:
+    def shuffled(self, items: Sequence[Item], about: object = "", name: Callable[[Item], str] = str) -> list[Item]:
         left = list(items)
         return [left.pop(self.pick(len(left))) for _ in items]
 

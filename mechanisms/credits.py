@@ -1,36 +1,72 @@
+from dataclasses import replace
 from fractions import Fraction
+from typing import Literal
 
 from kegsim.game.exchanges import Matching
+from kegsim.game.scores import Floor, Score
 from kegsim.game.ties import lexicographic_scores
 from kegsim.mechanisms.base import Mechanism, Traits
 from kegsim.mechanisms.report import Report
 
+# Under `spend`, a pair more or fewer than expected is worth this many credits for each arrival expected.
+_CREDIT_FACTOR = 4
+
 
 class Credits(Mechanism):
-    """Reporting more new pairs than expected earns credit, and credit sets priority among optima.
+    """Reporting more new pairs than expected earns credit, and credit decides among optima.
 
     After Hajaj, Dickerson, Hassidim, Sandholm and Sarne, "Strategy-proof and efficient kidney exchange
     using a credit mechanism", AAAI 2015.
     """
 
     traits = Traits(stateful=True, promises=("optimum",))
+    judges_by_totals = True
 
-    def __init__(self) -> None:
+    def __init__(self, rule: Literal["rank", "spend"] = "rank", at_least_alone: bool = False) -> None:
+        self.rule = rule
+        self.at_least_alone = at_least_alone
         self.credits: dict[int, Fraction] = {}
         self._seen: set[str] = set()
+        if at_least_alone:
+            self.traits = replace(self.traits, promises=("individually_rational", "optimum_for_counted_swaps"))
+
+    def _earned(self, report: Report, player: int) -> Fraction:
+        new = [pair for pair in map(report.pair, report.pairs(player)) if pair.id not in self._seen]
+        expected = report.expected_pairs[player]
+        if self.rule == "rank":
+            return sum(not pair.altruist for pair in new) - expected
+        if altruists := self.outlook.altruists_per_pair:
+            expected *= 1 + Fraction(altruists[player]).limit_denominator(10**6)
+        return _CREDIT_FACTOR * expected * (len(new) - expected)
 
     def _balance(self, report: Report) -> dict[int, Fraction]:
         """Credits with this report counted."""
-        balance = {p: self.credits.get(p, 0) - report.expected_pairs[p] for p in report.players}
-        for pair in map(report.pair, report.pairs()):
-            balance[pair.player] += not pair.altruist and pair.id not in self._seen
-        return balance
+        return {player: self.credits.get(player, 0) + self._earned(report, player) for player in report.players}
+
+    def _floors(self, report: Report) -> list[Floor]:
+        return report.floors_alone() if self.at_least_alone else []
 
     def select(self, report: Report) -> Matching:
         balance = self._balance(report)
-        order = sorted(report.players, key=lambda player: -balance[player])
-        return report.best(*lexicographic_scores(report.game, order), report.priority)
+        if self.rule == "rank":
+            order = sorted(report.players_by_priority, key=lambda player: -balance[player])
+            scores = lexicographic_scores(report.game, order)
+        else:
+            scores = [report.welfare, *_most_or_fewest(report, balance).values()]
+        return report.best_above(self._floors(report), *scores) or ()
 
     def record(self, report: Report, selected: Matching) -> None:
-        self.credits = self._balance(report)
-        self._seen.update(report.pair(pair).id for pair in report.pairs())
+        self.credits = balance = self._balance(report)
+        self._seen.update(map(report.id, report.pairs()))
+        if self.rule == "spend":
+            fixed = [*self._floors(report), Floor(report.welfare, report.welfare.total(selected))]
+            for player, score in _most_or_fewest(report, balance).items():
+                difference = score.total(selected) - score.total(report.any_best(report.welfare, -score, floors=fixed))
+                balance[player] += difference if balance[player] < 0 else -difference
+                fixed.append(Floor(score, score.total(selected)))
+
+
+def _most_or_fewest(report: Report, balance: dict[int, Fraction]) -> dict[int, Score]:
+    """In the round's order of players: most of its patients for one whose balance is not negative, or else fewest."""
+    players = [player for player in report.players_by_priority if report.pairs(player)]
+    return {p: -report.patients_of(p) if balance[p] < 0 else report.patients_of(p) for p in players}

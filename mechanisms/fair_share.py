@@ -1,9 +1,12 @@
+from dataclasses import replace
 from fractions import Fraction
 from typing import Literal
 
 from kegsim.game import limits
 from kegsim.game.cooperative import coalitions_of
 from kegsim.game.exchanges import Matching
+from kegsim.game.packing.closest import Ranges, Utilities, closest_ranges
+from kegsim.game.scores import Floor
 from kegsim.mechanisms.base import Mechanism, Traits
 from kegsim.mechanisms.report import Report
 
@@ -22,23 +25,42 @@ class FairShare(Mechanism):
         ignores_unmatchable=True,
         promises=("optimum", "credits_sum_to_zero"),
     )
+    judges_by_totals = True
 
     def __init__(self, target: Literal["shapley", "nucleolus", "benefit"] = "shapley") -> None:
         self.target = target
         self.credits: dict[int, Fraction] = {}
+        if target == "benefit":
+            self.traits = replace(self.traits, max_players=None)
 
     def _targets(self, report: Report) -> list[Fraction]:
         shares: list[Fraction] = getattr(coalitions_of(report.game, report.hidden), self.target)()
         return [share + self.credits.get(player, 0) for player, share in enumerate(shares)]
 
     def select(self, report: Report) -> Matching:
-        targets = self._targets(report)
+        targets, players = self._targets(report), report.players_by_priority
         if report.game.pairwise:
-            # Utilities form a polymatroid, so serving whoever is furthest below her target is optimal.
-            return report.shared_out(report.pairs(), report.game.owner.__getitem__, lambda p, k: targets[p] - k)
-        from kegsim.game.packing.closest import closest_optimum
-
-        return closest_optimum(report.pieces, report.welfare, report.game.utility, targets)
+            # Utilities form a polymatroid, so serving whoever is furthest below its target is optimal.
+            owner = report.game.owner.__getitem__
+            return report.shared_out(report.pairs(), owner, lambda p, k: (targets[p] - k, -players.index(p)))
+        return _closest_optimum(report, players, [targets[player] for player in players])
 
     def record(self, report: Report, selected: Matching) -> None:
         self.credits = {p: owed - report.utility(p).total(selected) for p, owed in enumerate(self._targets(report))}
+
+
+def _closest_optimum(report: Report, players: list[int], targets: list[Fraction]) -> Matching:
+    scores, some_optimum = list(map(report.utility, players)), report.any_best(report.welfare)
+    optimum = Floor(report.welfare, report.welfare.total(some_optimum))
+
+    def floors(ranges: Ranges) -> list[Floor]:
+        ends = zip(scores, ranges, strict=True)
+        return [optimum, *(floor for score, own in ends for floor in (Floor(score, own[0]), Floor(-score, -own[-1])))]
+
+    def within(ranges: Ranges) -> Utilities | None:
+        found = report.any_best_above(floors(ranges), report.welfare)
+        return None if found is None else [score.total(found) for score in scores]
+
+    caps = [len(report.pairs(player)) for player in players]
+    ranges = closest_ranges(targets, caps, [score.total(some_optimum) for score in scores], within)
+    return report.best_above(floors(ranges), report.welfare) or ()

@@ -24,7 +24,8 @@ class MixAndMatch(Mechanism):
     def select(self, report: Report) -> Matching:
         owner = report.game.owner
         trading = {owner[arc.target] for edge in report.pieces if edge.owner == EXTERNAL for arc in edge.arcs}
-        side = {player: report.chance.pick(2, about=player) for player in sorted(trading)}
+        players = [player for player in report.players_by_priority if player in trading]
+        side = {player: report.chance.pick(2, about=report.name(player)) for player in players}
 
         def within_a_side(edge: Exchange) -> bool:
             return edge.owner == EXTERNAL and len({side[owner[arc.target]] for arc in edge.arcs}) == 1

@@ -6,13 +6,20 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from kegsim.game import streams
 from kegsim.game.exchanges import EXTERNAL, Matching, Piece, usable
 from kegsim.game.game import Game
 from kegsim.game.masks import mask_of, members
+from kegsim.game.memo import once_per_game
 from kegsim.game.packing.cover import adjacency, left_out
 from kegsim.game.pool import Pair
 from kegsim.game.scores import Floor, Question, Score
 from kegsim.mechanisms.chance import Chance
+
+
+@once_per_game
+def _patients_of(game: Game, player: int) -> Score:
+    return game.utility[player] if game.rules.objective == "count" else game.favouring(game.pairs_of[player])
 
 
 class Report:
@@ -58,11 +65,30 @@ class Report:
     def pair(self, pair: int) -> Pair:
         return self.game.pool.pairs[pair]
 
+    def id(self, pair: int) -> str:
+        return self.game.pool.pairs[pair].id
+
+    def name(self, player: int) -> str:
+        return self.game.pool.players[player]
+
+    @property
+    def players_by_priority(self) -> list[int]:
+        """The seeded rule for ties among players. It depends on their names, and is new in each round."""
+        return sorted(self.players, key=lambda player: streams.key(self.game.seed, "ties", "player", self.name(player)))
+
     def blood_type(self, pair: int) -> tuple[str | None, str | None]:
         return self.game.pool.blood_type(pair)
 
     def utility(self, player: int) -> Score:
         return self.game.utility[player]
+
+    def patients_of(self, player: int) -> Score:
+        """How many of the player's patients receive, whatever the objective."""
+        return _patients_of(self.game, player)
+
+    def floors_alone(self) -> list[Floor]:
+        """That each player gets what it gets alone. All have one, so that the engine always meets the same rows."""
+        return [Floor(self.utility(player), self.welfare.total(self.alone(player))) for player in self.players]
 
     def score_patients(self, points: Callable[[Pair], int]) -> Score:
         """A score that gives whole-number points for each patient transplanted."""
@@ -81,10 +107,14 @@ class Report:
 
     def any_best(self, *scores: Score, floors: Sequence[Floor] = ()) -> Matching:
         """Some optimum, for when only its totals matter. Some matching must meet the floors."""
-        return self.game.matcher.any_best(Question(scores, self._owner, self._taken, floors)) or ()
+        return self.any_best_above(floors, *scores) or ()
+
+    def any_best_above(self, floors: Sequence[Floor], *scores: Score) -> Matching | None:
+        """`any_best`, or None if no matching meets the floors."""
+        return self.game.matcher.any_best(Question(scores, self._owner, self._taken, tuple(floors)))
 
     def alone(self, player: int) -> Matching:
-        """Her best internal matching of what she revealed."""
+        """The province's own match run at home, on what it revealed."""
         return self.game.alone(player, self.hidden, self._arranged)
 
     def shared_out(

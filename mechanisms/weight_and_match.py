@@ -26,4 +26,4 @@ class WeightAndMatch(Mechanism):
     def select(self, report: Report) -> Matching:
         weight = Score(per_exchange=(2, 1))
         size = report.welfare if report.chance.pick(2) else -report.welfare
-        return report.best(weight, size, report.utility(0))
+        return report.best(weight, size, report.utility(report.players_by_priority[0]))

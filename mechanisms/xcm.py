@@ -10,7 +10,7 @@ Group = tuple[int, BloodType]
 
 
 class XCM(Mechanism):
-    """Pool like and reciprocal blood types, share the scarce side evenly, and leave the rest at home.
+    """Pool like and reciprocal blood types, share the scarce side evenly, match at home, then pool the rest.
 
     Toulis and Parkes, "Design and analysis of multi-hospital kidney exchange mechanisms using random
     graphs", Games and Economic Behavior 91, 2015; the 2-way version.
@@ -27,11 +27,12 @@ class XCM(Mechanism):
     def select(self, report: Report) -> Matching:
         typed = TypedPairs(report)
         pooled = joined(_pool(typed, SELF_DEMANDED, Counter()), _pool(typed, RECIPROCAL, _reciprocal_quotas(typed)))
-        return joined(pooled, *(typed.at_home(player, used(pooled)) for player in report.players))
+        matched = joined(pooled, *(typed.at_home(player, used(pooled)) for player in report.players))
+        return joined(matched, report.best(report.welfare, among=members(report.game.everyone & ~used(matched))))
 
 
 def _pool(typed: TypedPairs, types: list[BloodType], quotas: Counter[Group]) -> Matching:
-    """Give each player what she matches at home of each type, then her quota, relaxed evenly if need be."""
+    """Give each player what it matches at home of each type, then its quota, relaxed evenly if need be."""
     report = typed.report
 
     def group(pair: int) -> Group:
@@ -54,7 +55,7 @@ def _reciprocal_quotas(typed: TypedPairs) -> Counter[Group]:
         spare -= own
     while spare and (asking := [player for player in unmet if unmet[player]]):
         if spare < len(asking):
-            asking = report.chance.shuffled(asking)[:spare]
+            asking = report.chance.shuffled(asking, name=report.name)[:spare]
         for player in asking:
             quotas[player, plentiful] += 1
             unmet[player] -= 1

@@ -1,88 +1,26 @@
 """Every mechanism in the registry is held to what it declares. Cases are chosen by trait, never by name."""
 
 import pickle
-import random
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache
 from itertools import product
-from typing import get_args
 
 import pytest
+from designs import arena_for, arenas, best_gain_from_hiding, expected_utility, promising, truthful, variants
 
 from brute import Brute, covered, subsets
-from games import LONGER, example, plain, pool_of, random_game
-from kegsim.agents.arena import Arena, Effort, with_move
+from games import example, plain, pool_of
+from kegsim.agents.arena import with_move
 from kegsim.agents.payoffs import after_home
 from kegsim.game.exchanges import Move
 from kegsim.game.game import Game
 from kegsim.game.masks import mask_of
-from kegsim.game.pool import BLOOD_GROUPS
 from kegsim.game.rules import Rules
-from kegsim.mechanisms.base import Promise
-from kegsim.mechanisms.registry import MECHANISMS, options_of
+from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios import generate
 from kegsim.simulator import audit
-from kegsim.simulator.analysis.proposal import propose
 from kegsim.simulator.study.statistics import Interval
-
-
-def variants(wanted=lambda traits: True):
-    """Each mechanism with each value of its options."""
-    found = []
-    for name, kind in MECHANISMS.shipped.items():
-        choices = {option: get_args(hint) for option, (hint, _) in options_of(kind).items()}
-        for values in product(*choices.values()) if wanted(kind.traits) else ():
-            options = dict(zip(choices, values, strict=True))
-            found.append(pytest.param(partial(kind, **options), id="-".join((name, *values))))
-    assert found
-    return pytest.mark.parametrize("make", found)
-
-
-def promising(promise):
-    assert promise in get_args(Promise)
-    return variants(lambda traits: promise in traits.promises)
-
-
-def arena_for(game, mechanism, seed=0):
-    return Arena(Game(game.pool, game.rules, seed), mechanism, seed, Effort(exact_lottery=10**4), propose)
-
-
-def truthful(arena):
-    return tuple(map(arena.truthful, arena.game.players))
-
-
-def with_blood_groups(game, seed):
-    rng = random.Random(seed)
-    pairs = tuple(replace(pair, blood=rng.choice(BLOOD_GROUPS[:3])) for pair in game.pool.pairs)
-    donors = tuple(replace(donor, blood=rng.choice(BLOOD_GROUPS[:3])) for donor in game.pool.donors)
-    return Game(replace(game.pool, pairs=pairs, donors=donors), game.rules)
-
-
-def arenas(make, seeds, counted_swaps_only=False):
-    """Small games of every kind that the mechanism is defined for."""
-    traits = make().traits
-    lengths = [{}] if traits.two_way_only or counted_swaps_only else [{}, *LONGER[:3]]
-    kinds = list(product(["count"] if counted_swaps_only else traits.objectives, lengths))
-    for seed in range(seeds):
-        objective, rules = kinds[seed % len(kinds)]
-        game, brute = random_game(seed, objective, players=traits.players, largest=8 if rules else 9, **rules)
-        yield arena_for(with_blood_groups(game, seed), make(), seed), brute
-
-
-def expected_utility(arena, brute, player, hidden):
-    """The mechanism's own lottery, then her best matching at home by brute force."""
-    draws = arena.centre.lottery(mask_of(hidden))
-    assert sum(chance for chance, _ in draws) == 1
-    return sum(
-        chance * (brute.utilities(plain(selected))[player] + brute.optimum(player, covered(plain(selected))))
-        for chance, selected in draws
-    )
-
-
-def best_gain_from_hiding(arena, brute, player):
-    worths = [expected_utility(arena, brute, player, hidden) for hidden in subsets(brute.pairs_of(player))]
-    return max(worths) - worths[0]
 
 
 @variants()
