@@ -5,5 +5,6 @@ Only the names in `__all__` are public. The submodules are private.
 
 from kegsim.mechanisms.base import Mechanism, Traits
 from kegsim.mechanisms.report import Report
+from kegsim.mechanisms.views import ExchangeView, Transplant
 
-__all__ = ["Mechanism", "Report", "Traits"]
+__all__ = ["ExchangeView", "Mechanism", "Report", "Traits", "Transplant"]

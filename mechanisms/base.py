@@ -78,6 +78,8 @@ class Mechanism(ABC):
     ties: Ties = "pessimistic"
     #: Whether `select` looks only at the totals of the matchings that it asks for, and never at their exchanges.
     judges_by_totals: ClassVar[bool] = False
+    #: Why the option `criteria` is refused, if the mechanism does not have it.
+    without_criteria: ClassVar[str] = "its rule fixes what it maximises"
 
     def review(self, pool: Pool, rules: Rules) -> list[str]:
         """Raise InputError where the mechanism is not defined. Otherwise return notes on data that it misses."""

@@ -2,12 +2,13 @@ from collections.abc import Callable
 
 from kegsim.game.exchanges import Matching, joined, used
 from kegsim.game.scores import Floor
-from kegsim.mechanisms.base import Mechanism, PriorityRule, Traits
+from kegsim.mechanisms.base import PriorityRule, Traits
+from kegsim.mechanisms.optimiser import Optimiser
 from kegsim.mechanisms.report import Report
 
 
-class CentralIR(Mechanism):
-    """The best matching that gives each player at least what she gets alone on her report.
+class CentralIR(Optimiser):
+    """The best matching that gives each player at least what it gets alone on its report.
 
     Roth, Sönmez and Ünver; see Ashlagi and Roth, Theoretical Economics 9, 2014.
     """
@@ -17,20 +18,20 @@ class CentralIR(Mechanism):
 
     def select(self, report: Report) -> Matching:
         at_home = joined(*map(report.alone, report.players))
-        if report.game.counts_swaps:
+        if report.game.counts_swaps and self.criteria is None:
             # Some maximum matching covers everyone whom the players would cover alone.
             return report.best(report.welfare, report.game.favouring(used(at_home)), report.priority)
-        return report.best_above(_floors(report, at_home), report.welfare) or ()
+        return report.best_above(_floors(report, at_home), *self.goals(report)) or ()
 
     def ceiling(self, report: Report, player: int) -> Matching:
         others = joined(*(report.alone(other) for other in report.players if other != player))
-        if report.game.counts_swaps:
-            # `select` covers these very pairs, whatever she withholds.
+        if report.game.counts_swaps and self.criteria is None:
+            # `select` covers these very pairs, whatever the province withholds.
             return report.any_best(report.game.favouring(used(others)), report.utility(player))
         return report.any_best(report.utility(player), floors=_floors(report, others))
 
     def _priority_rule(self) -> PriorityRule | None:
-        return "central_ir" if type(self).select is CentralIR.select else None
+        return "central_ir" if type(self).select is CentralIR.select and self.criteria is None else None
 
     def decisive(self, report: Report, selected: Callable[[], Matching], player: int) -> int:
         """Only the pairs selected, and those that set the province's floor."""

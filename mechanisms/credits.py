@@ -21,6 +21,7 @@ class Credits(Mechanism):
 
     traits = Traits(stateful=True, promises=("optimum",))
     judges_by_totals = True
+    without_criteria = "credit must be free to choose among all the optima"
 
     def __init__(self, rule: Literal["rank", "spend"] = "rank", at_least_alone: bool = False) -> None:
         self.rule = rule

@@ -15,6 +15,7 @@ class Decentralized(Mechanism):
 
     traits = Traits(decentralized=True, promises=("social_welfare_equilibrium", "optimum_for_counted_swaps"))
     judges_by_totals = True
+    without_criteria = "the game and its verdicts are defined for an agent that maximises welfare"
 
     def __init__(self, ties: Ties = "pessimistic") -> None:
         self.ties = ties

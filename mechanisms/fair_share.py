@@ -26,6 +26,7 @@ class FairShare(Mechanism):
         promises=("optimum", "credits_sum_to_zero"),
     )
     judges_by_totals = True
+    without_criteria = "credit must be free to choose among all the optima"
 
     def __init__(self, target: Literal["shapley", "nucleolus", "benefit"] = "shapley") -> None:
         self.target = target

@@ -1,20 +1,23 @@
 from typing import Literal
 
 from kegsim.game.exchanges import Matching, joined
-from kegsim.mechanisms.base import Mechanism, Traits
+from kegsim.mechanisms.base import Traits
+from kegsim.mechanisms.criteria import Written
+from kegsim.mechanisms.optimiser import Optimiser
 from kegsim.mechanisms.report import Report
 
 
-class OptIn(Mechanism):
+class OptIn(Optimiser):
     """An optimum fixed without regard to owners, repaired or dropped where a player would object.
 
     After Blum, Caragiannis, Haghtalab, Procaccia, Procaccia and Vaish, "Opting into optimal
-    matchings", arXiv:1609.04051.
+    matchings", arXiv:1609.04051. Their rule is probably `drop`; `repair` is our own.
     """
 
     traits = Traits(ignores_unmatchable=True, promises=("individually_rational",))
 
-    def __init__(self, on_objection: Literal["repair", "drop"] = "repair") -> None:
+    def __init__(self, on_objection: Literal["repair", "drop"] = "repair", criteria: Written | None = None) -> None:
+        super().__init__(criteria)
         self.on_objection = on_objection
 
     def select(self, report: Report) -> Matching:
@@ -22,7 +25,7 @@ class OptIn(Mechanism):
         inside = list(report.players)
         while True:
             among = [pair for player in inside for pair in report.pairs(player)]
-            optimum = report.best(report.welfare, report.priority, among=among)
+            optimum = report.best(*self.goals(report), report.priority, among=among)
             content = [p for p in inside if report.utility(p).total(optimum) >= report.welfare.total(report.alone(p))]
             if content == inside:
                 return joined(optimum, *(report.alone(p) for p in report.players if p not in inside))

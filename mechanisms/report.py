@@ -1,25 +1,40 @@
 """What the centre has been told, with the tools to choose among it."""
 
-import operator
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 from kegsim.game import streams
-from kegsim.game.exchanges import EXTERNAL, Matching, Piece, usable
+from kegsim.game.exchanges import EXTERNAL, Arc, Exchange, Matching, Piece, usable
 from kegsim.game.game import Game
 from kegsim.game.masks import mask_of, members
 from kegsim.game.memo import once_per_game
 from kegsim.game.packing.cover import adjacency, left_out
 from kegsim.game.pool import Pair
 from kegsim.game.scores import Floor, Question, Score
+from kegsim.mechanisms import views
 from kegsim.mechanisms.chance import Chance
+from kegsim.mechanisms.criteria import Criteria, Written
+from kegsim.mechanisms.outlook import Outlook
+from kegsim.mechanisms.views import ExchangeView, Points, Transplant
 
 
 @once_per_game
 def _patients_of(game: Game, player: int) -> Score:
     return game.utility[player] if game.rules.objective == "count" else game.favouring(game.pairs_of[player])
+
+
+@once_per_game
+def _every_exchange(game: Game, owner: int | None) -> list[tuple[frozenset[Arc], int, ExchangeView]]:
+    catalogue = game.matcher.engine(Question([game.internal_transplants])).catalogues.of(owner, whole=True)
+    exchanges = map(catalogue.graph.exchange, catalogue.listed.columns())
+    return [(frozenset(exchange.arcs), exchange.mask, ExchangeView.of(game.pool, exchange)) for exchange in exchanges]
+
+
+@once_per_game
+def _criteria_met(game: Game) -> dict[tuple[str, Outlook | None], list[Score]]:
+    return {}
 
 
 class Report:
@@ -90,12 +105,39 @@ class Report:
         """That each player gets what it gets alone. All have one, so that the engine always meets the same rows."""
         return [Floor(self.utility(player), self.welfare.total(self.alone(player))) for player in self.players]
 
-    def score_patients(self, points: Callable[[Pair], int]) -> Score:
-        """A score that gives whole-number points for each patient transplanted."""
-        values = [0] * len(self.game.owner)
-        for pair in self.pairs():
-            values[pair] = 0 if self.pair(pair).altruist else operator.index(points(self.pair(pair)))
-        return Score(per_pair=values)
+    def score_patients(self, points: Callable[[Pair], Points]) -> Score:
+        """A score that gives points for each patient transplanted."""
+        patients = [pair for pair in self.pairs() if not self.pair(pair).altruist]
+        return views.score_of(self.game, {pair: points(self.pair(pair)) for pair in patients}, views.by_patient)
+
+    def score_transplants(self, points: Callable[[Transplant], Points]) -> Score:
+        """A score that gives points for each transplant."""
+        pool, patients = self.game.pool, {pair for pair in self.pairs() if not self.pair(pair).altruist}
+        arcs = (
+            Arc(source, target, weight, donor)
+            for source in self.pairs()
+            for donor in pool.donors_of[source]
+            for target, weight in pool.donors[donor].gives.items()
+            if target in patients and target != source
+        )
+        return views.score_of(self.game, {arc: points(Transplant.of(pool, arc)) for arc in arcs}, views.by_arc)
+
+    def score_exchanges(self, points: Callable[[ExchangeView], Points]) -> Score:
+        """A score that gives points for each whole cycle or chain. All of them must be listed for that."""
+        offered = _every_exchange(self.game, self._owner)
+        given = {arcs: points(view) for arcs, mask, view in offered if not mask & self._taken}
+        return views.score_of(self.game, given, views.by_exchange)
+
+    def view(self, exchange: Exchange) -> ExchangeView:
+        """An exchange of a matching, in terms of people."""
+        return ExchangeView.of(self.game.pool, exchange)
+
+    def criteria(self, written: Written, outlook: Outlook | None = None) -> list[Score]:
+        """The scores of a preset, or of a list of criteria as a scenario has it."""
+        known, key = _criteria_met(self.game), (repr(written), outlook)
+        if key not in known:
+            known[key] = Criteria.of(written, outlook)(self.game)
+        return list(known[key])
 
     def best(self, *scores: Score, among: Iterable[int] | None = None) -> Matching:
         """The matching that maximises each score in turn, optionally among some pairs. The priority breaks ties."""

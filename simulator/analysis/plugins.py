@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar, get_origin
 
 from kegsim.game.errors import InputError, at, quoted, suggest
+from kegsim.mechanisms.base import Mechanism
 from kegsim.mechanisms.registry import Registry, options_of
 from kegsim.scenarios.text import values
 
@@ -43,6 +44,9 @@ def checked(registry: Registry[Any], name: str, given: Mapping[str, Any], folder
     options = {}
     for key, value in given.items():
         if values.word(key) not in spelt:
+            if values.word(key) == "criteria" and issubclass(plugin, Mechanism):
+                takers = ", ".join(other for other, kind in registry.shipped.items() if "criteria" in options_of(kind))
+                raise InputError(f"{name} takes no criteria: {plugin.without_criteria}. These take them: {takers}.")
             raise InputError(f"{name} has no option {quoted(key)}. {suggest(key, declared)}")
         option = spelt[values.word(key)]
         with at(f"{name}: {option}"):
@@ -52,6 +56,8 @@ def checked(registry: Registry[Any], name: str, given: Mapping[str, Any], folder
             raise InputError(f"{name} needs the option {quoted(option)}. Add it.")
     try:
         plugin(**options)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
     except Exception as error:  # The user's own class may raise anything.
         raise InputError(f"{name} cannot be set up ({error}). Check its options.") from None
     return Named(registry.canonical(name), options)

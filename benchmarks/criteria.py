@@ -1,0 +1,63 @@
+"""The UK's criteria beside kep_solver's, level by level. It is never a dependency: pip install kep_solver."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from importlib.util import find_spec
+from pathlib import Path
+
+from measuring import Skipped, public
+
+from kegsim.game.game import Game
+from kegsim.game.pool import Pool
+from kegsim.game.rules import Rules
+from kegsim.mechanisms.criteria import Criteria
+from kegsim.scenarios import generate, read_pool, write_pool
+
+_FILES = (
+    *("instance1.json", "instance2.json", "genjson-0.json", "graphXML.xml", "converted-15-v3.json"),
+    *("converted-15.yaml", "00036-00000011.wmd", "MD-00001-00000015.wmd", "MD-00001-00000100.wmd"),
+    *("MD-00001-00000100.input", "200.input", "300.input"),
+)
+
+
+def _theirs(path: Path, max_chain: int) -> list[float]:
+    from kep_solver import model
+    from kep_solver.fileio import read_file
+    from kep_solver.programme import Programme
+
+    instance = read_file(str(path))
+    levels = [model.EffectiveTwoWay(), model.TransplantCount(), model.ThreeWay(), model.BackArcs()]
+    programme = Programme([*levels, model.UKScore()], 3, max_chain and max_chain + 1, "")
+    values = list(programme.solve_single(instance)[0].values)
+    # It counts each altruist's gift to the waiting list.
+    values[1] -= sum(donor.NDD for donor in instance.allDonors()) if max_chain else 0
+    return [round(value or 0, 5) for value in values]
+
+
+def _ours(pool: Pool, max_chain: int) -> list[float]:
+    game = Game.in_seeded_order(pool, Rules(max_cycle=3, max_chain=max_chain))
+    scores = Criteria.of("uk")(game)
+    selected = game.best(*scores)
+    effective, transplants, three_way, back_arcs, points, _ = (score.total(selected) for score in scores)
+    unit = next(level.table.unit(pool) for level in Criteria.of("uk").levels if level.table)
+    return [effective, transplants, -three_way, back_arcs, round(float(Fraction(points, unit)), 5)]
+
+
+def uk_criteria(work: Path) -> Iterator[str]:
+    if not find_spec("kep_solver"):
+        raise Skipped("kep_solver is not installed")
+    logging.getLogger("kegsim").setLevel(logging.ERROR)
+    pools = {name: read_pool(public("formats", name)) for name in _FILES}
+    pools |= {f"uk, seed {seed}": generate("uk", pairs=80, altruists=4, seed=seed) for seed in range(3)}
+    for number, (name, pool) in enumerate(pools.items()):
+        if any(donor.age is None for donor in pool.donors):
+            # kep_solver's score needs ages, so invented ones let that level be compared too.
+            aged = (replace(donor, age=20 + 7 * at % 50) for at, donor in enumerate(pool.donors))
+            pool = replace(pool, donors=tuple(aged))
+        (path,) = write_pool(pool, work / f"uk{number}.json", "kep_solver")
+        for max_chain in (0, 2) if pool.altruists else (0,):
+            ours, theirs = _ours(pool, max_chain), _theirs(path, max_chain)
+            verdict = "agree" if ours == theirs else f"DIFFER from {theirs}"
+            yield f"{name}, chains of {max_chain}: {ours} {verdict}"

@@ -1,0 +1,156 @@
+"""A programme's criteria: what a match run maximises, in turn."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from kegsim.game.errors import InputError, at, quoted, suggest
+from kegsim.game.game import Game
+from kegsim.game.memo import once_per_game
+from kegsim.game.pool import Pool
+from kegsim.game.scores import Score
+from kegsim.mechanisms import shapes
+from kegsim.mechanisms.outlook import Outlook
+from kegsim.mechanisms.points_table import DATA, PointsTable, keyed, number, word
+from kegsim.mechanisms.presets import PRESETS
+from kegsim.mechanisms.views import exact
+
+#: As a user writes them: a preset's name, or a list.
+Written = str | list[Any]
+
+_LEVELS = 30
+_SENSITISED = 80
+
+_PLAIN: dict[str, Callable[[Game], Score]] = {
+    "transplants": lambda game: game.welfare if game.rules.objective == "count" else game.favouring(game.everyone),
+    "weight": lambda game: Score(per_weight=[1] * len(game.owner)),
+    "exchanges": lambda game: Score(per_exchange=(1, 1)),
+    "effective_two_way": shapes.effective_two_way,
+    "fewest_three_way": shapes.fewest_three_way,
+    "back_arcs": shapes.back_arcs,
+}
+_NAMES = (*_PLAIN, "sensitised", "identical_blood", "expected_transplants", "points")
+_OTHER_NAMES = {
+    "backarcs": "back_arcs",
+    "effective_2_way": "effective_two_way",
+    "effective_2_way_exchanges": "effective_two_way",
+    "effective_two_way_exchanges": "effective_two_way",
+    "fewest_3_way": "fewest_three_way",
+    "number_of_exchanges": "exchanges",
+    "sensitised_patients": "sensitised",
+    "identical_blood_groups": "identical_blood",
+}
+
+
+@dataclass(frozen=True)
+class _Level:
+    """One criterion. Most that need data are a `table` of points."""
+
+    name: str
+    table: PointsTable | None = None
+    failure_probability: Fraction | None = None
+
+
+@once_per_game
+def _score(game: Game, level: _Level) -> Score:
+    if level.table is not None:
+        return level.table.score(game)
+    if level.failure_probability is not None:
+        return shapes.expected_transplants(game, level.failure_probability)
+    return _PLAIN[level.name](game)
+
+
+def _level(entry: object, outlook: Outlook) -> _Level:
+    """From a name, or `{name: setting}`."""
+    if isinstance(entry, Mapping) and len(entry) != 1:
+        raise InputError(f"{quoted(entry)} is not one criterion. Write a name, or one name with its setting.")
+    given, setting = next(iter(entry.items())) if isinstance(entry, Mapping) else (entry, None)
+    if (name := _OTHER_NAMES.get(word(given), word(given))) not in _NAMES:
+        raise InputError(f"unknown criterion {quoted(given)}. {suggest(str(given), _NAMES)}")
+    with at(name):
+        if name == "points":
+            return _Level(name, PointsTable.of(setting))
+        if name == "sensitised":
+            ends = setting if isinstance(setting, Mapping) else {"from": _SENSITISED if setting is None else setting}
+            return _Level(name, PointsTable.of({"points": 1, "cpra": ends}))
+        if name == "expected_transplants":
+            return _Level(name, failure_probability=_failure_probability(setting, outlook))
+        if setting is not None:
+            raise InputError("takes no setting. Write the name alone.")
+    return _Level(name, PointsTable.of({"points": 1, name: True}) if name == "identical_blood" else None)
+
+
+def _failure_probability(setting: object, outlook: Outlook) -> Fraction | None:
+    if setting is None:
+        return None if outlook.failure_probability is None else exact(outlook.failure_probability)
+    if isinstance(setting, Mapping):
+        (setting,) = keyed(setting, ["failure_probability"], "0.2").values()
+    text = str(setting).strip()
+    probability = number(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    if not 0 <= probability <= 1:
+        raise InputError(f"{quoted(setting)} is not a chance of failure. Use a number from 0 to 1.")
+    return probability
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """Called with a game, it gives the scores to maximise in turn."""
+
+    levels: tuple[_Level, ...]
+    preset: str | None
+    outlook: Outlook
+
+    @classmethod
+    def of(cls, written: object, outlook: Outlook | None = None) -> "Criteria":
+        """From a preset's name, a list, or names between commas."""
+        outlook, preset = outlook or Outlook(), None
+        if isinstance(written, str):
+            if word(written) in PRESETS:
+                written = PRESETS[preset := word(written)]
+            elif "," in written or word(written) in (*_NAMES, *_OTHER_NAMES):
+                written = written.split(",")
+            else:
+                raise InputError(f"unknown criteria {quoted(written)}. {suggest(written, [*PRESETS, *_NAMES])}")
+        if not isinstance(written, list | tuple) or not 1 <= len(written) <= _LEVELS:
+            raise InputError(f"needs a list of 1 to {_LEVELS} criteria, or one of: {', '.join(PRESETS)}.")
+        return cls(tuple(_level(entry, outlook) for entry in written), preset, outlook)
+
+    def __call__(self, game: Game) -> list[Score]:
+        self._require_failure_probability()
+        return [_score(game, level) for level in self.levels]
+
+    def _require_failure_probability(self) -> None:
+        if _Level("expected_transplants") in self.levels:
+            raise InputError("expected_transplants needs the chance of failure. Write {expected_transplants: 0.2}.")
+
+    def review(self, pool: Pool) -> list[str]:
+        """Notes on the data that the pool lacks. A user's own list is refused if nobody has some datum."""
+        self._require_failure_probability()
+        notes = []
+        tables = [(level.name, level.table) for level in self.levels if level.table is not None]
+        for datum in dict.fromkeys(datum for _, table in tables for datum in table.needs):
+            users = " and ".join(dict.fromkeys(name for name, table in tables if datum in table.needs))
+            lacking, people = self._lacking(datum, pool)
+            if lacking and lacking == people and self.preset is None:
+                raise InputError(f"the criterion {users} needs {datum}, which the pool lacks. {_cure(datum)}")
+            if lacking:
+                part = "" if lacking == people else f" for {lacking} of {people}"
+                criteria = f"the criteria {self.preset}" if self.preset else "the criteria"
+                notes.append(f"{criteria} use {datum} in {users}. The pool lacks them{part}, so they earn nothing.")
+        for _, table in tables:
+            table.require_provinces(pool)
+        return notes
+
+    def _lacking(self, datum: str, pool: Pool) -> tuple[int, int]:
+        """How many people lack the datum, and how many should have it."""
+        values = DATA[datum](pool)
+        if datum in (grows := {"days waited": self.outlook.counts_days, "rounds waited": self.outlook.counts_rounds}):
+            return 0 if grows[datum] or any(values) else len(values), len(values)
+        return values.count(None), len(values)
+
+
+def _cure(datum: str) -> str:
+    if datum.endswith("waited"):
+        return f"Run several rounds{', with days_per_round' * datum.startswith('days')}, or remove the criterion."
+    return "Use a pool that has them, or remove the criterion."

@@ -1,0 +1,97 @@
+"""Transplants and exchanges in terms of people, and scores made from a user's points for them."""
+
+import math
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational
+from typing import Any, TypeVar
+
+from kegsim.game.errors import InputError, quoted
+from kegsim.game.exchanges import Arc, Exchange
+from kegsim.game.game import Game
+from kegsim.game.memo import once_per_game
+from kegsim.game.pool import Donor, Pair, Pool
+from kegsim.game.scores import Score
+
+Points = int | float | Fraction | Decimal
+Key = TypeVar("Key", bound=Hashable)
+
+_SCORES_KEPT = 16
+
+
+@dataclass(frozen=True)
+class Transplant:
+    """`donor` gives for the pair or altruist `giver`, to the patient of the pair `patient`."""
+
+    donor: Donor
+    giver: Pair
+    patient: Pair
+    weight: Fraction
+
+    @classmethod
+    def of(cls, pool: Pool, arc: Arc) -> "Transplant":
+        weight = Fraction(arc.weight, pool.scale)
+        return cls(pool.donors[arc.donor], pool.pairs[arc.source], pool.pairs[arc.target], weight)
+
+
+@dataclass(frozen=True)
+class ExchangeView:
+    """A cycle or a chain. `pairs` are in the direction of donation, and a chain starts with its altruist."""
+
+    transplants: tuple[Transplant, ...]
+    pairs: tuple[Pair, ...]
+    is_chain: bool
+
+    @classmethod
+    def of(cls, pool: Pool, exchange: Exchange) -> "ExchangeView":
+        transplants = tuple(Transplant.of(pool, arc) for arc in exchange.arcs)
+        return cls(transplants, tuple(pool.pairs[pair] for pair in exchange.pairs), exchange.is_chain)
+
+    @property
+    def ids(self) -> list[str]:
+        return [pair.id for pair in self.pairs]
+
+
+def exact(points: Points) -> Fraction:
+    """A float stands for the decimal that it prints as, so 0.1 + 0.2 points equal 0.3."""
+    if isinstance(points, Rational):
+        return Fraction(int(points.numerator), int(points.denominator))
+    try:
+        return Fraction({"True": "1", "False": "0"}.get(str(points), str(points)))
+    except ValueError:
+        raise InputError(f"{quoted(points)} is not a number of points. Return a finite number.") from None
+
+
+def score_of(game: Game, points: Mapping[Key, Points], build: Callable[[Game, dict[Key, int]], Score]) -> Score:
+    """A score with these points, in their common fraction. `build` makes one from whole numbers.
+
+    An earlier score that agrees on these is used again, since the engine keeps its work for each score.
+    """
+    fractions = {key: exact(value) for key, value in points.items()}
+    unit = math.lcm(*(value.denominator for value in fractions.values()))
+    whole = {key: value.numerator * (unit // value.denominator) for key, value in fractions.items()}
+    made = _made(game, build)
+    for earlier, score in made:
+        if whole.items() <= earlier.items():
+            return score
+    made[:] = [(whole, build(game, whole)), *made[: _SCORES_KEPT - 1]]
+    return made[0][1]
+
+
+@once_per_game
+def _made(game: Game, build: object) -> list[tuple[dict[Any, int], Score]]:
+    return []
+
+
+def by_patient(game: Game, points: dict[int, int]) -> Score:
+    return Score(per_pair=[points.get(pair, 0) for pair in range(len(game.owner))])
+
+
+def by_arc(game: Game, points: dict[Arc, int]) -> Score:
+    return Score(per_arc=lambda arc: points.get(arc, 0))
+
+
+def by_exchange(game: Game, points: dict[frozenset[Arc], int]) -> Score:
+    return Score(whole=lambda exchange: points.get(frozenset(exchange.arcs), 0))
