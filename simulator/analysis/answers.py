@@ -75,6 +75,10 @@ class Solution(Outcome):
     equilibria: list[Exchanges] | None = None
     equilibria_donors: list[Donors] | None = None
     listed_all: bool | None = None
+    correlated: list[dict[str, Any]] | None = None
+    correlated_status: Literal["verified", "time_limit"] | None = None
+    #: The weight that a transplant counts as in the expected utilities of `correlated`.
+    transplant_weight: Figure | None = None
     bound_weight: Figure | None = None
     optimum_weight: Figure | None = None
 

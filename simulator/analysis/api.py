@@ -54,12 +54,13 @@ def solve(
     select: str | None = None,
     listed: int | None = None,
     closest: bool = False,
+    correlated: bool = False,
     **rules: Unpack[RuleOptions],
 ) -> Solution:
-    """The best equilibrium, or a proof that there is none."""
+    """The best equilibrium, or a proof that there is none. With `correlated`, a correlated equilibrium too."""
     game = _game(pool, rules, ties)
     questions.require_criterion(game.pool, select)
-    return questions.solve(game, ties, time_limit, worst, select, listed, closest)
+    return questions.solve(game, ties, time_limit, worst, select, listed, closest, correlated)
 
 
 def check(

@@ -1,6 +1,7 @@
 """The questions about one pool, asked of a game. The command line and the Python API share them."""
 
 import logging
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from fractions import Fraction
@@ -70,13 +71,16 @@ def solve(
     select: str | None = None,
     listed: int | None = None,
     closest: bool = False,
+    correlated: bool = False,
 ) -> Solution:
     with progress.following(game.welfare, partial(news.of_matching, game)):
         referee, optimum = Referee(game, ties), game.optimum
     news.of_equilibrium(game, None, 0 if worst else optimum, worst)
     extra: dict[str, Any] = {}
     matching, finished, bound = None, False, 0 if worst else optimum
-    with suppress(budget.OutOfBudget), budget.limited(seconds=seconds):
+    started = time.monotonic()
+    # Half of the time is kept for the lottery, which matters most where the search for a pure equilibrium is slow.
+    with suppress(budget.OutOfBudget), budget.limited(seconds=seconds / 2 if correlated and seconds else seconds):
         if not (worst or select or listed):
             matching = _optimal_equilibrium(referee)
             finished = matching is not None
@@ -98,6 +102,8 @@ def solve(
             matching, finished = found.matching, found.finished
             if closest and matching is None:
                 extra["closest"] = _closest(EquilibriumSearch(referee, tolerate_gains=True))
+    if correlated:
+        extra |= _correlated(referee, matching, seconds and seconds - (time.monotonic() - started))
     share = None if matching is None else game.share_of_optimum(game.welfare.total(matching))
     return Solution(
         status="time_limit" if not finished else "none" if matching is None else "optimal",
@@ -123,6 +129,18 @@ def _selected(search: "EquilibriumSearch", criterion: str) -> "Found":
         sensitised = mask_of(i for i, pair in enumerate(game.pool.pairs) if (pair.cpra or 0) >= HIGHLY_SENSITISED)
         return search.by_score(game.favouring(sensitised))
     return search.by_score(Score(per_exchange=(0, -1)), 0)
+
+
+def _correlated(referee: Referee, pure: Matching | None, seconds: float | None) -> dict[str, Any]:
+    from kegsim.simulator.analysis.correlated import correlated_equilibrium, transplant_weight
+
+    try:
+        with budget.limited(seconds=seconds):
+            lottery = correlated_equilibrium(referee.responder, pure)
+    except budget.OutOfBudget:
+        return {"correlated_status": "time_limit"}
+    weight = transplant_weight(referee.game) if referee.game.rules.objective == "count_then_weight" else None
+    return {"correlated": lottery, "correlated_status": "verified", "transplant_weight": weight}
 
 
 def _closest(search: "EquilibriumSearch") -> dict[str, Any] | None:

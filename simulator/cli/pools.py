@@ -114,6 +114,7 @@ def solve(arguments: Namespace) -> None:
         "select": arguments.select,
         "listed": arguments.list,
         "closest": arguments.closest,
+        "correlated": arguments.correlated,
     }
     question = partial(questions.solve, ties=_ties(arguments), seconds=arguments.time_limit, **asked)
     slow = any(asked.values()) or jobs[0].rules != Rules()

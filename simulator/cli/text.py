@@ -67,6 +67,21 @@ def _solution(answer: Solution, worst: bool) -> list[str]:
             f"{'all' if answer.listed_all else 'the first'} {len(answer.equilibria)} of the {kind} equilibria:"
         )
         lines += [f"  {_exchanges(equilibrium)}" for equilibrium in answer.equilibria]
+    return lines + _correlated(answer)
+
+
+def _correlated(answer: Solution) -> list[str]:
+    if answer.correlated is None:
+        return ["time limit: no correlated equilibrium found"] if answer.correlated_status else []
+    lines = ["correlated equilibrium (verified): draw one row, and tell each player only its own internal exchanges"]
+    rows = [(f"{float(Fraction(row['probability'])):.4g}", _exchanges(row["exchanges"])) for row in answer.correlated]
+    lines += [f"  probability {probability:<8} {exchanges}" for probability, exchanges in rows]
+    if len(rows) > 1:
+        lines.append("  the probabilities are rounded; --json gives them exactly")
+        if answer.transplant_weight is not None:
+            lines.append(
+                f"  in expected utilities, a transplant counts as a weight of {cell(answer.transplant_weight)}"
+            )
     return lines
 
 

@@ -37,6 +37,7 @@ def add_commands(command: AddCommand) -> None:
     solve.add_argument("--select", **one_of("fairest", "sensitised", "fewest_external"), help="choose among the best")
     solve.add_argument("--list", nargs="?", const=100, **number_in(int, 1), help="list up to N of the best (100)")
     solve.add_argument("--closest", action="store_true", help="if there is none, the outcome nearest to one")
+    solve.add_argument("--correlated", action="store_true", help="also a lottery that no player would disobey")
     _drawing(solve)
     _question(check := command("check", "pools", "is this matching an equilibrium?"), many=False)
     check.add_argument("--matching", required=True, type=Path, metavar="FILE", help="a JSON list of exchanges a line")
