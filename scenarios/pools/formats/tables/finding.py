@@ -6,7 +6,7 @@ from itertools import groupby, islice
 from kegsim.game.errors import InputError, quoted, suggest
 from kegsim.scenarios.pools.formats.builder import PoolBuilder
 from kegsim.scenarios.pools.formats.opened import PoolFile
-from kegsim.scenarios.pools.formats.tables import grids
+from kegsim.scenarios.pools.formats.tables import bare, grids
 from kegsim.scenarios.pools.formats.tables.headings import meaning_of, person_in
 from kegsim.scenarios.pools.formats.tables.sheets import Row, Sheet, filled_rows, text_sheets
 from kegsim.scenarios.pools.formats.tables.table import Table, keys_of
@@ -59,7 +59,7 @@ class Contents:
                 continue
             self._note_rows_above(sheet, [row for row in top if row[0] < number])
             return True
-        if grid := (alone or grids.is_named_for_arcs(sheet.name)) and grids.without_headings(sheet, top, self.builder):
+        if grid := (alone or grids.is_named_for_arcs(sheet.name)) and bare.without_headings(sheet, top, self.builder):
             self.grids.append(grid)
         return bool(grid)
 
