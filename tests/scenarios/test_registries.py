@@ -226,6 +226,12 @@ def test_a_patient_with_no_donor_is_left_out_by_name(tmp_path):
     assert "with no donor are left out, with the arcs to them: 'R9'" in notes(path)
 
 
+def test_a_player_in_two_cases_is_one_with_a_note(tmp_path):
+    path = files(tmp_path, {"pairs.csv": "pair,player\n1,North\n2,NORTH\n", "arcs.csv": "from,to\n1,2\n"})
+    assert read_pool(path).players == ("North",)
+    assert "'North', 'NORTH' are taken as one player" in notes(path)
+
+
 def test_sheets_may_be_the_players(tmp_path):
     path = workbook(tmp_path, {"North": "pair\n1\n", "South": "pair\n2\n", "Arcs": "from,to\n1,2\n"})
     assert read_pool(path, player_column="sheet").players == ("North", "South")

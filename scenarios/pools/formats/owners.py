@@ -14,6 +14,7 @@ class Players:
 
     def __init__(self) -> None:
         self.spellings: list[Counter[str]] = []
+        self._written: dict[int, dict[str, None]] = {}
         self._listed: dict[int, None] = {}
         self._exact: dict[str, int] = {}
         self._loose: dict[str, int] = {}
@@ -31,6 +32,7 @@ class Players:
         self._exact[exact] = index
         self._loose.setdefault(loose(text), index)
         known = self.spellings[index]
+        self._written.setdefault(index, {})[text] = None
         known[next((other for other in known if " ".join(other.casefold().split()) == exact), text)] += 1
         return index
 
@@ -52,4 +54,4 @@ class Players:
         return (*self._listed, *others)
 
     def notes(self) -> list[str]:
-        return [f"{listed(known)} are taken as one player." for known in self.spellings if len(known) > 1]
+        return [f"{listed(known)} are taken as one player." for known in self._written.values() if len(known) > 1]
