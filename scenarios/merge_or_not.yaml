@@ -2,7 +2,7 @@ version: 1
 name: merge_or_not
 description: Should three countries with their own limits and calendars match apart, in turn, or in one pool?
 seed: 1
-# Blood groups, arrivals and limits follow the ENCKEP simulator's models of the three programmes.
+# Blood groups, arrivals, limits and criteria follow the ENCKEP simulator's models of the three programmes.
 pool:
   generator: uk
   by_player:
@@ -18,9 +18,9 @@ failures: {probability: 0.1, embedded_cycles: true}   # the chance is an assumpt
 max_cycle: 3
 max_chain: 2
 player_rules:
-  UK: {max_cycle: 3, max_chain: 2, runs_every: 1}
-  Spain: {max_cycle: 3, max_chain: 3, runs_every: 1}
-  Netherlands: {max_cycle: 4, max_chain: 3, runs_every: 1}
+  UK: {max_cycle: 3, max_chain: 2, criteria: uk, runs_every: 1}
+  Spain: {max_cycle: 3, max_chain: 3, criteria: spain, runs_every: 1}
+  Netherlands: {max_cycle: 4, max_chain: 3, criteria: netherlands, runs_every: 1}
 mechanisms:
   - {name: alone, label: local}
   # National runs come first in every round, and every second round ends with a joint run on those left.

@@ -36,6 +36,7 @@ class Population:
     leaves: list[float]
     sizes: list[float]
     rates: list[float]
+    altruist_rates: list[float]
     notes: tuple[str, ...] = ()
 
     @cached_property
@@ -69,18 +70,21 @@ def populate(scenario: Scenario, source: Source | None, seed: int) -> Population
     if source is None:
         people = People(scenario, seed)
         everyone, arrives, find_arcs = people.draw()
-        return Population(everyone, find_arcs, arrives, [math.inf] * len(arrives), people.sizes, people.rates)
+        rates = people.rates(altruists=False), people.rates(altruists=True)
+        return Population(everyone, find_arcs, arrives, [math.inf] * len(arrives), people.sizes, *rates)
     pool = complete(source, scenario.pool.players, seed)
     if pool.has_dates and scenario.days_per_round is not None:
         return _replay(scenario, pool, scenario.days_per_round)
     return _dealt(scenario, pool, seed)
 
 
-def _shares(pool: Pool) -> list[float]:
+def _shared_out(total: float, pool: Pool, altruists: bool) -> list[float]:
+    """A total divided among the players as the pool's pairs, or its altruists, are."""
     sizes = [0] * len(pool.players)
     for pair in pool.pairs:
-        sizes[pair.player] += not pair.altruist
-    return [size / (pool.patients or 1) for size in sizes]
+        sizes[pair.player] += pair.altruist == altruists
+    everyone = sum(sizes) or 1
+    return [size / everyone * total for size in sizes]
 
 
 def _dealt(scenario: Scenario, pool: Pool, seed: int) -> Population:
@@ -99,11 +103,11 @@ def _dealt(scenario: Scenario, pool: Pool, seed: int) -> Population:
         for index, arrival in zip(queue, arrivals, strict=False):
             arrives[index] = arrival.round
             pairs[index] = replace(pairs[index], days_waited=pairs[index].days_waited + arrival.days_early)
-    shares = _shares(pool)
-    rates = [share * scenario.arrivals.per_round for share in shares]
+    sizes = _shared_out(pool.patients, pool, altruists=False)
+    rates = _shared_out(scenario.arrivals.per_round, pool, False), _shared_out(scenario.arrivals.altruists, pool, True)
     unused = ("its arrival and departure dates are unused. Set days_per_round to replay them.",) * pool.has_dates
     everyone, leaves = replace(pool, pairs=tuple(pairs)), [math.inf] * len(pairs)
-    return Population(everyone, Arcs.of(pool).between, arrives, leaves, shares, rates, unused)
+    return Population(everyone, Arcs.of(pool).between, arrives, leaves, sizes, *rates, unused)
 
 
 def _replay(scenario: Scenario, pool: Pool, days_per_round: float) -> Population:
@@ -125,9 +129,9 @@ def _replay(scenario: Scenario, pool: Pool, days_per_round: float) -> Population
             f"{days_of(scenario.all_rounds, days_per_round)}. "
             f"Set rounds to {max(arrives) - scenario.warm_up} to replay them all."
         )
-    shares = _shares(pool)
-    rates = [share * pool.patients / max(arrives) for share in shares]
-    return Population(everyone, Arcs.of(pool).between, arrives, leaves, shares, rates, tuple(notes))
+    span = max(arrives)
+    rates = _shared_out(pool.patients / span, pool, False), _shared_out(pool.altruists / span, pool, True)
+    return Population(everyone, Arcs.of(pool).between, arrives, leaves, rates[0], *rates, tuple(notes))
 
 
 def generate(generator: str = "canada", *, seed: int = 0, **settings: Any) -> Pool:

@@ -14,6 +14,7 @@ Value = TypeVar("Value")
 class PlayerSettings(Settings):
     max_cycle: Length | None = Field(None, description="Pairs in the longest cycle that involves this player.")
     max_chain: ChainLength | None = Field(None, description="Transplants in the longest chain that involves it.")
+    criteria: str | list[Any] | None = Field(None, description="How it chooses at home: a preset, or a list.")
     runs_every: Positive | None = Field(None, description="It matches at home in every such round without the centre.")
     joins_at: Positive | None = Field(None, description="The round from which it takes part.")
     leaves_at: Positive | None = Field(None, description="The round from which it takes no part.")

@@ -16,7 +16,6 @@ from kegsim.game.errors import InputError
 from kegsim.game.exchanges import Matching
 from kegsim.game.pool import Pool
 from kegsim.mechanisms.base import Mechanism
-from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios.schema.loading import ScenarioLike
 from kegsim.simulator.analysis.verdicts import Verdict, check_moves
 from kegsim.simulator.model import records, trace
@@ -63,7 +62,7 @@ class ExchangeModel(mesa.Model):
         super().__init__(rng=run.seed)
         self._run, self._regime = run, run.regime
         self._settings = settings = run.point.scenario
-        self._mechanism = run.design.mechanism.build(MECHANISMS, run.folder)
+        self._mechanism = run.design.build(run.folder, run.point.outlook)
         self._effort = Effort(**settings.budgets.model_dump())
         self._waiting = starting_list(run.point, run.seed)
         #: The players that took part when the centre last met.

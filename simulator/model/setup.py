@@ -1,6 +1,6 @@
 """From a scenario to all that one run needs, checked before any work starts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,10 +14,13 @@ from kegsim.game.cooperative import require_few_players
 from kegsim.game.errors import InputError, at, quoted
 from kegsim.game.pool import Pool
 from kegsim.game.rules import PlayerRules
+from kegsim.mechanisms.base import Mechanism
+from kegsim.mechanisms.criteria import Criteria
+from kegsim.mechanisms.outlook import Outlook
 from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.players import require_players
-from kegsim.scenarios.pools.population import populate
+from kegsim.scenarios.pools.population import Population, populate
 from kegsim.scenarios.pools.reading import read_scenario_source
 from kegsim.scenarios.schema.loading import Origin, ScenarioLike, explain, load_scenario
 from kegsim.scenarios.schema.players import PlayerSettings, RegimeSettings, by_position, find_player
@@ -35,6 +38,17 @@ def run_seed(scenario: Scenario, replication: int) -> int:
     return streams.key(scenario.seed, replication) % 2**53
 
 
+def _outlook(scenario: Scenario, population: Population) -> Outlook:
+    dated = scenario.days_per_round is not None
+    rates = zip(population.altruist_rates, population.rates, strict=True)
+    return Outlook(
+        failure_probability=scenario.failures.probability,
+        counts_rounds=scenario.all_rounds > 1,
+        counts_days=dated and (scenario.all_rounds > 1 or population.everyone.has_dates),
+        altruists_per_pair=tuple(altruists / pairs if pairs else 0.0 for altruists, pairs in rates),
+    )
+
+
 @dataclass(frozen=True)
 class Design:
     """One entry of `mechanisms`. `own` holds the keys of `RegimeSettings` that it sets for itself."""
@@ -43,6 +57,11 @@ class Design:
     mechanism: Named
     max_external_cycle: int | None
     own: dict[str, Any] = field(default_factory=dict)
+
+    def build(self, folder: Path, outlook: Outlook) -> Mechanism:
+        mechanism = self.mechanism.build(MECHANISMS, folder)
+        mechanism.outlook = outlook
+        return mechanism
 
 
 @dataclass(frozen=True)
@@ -53,6 +72,7 @@ class Point:
     scenario: Scenario
     source: Source | None
     players: tuple[str, ...]
+    outlook: Outlook
     regime: Regime
     regimes: tuple[Regime, ...]
 
@@ -144,37 +164,44 @@ class Setup:
         with self.origin.at("pool", *(["file"] if scenario.pool.file else [])):
             source = self._source(scenario)
             population = populate(scenario, source, run_seed(scenario, 1))
-        pool = population.everyone
-        common = self._regime(scenario, pool, self.origin.at)
-        regimes = tuple(self._designs_regime(index, scenario, pool, common) for index in range(len(self.designs)))
+        pool, outlook = population.everyone, _outlook(scenario, population)
+        common = self._regime(scenario, pool, outlook, self.origin.at)
+        regimes = tuple(self._designs_regime(index, scenario, pool, outlook, common) for index in range(len(self.designs)))
         if scenario.bridge_donors and not any(regime.rules.longest(chains=True) for regime in regimes):
             raise InputError(f"{self.origin.place('bridge_donors')}: needs chains. Set max_chain to 1 or more.")
         if scenario.cooperative:
             with self.origin.at("cooperative"):
                 require_few_players(len(pool.players))
         designs = [(design.mechanism.name, regime) for design, regime in zip(self.designs, regimes, strict=True)]
-        self.notes = list(dict.fromkeys([*self.notes, *notes_on(scenario, source, population, designs)]))
-        return Point(swept, scenario, source, pool.players, common, regimes)
+        self._note(notes_on(scenario, source, population, designs))
+        return Point(swept, scenario, source, pool.players, outlook, common, regimes)
 
-    def _designs_regime(self, index: int, scenario: Scenario, pool: Pool, regime: Regime) -> Regime:
+    def _note(self, notes: Iterable[str]) -> None:
+        self.notes = list(dict.fromkeys([*self.notes, *notes]))
+
+    def _designs_regime(self, index: int, scenario: Scenario, pool: Pool, outlook: Outlook, regime: Regime) -> Regime:
         design = self.designs[index]
         if design.own:
             own = RegimeSettings.model_validate(design.own)
             changed = scenario.model_copy(update={key: getattr(own, key) for key in design.own})
-            regime = self._regime(changed, pool, lambda *path: self.origin.at("mechanisms", index, *path))
+            regime = self._regime(changed, pool, outlook, lambda *path: self.origin.at("mechanisms", index, *path))
         with self.origin.at("mechanisms", index), at(design.label):
             if design.max_external_cycle is not None:
                 regime = replace(regime, rules=replace(regime.rules, max_external_cycle=design.max_external_cycle))
-            MECHANISMS.find(design.mechanism.name, self.folder).traits.require_defined(pool, regime.rules)
+            self._note(design.build(self.folder, outlook).review(pool, regime.rules))
         return regime
 
-    def _regime(self, scenario: Scenario, pool: Pool, place: Place) -> Regime:
+    def _regime(self, scenario: Scenario, pool: Pool, outlook: Outlook, place: Place) -> Regime:
         with place("player_rules"):
             given = by_position(scenario.player_rules, pool.players)
         players = tuple(given.get(player) or PlayerSettings() for player in range(len(pool.players)))
-        rules = scenario.rules
-        if given:
-            rules = replace(rules, players=tuple(PlayerRules(own.max_cycle, own.max_chain) for own in players))
+        own_rules = []
+        for name, own in zip(pool.players, players, strict=True):
+            with place("player_rules", name, "criteria"):
+                criteria = None if own.criteria is None else Criteria.of(own.criteria, outlook)
+                self._note(criteria.review(pool) if criteria else ())
+            own_rules.append(PlayerRules(own.max_cycle, own.max_chain, criteria))
+        rules = replace(scenario.rules, players=tuple(own_rules) if given else ())
         return Regime(self._behaviours(scenario.behaviour, pool, place), rules, scenario.joint_run_every, players)
 
     def behaviour(self, entry: Any) -> Named:

@@ -229,3 +229,18 @@ def test_in_a_replay_nobody_is_matched_before_arriving_or_after_leaving(tmp_path
     for row in tables["transplants"].itertuples():
         for person in (row.donor, row.patient):
             assert dates[f"p{person}"][0] <= first + 30.5 * (row.round + 1) <= dates[f"p{person}"][1]
+
+
+@pytest.mark.parametrize("chooser", ["centre", "province"])
+def test_points_for_waiting_use_the_days_on_the_list(tmp_path, chooser):
+    """Pair 9 can swap with any of the others, of whom 5 has waited longest."""
+    pool = example({"A": (1, 2, 3, 4, 5, 9)}, "1-9 2-9 3-9 4-9 5-9")
+    pool = dated(pool, **{f"p{pair}": (day, None) for pair, day in zip((5, 1, 2, 3, 4, 9), (0, 3, 5, 7, 9, 15), strict=True)})
+    criteria = ["transplants", {"points": [{"points": 1, "per": "days_waited"}]}]
+    settings = {
+        "centre": {"mechanisms": [{"name": "central", "criteria": criteria}]},
+        "province": {"mechanisms": ["alone"], "player_rules": {"A": {"criteria": criteria}}},
+    }[chooser]
+    scenario = on_file(tmp_path, pool, days_per_round=10, rounds=2, trace=True, **settings)
+    for replication in (1, 2, 3):
+        assert set(tables_of(scenario, replication=replication)["transplants"].patient) == {"5", "9"}

@@ -70,10 +70,10 @@ class People:
         """Each player's expected pairs at the start."""
         return [self._pairs.own_start.get(p, share * self._pairs.start) for p, share in enumerate(self._shares)]
 
-    @property
-    def rates(self) -> list[float]:
-        """Each player's expected pairs a round."""
-        return [self._pairs.own_rate.get(p, share * self._pairs.rate) for p, share in enumerate(self._shares)]
+    def rates(self, altruists: bool) -> list[float]:
+        """Each player's expected pairs, or altruists, a round."""
+        intake = self._altruists if altruists else self._pairs
+        return [intake.own_rate.get(player, share * intake.rate) for player, share in enumerate(self._shares)]
 
     def draw(self) -> tuple[Pool, list[float], FindArcs]:
         """Everyone, without arcs; the first round of each; and the source of their arcs."""
