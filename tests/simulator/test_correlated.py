@@ -13,7 +13,9 @@ from kegsim.game.replies.responder import Responder
 from kegsim.game.replies.uncertain import UncertainReplies
 from kegsim.game.rules import OBJECTIVES, TIES, Rules
 from kegsim.scenarios.pools.matchings import matching_from_ids
+from kegsim.simulator import solve
 from kegsim.simulator.analysis.correlated import correlated_equilibrium, transplant_weight
+from terminal import answers, kegsim
 
 _ARCS = "1-6 2-1 2-3 3-10 4-3 4-7 5-4 6-2 6-4 6-8 7-6 7-5 8-9 9-6 10-2 10-4"
 # Games in which best replies go round. Few random games need a lottery, so the tests vary these two.
@@ -210,3 +212,42 @@ def test_a_spent_budget_gives_no_lottery(tmp_path):
         else:
             assert verifier.largest_gain(lottery) == 0
     assert 5 < stopped < 25
+
+
+def test_solve_prints_the_lottery_beside_the_proof_that_there_is_no_pure_equilibrium(tmp_path):
+    document = document_of(*WEIGHTED)
+    pool_from(document, tmp_path)
+    words = ("solve", tmp_path / "pool.json", "--objective", "weight", "--correlated")
+    (answer,) = answers(*words)
+    assert (answer["status"], answer["correlated_status"]) == ("none", "verified")
+    assert Verifier(document, "pessimistic", objective="weight").largest_gain(answer["correlated"]) == 0
+    assert kegsim(*words)[1].count("  probability ") == len(answer["correlated"]) > 1
+
+
+@pytest.mark.parametrize("ties", TIES)
+def test_a_pure_equilibrium_is_the_lottery_if_the_tie_rule_lets_it_stand(ties, tmp_path):
+    kept = 0
+    for seed in range(30):
+        document = edge_document(seed, size=(7, 9))
+        solution, verifier = solve(pool_from(document, tmp_path), ties=ties, correlated=True), Verifier(document, ties)
+        assert verifier.largest_gain(solution.correlated) == 0, seed
+        if solution.exchanges is None:
+            continue
+        internal = [ids for ids in solution.exchanges if len({verifier.brute.owner[id] for id in ids}) == 1]
+        if stands := [entry["exchanges"] for entry in solution.correlated] == [internal]:
+            kept += 1
+        else:
+            assert ties == "pessimistic", seed
+        profile = verifier.matching(internal, [[f"d{id[1:]}" for id in ids] for ids in internal])
+        gains = []
+        for player in verifier.brute.players:
+            own = frozenset(exchange for exchange in profile if verifier.brute.home(exchange) == player)
+            gains.append(verifier.best(player, [(profile - own, 1)]) - verifier.worth(player, own, profile - own))
+        assert stands == (max(gains) == 0), seed
+    assert kept > 15
+
+
+def test_a_time_limit_claims_no_lottery(tmp_path):
+    pool = pool_from(document_of(*THREE_WAY), tmp_path)
+    solution = solve(pool, ties="lexicographic", max_cycle=3, correlated=True, time_limit=1e-9)
+    assert (solution.correlated, solution.correlated_status) == (None, "time_limit")
