@@ -12,7 +12,7 @@ from kegsim.game.game import Game
 from kegsim.game.replies import responder
 from kegsim.game.replies.counted import CountedReply
 from kegsim.game.replies.cutting import Cuts
-from kegsim.game.replies.grouping import proof
+from kegsim.game.replies.grouping import keys, proof
 from kegsim.game.replies.grouping.method import Grouping
 from kegsim.game.replies.listing import Listing
 from kegsim.game.replies.responder import NothingToCommit, Responder
@@ -117,6 +117,7 @@ GROUPINGS = [
 def group_always(monkeypatch, settings):
     """Listing answers only where a strategy is to be avoided, which grouping cannot do."""
     use_only(monkeypatch, Grouping, Listing)
+    monkeypatch.setattr(keys, "_BLOCK", 5)
     for name, value in settings.items():
         monkeypatch.setattr(proof, name, value)
 

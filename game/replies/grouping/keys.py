@@ -12,6 +12,8 @@ from kegsim.game.replies.grouping.prices import Numbers
 
 # Grouping takes no province with more pairs to commit, and twice this fits a byte.
 _MOST = 63
+# Keys are extended this many at a time, so that the arrays stay in the processor's cache.
+_BLOCK = 2**15
 
 
 class KeyBits:
@@ -42,12 +44,15 @@ def possible_keys(internal: Sequence[Piece], watched: Sequence[int]) -> tuple[Nu
     while exchanges:
         # The pair in most exchanges goes first, while the keys are few.
         bit = max((1 << index for index in range(len(watched))), key=lambda b: sum(e & b > 0 for e in exchanges))
-        without = keys[keys & bit == 0]
-        for mask in [mask for mask in exchanges if mask & bit]:
-            budget.spend(1e-5 + 1.2e-8 * len(without))
-            fitting = without[without & mask == 0]
-            grown = np.minimum(sizes[fitting] + min(exchanges.pop(mask), _MOST), _MOST)
-            sizes[fitting | mask] = np.maximum(sizes[fitting | mask], grown)
+        having = {mask: min(exchanges.pop(mask), _MOST) for mask in list(exchanges) if mask & bit}
+        for start in range(0, len(keys), _BLOCK):
+            block = keys[start : start + _BLOCK]
+            without = block[block & bit == 0]
+            for mask, size in having.items():
+                budget.spend(1e-5 + 1.2e-8 * len(without))
+                fitting = without[without & mask == 0]
+                grown, union = np.minimum(sizes[fitting] + size, _MOST), fitting | mask
+                sizes[union] = np.maximum(sizes[union], grown)
         keys = np.flatnonzero(sizes >= 0)
         budget.charge(5e-10 * len(sizes) + 8e-9 * len(keys))
     return keys, sizes[keys].astype(np.int64)
