@@ -57,6 +57,7 @@ _GENERATORS = {
     "saidman": "drawn from the model of Saidman and others, which reflects patients in the United States",
     "random": "with compatibilities drawn at random, and no medical detail",
 }
+_CRITERIA = {"uk": "the United Kingdom's", "spain": "Spain's", "netherlands": "the Dutch", "canada": "Canada's"}
 _OBJECTIVES = {
     "count": "the number of transplants",
     "weight": "the total weight of the transplants, which is called welfare",
@@ -108,6 +109,9 @@ def designs(store: Store) -> Definitions:
         own = design["options"] | design["settings"]
         if limit := own.pop("max_external_cycle", None):
             sentence += f" An exchange between provinces has at most {limit} pairs."
+        if (criteria := _text(own.get("criteria")).lower()) in _CRITERIA:
+            sentence += f" What is best is judged by the criteria of {_CRITERIA[criteria]} programme."
+            del own["criteria"]
         if (every := own.get("joint_run_every", 1)) > 1:
             sentence += f" The provinces match jointly once in {every} rounds."
             del own["joint_run_every"]
