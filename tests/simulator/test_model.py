@@ -274,10 +274,11 @@ def test_a_sampled_lottery_is_marked_as_an_estimate():
     assert (sampled.equilibrium, sampled.estimate) == ("unknown", "yes")
 
 
-def test_credit_goes_to_who_reports_more_than_expected():
-    """B hides a pair that nobody can use, and so loses the tie for A's pair to C."""
+@pytest.mark.parametrize(("hider", "pair", "served"), [(1, "3", [1, 0, 1]), (2, "5", [1, 1, 0])])
+def test_credit_goes_to_who_reports_more_than_expected(hider, pair, served):
+    """B or C withholds a pair that nobody can use, and so loses the tie for A's pair to the other."""
     game = Game(example({"A": (1,), "B": (2, 3), "C": (4, 5)}, "1-2 1-4"), Rules())
-    arena = Arena(game, MECHANISMS.find("credits")(), 0, Effort(), propose, [1, 2, 2])
-    assert game.utilities(arena.outcome((Move(), Move(), Move()))) == [1, 1, 0]
-    assert game.utilities(arena.carry_out((Move(), Move(hidden=0b100), Move()))) == [1, 0, 1]
-    assert arena.centre.mechanism.credits == {0: 0, 1: -1, 2: 0}
+    arena = Arena(game, mechanism := MECHANISMS.find("credits")(), 0, Effort(), propose, [1, 2, 2])
+    moves = tuple(arena.withholding([pair] if player == hider else []) for player in game.players)
+    assert game.utilities(arena.carry_out(moves)) == served
+    assert mechanism.credits == {player: -(player == hider) for player in game.players}
