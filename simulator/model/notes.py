@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.population import Population
 from kegsim.scenarios.schema.programmes import PROGRAMMES
-from kegsim.scenarios.schema.scenario import Scenario
+from kegsim.scenarios.schema.scenario import PlayerArrivals, Scenario
 from kegsim.simulator.model.regime import Regime
 
 
@@ -15,7 +15,7 @@ def notes_on(
     """`designs` has each design's mechanism, by name, and its regime."""
     yield from source.notes if source else ()
     yield from (f"{scenario.pool.file}: {note}" for note in population.notes)
-    yield from _supplied(scenario)
+    yield from _supplied(scenario, len(population.everyone.players))
     for player, name in enumerate(population.everyone.players):
         calendars = [(mechanism, regime) for mechanism, regime in designs if regime.players[player].runs_every]
         if calendars and not any(_follows_calendar(player, *design) for design in calendars):
@@ -31,14 +31,18 @@ def _follows_calendar(player: int, mechanism: str, regime: Regime) -> bool:
     return bool(outside or not regime.centre_meets(own.runs_every or 0))
 
 
-def _supplied(scenario: Scenario) -> Iterator[str]:
+def _supplied(scenario: Scenario, players: int) -> Iterator[str]:
     generator = scenario.pool.generator
     if generator not in PROGRAMMES:
         return
     supplied = []
+    own = scenario.arrivals.by_player.values()
+    replaced = {
+        key for key in PlayerArrivals.model_fields if sum(key in rates.model_fields_set for rates in own) == players
+    }
     for key, default in PROGRAMMES[generator].defaults(scenario.days_per_round).items():
         if isinstance(default, dict):
-            given = getattr(scenario, key).model_fields_set
+            given = getattr(scenario, key).model_fields_set | replaced
             supplied += [f"{key}.{part} {value}" for part, value in default.items() if part not in given]
         elif key not in scenario.model_fields_set:
             supplied.append(f"{key} {default}")
