@@ -15,6 +15,7 @@ mechanisms:
   - xcm
   - opt_in
   - credits
+  - {name: credits, label: credits (spend), rule: spend}
   - {name: fair_share, label: fair_share (Shapley)}
   - {name: fair_share, label: fair_share (nucleolus), target: nucleolus}
   - {name: fair_share, label: fair_share (benefit), target: benefit}
