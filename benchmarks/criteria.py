@@ -29,7 +29,7 @@ def _theirs(path: Path, max_chain: int) -> list[float]:
 
     instance = read_file(str(path))
     levels = [model.EffectiveTwoWay(), model.TransplantCount(), model.ThreeWay(), model.BackArcs()]
-    programme = Programme([*levels, model.UKScore()], 3, max_chain and max_chain + 1, "")
+    programme = Programme([*levels, model.UKScore()], 3, max_chain and max_chain + 1, "", build_alt_embed=2)
     values = list(programme.solve_single(instance)[0].values)
     # It counts each altruist's gift to the waiting list.
     values[1] -= sum(donor.NDD for donor in instance.allDonors()) if max_chain else 0

@@ -22,7 +22,10 @@ from kegsim.mechanisms.decentralized import Decentralized
 from kegsim.mechanisms.fair_share import FairShare
 from kegsim.mechanisms.lexicographic import Lexicographic
 from kegsim.mechanisms.mix_and_match import MixAndMatch
+from kegsim.mechanisms.max_internal import MaxInternal
 from kegsim.mechanisms.opt_in import OptIn
+from kegsim.mechanisms.points import Points
+from kegsim.mechanisms.rejection_proof import RejectionProof
 from kegsim.mechanisms.weight_and_match import WeightAndMatch
 from kegsim.mechanisms.xcm import XCM
 
@@ -132,5 +135,8 @@ MECHANISMS: Registry[Mechanism] = Registry(
         "opt_in": OptIn,
         "credits": Credits,
         "fair_share": FairShare,
+        "rejection_proof": RejectionProof,
+        "max_internal": MaxInternal,
+        "points": Points,
     },
 )

@@ -62,7 +62,7 @@ class Report:
         self.hidden = hidden
         self._owner = None if committed is None else EXTERNAL
         self._taken = hidden | (committed or 0)
-        self._arranged = arranged
+        self.arranged = arranged
 
     @cached_property
     def pieces(self) -> list[Piece]:
@@ -141,11 +141,11 @@ class Report:
 
     def best(self, *scores: Score, among: Iterable[int] | None = None) -> Matching:
         """The matching that maximises each score in turn, optionally among some pairs. The priority breaks ties."""
-        return self.game.best(*scores, owner=self._owner, taken=self._out(among), arranged=self._arranged)
+        return self.game.best(*scores, owner=self._owner, taken=self._out(among), arranged=self.arranged)
 
     def best_above(self, floors: Sequence[Floor], *scores: Score) -> Matching | None:
         """`best` among the matchings that meet the floors, or None if none does."""
-        return self.game.best_above(floors, *scores, owner=self._owner, taken=self._taken, arranged=self._arranged)
+        return self.game.best_above(floors, *scores, owner=self._owner, taken=self._taken, arranged=self.arranged)
 
     def any_best(self, *scores: Score, floors: Sequence[Floor] = ()) -> Matching:
         """Some optimum, for when only its totals matter. Some matching must meet the floors."""
@@ -157,7 +157,7 @@ class Report:
 
     def alone(self, player: int) -> Matching:
         """The province's own match run at home, on what it revealed."""
-        return self.game.alone(player, self.hidden, self._arranged)
+        return self.game.alone(player, self.hidden, self.arranged)
 
     def shared_out(
         self, among: Iterable[int], group: Callable[[int], Hashable], claim: Callable[[Any, int], Any]

@@ -11,7 +11,7 @@ from kegsim.game.memo import once_per_game
 from kegsim.game.scores import Score
 
 if TYPE_CHECKING:
-    from kegsim.game.packing.graph import Numbers
+    from kegsim.game.packing.graph import Graph, Numbers
     from kegsim.game.packing.listing import Listed
 
 #: An exchange's worth, from whether it is a chain, its transplants and its back-arcs.
@@ -84,3 +84,13 @@ def _back_arcs_in_bulk(game: Game, listed: "Listed") -> "Numbers":
         back = np.isin(pairs * size + np.roll(pairs, 1, axis=0), graph.ends)
         counts[three_way] = back.sum(0) + listed.is_chain[three_way]
     return counts
+
+
+def welfare_by_arc(game: Game, graph: "Graph") -> "Numbers":
+    """What each arc of the graph is worth to its patient's player, for scores in bulk."""
+    from kegsim.game.packing.graph import whole_numbers
+
+    if not len(graph):
+        return graph.weight
+    fixed, with_unit = (game.arc_worth(graph.arc(0)._replace(weight=weight)) for weight in (0, 1))
+    return whole_numbers([fixed + (with_unit - fixed) * weight for weight in graph.weight.tolist()])

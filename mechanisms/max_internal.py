@@ -1,0 +1,37 @@
+from collections.abc import Callable
+
+from kegsim.game.exchanges import EXTERNAL, Matching, used
+from kegsim.game.game import Game
+from kegsim.game.memo import once_per_game
+from kegsim.game.scores import Score
+from kegsim.mechanisms.base import Traits
+from kegsim.mechanisms.optimiser import Optimiser
+from kegsim.mechanisms.report import Report
+from kegsim.mechanisms.shapes import welfare_by_arc
+
+
+class MaxInternal(Optimiser):
+    """The best matching in which each player's internal exchanges give it the most that it could get at home.
+
+    After Blom, Smeulders and Spieksma, "Rejection-proof mechanisms for multi-agent kidney exchange",
+    arXiv:2206.11525.
+    """
+
+    traits = Traits(ignores_unmatchable=True, promises=("individually_rational", "not_rejected"))
+    judges_by_totals = True
+
+    def select(self, report: Report) -> Matching:
+        # Players' internal exchanges never compete, so the total is greatest when each player's is.
+        return report.best(_internal_welfare(report.game), *self.goals(report))
+
+    def decisive(self, report: Report, selected: Callable[[], Matching], player: int) -> int:
+        """The order over matchings is strict, so the best stays the best while its pairs are there."""
+        return used(selected()) if report.strict else super().decisive(report, selected, player)
+
+
+@once_per_game
+def _internal_welfare(game: Game) -> Score:
+    return Score(
+        whole=lambda exchange: 0 if exchange.owner == EXTERNAL else game.welfare[exchange],
+        in_bulk=lambda listed: listed.sum(welfare_by_arc(game, listed.graph)) * ~listed.external,
+    )

@@ -1,0 +1,83 @@
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from kegsim.game.errors import InputError, at
+from kegsim.game.exchanges import Matching, used
+from kegsim.game.pool import Pool
+from kegsim.game.rules import Rules
+from kegsim.game.ties import lexicographic_scores
+from kegsim.mechanisms.base import Mechanism, Traits
+from kegsim.mechanisms.points_table import keyed, number
+from kegsim.mechanisms.report import Report
+
+#: The points for a match in each class. docs/mechanisms.md says how they were estimated.
+DEFAULT_TABLE = {
+    "o_altruist": "1",
+    "other_altruist": "1",
+    "o_patient_other_donor": "0",
+    "o_with_o_sensitised": "0",
+    "o_with_o": "0",
+    "other_sensitised": "0",
+    "other_with_o_donor": "1",
+    "other": "0",
+}
+_SENSITISED_O_PATIENT = 89
+_SENSITISED_OTHER_PATIENT = 95
+
+
+def class_of(pool: Pool, index: int) -> str:
+    """A pair with several donors counts as having an O donor if any of them is one."""
+    pair, o_donor = pool.pairs[index], any(pool.donors[donor].blood == "O" for donor in pool.donors_of[index])
+    if pair.altruist:
+        return "o_altruist" if o_donor else "other_altruist"
+    if pair.blood == "O":
+        sensitised = (pair.cpra or 0) >= _SENSITISED_O_PATIENT
+        return "o_patient_other_donor" if not o_donor else "o_with_o_sensitised" if sensitised else "o_with_o"
+    if (pair.cpra or 0) >= _SENSITISED_OTHER_PATIENT:
+        return "other_sensitised"
+    return "other_with_o_donor" if o_donor else "other"
+
+
+def require_classes(pool: Pool) -> None:
+    patients = [pair for pair in pool.pairs if not pair.altruist]
+    if any(person.blood is None for person in (*patients, *pool.donors)) or any(p.cpra is None for p in patients):
+        raise InputError("needs everyone's blood group and every patient's cPRA. Use a pool that has them.")
+
+
+class Points(Mechanism):
+    """A player earns points for each of its patients and altruists matched, and balances break ties among optima.
+
+    After Agarwal, Ashlagi, Azevedo, Featherstone and Karaduman, "Market failure in kidney exchange",
+    American Economic Review 109, 2019.
+    """
+
+    traits = Traits(stateful=True, needs_blood_groups=True, ignores_unmatchable=True, promises=("optimum",))
+    judges_by_totals = True
+    without_criteria = "balances must be free to choose among all the optima"
+
+    def __init__(self, table: dict[str, Any] | None = None) -> None:
+        """A class that `table` leaves out earns nothing."""
+        self.table = dict.fromkeys(DEFAULT_TABLE, Fraction(0))
+        with at("table"):
+            for name, points in keyed(table or DEFAULT_TABLE, list(DEFAULT_TABLE), "{o_altruist: 2}").items():
+                with at(name):
+                    self.table[name] = number(points)
+        self.balances: dict[int, Fraction] = {}
+
+    def review(self, pool: Pool, rules: Rules) -> list[str]:
+        require_classes(pool)
+        return super().review(pool, rules)
+
+    def select(self, report: Report) -> Matching:
+        order = sorted(report.players_by_priority, key=lambda player: -self.balances.get(player, 0))
+        return report.best(*lexicographic_scores(report.game, order))
+
+    def decisive(self, report: Report, selected: Callable[[], Matching], player: int) -> int:
+        """Within a round the order over matchings is strict, so the best stays the best while its pairs are there."""
+        return used(selected()) if report.strict else super().decisive(report, selected, player)
+
+    def record(self, report: Report, selected: Matching) -> None:
+        for pair in (pair for exchange in selected for pair in exchange.pairs):
+            player = report.game.owner[pair]
+            self.balances[player] = self.balances.get(player, 0) + self.table[class_of(report.game.pool, pair)]

@@ -1,0 +1,136 @@
+"""The best proposal that no player rejects.
+
+A threat is a matching at home of one player. A proposal withstands it if the exchanges that touch its pairs are worth
+at least as much to the player. So the centre solves, asks who would reject, adds a floor for each threat, and repeats.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from kegsim.game.exchanges import EXTERNAL, Exchange, Matching, usable, used
+from kegsim.game.game import Game
+from kegsim.game.memo import once_per_game
+from kegsim.game.rejection import rejections
+from kegsim.game.scores import Floor, Question, Score
+from kegsim.mechanisms.base import Traits
+from kegsim.mechanisms.optimiser import Optimiser
+from kegsim.mechanisms.report import Report
+from kegsim.mechanisms.shapes import welfare_by_arc
+
+if TYPE_CHECKING:
+    from kegsim.game.packing.graph import Numbers
+    from kegsim.game.packing.listing import Listed
+
+# With longer exchanges, maximising the seeded priority under these floors is slow beyond this many pairs.
+_PRIORITY_PAIRS = 50
+_THREATS_KEPT = 40
+
+
+class RejectionProof(Optimiser):
+    """The best proposal that no player gains by changing, where it may cancel exchanges and add internal ones.
+
+    After Blom, Smeulders and Spieksma, "Rejection-proof mechanisms for multi-agent kidney exchange",
+    arXiv:2206.11525.
+    """
+
+    traits = Traits(promises=("individually_rational", "not_rejected", "best_not_rejected"))
+    judges_by_totals = True
+
+    def select(self, report: Report) -> Matching:
+        game, goals = report.game, self.goals(report)
+        if not _follows_priority(report):
+            return _unrejected(report, _leaning_solver(report, goals), [])
+        if len(threats := _threats_met(game)) > _THREATS_KEPT:
+            threats.clear()
+
+        def best(floors: Sequence[Floor], taken: int, arranged: bool) -> Matching | None:
+            return game.best_above(floors, *goals, taken=taken, arranged=arranged)
+
+        selected = _unrejected(report, partial(best, taken=report.hidden, arranged=False), threats)
+        if not report.arranged:
+            return selected
+        # Earlier threats cannot change who is served, but could change who gives to whom.
+        return _unrejected(report, partial(best, taken=game.everyone & ~used(selected), arranged=True), [])
+
+    def ceiling(self, report: Report, player: int) -> Matching:
+        return report.any_best(report.utility(player), floors=_floors_at_home(report, but=player))
+
+    def decisive(self, report: Report, selected: Callable[[], Matching], player: int) -> int:
+        """The pairs selected, and those that the province could threaten to match at home."""
+        if not _follows_priority(report):
+            return report.game.everyone
+        return used(selected()) | report.game.matchable(player, report.hidden)
+
+
+def _follows_priority(report: Report) -> bool:
+    return report.game.pairwise or (report.strict and len(report.pairs()) <= _PRIORITY_PAIRS)
+
+
+def _unrejected(report: Report, best_above: Callable[[list[Floor]], Matching | None], threats: list[Matching]) -> Matching:
+    """Adds to `threats`. One that needs a hidden pair counts without the exchanges that need it."""
+    game = report.game
+    while True:
+        floors = [Floor(_withstanding(game, t), game.welfare.total(usable(t, report.hidden))) for t in threats]
+        proposal = best_above(floors)
+        assert proposal is not None
+        new = [part.added for player in report.players for part in rejections(game, proposal, player, report.hidden)]
+        if not new:
+            return proposal
+        threats += new
+
+
+def _leaning_solver(report: Report, goals: Sequence[Score]) -> Callable[[list[Floor]], Matching | None]:
+    """A search that knows nothing of hidden pairs or earlier questions, and sees the pairs in seeded order."""
+    from kegsim.game.packing.leaning import best_leaning
+
+    leaning = _towards_home(report.game)
+    engine = report.game.matcher.engine(Question([leaning])).without(report.hidden)
+    at_home = [floor for floor in _floors_at_home(report) if floor.least]
+    return lambda floors: best_leaning(engine, Question(goals, floors=(*at_home, *floors)), leaning)
+
+
+def _floors_at_home(report: Report, but: int | None = None) -> list[Floor]:
+    """No player accepts less than the most that it could get at home."""
+    game = report.game
+    return [
+        Floor(game.utility[p], 0 if p == but else _most_at_home(game, p, report.hidden & game.pairs_of[p]))
+        for p in report.players
+    ]
+
+
+@once_per_game
+def _most_at_home(game: Game, player: int, hidden: int) -> int:
+    return game.welfare.total(game.any_best(game.welfare, owner=player, taken=hidden))
+
+
+@once_per_game
+def _threats_met(game: Game) -> list[Matching]:
+    return []
+
+
+@once_per_game
+def _towards_home(game: Game) -> Score:
+    """Internal transplants, which few players object to; and, as under the seeded priority, altruists spared."""
+    return Score(
+        per_pair=[-2 * pair.altruist for pair in game.pool.pairs],
+        whole=lambda exchange: 0 if exchange.owner == EXTERNAL else len(exchange.arcs),
+        in_bulk=lambda listed: listed.lengths * ~listed.external,
+    )
+
+
+@once_per_game
+def _withstanding(game: Game, threat: Matching) -> Score:
+    """The player's utility from the exchanges that touch the threat. Capping each makes the relaxation tighter."""
+    utility, resources, cap = game.utility[threat[0].owner], used(threat), game.welfare.total(threat)
+
+    def whole(exchange: Exchange) -> int:
+        return min(utility[exchange], cap) if exchange.mask & resources else 0
+
+    def in_bulk(listed: "Listed") -> "Numbers":
+        graph = listed.graph
+        own = listed.sum(welfare_by_arc(game, graph) * (graph.owner[graph.target] == threat[0].owner))
+        found: Numbers = own.clip(None, cap) * listed.sum(graph.touching(graph.flags(resources)))
+        return found
+
+    return Score(whole=whole, in_bulk=in_bulk)
