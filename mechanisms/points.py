@@ -41,7 +41,7 @@ def class_of(pool: Pool, index: int) -> str:
 
 def require_classes(pool: Pool) -> None:
     patients = [pair for pair in pool.pairs if not pair.altruist]
-    if any(person.blood is None for person in (*patients, *pool.donors)) or any(p.cpra is None for p in patients):
+    if any(donor.blood is None for donor in pool.donors) or any(None in (p.blood, p.cpra) for p in patients):
         raise InputError("needs everyone's blood group and every patient's cPRA. Use a pool that has them.")
 
 

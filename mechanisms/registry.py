@@ -21,8 +21,8 @@ from kegsim.mechanisms.credits import Credits
 from kegsim.mechanisms.decentralized import Decentralized
 from kegsim.mechanisms.fair_share import FairShare
 from kegsim.mechanisms.lexicographic import Lexicographic
-from kegsim.mechanisms.mix_and_match import MixAndMatch
 from kegsim.mechanisms.max_internal import MaxInternal
+from kegsim.mechanisms.mix_and_match import MixAndMatch
 from kegsim.mechanisms.opt_in import OptIn
 from kegsim.mechanisms.points import Points
 from kegsim.mechanisms.rejection_proof import RejectionProof

@@ -67,7 +67,9 @@ def _follows_priority(report: Report) -> bool:
     return report.game.pairwise or (report.strict and len(report.pairs()) <= _PRIORITY_PAIRS)
 
 
-def _unrejected(report: Report, best_above: Callable[[list[Floor]], Matching | None], threats: list[Matching]) -> Matching:
+def _unrejected(
+    report: Report, best_above: Callable[[list[Floor]], Matching | None], threats: list[Matching]
+) -> Matching:
     """Adds to `threats`. One that needs a hidden pair counts without the exchanges that need it."""
     game = report.game
     while True:

@@ -88,6 +88,9 @@ class Check(Outcome):
     equilibrium: bool | None
     reason: str
     deviation: dict[str, Any] | None
+    #: Whether a player gains by cancelling exchanges and adding internal ones; None unless asked and decided in time.
+    rejected: bool | None = None
+    rejections: list[dict[str, Any]] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,3 +124,7 @@ class CooperativeView(Answer):
     total_distance: Figure
     blocking_coalition: list[str] | None
     blocking_gain: Figure
+    weak_core: bool | None = None
+    weak_blocking: dict[str, Any] | None = None
+    strong_core: bool | None = None
+    strong_blocking: dict[str, Any] | None = None

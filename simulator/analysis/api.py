@@ -71,11 +71,14 @@ def check(
     ties: Ties = "pessimistic",
     time_limit: float | None = None,
     prove_best: bool = False,
+    rejection: bool = False,
     **rules: Unpack[RuleOptions],
 ) -> Check:
-    """Whether a matching is an equilibrium, with the deviation if it is not."""
+    """Whether a matching is an equilibrium, with the deviation if it is not. With `rejection`, who rejects it."""
     game = _game(pool, rules, ties)
-    return questions.check(Referee(game, ties), matching_from_ids(game, exchanges, donors), time_limit, prove_best)
+    return questions.check(
+        Referee(game, ties), matching_from_ids(game, exchanges, donors), time_limit, prove_best, rejection
+    )
 
 
 def match(
@@ -110,7 +113,7 @@ def audit(
 def coalitions(
     pool: PoolLike, exchanges: Sequence[Sequence[str | int]], **rules: Unpack[RuleOptions]
 ) -> CooperativeView:
-    """A matching against the players' Shapley values, and the coalition that gains most by leaving."""
+    """A matching against the players' Shapley values, and the coalitions that gain by leaving."""
     game = _game(pool, rules)
     return questions.coalitions(game, matching_from_ids(game, exchanges))
 

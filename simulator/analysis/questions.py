@@ -22,7 +22,7 @@ from kegsim.scenarios.pools.matchings import NamedExchanges
 from kegsim.simulator.analysis import news
 from kegsim.simulator.analysis.answers import Audit, Check, CooperativeView, Match, Solution
 from kegsim.simulator.analysis.auditing import Lie, best_lie
-from kegsim.simulator.analysis.fairness import cooperative_view
+from kegsim.simulator.analysis.fairness import cooperative_view, core_view, rejection_view
 from kegsim.simulator.analysis.plugins import Named, checked
 from kegsim.simulator.analysis.proposal import most_internal_optimum, propose, repaired
 from kegsim.simulator.analysis.verdicts import Referee, Verdict
@@ -151,10 +151,15 @@ def _closest(search: "EquilibriumSearch") -> dict[str, Any] | None:
     return {**_outcome(search.game, found.matching), **gain, "proved": found.finished}
 
 
-def check(referee: Referee, matching: Matching, seconds: float | None, prove_best: bool = False) -> Check:
+def check(
+    referee: Referee, matching: Matching, seconds: float | None, prove_best: bool = False, rejection: bool = False
+) -> Check:
     game = referee.game
     referee.watch = partial(news.of_player, game)
+    rejecting: dict[str, Any] = {"rejections": []} if rejection else {}
     with budget.limited(seconds=seconds):
+        with suppress(budget.OutOfBudget):
+            rejecting = rejection_view(game, matching) if rejection else {}
         verdict = referee.check(matching, prove_best)
     deviation = None
     if verdict.player is not None and verdict.reply is not None and verdict.reply.move is not None:
@@ -167,7 +172,7 @@ def check(referee: Referee, matching: Matching, seconds: float | None, prove_bes
         }
     equilibrium = {"yes": True, "no": False, "unknown": None}[verdict.status]
     reason = _reason(referee, verdict)
-    return Check(equilibrium=equilibrium, reason=reason, deviation=deviation, **_common(game, matching))
+    return Check(equilibrium=equilibrium, reason=reason, deviation=deviation, **rejecting, **_common(game, matching))
 
 
 def _reason(referee: Referee, verdict: Verdict) -> str:
@@ -192,7 +197,9 @@ def named_mechanism(name: str, options: Mapping[str, Any] | None, ties: str | No
 
 def require_defined(mechanism: Named, pool: Pool, rules: Rules) -> None:
     with at(mechanism.name):
-        MECHANISMS.find(mechanism.name).traits.require_defined(pool, rules)
+        notes = mechanism.build(MECHANISMS).review(pool, rules)
+    for note in notes:
+        logging.getLogger("kegsim").warning("%s: %s", mechanism.name, note)
 
 
 def _arena(game: Game, mechanism: Named, seed: int, effort: Effort) -> tuple[Arena, tuple[Move, ...]]:
@@ -229,8 +236,12 @@ def _within(seconds: float | None) -> Iterator[None]:
 
 
 def coalitions(game: Game, outcome: Matching, seconds: float | None = None) -> CooperativeView:
+    """If time runs out after the totals are known, the cores are left unknown."""
     with _within(seconds):
-        return CooperativeView(pool=game.given, objective=game.rules.objective, **cooperative_view(game, outcome))
+        fields = cooperative_view(game, outcome)
+        with suppress(budget.OutOfBudget):
+            fields |= core_view(game, outcome)
+    return CooperativeView(pool=game.given, objective=game.rules.objective, **fields)
 
 
 def audit(game: Game, mechanism: Named, seed: int, seconds: float | None) -> Audit:

@@ -15,7 +15,7 @@ from kegsim.game.rules import Rules, Ties
 from kegsim.scenarios.pools.matchings import matching_from_ids, read_matchings
 from kegsim.scenarios.pools.players import require_players
 from kegsim.scenarios.pools.reading import read_pools
-from kegsim.scenarios.text import files
+from kegsim.scenarios.text import documents, files
 from kegsim.simulator.analysis import questions
 from kegsim.simulator.analysis.answers import Answer
 from kegsim.simulator.analysis.plugins import Named
@@ -147,18 +147,32 @@ def check(arguments: Namespace) -> None:
     arguments.accepted()
     for place, matching in matchings:
         with at(job.path):
-            answer = questions.check(referee, matching, arguments.time_limit, arguments.prove_best)
+            answer = questions.check(referee, matching, arguments.time_limit, arguments.prove_best, arguments.rejection)
         _show(arguments, job.path, answer, place)
         if arguments.draw:
             title = text.describe(answer).partition("\n")[0]
             _draw(arguments.draw, referee.game, answer.exchanges, title, answer.deviation)
 
 
+def _structured(value: str) -> Any:
+    """A list or a table may be written in YAML, or kept in a YAML file."""
+    if value.startswith(("[", "{")):
+        return documents.parse_yaml(value)
+    if value.lower().endswith((".yaml", ".yml")):
+        with at(value):
+            return documents.parse_yaml(files.read_text(Path(value))) or []
+    return value
+
+
 def _mechanism(arguments: Namespace) -> Named:
     for option in arguments.option:
         if "=" not in option:
             raise InputError(f"--option {quoted(option)} has no value. Write KEY=VALUE.")
-    options = dict(option.split("=", 1) for option in arguments.option)
+    options: dict[str, Any] = dict(option.split("=", 1) for option in arguments.option)
+    for key, value in options.items():
+        if key.strip().lower() in ("criteria", "table"):
+            with at(f"--option {key}"):
+                options[key] = _structured(value.strip())
     with at("--mechanism"):
         return questions.named_mechanism(arguments.mechanism, options, arguments.ties)
 

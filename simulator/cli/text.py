@@ -92,6 +92,27 @@ def _check(answer: Check) -> list[str]:
         lines.append(f"deviation: commit {_exchanges(deviation['exchanges'])}, for {_figure(deviation, 'utility')}")
         if not deviation["proved_first_and_best"]:
             lines.append("the gain is proved, but not that this is the first player's best: see --prove-best")
+    if answer.rejections is not None and not answer.rejected:
+        undecided = "whether a player would reject it is unknown: the time limit passed"
+        lines.append(undecided if answer.rejected is None else "no player would reject it")
+    for change in answer.rejections or ():
+        cancels = f"cancels {_exchanges(change['cancel'])}, " * bool(change["cancel"])
+        adds = f"adds {_exchanges(change['add'])}, and gains {_figure(change, 'gain')}"
+        lines.append(f"{change['player']} would reject it: it {cancels}{adds}")
+    return lines
+
+
+def _cores(answer: CooperativeView) -> list[str]:
+    lines = []
+    for core, inside, found, gain in (
+        ("weak", answer.weak_core, answer.weak_blocking, "each gets more"),
+        ("strong", answer.strong_core, answer.strong_blocking, "none gets less and one gets more"),
+    ):
+        if found:
+            utilities = ", ".join(f"{player} {cell(utility)}" for player, utility in found["utilities"].items())
+            lines.append(f"not in the {core} core: {gain} ({utilities}) by {_exchanges(found['exchanges'])}")
+        else:
+            lines.append(f"in the {core} core" if inside else f"the {core} core is unknown: the time limit passed")
     return lines
 
 
@@ -121,7 +142,7 @@ def describe(answer: Answer, worst: bool = False) -> str:
     else:
         assert isinstance(answer, CooperativeView)
         leavers = f"{cell(answer.blocking_coalition)} would gain {cell(answer.blocking_gain)} in total by leaving"
-        lines = [leavers if answer.blocking_coalition else "no coalition would do better by leaving"]
+        lines = [leavers if answer.blocking_coalition else "no coalition would do better by leaving", *_cores(answer)]
     if isinstance(answer, Outcome) and answer.exchanges is not None and not isinstance(answer, Check):
         lines.append(f"exchanges: {_exchanges(answer.exchanges)}")
         if any(len(own) > 1 for own in answer.pool.donors_of):
