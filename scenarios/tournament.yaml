@@ -14,6 +14,9 @@ mechanisms:
   - bonus
   - xcm
   - opt_in
+  - rejection_proof
+  - max_internal
+  - points
   - credits
   - {name: credits, label: credits (spend), rule: spend}
   - {name: fair_share, label: fair_share (Shapley)}
