@@ -6,7 +6,7 @@ from typing import NamedTuple
 from kegsim.game.cooperative import coalitions_of
 from kegsim.game.exchanges import Matching
 from kegsim.game.game import Game
-from kegsim.game.masks import members
+from kegsim.game.masks import mask_of, members
 from kegsim.game.nucleolus import subset_sums
 from kegsim.game.scores import Floor, Question
 
@@ -26,10 +26,11 @@ def blocking(game: Game, utilities: Sequence[int], everyone_gains: bool) -> Bloc
     coalitions, gain = coalitions_of(game, 0), int(everyone_gains)
     received = subset_sums([utilities[player] for player in coalitions.active])
     needed = [total + (coalition.bit_count() if everyone_gains else 1) for coalition, total in enumerate(received)]
+    sated = mask_of(at for at, p in enumerate(coalitions.active) if utilities[p] + gain > game.utility_cap[p])
     able = {
         coalition: [coalitions.active[index] for index in members(coalition)]
         for coalition, value in enumerate(coalitions.value)
-        if coalition and value >= needed[coalition]
+        if coalition and value >= needed[coalition] and not coalition & sated
     }
     for coalition in sorted(able, key=lambda c: (len(able[c]), sorted(game.pool.players[p] for p in able[c]))):
         players, absent = able[coalition], coalitions.absent_from(coalition)

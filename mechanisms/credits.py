@@ -61,9 +61,12 @@ class Credits(Mechanism):
         self._seen.update(map(report.id, report.pairs()))
         if self.rule == "spend":
             fixed = [*self._floors(report), Floor(report.welfare, report.welfare.total(selected))]
+            matchable = report.game.matchable(taken=report.hidden) & ~report.game.altruists
             for player, score in _most_or_fewest(report, balance).items():
-                difference = score.total(selected) - score.total(report.any_best(report.welfare, -score, floors=fixed))
-                balance[player] += difference if balance[player] < 0 else -difference
+                got, in_debt = abs(score.total(selected)), balance[player] < 0
+                if got != ((matchable & report.game.pairs_of[player]).bit_count() if in_debt else 0):
+                    other_extreme = abs(score.total(report.any_best(report.welfare, -score, floors=fixed)))
+                    balance[player] += other_extreme - got
                 fixed.append(Floor(score, score.total(selected)))
 
 

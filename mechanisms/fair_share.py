@@ -5,8 +5,10 @@ from typing import Literal
 from kegsim.game import limits
 from kegsim.game.cooperative import coalitions_of
 from kegsim.game.exchanges import Matching
+from kegsim.game.game import Game
+from kegsim.game.memo import once_per_game
 from kegsim.game.packing.closest import Ranges, Utilities, closest_ranges
-from kegsim.game.scores import Floor
+from kegsim.game.scores import Floor, Score
 from kegsim.mechanisms.base import Mechanism, Traits
 from kegsim.mechanisms.report import Report
 
@@ -52,16 +54,23 @@ class FairShare(Mechanism):
 
 def _closest_optimum(report: Report, players: list[int], targets: list[Fraction]) -> Matching:
     scores, some_optimum = list(map(report.utility, players)), report.any_best(report.welfare)
-    optimum = Floor(report.welfare, report.welfare.total(some_optimum))
+    game, total = report.game, report.welfare.total(some_optimum)
 
     def floors(ranges: Ranges) -> list[Floor]:
-        ends = zip(scores, ranges, strict=True)
-        return [optimum, *(floor for score, own in ends for floor in (Floor(score, own[0]), Floor(-score, -own[-1])))]
+        """A player gets at most so much if the others get the rest. That keeps the linear program well conditioned."""
+        lower = [Floor(score, own[0]) for score, own in zip(scores, ranges, strict=True)]
+        return lower + [Floor(_of_others(game, p), total - own[-1]) for p, own in zip(players, ranges, strict=True)]
 
     def within(ranges: Ranges) -> Utilities | None:
-        found = report.any_best_above(floors(ranges), report.welfare)
+        found = report.any_best_above([Floor(report.welfare, total), *floors(ranges)], report.welfare)
         return None if found is None else [score.total(found) for score in scores]
 
-    caps = [len(report.pairs(player)) for player in players]
+    patients = game.matchable(taken=report.hidden) & ~game.altruists
+    caps = [(game.pairs_of[player] & patients).bit_count() for player in players]
     ranges = closest_ranges(targets, caps, [score.total(some_optimum) for score in scores], within)
     return report.best_above(floors(ranges), report.welfare) or ()
+
+
+@once_per_game
+def _of_others(game: Game, player: int) -> Score:
+    return game.favouring(game.everyone & ~game.pairs_of[player])
