@@ -84,12 +84,13 @@ def _unrejected(
 
 def _leaning_solver(report: Report, goals: Sequence[Score]) -> Callable[[list[Floor]], Matching | None]:
     """A search that knows nothing of hidden pairs or earlier questions, and sees the pairs in seeded order."""
-    from kegsim.game.packing.leaning import best_leaning
+    from kegsim.game.packing.leaning import LeaningSearch
 
     leaning = _towards_home(report.game)
     engine = report.game.matcher.engine(Question([leaning])).without(report.hidden)
     at_home = [floor for floor in _floors_at_home(report) if floor.least]
-    return lambda floors: best_leaning(engine, Question(goals, floors=(*at_home, *floors)), leaning)
+    search = LeaningSearch(engine, goals, leaning)
+    return lambda floors: search.best_above((*at_home, *floors))
 
 
 def _floors_at_home(report: Report, but: int | None = None) -> list[Floor]:

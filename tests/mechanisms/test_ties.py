@@ -11,6 +11,7 @@ from kegsim.game.exchanges import used
 from kegsim.game.game import Game
 from kegsim.game.masks import mask_of, members
 from kegsim.game.rules import Rules
+from kegsim.mechanisms.rejection_proof import RejectionProof
 from kegsim.scenarios import generate
 
 
@@ -67,3 +68,11 @@ def test_withholding_a_pair_equals_deleting_it(make):
         withheld = random.Random(seed).sample(list(pool.position), 4)
         smaller = relisted(pool, [id for id in pool.position if id not in withheld], pool.players)
         assert served(make, pool, rules, seed, withheld) == served(make, smaller, rules, seed)
+
+
+def test_rejection_proof_ignores_order_and_withheld_pairs_on_a_pool_too_large_for_its_priority():
+    for seed in range(3):
+        pool, rules = generate(pairs=64, altruists=2, players=3, seed=seed), Rules(max_cycle=3, max_chain=2)
+        ids = random.Random(seed).sample(list(pool.position), len(pool.pairs))
+        smaller = relisted(pool, ids[4:], pool.players)
+        assert served(RejectionProof, pool, rules, seed, ids[:4]) == served(RejectionProof, smaller, rules, seed)
