@@ -2,6 +2,8 @@
 
 import math
 from collections import defaultdict
+from functools import cached_property
+from kegsim.game.packing.catalogue import Values
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -10,6 +12,8 @@ from kegsim.game.packing.graph import Column
 from kegsim.game.packing.relaxation import Proof, Relaxation, Restriction
 
 _WHOLE = 1e-6
+# A score with values this large tells most sets of pairs apart, so a dive will seldom meet a fractional bound.
+_FINE = 2**20
 _RETREATS = 6
 # A dive fixes this part of the fractional columns at a time.
 _PART_FIXED = 12
@@ -25,13 +29,13 @@ def _distance(share: float) -> float:
 class BranchAndPrice:
     """One question. `best` is the best solution found, and it is optimal once `run` returns True.
 
-    `levels` are the rows of the scores that make up the objective, but for the last. `fine` says that the
-    objective tells most sets of pairs apart, so that a dive will seldom meet a fractional bound.
+    `levels` are the rows of the scores that make up the objective, but for the `last`.
     """
 
-    def __init__(self, relaxation: Relaxation, restriction: Restriction, levels: Sequence[int], fine: bool) -> None:
+    def __init__(self, relaxation: Relaxation, restriction: Restriction, levels: Sequence[int], last: Values) -> None:
         self.relaxation, self.graph = relaxation, relaxation.graph
-        self._wanted, self._levels, self._fine = restriction, levels, fine
+        self._wanted, self._levels, self._last = restriction, levels, last
+        self._fine = last.largest > _FINE
         self.best: list[Column] | None = None
         self.value = relaxation.objective.lowest - 1
         self.root: Proof | None = None
@@ -123,6 +127,14 @@ class BranchAndPrice:
                 ]
         return []
 
+    @cached_property
+    def _stakes(self) -> list[float]:
+        """For each resource, how much the last score cares whether it is used."""
+        stakes = np.ones(self.graph.resources)
+        np.maximum.at(stakes, self.graph.target, np.abs(self._last.arcs).astype(float))
+        found: list[float] = stakes.tolist()
+        return found
+
     def _on_pair(self, restriction: Restriction, shares: Shares) -> list[Restriction]:
         used: dict[int, float] = defaultdict(float)
         for at, share in shares.items():
@@ -131,7 +143,7 @@ class BranchAndPrice:
         split = [row for row, share in used.items() if _distance(share) > 1e-4 and not restriction.lower[row]]
         if not split:
             return []
-        row = max(split, key=lambda row: round(_distance(used[row]), 4))
+        row = max(split, key=lambda row: round(_distance(used[row]), 4) * self._stakes[row])
         return [restriction.within(row, upper=0), restriction.within(row, lower=1)]
 
     def _on_arc(self, restriction: Restriction, shares: Shares) -> list[Restriction]:

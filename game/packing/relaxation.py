@@ -22,7 +22,8 @@ from kegsim.game.packing.pricing import Unlisted
 
 # The program sees costs no larger than this, where its tolerances are far below one unit of the score.
 _LARGEST_COST = 2**13
-_EXACT_BITS = 49
+# Sums of up to four exchanges' costs and prices then fit the 53 bits of a float.
+_EXACT_BITS = 51
 _CANDIDATES = 2500
 _COLUMNS_A_ROW = 8
 
@@ -77,6 +78,7 @@ class Relaxation:
         self.value = 0.0
         self._scale = max(objective.largest / _LARGEST_COST, 1)
         self._tolerance = 2.0 ** -(64 * self.graph.patients).bit_length()
+        self._most_resources = 1 + catalogue.longest * (2 if self.graph.network.shared_bit else 1)
         self._known: set[Column] = set()
         self._tables: list[Numbers] = []
         self._excused: set[tuple[int, int]] = set()
@@ -178,36 +180,40 @@ class Relaxation:
         tolls = self._tolls if fixed is None else np.where(self.graph.touching(fixed), np.inf, self._tolls)
         if everywhere:
             tolls = np.zeros(len(tolls))
-        while True:
-            if not self.program.solve():
-                self.value = -np.inf
-                return None
+        tolerance = self._tolerance
+        while self.program.solve():
             self.value = self.program.value * self._scale
             if self.value >= enough:
                 return None
             prices, grid = self._prices()
+            tolerance = max(tolerance, grid * self._most_resources)
             paid = self.graph.per_arc(prices) + tolls
             reduced = self._listed_costs - self.catalogue.listed.sum(paid)
             for side, price in self._priced_sides(prices):
                 reduced -= price * side.listed
             budget.spend(1e-4 + 1e-8 * (len(paid) + len(reduced)))
-            excess = max(float(reduced.max(initial=0)), self._tolerance * bool(self.catalogue.unlisted))
-            added = excess > self._tolerance and self._add(*self._from_list(reduced))
-            stalled = False
+            excess = max(float(reduced.max(initial=0)), tolerance * bool(self.catalogue.unlisted))
+            added, stalled = excess > tolerance and self._add(*self._from_list(reduced, tolerance)), False
             for families, thorough in self._passes:
-                generated, worth = self._generated(prices, paid, families, thorough)
+                generated, worth = self._generated(prices, paid, tolerance, families, thorough)
                 if added := (bool(generated) and self._add(generated, worth)) or added:
                     break
                 stalled |= bool(generated)
-            if not added:
-                return None if stalled or fixed is not None else self._proof(prices, grid, reduced, excess)
+            if added:
+                continue
+            if fixed is not None or not stalled:
+                return None if fixed is not None else self._proof(prices, grid, reduced, excess)
+            # Only rounding makes the program's own columns look improving. A wider tolerance still gives a true bound.
+            tolerance *= 4
+        self.value = -np.inf
+        return None
 
     def _prices(self) -> tuple[Floats, float]:
         """The program's dual prices by row, and the step of the grid that they are rounded to."""
         prices = np.zeros(len(self._restriction.upper))
         prices[self._rows] = self.program.duals() * self._scale
         sizes = np.abs(prices)
-        largest = self.objective.largest + 3 * self.catalogue.longest * sizes[: self.first_side].max() + 1
+        largest = self.objective.largest + self._most_resources * sizes[: self.first_side].max() + 1
         largest += sum(price * side.largest for side, price in self._priced_sides(sizes))
         if not largest < 2**_EXACT_BITS:
             return np.zeros(len(prices)), 1.0
@@ -226,10 +232,10 @@ class Relaxation:
         total += math.ceil(excess / grid) * self.graph.patients
         return Proof(total // round(1 / grid), reduced, prices, excess)
 
-    def _from_list(self, reduced: Floats) -> tuple[Listed, Numbers]:
+    def _from_list(self, reduced: Floats, tolerance: float) -> tuple[Listed, Numbers]:
         """For each pair, one of the most improving listed exchanges that it is in."""
         listed = self.catalogue.listed
-        improving = np.flatnonzero(reduced > self._tolerance)
+        improving = np.flatnonzero(reduced > tolerance)
         if len(improving) > _CANDIDATES:
             improving = improving[_scattered(np.arange(_CANDIDATES), len(improving))]
         improving = improving[np.argsort(reduced[improving], kind="stable")]
@@ -240,7 +246,7 @@ class Relaxation:
         return listed.keeping(chosen), np.array([values.listed[chosen] for values in (self.objective, *self.sides)])
 
     def _generated(
-        self, prices: Floats, paid: Floats, families: Sequence[Unlisted], thorough: bool
+        self, prices: Floats, paid: Floats, tolerance: float, families: Sequence[Unlisted], thorough: bool
     ) -> tuple[Listed, Numbers]:
         sides = self._priced_sides(prices)
         gains = self.objective.arcs - paid - sum(price * side.arcs for side, price in sides)
@@ -249,7 +255,7 @@ class Relaxation:
             extra = self.objective.per_exchange[family.external]
             extra_paid = sum(price * side.per_exchange[family.external] for side, price in sides)
             own = np.where(self._kept_home, -np.inf, gains) if family.external and self._restriction.at_home else gains
-            tables += family.improving(own, self._tolerance - extra + extra_paid, thorough)
+            tables += family.improving(own, tolerance - extra + extra_paid, thorough)
         found = Listed.joined(self.graph, tables)
         scores = (self.objective, *self.sides) if found else ()
         return found, np.array([found.sum(s.arcs) + np.where(found.external, *s.per_exchange[::-1]) for s in scores])
