@@ -2,8 +2,6 @@
 
 import math
 from collections import defaultdict
-from functools import cached_property
-from kegsim.game.packing.catalogue import Values
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -12,8 +10,6 @@ from kegsim.game.packing.graph import Column
 from kegsim.game.packing.relaxation import Proof, Relaxation, Restriction
 
 _WHOLE = 1e-6
-# A score with values this large tells most sets of pairs apart, so a dive will seldom meet a fractional bound.
-_FINE = 2**20
 _RETREATS = 6
 # A dive fixes this part of the fractional columns at a time.
 _PART_FIXED = 12
@@ -29,13 +25,13 @@ def _distance(share: float) -> float:
 class BranchAndPrice:
     """One question. `best` is the best solution found, and it is optimal once `run` returns True.
 
-    `levels` are the rows of the scores that make up the objective, but for the `last`.
+    `levels` are the rows of the scores that make up the objective, but for the last. `fine` says that the
+    objective tells most sets of pairs apart, so that a dive will seldom meet a fractional bound.
     """
 
-    def __init__(self, relaxation: Relaxation, restriction: Restriction, levels: Sequence[int], last: Values) -> None:
+    def __init__(self, relaxation: Relaxation, restriction: Restriction, levels: Sequence[int], fine: bool) -> None:
         self.relaxation, self.graph = relaxation, relaxation.graph
-        self._wanted, self._levels, self._last = restriction, levels, last
-        self._fine = last.largest > _FINE
+        self._wanted, self._levels, self._fine = restriction, levels, fine
         self.best: list[Column] | None = None
         self.value = relaxation.objective.lowest - 1
         self.root: Proof | None = None
@@ -59,8 +55,14 @@ class BranchAndPrice:
         """Search up to this many nodes in all. Whether the optimum is proved."""
         self.watch(self.bound)
         while self._open and self._nodes < nodes:
-            restriction, bound = self._open[-1]
-            self._open[-1:] = self._explore(restriction, bound) if bound > self.value else []
+            # The highest bound goes first, and among equals the newest node.
+            at = max(reversed(range(len(self._open))), key=lambda at: self._open[at][1])
+            restriction, bound = self._open[at]
+            if bound <= self.value:
+                break
+            children = self._explore(restriction, bound)
+            del self._open[at]
+            self._open += children
             self.watch(self.bound)
         return self.bound <= self.value
 
@@ -105,7 +107,7 @@ class BranchAndPrice:
 
     def _offer(self, shares: Shares) -> None:
         """Keep the columns that are more than half chosen, if whole numbers confirm that they are a better solution."""
-        relaxation, wanted = self.relaxation, self._wanted
+        relaxation, wanted = self.relaxation, self.relaxation.extended(self._wanted)
         chosen = [at for at, share in shares.items() if share > 0.5 + _WHOLE]
         value, *totals = map(
             sum, zip([0] * (1 + len(relaxation.sides)), *(relaxation.worth[at] for at in chosen), strict=True)
@@ -127,14 +129,6 @@ class BranchAndPrice:
                 ]
         return []
 
-    @cached_property
-    def _stakes(self) -> list[float]:
-        """For each resource, how much the last score cares whether it is used."""
-        stakes = np.ones(self.graph.resources)
-        np.maximum.at(stakes, self.graph.target, np.abs(self._last.arcs).astype(float))
-        found: list[float] = stakes.tolist()
-        return found
-
     def _on_pair(self, restriction: Restriction, shares: Shares) -> list[Restriction]:
         used: dict[int, float] = defaultdict(float)
         for at, share in shares.items():
@@ -143,7 +137,7 @@ class BranchAndPrice:
         split = [row for row, share in used.items() if _distance(share) > 1e-4 and not restriction.lower[row]]
         if not split:
             return []
-        row = max(split, key=lambda row: round(_distance(used[row]), 4) * self._stakes[row])
+        row = max(split, key=lambda row: round(_distance(used[row]), 4))
         return [restriction.within(row, upper=0), restriction.within(row, lower=1)]
 
     def _on_arc(self, restriction: Restriction, shares: Shares) -> list[Restriction]:

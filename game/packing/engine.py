@@ -212,7 +212,9 @@ class _Packer:
         for score, least in floors:
             restriction = restriction.within(relaxation.first_side + sides.index(score), lower=least)
         rows = [relaxation.first_side + sides.index(score) for score in levels]
-        search = BranchAndPrice(relaxation, restriction, rows, self.catalogue.values(stage[-1]))
+        search = BranchAndPrice(
+            relaxation, restriction, rows, fine=self.catalogue.values(stage[-1]).largest > _ROW_RANGE
+        )
         if (follower := progress.follower_of(stage[0])) and question == Question(question.scores):
             first, divisor = self.catalogue.values(stage[0]), self._divisor(stage)
             below = math.prod(self.catalogue.values(score).span for score in stage[1:])

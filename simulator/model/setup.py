@@ -166,7 +166,9 @@ class Setup:
             population = populate(scenario, source, run_seed(scenario, 1))
         pool, outlook = population.everyone, _outlook(scenario, population)
         common = self._regime(scenario, pool, outlook, self.origin.at)
-        regimes = tuple(self._designs_regime(index, scenario, pool, outlook, common) for index in range(len(self.designs)))
+        regimes = tuple(
+            self._designs_regime(index, scenario, pool, outlook, common) for index in range(len(self.designs))
+        )
         if scenario.bridge_donors and not any(regime.rules.longest(chains=True) for regime in regimes):
             raise InputError(f"{self.origin.place('bridge_donors')}: needs chains. Set max_chain to 1 or more.")
         if scenario.cooperative:

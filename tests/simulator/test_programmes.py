@@ -235,7 +235,9 @@ def test_in_a_replay_nobody_is_matched_before_arriving_or_after_leaving(tmp_path
 def test_points_for_waiting_use_the_days_on_the_list(tmp_path, chooser):
     """Pair 9 can swap with any of the others, of whom 5 has waited longest."""
     pool = example({"A": (1, 2, 3, 4, 5, 9)}, "1-9 2-9 3-9 4-9 5-9")
-    pool = dated(pool, **{f"p{pair}": (day, None) for pair, day in zip((5, 1, 2, 3, 4, 9), (0, 3, 5, 7, 9, 15), strict=True)})
+    pool = dated(
+        pool, **{f"p{pair}": (day, None) for pair, day in zip((5, 1, 2, 3, 4, 9), (0, 3, 5, 7, 9, 15), strict=True)}
+    )
     criteria = ["transplants", {"points": [{"points": 1, "per": "days_waited"}]}]
     settings = {
         "centre": {"mechanisms": [{"name": "central", "criteria": criteria}]},
