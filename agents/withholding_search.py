@@ -14,6 +14,8 @@ from kegsim.game.masks import members
 from kegsim.game.replies.responder import Reply
 
 _GUIDED_STARTS = 3
+# Trying every set of so few pairs is cheaper than finding a bound that would spare it.
+_FEW_PAIRS = 2
 
 
 class _Node(NamedTuple):
@@ -37,6 +39,7 @@ class WithholdingSearch:
         self.value: Figure = -1
         self._good_sets = good_sets
         self._given = 0.0
+        self._ideals: deque[tuple[int, int, Matching]] = deque(maxlen=200)
         self._rng = streams.stream(payoffs.centre.seed, "search", self.game.pool.players[self.player])
 
     @cached_property
@@ -54,7 +57,9 @@ class WithholdingSearch:
 
     @cached_property
     def _open(self) -> deque[_Node]:
-        return deque([_Node(0, 0, self.ceiling)])
+        with budget.unlimited():
+            few = self.payoffs.decisive(0).bit_count() <= _FEW_PAIRS
+        return deque([_Node(0, 0, self.game.utility_cap[self.player] if few else self.ceiling)])
 
     @property
     def bound(self) -> Figure:
@@ -93,7 +98,13 @@ class WithholdingSearch:
 
     def _ideal(self, hidden: int) -> Matching:
         """The province's best matching if it could choose for the centre, with `hidden` kept at home."""
-        return self.game.any_best(self.game.utility[self.player], taken=self.payoffs.others, at_home=hidden)
+        # An ideal stays one while more pairs are kept at home, if it does not use them abroad.
+        for kept, abroad, ideal in reversed(self._ideals):
+            if not kept & ~hidden and not abroad & hidden:
+                return ideal
+        ideal = self.game.any_best(self.game.utility[self.player], taken=self.payoffs.others, at_home=hidden)
+        self._ideals.append((hidden, used(owned(ideal, EXTERNAL)), ideal))
+        return ideal
 
     def _search_tree(self) -> None:
         """Breadth first, so that small sets come first. A set that changes the selection hides a decisive pair."""
@@ -104,7 +115,7 @@ class WithholdingSearch:
             if bound > self.value:
                 self._try(hidden)
                 pairs = members(self.payoffs.decisive(hidden) & ~revealed)
-                if hidden and len(pairs) > 1 and bound > self.value:
+                if hidden and len(pairs) > _FEW_PAIRS and bound > self.value:
                     bound = min(bound, utility.total(self._ideal(hidden)))
                 for pair in pairs if bound > self.value else ():
                     children.append(_Node(hidden | 1 << pair, revealed, bound))
@@ -113,7 +124,7 @@ class WithholdingSearch:
             nodes.extend(children)
 
     def _search_locally(self) -> None:
-        while self.value < self.ceiling:
+        while self.value < self.bound:
             budget.spend(0)
             # A step that stopped half way would end the generator, and a larger budget could not go on from it.
             with budget.uninterrupted():

@@ -40,7 +40,8 @@ class BranchAndPrice:
         self._open = [(restriction, relaxation.objective.highest)]
         self._unresolved: list[int] = []
         self._nodes = 0
-        self._offer({})
+        if (restriction.lower <= 0).all():
+            self.best, self.value = [], 0
 
     def start_from(self, value: int, solution: list[Column]) -> None:
         """A solution that is known to obey the restriction."""
@@ -107,7 +108,7 @@ class BranchAndPrice:
 
     def _offer(self, shares: Shares) -> None:
         """Keep the columns that are more than half chosen, if whole numbers confirm that they are a better solution."""
-        relaxation, wanted = self.relaxation, self.relaxation.extended(self._wanted)
+        relaxation, wanted = self.relaxation, self._wanted
         chosen = [at for at, share in shares.items() if share > 0.5 + _WHOLE]
         value, *totals = map(
             sum, zip([0] * (1 + len(relaxation.sides)), *(relaxation.worth[at] for at in chosen), strict=True)

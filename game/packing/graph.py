@@ -96,8 +96,8 @@ class Graph:
 
     def touching(self, resources: Flags) -> Flags:
         """Which arcs need one of these resources. The flags include one for none, which must be off."""
-        found: Flags = resources[self.source] | resources[self.target] | resources[self.shared]
-        return found
+        found: Flags = resources.take(self.source) | resources.take(self.target)
+        return found | resources.take(self.shared) if self.network.shared_bit else found
 
     def flags(self, mask: int) -> Flags:
         return flags_of(mask & (1 << self.resources) - 1, self.resources + 1)
@@ -107,8 +107,8 @@ class Graph:
 
     def per_arc(self, by_resource: NDArray[Kind]) -> NDArray[Kind]:
         """For each arc, the total of the resources that it uses."""
-        found: NDArray[Kind] = by_resource[self.target] + by_resource[self.giver] + by_resource[self.shared]
-        return found
+        found: NDArray[Kind] = by_resource.take(self.target) + by_resource.take(self.giver)
+        return found + by_resource.take(self.shared) if self.network.shared_bit else found
 
     @cached_property
     def ends(self) -> Numbers:

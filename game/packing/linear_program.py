@@ -38,13 +38,6 @@ class LinearProgram:
         self.rows += 1
         return self.rows - 1
 
-    def add_row_over(self, coefficients: Numbers) -> int:
-        """A row without bounds, with a coefficient for each column so far."""
-        columns = np.flatnonzero(coefficients).astype(np.int32)
-        self._highs.addRow(-np.inf, np.inf, len(columns), columns, coefficients[columns].astype(float))
-        self.rows += 1
-        return self.rows - 1
-
     def add_rows(self, lower: Floats, upper: Floats) -> None:
         nothing = np.zeros(0, dtype=np.int32)
         self._highs.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), dtype=np.int32), nothing, np.zeros(0))
@@ -86,7 +79,7 @@ class LinearProgram:
 
     def solve(self) -> bool:
         """Whether an optimum was found. If so, `value`, `shares` and `duals` describe it."""
-        budget.spend(1.5e-4 + 2e-7 * self.columns)
+        budget.spend(2.5e-4 + 3e-7 * self.columns)
         self._highs.run()
         status = self._highs.getModelStatus()
         if status not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible):
@@ -102,10 +95,10 @@ class LinearProgram:
         return status == highspy.HighsModelStatus.kOptimal or not self.columns
 
     def shares(self) -> Floats:
-        return np.array(self._solution.col_value, dtype=float)
+        return np.fromiter(self._solution.col_value, float, self.columns)
 
     def duals(self) -> Floats:
-        return np.array(self._solution.row_dual, dtype=float) if self.columns else np.zeros(self.rows)
+        return np.fromiter(self._solution.row_dual, float, self.rows) if self.columns else np.zeros(self.rows)
 
     def reduced_costs(self) -> Floats:
         return np.array(self._solution.col_dual, dtype=float)

@@ -71,9 +71,9 @@ class _ChainSearch:
         # onward[k][owing, pair] is the best gain of up to k more arcs. An external chain is owing until it crosses.
         self.onward = np.zeros((family.longest + 1, 2, family.size))
         self.onward[0, 1] = -np.inf
-        if_owing = arcs.target + family.size * ~self.crosses
+        if_owing = arcs.target + family.size * ~self.crosses if family.external else arcs.target
         for table, shorter in zip(self.onward[1:], self.onward, strict=False):
-            budget.spend(3e-5 + 1e-8 * len(gains))
+            budget.spend(4e-5 + 1.5e-8 * len(gains))
             table[0] = np.maximum(arcs.best_from(gains + shorter[0].take(arcs.target)), 0)
             if family.external:
                 table[1] = arcs.best_from(gains + shorter.take(if_owing))

@@ -7,7 +7,7 @@ floating point, so the bound that they give is proved whatever the program's own
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import count, repeat
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,7 @@ _LARGEST_COST = 2**13
 # Sums of up to four exchanges' costs and prices then fit the 53 bits of a float.
 _EXACT_BITS = 51
 _CANDIDATES = 2500
-_COLUMNS_A_ROW = 8
+_COLUMNS_A_ROW = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ class Relaxation:
     """Maximises `objective`. Each of the `sides` has a row, so that its total can be bounded."""
 
     def __init__(self, catalogue: Catalogue, objective: Values, sides: Sequence[Values]) -> None:
-        self.catalogue, self.graph, self.objective, self.sides = catalogue, catalogue.graph, objective, list(sides)
+        self.catalogue, self.graph, self.objective, self.sides = catalogue, catalogue.graph, objective, sides
         self.first_side = self.graph.resources + 1
         self.program = LinearProgram()
         #: The program's columns. The artificial ones have no arcs.
@@ -79,14 +79,15 @@ class Relaxation:
         self._scale = max(objective.largest / _LARGEST_COST, 1)
         self._tolerance = 2.0 ** -(64 * self.graph.patients).bit_length()
         self._most_resources = 1 + catalogue.longest * (2 if self.graph.network.shared_bit else 1)
-        #: The program's columns, each with its place in the list, if it has one.
-        self._listed_at: dict[Column, int] = {}
+        self._known: set[Column] = set()
         self._tables: list[Numbers] = []
         self._excused: set[tuple[int, int]] = set()
         self._disabled = np.zeros(0, dtype=np.int64)
         self._listed_costs = objective.listed.astype(float)
+        self._lowest = np.array([0] * self.first_side + [side.lowest for side in sides], dtype=float)
+        self._highest = np.array([1] * self.first_side + [side.highest for side in sides], dtype=float)
         self._restriction = self.unrestricted()
-        self._tolls = np.zeros(len(self.graph))
+        self._tolls = np.zeros(self.first_side)
         self._kept_home = np.zeros(len(self.graph), dtype=bool)
         # The thorough search for cycles is dear, so it runs only when nothing else improves.
         cycles = [family for family in catalogue.unlisted if not family.chains]
@@ -98,28 +99,9 @@ class Relaxation:
         self.program.add_rows(np.full(len(self._rows), -np.inf), self._restriction.upper[self._rows])
 
     def unrestricted(self, taken: int = 0, at_home: int = 0) -> Restriction:
-        lower = np.concatenate([np.zeros(self.first_side), [side.lowest for side in self.sides]])
-        upper = np.concatenate([~self.graph.flags(taken), [side.highest for side in self.sides]], dtype=float)
+        lower, upper = self._lowest, self._highest.copy()
+        upper[: self.first_side] -= self.graph.flags(taken)
         return Restriction(lower, upper, None, at_home)
-
-    def add_side(self, side: Values) -> int:
-        """A row for one more score of the listed exchanges. Returns its number."""
-        values = np.array([side.listed.item(self._listed_at[column]) if column else 0 for column in self.columns])
-        for worth, value in zip(self.worth, values.tolist(), strict=True):
-            worth.append(value)
-        self.sides.append(side)
-        self._restriction = self.extended(self._restriction)
-        self._rows = np.append(self._rows, len(self._row_at))
-        self._row_at = np.append(self._row_at, self.program.add_row_over(values))
-        return len(self._row_at) - 1
-
-    def extended(self, restriction: Restriction) -> Restriction:
-        """The restriction with no bounds on the sides that were added after it was made."""
-        added = self.sides[len(restriction.lower) - self.first_side :]
-        if not added:
-            return restriction
-        lower, upper = np.array([(side.lowest, side.highest) for side in added]).T
-        return replace(restriction, lower=np.r_[restriction.lower, lower], upper=np.r_[restriction.upper, upper])
 
     def _bounds(self, row: int) -> tuple[float, float]:
         lower, upper = self._restriction.lower.item(row), self._restriction.upper.item(row)
@@ -127,8 +109,7 @@ class Relaxation:
         return (lower if lower > least else -np.inf), upper
 
     def restrict(self, restriction: Restriction) -> None:
-        old, restriction = self._restriction, self.extended(restriction)
-        self._restriction = restriction
+        old, self._restriction = self._restriction, restriction
         for row in np.flatnonzero((old.lower != restriction.lower) | (old.upper != restriction.upper)).tolist():
             lower, upper = self._bounds(row)
             if (at := self._row_at.item(row)) >= 0:
@@ -136,8 +117,8 @@ class Relaxation:
                 for sign, needed in ((1, lower > 0), (-1, upper < 0)):
                     if needed and (at, sign) not in self._excused:
                         self._excuse(at, sign)
-        closed = self.graph.touching(restriction.upper[: self.first_side] == 0)
-        self._tolls = np.where(closed if restriction.banned is None else closed | restriction.banned, np.inf, 0.0)
+        self._tolls = np.where(restriction.upper[: self.first_side] == 0, np.inf, 0.0)
+        budget.charge(3e-4)
         if restriction.at_home != old.at_home:
             self._kept_home = self.graph.touching(self.graph.flags(restriction.at_home))
             listed = self.catalogue.listed
@@ -166,15 +147,15 @@ class Relaxation:
         self.worth.append([0] * (1 + len(self.sides)))
         self._tables.append(np.array([[len(self.graph)]]))
 
-    def _add(self, found: Listed, worth: Numbers, places: Numbers | None = None) -> bool:
+    def _add(self, found: Listed, worth: Numbers) -> bool:
         """Whether any was new. `worth` has a row for the objective and one for each side."""
         columns = found.columns()
-        new = np.array([at for column, at in dict(zip(columns, count())).items() if column not in self._listed_at], int)
+        new = np.array([at for column, at in dict(zip(columns, count())).items() if column not in self._known], int)
         if not len(new):
             return False
         if len(new) < len(columns):
             found, worth, columns = found.keeping(new), worth[:, new], [columns[at] for at in new.tolist()]
-        self._listed_at.update(zip(columns, repeat(-1) if places is None else places[new].tolist(), strict=False))
+        self._known.update(columns)
         self.columns += columns
         self.worth += worth.T.tolist()
         self._tables.append(found.arcs)
@@ -198,7 +179,7 @@ class Relaxation:
         Returns None if nothing was proved. No new column uses a resource that is `fixed`. With `everywhere`, the
         prices also cover the exchanges that the restriction rules out.
         """
-        tolls = self._tolls if fixed is None else np.where(self.graph.touching(fixed), np.inf, self._tolls)
+        tolls = self._tolls if fixed is None else np.where(fixed, np.inf, self._tolls)
         if everywhere:
             tolls = np.zeros(len(tolls))
         tolerance = self._tolerance
@@ -208,11 +189,13 @@ class Relaxation:
                 return None
             prices, grid = self._prices()
             tolerance = max(tolerance, grid * self._most_resources)
-            paid = self.graph.per_arc(prices) + tolls
+            paid = self.graph.per_arc(prices[: self.first_side] + tolls)
+            if self._restriction.banned is not None:
+                paid[self._restriction.banned] = np.inf
             reduced = self._listed_costs - self.catalogue.listed.sum(paid)
             for side, price in self._priced_sides(prices):
                 reduced -= price * side.listed
-            budget.spend(1e-4 + 1e-8 * (len(paid) + len(reduced)))
+            budget.spend(3e-4 + 1e-8 * (len(paid) + len(reduced)))
             excess = max(float(reduced.max(initial=0)), tolerance * bool(self.catalogue.unlisted))
             added, stalled = excess > tolerance and self._add(*self._from_list(reduced, tolerance)), False
             for families, thorough in self._passes:
@@ -253,7 +236,7 @@ class Relaxation:
         total += math.ceil(excess / grid) * self.graph.patients
         return Proof(total // round(1 / grid), reduced, prices, excess)
 
-    def _from_list(self, reduced: Floats, tolerance: float) -> tuple[Listed, Numbers, Numbers]:
+    def _from_list(self, reduced: Floats, tolerance: float) -> tuple[Listed, Numbers]:
         """For each pair, one of the most improving listed exchanges that it is in."""
         listed = self.catalogue.listed
         improving = np.flatnonzero(reduced > tolerance)
@@ -265,7 +248,7 @@ class Relaxation:
         best[receivers.ravel()] = np.repeat(improving, len(listed.arcs))
         chosen = np.unique(best[best >= 0])
         worth = np.array([values.listed[chosen] for values in (self.objective, *self.sides)])
-        return listed.keeping(chosen), worth, chosen
+        return listed.keeping(chosen), worth
 
     def _generated(
         self, prices: Floats, paid: Floats, tolerance: float, families: Sequence[Unlisted], thorough: bool
@@ -295,7 +278,7 @@ class Relaxation:
             self.program.delete_columns(poor)
             self._tables = [np.delete(Listed.joined(self.graph, self._tables).arcs, poor, 1)]
             for at in sorted(poor.tolist(), reverse=True):
-                del self._listed_at[self.columns.pop(at)]
+                self._known.remove(self.columns.pop(at))
                 del self.worth[at]
 
 
