@@ -15,6 +15,14 @@ def add_commands(command: AddCommand) -> None:
     command("report", "studies", "rebuild a folder's tables and report").add_argument(
         "folder", type=Path, metavar="DIR"
     )
+    explain = command("explain", "explaining", "tell one round of one run in words; needs 'trace: true'")
+    explain.add_argument("folder", type=Path, metavar="DIR")
+    explain.add_argument("--round", required=True, **number_in(int, 1), help="counted from the end of the warm-up")
+    explain.add_argument("--mechanism", "-m", metavar="LABEL", help="the design (the first that is not alone)")
+    explain.add_argument("--replication", default=1, **number_in(int, 1), help="the replication (1)")
+    explain.add_argument(
+        "--point", action="append", default=[], metavar="KEY=VALUE", help="a swept key's value; may be repeated"
+    )
     validate = command("validate", "studies", "check a scenario, count its runs and estimate their time")
     validate.add_argument("scenario", metavar="SCENARIO")
     validate.add_argument("--no-estimate", action="store_true", help="skip the few seconds of trial rounds")

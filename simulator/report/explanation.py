@@ -1,0 +1,118 @@
+"""One round of one traced run, in words."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Any
+
+from kegsim.simulator.report.wording import counted, listed
+from kegsim.simulator.study.store import Key, Rows, Store
+
+Row = dict[str, Any]
+
+_STAGES = {"embedded": ", tried within a failed exchange", "reoptimised": ", from matching again after failures"}
+_STABILITY = {
+    "yes": "No province could have gained in this round by acting differently",
+    "no": "{deviator} could have gained in this round by acting differently",
+    "unknown": "It is unknown whether a province could have gained in this round by acting differently",
+}
+
+
+def _all_listed(names: Sequence[str]) -> str:
+    return listed(names, most=len(names))
+
+
+def _overview(total: Row, checked: bool) -> Iterator[str]:
+    yield f"The waiting list held {counted(total['waiting'], 'pair')} and {counted(total['altruists'], 'altruist')}."
+    if total["joint_run"] == "no":
+        yield "The centre did not meet, so provinces could only match at home."
+    yield f"The selection had {counted(total['selected'], 'transplant')}, and {total['transplants']} went ahead in all."
+    if total["to_waiting_list"]:
+        yield f"Chains also ended in {counted(total['to_waiting_list'], 'gift')} to the deceased-donor waiting list."
+    if total["selected_if_truthful"] != total["selected"]:
+        yield f"Had every province been truthful, it would have had {total['selected_if_truthful']}."
+    if checked and total["joint_run"] == "yes":
+        yield f"{_STABILITY[total['equilibrium']].format(deviator=total['deviator'])}."
+        if total["estimate"]:
+            yield f"Samples of the lottery suggest that {'none' if total['estimate'] == 'yes' else 'one'} could."
+
+
+def _exchange(number: int, transplants: Sequence[Row]) -> Iterator[str]:
+    provinces = list(dict.fromkeys(row[column] for row in transplants for column in ("donor_player", "player")))
+    where = f"{'within' if len(provinces) == 1 else 'between'} {_all_listed(provinces)}"
+    yield f"Exchange {number}, {where}{_STAGES.get(transplants[0].get('stage', ''), '')}:"
+    for row in transplants:
+        donor, patient = f"{row['donor']} ({row['donor_player']})", f"{row['patient']} ({row['player']})"
+        if row["carried_out"] == "yes":
+            yield f"  Donor {donor} gave to the patient of pair {patient}."
+        else:
+            yield f"  Donor {donor} was to give to the patient of pair {patient}, but it did not go ahead."
+
+
+def _worth(row: Row, column: str, objective: str) -> tuple[tuple[float, ...], str]:
+    """A utility as figures that can be compared, and in words."""
+    value = row[column]
+    if objective == "weight":
+        return (value,), f"a weight of {value:,.15g}"
+    if objective == "count":
+        return (value,), counted(value, "transplant")
+    weight = row[f"{column}_weight"]
+    return (value, weight), f"{counted(value, 'transplant')} of weight {weight:,.15g}"
+
+
+def _kept(row: Row, pairs: Sequence[str], transplants: Sequence[Row]) -> Iterator[str]:
+    """What a member withheld, and what became of those pairs."""
+    altruists = row["altruists_withheld"].split("; ") if row["altruists_withheld"] else []
+    kinds = {"pair": pairs, "altruist": altruists}
+    kept = [f"{counted(len(ids), kind)} ({_all_listed(ids)})" for kind, ids in kinds.items() if ids]
+    yield f"It withheld or committed at home {' and '.join(kept)}." if kept else "It withheld nothing."
+    if pairs:
+        served = {transplant["patient"] for transplant in transplants if transplant["carried_out"] == "yes"}
+        matched = [pair for pair in pairs if pair in served]
+        who = "all" if len(matched) == len(pairs) else _all_listed(matched) if matched else "none"
+        yield f"Of those pairs, {who} received a transplant."
+
+
+def _province(row: Row, pairs: Sequence[str], transplants: Sequence[Row], joint: bool, objective: str) -> Iterator[str]:
+    member = row["member"] == "yes"
+    part = f"played {row['played']}" if member else "was outside the programme"
+    yield f"{row['player']} had {counted(row['pairs'], 'pair')}, and {part}."
+    if member and joint:
+        yield from _kept(row, pairs, transplants)
+    selected, selected_words = _worth(row, "utility_selected", objective)
+    truthful, truthful_words = _worth(row, "utility_if_truthful", objective)
+    yield f"The selection gave it {selected_words}; by itself it could have got {_worth(row, 'alone', objective)[1]}."
+    instead = "Had it been truthful" if member else "Had it taken part truthfully"
+    if selected != truthful:
+        gap = next(ours - theirs for ours, theirs in zip(selected, truthful, strict=True) if ours != theirs)
+        size = counted(abs(gap), "transplant")
+        if objective == "weight" or selected[0] == truthful[0]:
+            size = f"a weight of {abs(gap):,.12g}"
+        yield f"{instead}, it would have got {truthful_words}, so it {'gained' if gap > 0 else 'lost'} {size}."
+    elif joint and (pairs or row["altruists_withheld"] or not member):
+        yield f"{instead}, it would have got the same."
+    received, received_words = _worth(row, "utility", objective)
+    if received != selected:
+        yield f"After failures, it received {received_words}."
+
+
+def explanation(store: Store, key: Key, rows: Rows, round: int) -> Iterator[list[str]]:
+    """Paragraphs, each a list of lines."""
+    point, design, replication = key
+    found = {table: [row for row in rows[table] if row["round"] == round] for table in rows if table != "groups"}
+    total, transplants = found["rounds"][0], found["transplants"]
+    swept = f", with {name}" if (name := store.point_name(point)) else ""
+    day = f" (day {total['day']:,g})" if total.get("day") is not None else ""
+    yield [
+        f"Round {round} of {len(rows['rounds'])}{day} under {store.labels[design]}, replication {replication}{swept}"
+    ]
+    yield [" ".join(_overview(total, store.setting(point, "verdicts")))]
+    for number, exchange in groupby(transplants, lambda row: row["exchange"]):
+        yield list(_exchange(number, list(exchange)))
+    for row in found["players"]:
+        pairs = [entry["pair"] for entry in found["withheld"] if entry["player"] == row["player"]]
+        joint, objective = total["joint_run"] == "yes", store.setting(point, "objective")
+        yield [" ".join(_province(row, pairs, transplants, joint, objective))]
+    yield [
+        "A gain or a loss compares this round's selection, before any failure, with the one in which that province "
+        "alone is truthful and the others keep their moves. It leaves out what follows in later rounds."
+    ]
