@@ -1,154 +1,153 @@
 """The interactive page, which `kegsim view` serves."""
 
-import html
 import os
 import threading
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import dataclass
+from html import escape
+from typing import Literal
 
 import solara
-from mesa.visualization import SolaraViz
-from mesa.visualization.utils import force_update, update_counter
 
-from kegsim.agents.province import Province
 from kegsim.game.errors import InputError
 from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios.schema.loading import load_scenario
 from kegsim.scenarios.schema.shipped import shipped_scenarios
-from kegsim.simulator.analysis.verdicts import check_moves
-from kegsim.simulator.model.dynamics import moves_of
-from kegsim.simulator.model.exchange_model import ExchangeModel
-from kegsim.simulator.report import charts, picture
-from kegsim.simulator.study.plan import Plan
+from kegsim.simulator.model.setup import Setup
+from kegsim.simulator.report import scene_markup
+from kegsim.simulator.report.picture import Scene
+from kegsim.simulator.report.stepping import SteppedModel
 
-# Matplotlib's settings are global, and each browser tab has its own thread.
-_drawing = threading.Lock()
+Action = Literal["Step", "Finish round", "Play", "Pause", "Reset"]
 
-
-class SteppedModel(ExchangeModel):
-    """A step is one province's move, or the end or the start of a match run."""
-
-    def __init__(self, source: str, mechanism: str, replication: int = 1) -> None:
-        # On a reset, Mesa 3.5 overwrites any argument that is called `scenario`.
-        self.problem: str | None = None
-        try:
-            super().__init__(source, mechanism, replication)
-        except InputError as error:
-            self.problem = str(error)
-            super().__init__({"pool": {"generator": "random", "pairs": 0}, "mechanisms": ["alone"]})
-        self._turns: Iterator[Province | None] | None = None
-        self._advance()
-        self.running = self.problem is None
-
-    def step(self) -> None:
-        if self.running:
-            self._advance()
-
-    def finish_round(self) -> None:
-        self.step()
-        while self._turns is not None and self.running:
-            self.step()
-
-    def _advance(self) -> None:
-        starting = self._turns is None
-        self._turns = self._turns or self._play_round()
-        mover = next(self._turns, None)
-        arena, moves = self._arena, moves_of(self._provinces)
-        self.game, names = arena.game, arena.game.pool.players
-        if starting:
-            self.places = picture.layout(self.game)
-        if starting or mover is not None:
-            self.matching, self.verdict = arena.outcome(moves), check_moves(arena, moves, self._members())
-            event = "opening moves" if mover is None else f"{names[mover.player]} has moved"
-        else:
-            self._turns = None
-            self.datacollector.collect(self)
-            self.matching, self.verdict = self._played.selected, self._played.verdict
-            self.running = self._waiting.round < self._settings.rounds
-            ending = {"converged": "nobody moves", "cycle": "best responses cycle", "limit": "out of passes"}
-            event = f"finished ({ending[self._played.ending]})"
-        self.headline = f"Round {self._waiting.round} of {self._settings.rounds}: {event}"
-
-    def status(self) -> str:
-        verdict, game = self.verdict, self.game
-        if verdict.player is not None and verdict.reply is not None:
-            has, could = game.utility[verdict.player].total(self.matching), verdict.reply.utility
-            lead = "By sampling, not an equilibrium" if verdict.estimate else "Not an equilibrium"
-            figures = f"has {float(game.headline(has)):g} and can get {float(game.headline(could)):.4g}"
-            return f"{lead}: {game.pool.players[verdict.player]} {figures} by the deviation marked."
-        if verdict.status == "yes":
-            return "An equilibrium, proved: no province gains by another move."
-        return "Undecided: no deviation was found, and none was ruled out."
-
-
-def _markup(model: SteppedModel) -> str:
-    if model.problem:
-        return f"<p role='alert'>{html.escape(model.problem)}</p>"
-    game, verdict = model.game, model.verdict
-    move = verdict.reply.move if verdict.reply else None
-    title = f"{sum(len(exchange.arcs) for exchange in model.matching)} transplants selected"
-    with _drawing, charts.styled():
-        drawing = charts.svg(picture.draw(game, model.places, model.matching, title, verdict.player, move))
-    rows = "".join(
-        f"<tr><th>{html.escape(name)}</th><td>{(game.pairs_of[player] & ~game.altruists).bit_count()}</td>"
-        f"<td>{float(game.headline(game.utility[player].total(model.matching))):g}</td>"
-        f"<td>{float(game.headline(game.alone_value(player))):g}</td></tr>"
-        for player, name in enumerate(game.pool.players)
-    )
-    return (
-        f"<h2>{html.escape(model.headline)}</h2><p>{html.escape(model.status())}</p>{drawing}"
-        f"<table><tr><th>province</th><td>pairs</td><td>gets</td><td>alone</td></tr>{rows}</table>"
-    )
-
-
+_REPLICATIONS = 20
+_SECONDS_A_STEP = 0.8
 _CSS = """
-.vue-grid-item:has(.kegsim) { width: 100% !important; }
-.kegsim svg { display: block; width: 100%; max-width: 860px; height: auto; }
-.kegsim th { text-align: left; font-weight: normal; }
-.kegsim td { text-align: right; padding-left: 1.5em; }
-.kegsim tr:first-child > * { font-weight: bold; border-bottom: 1px solid; }
-.vue-resizable-handle, .v-tabs { display: none !important; }
+.kegsim { padding: 8px 16px 48px; }
+.kegsim .controls, .kegsim .panes { flex-wrap: wrap; column-gap: 12px; }
+.kegsim .controls { align-items: center; }
+.kegsim .v-text-field__details { display: none; }
+.kegsim .controls .v-input { flex: 1 1 130px; max-width: 240px; }
+.kegsim .drawing { flex: 3 1 480px; min-width: 0; background: white; }
+.kegsim .tables { flex: 2 1 340px; min-width: 0; overflow-x: auto; }
+.kegsim .drawing svg { display: block; margin: auto; height: auto; min-width: min(100%, 500px); max-width: 100%; }
+.kegsim .pair { fill: transparent; cursor: help; }
+.kegsim .pair:hover { stroke: black; }
+.kegsim .details { white-space: pre-line; }
+.kegsim p { margin: 0; }
+.kegsim table { border-collapse: collapse; font-size: 14px; line-height: 1.3; margin-bottom: 8px; }
+.kegsim caption { text-align: left; font-weight: bold; white-space: nowrap; }
+.kegsim td, .kegsim th { text-align: right; padding: 1px 6px; font-weight: normal; }
+.kegsim th:first-child { text-align: left; overflow-wrap: anywhere; min-width: 7em; }
+.kegsim thead { border-bottom: 1px solid; }
 """
 
 
-def _pool_view(model: SteppedModel) -> None:
-    update_counter.get()
+@dataclass(frozen=True, eq=False)
+class _Frame:
+    """One state of the model, drawn while the page shows that it is working."""
 
-    def finish_round() -> None:
-        model.finish_round()
-        force_update()
+    scene: Scene
+    heading: str
+    drawing: str
+    provinces: str
+    gifts: str
+    running: bool
 
-    with solara.Column(classes=["kegsim"]):
-        solara.Style(_CSS)
-        with solara.Row(style="align-items: center"):
-            solara.Button("Finish round", on_click=finish_round, color="primary", disabled=not model.running)
-            solara.Text("Step plays one best response. After choosing a scenario or mechanism, press Reset.")
-        solara.HTML(unsafe_innerHTML=_markup(model))
+    @classmethod
+    def of(cls, model: SteppedModel) -> "_Frame":
+        scene, heading = model.scene, f"<h2>{escape(model.headline)}</h2><p>{escape(model.status)}</p>"
+        parts = scene_markup.drawing(scene), scene_markup.provinces(scene), scene_markup.gifts(scene)
+        return cls(scene, heading, *parts, model.running)
+
+
+class _Playback:
+    """One choice of scenario, design and replication. Its model is built by the first action."""
+
+    def __init__(self, source: str, design: str, replication: int) -> None:
+        self._choice = source, design, replication
+        self._model: SteppedModel | None = None
+
+    def frames(self, action: Action, cancelled: threading.Event) -> Iterator[_Frame | InputError]:
+        try:
+            if self._model is None or action == "Reset":
+                self._model = SteppedModel(*self._choice)
+            elif action == "Finish round":
+                self._model.finish_round()
+            elif action != "Pause":
+                self._model.step()
+            yield _Frame.of(self._model)
+            while action == "Play" and self._model.running and not cancelled.wait(_SECONDS_A_STEP):
+                self._model.step()
+                yield _Frame.of(self._model)
+        except InputError as error:
+            self._model = None
+            yield error
+
+
+def _designs(source: str) -> list[str]:
+    """The scenario's own designs, those that cooperate first, and then all others."""
+    designs = sorted(Setup(*load_scenario(source)).designs, key=lambda design: design.mechanism.name == "alone")
+    return list(dict.fromkeys([*(design.label for design in designs), *MECHANISMS.names()]))
+
+
+def _show(frame: _Frame) -> None:
+    chosen, choose = solara.use_state(None)
+    pool = frame.scene.game.pool
+    solara.HTML(unsafe_innerHTML=frame.heading)
+    with solara.Row(classes=["panes"], gap="0"):
+        solara.HTML(unsafe_innerHTML=frame.drawing, classes=["drawing"])
+        with solara.Column(classes=["tables"], gap="4px"):
+            solara.HTML(unsafe_innerHTML=frame.provinces)
+            ids = sorted(pool.position, key=lambda id: (len(id), id))
+            label = "A pair's details: type its id, or point at it"
+            solara.v.Autocomplete(label=label, items=ids, v_model=chosen, on_v_model=choose, class_="flex-grow-0")
+            if chosen in pool.position:
+                solara.Text(scene_markup.pair_details(frame.scene, pool.position[chosen]), classes=["details"])
+            solara.HTML(unsafe_innerHTML=frame.gifts)
+
+
+_Shown = solara.component(_show)
 
 
 def _page() -> None:
-    chosen = os.environ.get("KEGSIM_VIEW", "hiding")
-    labels = solara.use_memo(lambda: [design.label for design in Plan(*load_scenario(chosen)).designs], [])
-    first = next((label for label in labels if label != "alone"), labels[0])
-    model = solara.use_memo(lambda: SteppedModel(chosen, first), [])
+    given = os.environ.get("KEGSIM_VIEW", "hiding")
+    source, set_source = solara.use_state(given)
+    designs = solara.use_memo(lambda: _designs(source), [source])
+    wanted, set_design = solara.use_state(None)
+    design = wanted if wanted in designs else designs[0]
+    replication, set_replication = solara.use_state(1)
+    playback = solara.use_memo(lambda: _Playback(source, design, replication), [source, design, replication])
+    # A press belongs to the choice for which it was made, and its number tells two like presses apart.
+    (pressed_for, pressed, presses), press = solara.use_state((None, "Reset", 0))
+    action: Action = pressed if pressed_for is playback else "Reset"
+    work = solara.use_thread(
+        lambda cancelled: playback.frames(action, cancelled), [playback, presses], intrusive_cancel=False
+    )
+    busy = work.state not in (solara.ResultState.FINISHED, solara.ResultState.ERROR)
+    frame = work.value if isinstance(work.value, _Frame) and not work.error else None
+    stopped, playing = busy or not (frame and frame.running), busy and action == "Play"
 
-    def select(label: str, value: str, options: list[str]) -> dict[str, Any]:
-        return {"type": "Select", "label": label, "value": value, "values": list(dict.fromkeys(options))}
+    def button(name: Action, disabled: bool) -> None:
+        solara.Button(name, on_click=lambda: press((playback, name, presses + 1)), color="primary", disabled=disabled)
 
-    parameters = {
-        "source": select("Scenario", chosen, [chosen, *shipped_scenarios()]),
-        "mechanism": select("Mechanism", first, [*labels, *MECHANISMS.names()]),
-        "replication": {
-            "type": "SliderInt",
-            "label": "Replication",
-            "value": 1,
-            "min": 1,
-            "max": 20,
-            "step": 1,
-        },
-    }
     solara.Title("kegsim")
-    SolaraViz(model, components=[(solara.component(_pool_view), 0)], model_params=parameters, name="kegsim")
+    solara.Style(_CSS)
+    with solara.Column(classes=["kegsim"], gap="6px"):
+        with solara.Row(classes=["controls"], gap="0", style="gap: 6px 12px"):
+            solara.Select("Scenario", list(dict.fromkeys([given, *shipped_scenarios()])), source, set_source)
+            solara.Select("Design", designs, design, set_design)
+            solara.Select("Replication", list(range(1, _REPLICATIONS + 1)), replication, set_replication)
+            button("Step", stopped)
+            button("Finish round", stopped)
+            button("Pause" if playing else "Play", stopped and not playing)
+            button("Reset", busy)
+        solara.Text("Working…" if busy else "Step plays one province's move.", classes=["caption"])
+        solara.ProgressLinear(busy)
+        if frame:
+            _Shown(frame)
+        elif problem := work.error or work.value:
+            solara.Error(str(problem))
 
 
 Page = solara.component(_page)
