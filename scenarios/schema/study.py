@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError
@@ -28,13 +28,41 @@ def _without_sign(value: Any) -> Any:
     return value.strip().removesuffix("%").strip() if isinstance(value, str) else value
 
 
+Percent = Annotated[float, Field(gt=0, le=100), Numeric, BeforeValidator(_without_sign)]
+
+
 class Precision(Settings):
-    percent: Annotated[float, Field(gt=0, le=100), Numeric, BeforeValidator(_without_sign)] = Field(
-        1, description="Designs that differ by less than this, in per cent, are equivalent."
-    )
+    percent: Percent = Field(1, description="Designs that differ by less than this, in per cent, are equivalent.")
     max_replications: Annotated[int, Field(ge=1, le=limits.RUNS), Numeric] = Field(
         400, description="The most replications to make."
     )
+
+
+class LongGameSettings(Settings):
+    policies: list[str | dict[str, Any]] = Field(
+        ["truthful", "internal_first", "alone"],
+        min_length=1,
+        max_length=100,
+        description="The behaviours to switch to: names, or mappings with name, label and options.",
+    )
+    players: list[str] | None = Field(None, min_length=1, description="The provinces that may switch; all by default.")
+    percent: Percent | None = Field(
+        None, description="A gain under this per cent of a province's payoff does not matter; precision's, or 1."
+    )
+    least_gain: Annotated[float, Field(ge=0, le=limits.PAIRS), Numeric] = Field(
+        0.5, description="Nor does a gain under this many transplants in a run."
+    )
+    max_replications: Annotated[int, Field(ge=1, le=limits.RUNS), Numeric] | None = Field(
+        None, description="The most for one switch; precision's, or four times replications and at least 60."
+    )
+    max_steps: Annotated[int, Field(ge=1, le=1000), Numeric] = Field(
+        10, description="The most switches to make under one design."
+    )
+
+    @field_validator("policies", "players", mode="before")
+    @classmethod
+    def _listed(cls, entries: Any) -> Any:
+        return [entries] if isinstance(entries, str | dict) else entries
 
 
 class StudySettings(Settings):
@@ -47,6 +75,9 @@ class StudySettings(Settings):
         None, description="What the report answers first, and what precision decides."
     )
     baseline: str | None = Field(None, description="The label of the design to compare with; alone by default.")
+    long_game: LongGameSettings | None = Field(
+        None, description="Let provinces switch between policies that they keep for a whole run."
+    )
 
     @model_validator(mode="after")
     def _least_below_most(self) -> Self:

@@ -38,14 +38,15 @@ def run(arguments: Namespace) -> int:
     require_free(folder, plan)
     arguments.accepted()
     with execute(plan, folder, arguments.workers or all_cores(), arguments.scheduler, True) as (store, failures):
-        if len(failures) == store.planned and all(failure.bad_input for _, failure in failures):
+        if failures and store.empty and all(failure.bad_input for _, failure in failures):
             raise InputError(f"{plan.origin.label}: {failures[0][0]}: {failures[0][1].reason}")
         for name, failure in failures[:_FAILURES_SHOWN]:
             print(f"failed: {name}: {failure.reason}", file=sys.stderr)
-        if len(failures) < store.planned:
+        if not store.empty:
             _summarise(store)
     if failures:
-        print(f"{len(failures)} of {store.planned} runs failed. The same command tries them again.", file=sys.stderr)
+        whole = "the" if plan.policies else store.planned
+        print(f"{len(failures)} of {whole} runs failed. The same command tries them again.", file=sys.stderr)
     return 1 if failures else 0
 
 
@@ -82,6 +83,10 @@ def _running_time(plan: Plan) -> str:
 
     cores = f"{all_cores()} core{'s' * (all_cores() != 1)}"
     most = f", or {time_for(plan.looks[-1])} if it needs every replication" if len(plan.looks) > 1 else ""
+    if plan.policies:
+        a_run, looks = found.seconds / plan.runs_a_replication / all_cores(), plan.policies.looks
+        least, longest = (_duration(a_run * plan.policies.first_switches * look) for look in (looks[0], looks[-1]))
+        most += f"; then {least} to {longest} for each step of the long game, if its runs take as long"
     return (
         f"Estimated running time on {cores}: {'at least' if found.at_least else 'about'} {time_for(plan.looks[0])}"
         f"{most}. That is judged from the first rounds; later ones are slower if the waiting list grows."
@@ -97,6 +102,10 @@ def validate(arguments: Namespace) -> None:
     print(f"{plan.origin.label} is valid. It makes {size} run{'s' * (size != 1)}: {factors}.", flush=True)
     if len(plan.looks) > 1:
         print(f"To reach its precision it may go on to {plan.looks[-1]} replications.", flush=True)
+    if plan.policies:
+        switches, looks = plan.policies.first_switches, plan.policies.looks
+        each = " to ".join(map(str, sorted({looks[0], looks[-1]})))
+        print(f"The long game's first step tries {switches} switch{'es' * (switches != 1)}, in {each} runs each.")
     if not arguments.no_estimate:
         print(_running_time(plan))
 

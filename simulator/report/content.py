@@ -80,8 +80,12 @@ class Section:
 
 @dataclass(frozen=True)
 class Answer:
-    """What a report opens with: one sentence, those that support it, and the evidence."""
+    """What a report opens with: one sentence, those that support it, and the evidence.
+
+    `paragraphs` follow the sentences, and stand apart even in the terminal.
+    """
 
     headline: str
     sentences: Sequence[str] = ()
     blocks: Sequence[Block] = field(default_factory=list)
+    paragraphs: Sequence[str] = ()

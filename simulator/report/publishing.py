@@ -95,6 +95,22 @@ def _write_figures(folder: Path, drawings: Mapping[str, str]) -> None:
                 path.unlink()
 
 
+def _write_long_game(differences: "Differences") -> None:
+    from kegsim.simulator.study.long_game import ENDING_COLUMNS, SWITCH_COLUMNS
+
+    store, game = differences.store, differences.long_game
+    switches, endings, swept = store.folder / "policies.csv", store.folder / "long_game.csv", store.points[0]["swept"]
+    if game:
+        write_table(switches, (*SWITCH_COLUMNS, *swept), game.switch_rows())
+        write_table(endings, (*ENDING_COLUMNS, *swept), game.ending_rows())
+        return
+    # The scenario has lost its long game. Its runs are kept, but tables that kegsim wrote would now mislead.
+    for path, columns in ((switches, SWITCH_COLUMNS), (endings, ENDING_COLUMNS)):
+        with suppress(OSError):
+            if path.read_bytes().startswith(",".join(columns).encode()):
+                path.unlink()
+
+
 def publish(store: "Store") -> "Differences":
     from kegsim.simulator.report.page import compose
     from kegsim.simulator.study.differences import Differences
@@ -107,6 +123,7 @@ def publish(store: "Store") -> "Differences":
     write_table(folder / "differences.csv", (*_COMPARED, *swept), differences.rows())
     if swept:
         write_table(folder / "sweep_differences.csv", (*_COMPARED, *swept), differences.sweep_rows())
+    _write_long_game(differences)
     page, drawings = compose(differences)
     _write_figures(folder / "figures", drawings)
     files.write_text(folder / "report.html", page)

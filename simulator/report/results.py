@@ -15,8 +15,10 @@ if TYPE_CHECKING:
     import pandas
 
 _TEXT = ["mechanism", "versus", "player", "deviator", "group", "donor", "donor_player", "patient", "pair"]
+_TEXT += ["from", "to", "profile"]
 _NEEDS = dict.fromkeys(("transplants", "withheld"), "Set 'trace: true' in the scenario.") | {
-    "sweep_differences": "The scenario sweeps nothing."
+    "sweep_differences": "The scenario sweeps nothing.",
+    **dict.fromkeys(("policies", "long_game"), "Set long_game in the scenario."),
 }
 
 
@@ -73,6 +75,14 @@ class Study:
     def withheld(self) -> "pandas.DataFrame":
         return self._table("withheld")
 
+    @property
+    def policies(self) -> "pandas.DataFrame":
+        return self._table("policies")
+
+    @property
+    def long_game(self) -> "pandas.DataFrame":
+        return self._table("long_game")
+
 
 def run_scenario(
     scenario: ScenarioLike,
@@ -87,7 +97,7 @@ def run_scenario(
 
     plan = Plan(*load_scenario(scenario))
     with execute(plan, Path(out) if out else default_folder(plan), workers, scheduler, progress) as (store, failures):
-        if len(failures) == store.planned:
+        if failures and store.empty:
             raise InputError(f"every run failed. The first: {failures[0][0]}: {failures[0][1].reason}")
         publish(store)
     return Study(store.folder, [f"{name}: {failure.reason}" for name, failure in failures])

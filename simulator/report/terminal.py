@@ -37,6 +37,7 @@ def paragraphs(differences: Differences, lay_out: Layout) -> Iterator[str]:
     scenario, point = differences.store.scenario, wording.reading_order(totals)[0]
     yield _paragraph(f"{scenario['name']}{':' * bool(scenario['description'])}", scenario["description"])
     yield _paragraph(opening.headline, *opening.sentences)
+    yield from map(_paragraph, opening.paragraphs)
     yield from map(_paragraph, background.warnings(totals))
     tables = [block for block in opening.blocks if isinstance(block, Table)]
     if (stability := strategy.stability_table(totals, point)) and stability not in tables:

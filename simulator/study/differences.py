@@ -12,6 +12,7 @@ from itertools import combinations
 from typing import Any, get_args
 
 from kegsim.scenarios.schema.study import MeasureName
+from kegsim.simulator.study.long_game import LongGame
 from kegsim.simulator.study.statistics import ERROR_RATE, Interval, Spread, Verdict
 from kegsim.simulator.study.totals import Arm, Measure, Totals
 
@@ -64,6 +65,11 @@ class Differences:
         if not any(store.setting(point, "leave_after") for point in totals.players) and self.main != "provinces_left":
             self.measures.remove("provinces_left")
         self._known: dict[tuple[str, str | None, Arm, Arm], Difference | None] = {}
+
+    @cached_property
+    def long_game(self) -> LongGame | None:
+        """The comparisons between policies, if the study has any."""
+        return LongGame(self.store) if "long_game" in self.store.manifest else None
 
     def _family(self, measure: str, player: str | None) -> str:
         if player is not None:

@@ -41,7 +41,7 @@ def _obstacle(folder: Path, plan: Plan) -> str | None:
         return None if store.manifest["fingerprint"] == plan.fingerprint else different
     if store.manifest["fingerprint"] != version_1.fingerprint(plan):
         return f"{_OLD_TIES}, and {different} {_STILL_REPORTED}"
-    if plan.scenario.precision or not all(store.load(run.key) for run in plan.runs()):
+    if plan.scenario.precision or plan.policies or not all(store.load(run.key) for run in plan.runs()):
         return f"{_OLD_TIES}, so new runs cannot be added to it {_STILL_REPORTED}"
     return None
 

@@ -24,6 +24,7 @@ from kegsim.scenarios.schema.study import StudySettings
 from kegsim.simulator.analysis.plugins import Named
 from kegsim.simulator.model.setup import Design, Point, Run, Setup
 from kegsim.simulator.study.own_code import OwnCode, own_code
+from kegsim.simulator.study.policies import Policies
 from kegsim.simulator.study.store import FORMAT, VERSION, versions
 
 #: The keys that a run's result does not depend on, or that the designs and the behaviours stand for.
@@ -69,6 +70,7 @@ class Plan(Setup):
         self.baseline = self._baseline()
         self.points = [self.point(*point) for point in points]
         self._require_measure()
+        self.policies = Policies(scenario.long_game, self, self.points, _plain) if scenario.long_game else None
         # A pool file's own notes were given as it was read.
         given = {note for source in self.sources.values() for note in source.notes}
         for note in (note for note in self.notes if note not in given):
@@ -163,6 +165,7 @@ class Plan(Setup):
 
     def manifest(self) -> dict[str, Any]:
         """All that a report needs to know of the study, so that it can be made from the folder alone."""
+        tried = [policy.behaviour for policy in self.policies.known.values()] if self.policies else []
         manifest = {
             "format": FORMAT,
             "version": VERSION,
@@ -176,11 +179,13 @@ class Plan(Setup):
             "points": [_described_point(point) for point in self.points],
             "own_behaviours": {
                 named.name: _first_sentence(BEHAVIOURS.find(named.name, self.folder))
-                for named in self.behaviours
+                for named in (*self.behaviours, *tried)
                 if named.name not in BEHAVIOURS.shipped
             },
             "notes": self.notes,
         }
+        if self.policies:
+            manifest["long_game"] = self.policies.described(NOT_IN_A_RUN)
         return dict(json.loads(json.dumps(manifest, default=_plain)))
 
     def _described_design(self, design: Design) -> dict[str, Any]:

@@ -15,7 +15,10 @@ from kegsim.simulator.study.batch import simulate
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.extras import require_extra
 from kegsim.simulator.study.folders import claimed
+from kegsim.simulator.study.long_game import LongGame
+from kegsim.simulator.study.payoffs import Payoffs, Trial
 from kegsim.simulator.study.plan import Plan
+from kegsim.simulator.study.policies import Policies
 from kegsim.simulator.study.store import Rows, Store
 from kegsim.simulator.study.totals import Totals
 from kegsim.simulator.study.workers import Failure, Processes
@@ -74,8 +77,9 @@ def _simulator(plan: Plan, workers: int | None, scheduler: str | None) -> Iterat
         require_extra("cluster", "--scheduler")
         from kegsim.simulator.study import cluster
 
+        code = plan.own_code | (plan.policies.own_code if plan.policies else {})
         with cluster.connected(scheduler) as client:
-            yield partial(cluster.on_cluster, client, simulate, code=plan.own_code)
+            yield partial(cluster.on_cluster, client, simulate, code=code)
     elif workers:
         with Processes(workers) as processes:
             yield partial(processes.map, simulate)
@@ -108,6 +112,17 @@ def replicate(plan: Plan, store: Store, runner: Runner) -> None:
         made = look
 
 
+def play_long_game(policies: Policies, store: Store, runner: Runner) -> None:
+    """Make the runs that the dynamics ask for. A design stops at a run that fails, and the others go on."""
+
+    def make(payoffs: Payoffs, trials: list[Trial]) -> None:
+        runs = [policies.run(*trial.arm, trial.profile, trial.replication) for trial in trials]
+        trial_of = {id(run): trial for run, trial in zip(runs, trials, strict=True)}
+        runner.run(runs, lambda run, rows: payoffs.save(trial_of[id(run)], rows))
+
+    LongGame(store, make)
+
+
 @contextmanager
 def execute(
     plan: Plan, folder: Path, workers: int | None, scheduler: str | None, progress: bool
@@ -122,4 +137,6 @@ def execute(
             with _progress(progress) as bar:
                 runner = Runner(simulate_all, bar)
                 replicate(plan, store, runner)
+                if plan.policies and not runner.failures:
+                    play_long_game(plan.policies, store, runner)
         yield store, runner.failures

@@ -138,6 +138,10 @@ class Store:
         except (OSError, ValueError, KeyError, TypeError, RecursionError):
             return None
 
+    @property
+    def empty(self) -> bool:
+        return next(self.finished(), None) is None
+
     def finished(self) -> Iterator[tuple[Key, Rows]]:
         for point in range(len(self.points)):
             for design in range(len(self.labels)):

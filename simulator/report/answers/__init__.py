@@ -3,12 +3,13 @@
 from collections.abc import Callable
 
 from kegsim.simulator.report import wording
-from kegsim.simulator.report.answers import best_design, cost, leaving, sweep, temptation
+from kegsim.simulator.report.answers import best_design, cost, leaving, long_game, sweep, temptation
 from kegsim.simulator.report.content import Answer
 from kegsim.simulator.study.differences import Differences
 
 #: Each answers for a study and its leading swept point, or gives None if the study did not ask its question.
 QUESTIONS: list[Callable[[Differences, int], Answer | None]] = [
+    long_game.answer,
     leaving.answer,
     temptation.answer,
     sweep.answer,
@@ -27,6 +28,7 @@ def answer(differences: Differences) -> Answer:
 
 
 def _joined(first: Answer, last: Answer) -> Answer:
-    return Answer(
-        first.headline, [last.headline, *first.sentences], [first.blocks[0], last.blocks[0], *first.blocks[1:]]
-    )
+    blocks = [first.blocks[0], last.blocks[0], *first.blocks[1:]]
+    if first.paragraphs:
+        return Answer(first.headline, first.sentences, blocks, [*first.paragraphs, last.headline, *last.paragraphs])
+    return Answer(first.headline, [last.headline, *first.sentences], blocks)

@@ -196,16 +196,17 @@ def _exchanges(store: Store, point: int) -> Iterator[str]:
         yield f"Some provinces have rules of their own: {_text(rules)}."
 
 
+def behaviour_words(store: Store, name: str, subject: str) -> str:
+    if name in _BEHAVIOURS:
+        return f"{subject} {_BEHAVIOURS[name]}."
+    return f"The behaviour {name} is the author's own. {store.manifest.get('own_behaviours', {}).get(name, '')}"
+
+
 def _provinces(store: Store, point: int) -> Iterator[str]:
     used = _behaviour_names(store)
     for name in used:
         subject = "Each province" if len(used) == 1 else f"A province whose behaviour is {name}"
-        own = store.manifest.get("own_behaviours", {}).get(name, "")
-        yield (
-            f"{subject} {_BEHAVIOURS[name]}."
-            if name in _BEHAVIOURS
-            else f"The behaviour {name} is the author's own. {own}"
-        )
+        yield behaviour_words(store, name, subject)
     if isinstance(behaviour := store.setting(point, "behaviour"), dict):
         yield f"The behaviours are {_text(behaviour)}."
     if "best_response" in used:

@@ -1,0 +1,154 @@
+"""Over a whole run, which province is tempted to change its policy, and what does that cost everyone?"""
+
+from collections.abc import Iterator, Sequence
+
+from kegsim.simulator.report import wording
+from kegsim.simulator.report.content import Answer, Cell, Table
+from kegsim.simulator.report.sections.switches import gain_cell, tolerance_words
+from kegsim.simulator.report.wording import listed, per_cent
+from kegsim.simulator.study.differences import Differences
+from kegsim.simulator.study.long_game import Cost, Course, LongGame, Switch
+from kegsim.simulator.study.statistics import figure
+
+_DEEDS = {
+    "truthful": "sharing every pair",
+    "internal_first": "matching at home first",
+    "alone": "leaving the programme",
+    "hold_easy": "holding back its easy pairs",
+    "best_response": "withholding whenever that pays in the round",
+}
+_SWITCHES_IN_WORDS = 3
+
+
+def _switches(count: int) -> str:
+    return f"{count:,} switch{'es' * (count != 1)}"
+
+
+def _deed(game: LongGame, switch: Switch) -> str:
+    label = game.label(policy := switch.after[switch.player])
+    return _DEEDS[label] if label == game.rules["policies"][policy]["name"] in _DEEDS else f"playing {label}"
+
+
+def _gain_words(game: LongGame, course: Course, switch: Switch) -> str:
+    """From the fresh replications if there are any, since the gain that was chosen as largest is flattered by luck."""
+    gain = switch.fresh or switch.gain
+    unit = "in weight" if game.store.setting(course.arm.point, "objective") == "weight" else "transplants"
+    share = [f"{per_cent(gain.interval.mean / gain.payoff)} of its own"] if gain.payoff else []
+    ends = [f"interval {' to '.join(map(figure, gain.interval.ends))}"] if gain.interval.ends else []
+    return f"{figure(gain.interval.mean)} {unit} by {_deed(game, switch)} ({'; '.join(share + ends)})"
+
+
+def _cost_words(cost: Cost) -> str:
+    totals = f"from {figure(cost.at_start)} to {figure(cost.at_end)} transplants, a change of {cost.change.text(True)}"
+    if cost.change.sign:
+        return f"The programme as a whole {'gains' if cost.change.sign > 0 else 'loses'}: it goes {totals}."
+    return f"The programme as a whole goes {totals}, which chance could explain."
+
+
+def _ending_words(game: LongGame, course: Course) -> str:
+    if not course.finished:
+        return "the long game is unfinished: run the scenario again to complete it"
+    if course.status == "cycle":
+        return "the switches lead back to policies met before, so they never settle"
+    if course.status == "limit":
+        return "the search stopped at max_steps, so more switches may pay"
+    last = [switch for switch in course.switches if switch.step > len(course.made)]
+    further = "further " * bool(course.made)
+    if course.status == "stable":
+        return f"no {further}switch gains enough to matter" if last else f"there is no {further}switch to try"
+    undecided = [switch for switch in last if not switch.decided]
+    best = max(undecided, key=lambda switch: switch.gain.interval.mean)
+    unconfirmed = ", which fresh replications did not confirm" * bool(best.fresh)
+    return (
+        f"no {further}switch is shown to pay, but {len(undecided):,} of {len(last):,} "
+        f"{'is' if len(undecided) == 1 else 'are'} undecided; the most promising is {course.players[best.player]} "
+        f"{_deed(game, best)}, at {best.gain.interval.text(True)}{unconfirmed}"
+    )
+
+
+def _story(game: LongGame, course: Course) -> Iterator[str]:
+    under, made = f"Under {game.store.labels[course.arm.design]}", course.made
+    if not made:
+        yield f"{under}, {_ending_words(game, course)}."
+        return
+    yield f"{under}, {course.players[made[0].player]} gains {_gain_words(game, course, made[0])}."
+    if others := [switch for switch in course.switches if (switch.step, switch.decision) == (1, "pays")]:
+        tempted = [
+            f"{course.players[s.player]} {_deed(game, s)} ({figure(s.gain.interval.mean, True)})" for s in others
+        ]
+        yield f"Also shown to pay at the start: {listed(tempted)}."
+    for switch in made[1:_SWITCHES_IN_WORDS]:
+        yield f"Then {course.players[switch.player]} gains {_gain_words(game, course, switch)}."
+    if len(made) > _SWITCHES_IN_WORDS:
+        yield f"That is followed by {_switches(len(made) - _SWITCHES_IN_WORDS)}."
+    yield f"After that, {_ending_words(game, course)}."
+    if course.cost:
+        yield _cost_words(course.cost)
+
+
+def _headline(differences: Differences, courses: Sequence[Course], point: int) -> str:
+    totals = differences.totals
+    kinds = {
+        "a province gains by changing its policy under {}": [c.arm for c in courses if c.made],
+        "no switch of policy gains enough to matter under {}": [
+            c.arm for c in courses if not c.made and c.status == "stable"
+        ],
+        "it is undecided whether a change of policy pays under {}": [
+            c.arm for c in courses if not c.made and c.status != "stable"
+        ],
+    }
+    first, *others = (words.format(wording.names(totals, arms)) for words, arms in kinds.items() if arms)
+    return wording.sentence(totals, point, [f"over {wording.period(totals, point)}, {first}", *others])
+
+
+def _endings(game: LongGame, courses: Sequence[Course], title: str) -> Table:
+    rows = {}
+    for course in courses:
+        cost, change = course.cost, Cell("–")
+        if cost and course.profile != course.start:
+            ends = " to ".join(figure(end, True) for end in cost.change.ends or ())
+            change = Cell(figure(cost.change.mean, True), ends, cost.change.sign)
+        decided = sum(switch.decided for switch in course.switches)
+        rows[game.store.labels[course.arm.design]] = {
+            "ends": Cell(course.status if course.finished else "unfinished"),
+            "switches decided": Cell(f"{decided:,} of {len(course.switches):,}"),
+            "at the start": Cell(figure(cost.at_start) if cost else "–"),
+            "at the end": Cell(figure(cost.at_end) if cost else "–"),
+            "change": change,
+        }
+    return Table(title, "design", rows)
+
+
+def _first_gains(game: LongGame, courses: Sequence[Course], title: str) -> Iterator[Table]:
+    """For each design, a row for each province and a column for each policy."""
+    for course in courses:
+        gains = {(s.player, s.after[s.player]): s.gain for s in course.switches if s.step == 1}
+        policies = [policy for policy in game.rules["tried"] if any(policy == to for _, to in gains)]
+        rows = {
+            course.players[player]: {
+                game.label(policy): gain_cell(gains[player, policy]) if (player, policy) in gains else Cell("–")
+                for policy in policies
+            }
+            for player, _ in gains
+        }
+        if rows:
+            yield Table(f"{title}, under {game.store.labels[course.arm.design]}", "province", rows)
+
+
+def answer(differences: Differences, point: int) -> Answer | None:
+    if (game := differences.long_game) is None:
+        return None
+    totals, courses = differences.totals, [course for course in game.courses if course.arm.point == point]
+    tried = [switch for course in courses for switch in course.switches]
+    certainty = f"The replications decided {sum(s.decided for s in tried):,} of the {_switches(len(tried))} tried."
+    if any(course.status == "undecided" and course.finished for course in courses):
+        certainty += " Raise long_game.max_replications to decide more."
+    stories = [" ".join(_story(game, course)) for course in courses]
+    transplants = wording.titled(f"The long game: transplants in {wording.period(totals, point)}", totals, point)
+    gains = wording.titled("What a province gains if it is the first to switch", totals, point)
+    return Answer(
+        _headline(differences, courses, point),
+        [certainty, tolerance_words(game)],
+        [_endings(game, courses, transplants), *_first_gains(game, courses, gains)],
+        stories,
+    )
