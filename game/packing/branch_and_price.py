@@ -12,7 +12,7 @@ from kegsim.game.packing.relaxation import Proof, Relaxation, Restriction
 _WHOLE = 1e-6
 _RETREATS = 6
 # A dive fixes this part of the fractional columns at a time.
-_PART_FIXED = 12
+_PART_FIXED = 6
 _DIVE_EVERY = 8
 
 Shares = dict[int, float]
@@ -48,6 +48,10 @@ class BranchAndPrice:
         if value > self.value:
             self.best, self.value = solution, value
 
+    def start_below(self, bound: int) -> None:
+        """A bound that is known to hold. Pricing stops once the relaxation reaches it."""
+        self._open = [(restriction, min(own, bound)) for restriction, own in self._open]
+
     @property
     def bound(self) -> int:
         return max([self.value, *self._unresolved, *(bound for _, bound in self._open)])
@@ -71,7 +75,7 @@ class BranchAndPrice:
         """The node's children, the one to search first last."""
         self._nodes += 1
         self.relaxation.restrict(restriction)
-        proof = self.relaxation.solve()
+        proof = self.relaxation.solve(bound - 1e-3)
         if proof is not None:
             bound = min(bound, proof.bound)
             if self._nodes == 1:
@@ -158,31 +162,25 @@ class BranchAndPrice:
 
     def _dive(self, shares: Shares, bound: int) -> None:
         """Fix fractional columns while the goal stays in reach. After a few retreats, settle for less."""
-        relaxation, program = self.relaxation, self.relaxation.program
-        goal = bound
-        fixed, touched, retreats, part = self.graph.flags(0), [], 0, _PART_FIXED
+        relaxation = self.relaxation
+        goal, part = bound, _PART_FIXED
+        fixed: list[int] = []
+        refused: list[int] = []
         try:
             while batch := self._next_to_fix(shares, part):
-                touched += batch
-                resources = [resource for at in batch for resource in self.graph.uses(relaxation.columns[at])]
-                fixed[resources] = True
-                for at in batch:
-                    program.bound_column(at, 1)
-                relaxation.solve(goal - 1e-3, fixed)
-                if relaxation.value < goal - 1e-3 and (len(batch) > 1 or retreats < _RETREATS):
-                    fixed[resources] = False
-                    for at in batch:
-                        program.bound_column(at, 0, 0 if len(batch) == 1 else np.inf)
-                    retreats, part = retreats + (len(batch) == 1), 2 * part
-                    relaxation.solve(goal - 1e-3, fixed)
+                relaxation.solve(goal - 1e-3, relaxation.fix(fixed + batch, refused))
+                if relaxation.value < goal - 1e-3 and (len(batch) > 1 or len(refused) < _RETREATS):
+                    refused, part = refused + batch * (len(batch) == 1), 2 * part
+                    relaxation.solve(goal - 1e-3, relaxation.fix(fixed, refused))
+                else:
+                    fixed += batch
                 if relaxation.value < self.value + 1 - 1e-3:
                     return
                 goal = min(goal, math.floor(relaxation.value + 1e-3))
                 self._offer(shares := self._shares())
                 self.watch(bound if self._nodes == 1 else self.bound)
         finally:
-            for at in touched:
-                program.bound_column(at)
+            relaxation.fix([], [])
 
     def _next_to_fix(self, shares: Shares, part: int) -> list[int]:
         fractional = sorted((at for at, share in shares.items() if share < 1 - _WHOLE), key=lambda at: -shares[at])

@@ -71,8 +71,8 @@ class LinearProgram:
     def bound_column(self, column: int, lower: float = 0, upper: float = np.inf) -> None:
         self._highs.changeColBounds(column, lower, upper)
 
-    def bound_columns(self, columns: Numbers, upper: Floats) -> None:
-        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), np.zeros(len(columns)), upper)
+    def bound_columns(self, columns: Numbers, lower: Floats, upper: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
     def set_cost(self, column: int, cost: float) -> None:
         self._highs.changeColCost(column, cost)

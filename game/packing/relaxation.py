@@ -26,6 +26,7 @@ _LARGEST_COST = 2**13
 _EXACT_BITS = 51
 _CANDIDATES = 2500
 _COLUMNS_A_ROW = 5
+_FREE, _OUT, _IN = range(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,7 @@ class Relaxation:
         self._known: set[Column] = set()
         self._tables: list[Numbers] = []
         self._excused: set[tuple[int, int]] = set()
-        self._disabled = np.zeros(0, dtype=np.int64)
+        self._states = np.zeros(0, dtype=np.int64)
         self._listed_costs = objective.listed.astype(float)
         self._lowest = np.array([0] * self.first_side + [side.lowest for side in sides], dtype=float)
         self._highest = np.array([1] * self.first_side + [side.highest for side in sides], dtype=float)
@@ -123,21 +124,26 @@ class Relaxation:
             self._kept_home = self.graph.touching(self.graph.flags(restriction.at_home))
             listed = self.catalogue.listed
             self._listed_costs = np.where(listed.external & listed.sum(self._kept_home), -np.inf, self.objective.listed)
-        if restriction.banned is not None or restriction.at_home or len(self._disabled):
-            self._disable_ruled_out()
+        if restriction.banned is not None or restriction.at_home or len(self._states):
+            self.fix([], [])
 
-    def _disable_ruled_out(self) -> None:
-        """Rows keep the columns off pairs that are taken. The other restrictions need the columns' own bounds."""
+    def fix(self, chosen: Sequence[int], refused: Sequence[int]) -> Flags:
+        """Force some columns in and others out, in place of those fixed before. Returns the resources used."""
+        used = self.graph.flags(0)
+        used[[resource for at in chosen for resource in self.graph.uses(self.columns[at])]] = True
         own = Listed.joined(self.graph, self._tables)
         self._tables = [own.arcs]
-        ruled_out = own.external & own.sum(self._kept_home)
+        # Rows alone would keep the columns off what is used, but only after many degenerate pivots.
+        barred = self.graph.touching(used)
         if self._restriction.banned is not None:
-            ruled_out |= own.sum(self._restriction.banned)
-        before = np.zeros(len(own), dtype=bool)
-        before[self._disabled] = True
-        changed = np.flatnonzero(before != ruled_out)
-        self.program.bound_columns(changed, np.where(ruled_out[changed], 0, np.inf))
-        self._disabled = np.flatnonzero(ruled_out)
+            barred |= self._restriction.banned
+        wanted = np.where(own.sum(barred) | own.external & own.sum(self._kept_home), _OUT, _FREE)
+        wanted[list(refused)], wanted[list(chosen)] = _OUT, _IN
+        changed = np.flatnonzero(wanted != np.pad(self._states, (0, len(own) - len(self._states))))
+        lower, upper = 1.0 * (wanted[changed] == _IN), np.where(wanted[changed] == _OUT, 0, np.inf)
+        self.program.bound_columns(changed, lower, upper)
+        self._states = wanted if wanted.any() else wanted[:0]
+        return used
 
     def _excuse(self, row: int, sign: int) -> None:
         """An artificial column, which lets the program break a bound at a cost above any solution's worth."""
