@@ -18,6 +18,7 @@ from kegsim.game.exchanges import EXTERNAL, Exchange, Matching, Piece, joined, u
 from kegsim.game.packing.branch_and_price import BranchAndPrice
 from kegsim.game.packing.catalogue import Catalogue, Catalogues, Values
 from kegsim.game.packing.graph import Column, Flags, Graph, Numbers
+from kegsim.game.packing.matcher import LONG_CHAIN
 from kegsim.game.packing.packing import pack, pack_few
 from kegsim.game.packing.relaxation import Relaxation
 from kegsim.game.scores import Floor, Question, Score
@@ -118,7 +119,9 @@ class _Packer:
     def best(self, question: Question) -> Matching | None:
         if len(self.catalogue.listed) <= 20 * _FEW and (found := self.best_of_few(question)) is not None:
             return found
-        if not self.catalogue.arcs.any():
+        if not self.catalogue.arcs.any() or any(
+            least > self.catalogue.values(s).highest for s, least in question.floors
+        ):
             return None
         scores = [score for score in question.scores if self.catalogue.values(score).largest]
         return self._in_stages(question._replace(scores=scores or question.scores[:1]))
@@ -215,6 +218,10 @@ class _Packer:
         search = BranchAndPrice(
             relaxation, restriction, rows, fine=self.catalogue.values(stage[-1]).largest > _ROW_RANGE
         )
+        if any(family.chains and family.longest >= LONG_CHAIN for family in self.catalogue.unlisted):
+            from kegsim.game.packing.assignment import bound_without_limits
+
+            search.start_below(bound_without_limits(self.catalogue, relaxation.objective, question.taken))
         if (follower := progress.follower_of(stage[0])) and question == Question(question.scores):
             first, divisor = self.catalogue.values(stage[0]), self._divisor(stage)
             below = math.prod(self.catalogue.values(score).span for score in stage[1:])

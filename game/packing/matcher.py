@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
 # With longer exchanges the priority is maximised exactly up to these sizes: of any pool, and with long chains.
 _PRIORITY_PAIRS = 400
-_PRIORITY_PAIRS_WITH_LONG_CHAINS = 40
-_LONG_CHAIN = 7
+_PRIORITY_PAIRS_WITHLONG_CHAINS = 40
+LONG_CHAIN = 7
 
 
 class Matcher:
@@ -77,9 +77,9 @@ class Matcher:
         """If not, the pool is large, and ties fall as a search finds them that sees the pairs in seeded order."""
         pairs, rules = self._network.pool.pairs, self._network.rules
         visible = ((1 << len(pairs)) - 1 if owner in (None, EXTERNAL) else self._pairs_of[owner]) & ~taken
-        long_chains = rules.longest(chains=True) >= _LONG_CHAIN and visible & self._altruists
+        long_chains = rules.longest(chains=True) >= LONG_CHAIN and visible & self._altruists
         return self._pairwise or visible.bit_count() <= (
-            _PRIORITY_PAIRS_WITH_LONG_CHAINS if long_chains else _PRIORITY_PAIRS
+            _PRIORITY_PAIRS_WITHLONG_CHAINS if long_chains else _PRIORITY_PAIRS
         )
 
     @cached_property

@@ -16,7 +16,7 @@ from kegsim.game.packing.graph import Column, Floats, Graph, Numbers, Subgraph
 # Columns of one pass share a pair at most this often, so that they spread over the pool.
 _USES = 3
 _BEAM = 6
-# How many unfinished chains a search keeps, at first and then.
+# How many unfinished chains a search keeps, when the first pass finds nothing, and then.
 _WIDTHS = (100, 1500)
 
 
@@ -55,13 +55,14 @@ class Chains(Unlisted):
 
     def improving(self, gains: Floats, threshold: float, thorough: bool) -> list[Numbers]:
         search = _ChainSearch(self, *self._open(gains), threshold)
-        if not len(search.altruists):
-            return []
-        for width in _WIDTHS:
-            found, complete = search.beam(max(width // len(search.altruists), 1))
-            if found or complete:
+        # Short chains make a sparser program, so they go first, with about one path for each pair.
+        lengths = [length for length in (4, 8, 16, 32, 64) if 1.5 * length < self.longest] + [self.longest]
+        passes = [(length, self.graph.patients // length, True) for length in lengths]
+        for length, width, spread in passes + [(self.longest, width, False) for width in _WIDTHS]:
+            found, complete = search.beam(length, width, spread)
+            if found or (complete and length == self.longest):
                 return found
-        return [search.walk(altruist) for altruist in search.altruists.tolist()]
+        return [search.walk(altruist) for altruist in search.hopeful(self.longest).tolist()]
 
 
 class _ChainSearch:
@@ -77,30 +78,39 @@ class _ChainSearch:
             table[0] = np.maximum(arcs.best_from(gains + shorter[0].take(arcs.target)), 0)
             if family.external:
                 table[1] = arcs.best_from(gains + shorter.take(if_owing))
-        #: Those from whom some walk gains enough.
-        self.altruists = family.altruists[self.onward[-1, int(family.external), family.altruists] > threshold]
 
-    def beam(self, width: int) -> tuple[list[Numbers], bool]:
-        """Improving chains, keeping `width` paths from each altruist; and whether no path was dropped."""
+    def hopeful(self, length: int) -> Numbers:
+        """The altruists from whom some walk of up to this length gains enough."""
+        altruists = self.family.altruists
+        return altruists[np.flatnonzero(self.onward[length, int(self.family.external), altruists] > self.threshold)]
+
+    def beam(self, length: int, paths_kept: int, spread: bool) -> tuple[list[Numbers], bool]:
+        """Improving chains, and whether no path was dropped. With `spread`, few of them share a pair."""
+        if not len(altruists := self.hopeful(length)):
+            return [], True
+        width = max(paths_kept // len(altruists), 1)
         arcs, size = self.arcs, self.family.size
-        paths, pairs = np.zeros((0, len(self.altruists)), dtype=np.int64), self.altruists
+        paths, pairs = np.zeros((0, len(altruists)), dtype=np.int64), altruists
         starts, gains, owing = np.arange(len(pairs)), np.zeros(len(pairs)), np.full(len(pairs), self.family.external)
-        found, complete = [], True
-        for onward in self.onward[-2::-1]:
+        found, complete = [], not spread
+        uses = np.zeros(size, dtype=np.int64)
+        for onward in self.onward[length - 1 :: -1]:
             steps, origin = arcs.leaving(pairs)
             budget.spend(1e-4 + 5e-8 * len(steps))
             pairs, gains = arcs.target[steps], gains[origin] + self.gains[steps]
             owing = owing[origin] & ~self.crosses[steps]
             promise = gains + onward.take(pairs + size * owing)
-            kept = np.flatnonzero(promise > self.threshold)
+            kept = np.flatnonzero((promise > self.threshold) & (uses[pairs] < _USES))
             for earlier in arcs.target[paths]:
                 kept = kept[earlier[origin[kept]] != pairs[kept]]
-            if len(kept) > width * len(self.altruists):
+            if len(kept) > width * len(altruists):
                 complete, kept = False, kept[self._spread(starts[origin[kept]], pairs[kept], promise[kept], width)]
             if not len(kept):
                 break
             paths, starts = np.vstack([paths[:, origin[kept]], steps[kept]]), starts[origin[kept]]
             pairs, gains, owing = pairs[kept], gains[kept], owing[kept]
+            if spread:
+                uses += np.bincount(pairs, minlength=size)
             # A chain that could gain more by going on is taken only if no longer one is found.
             ending = ~owing & (gains > self.threshold)
             found.append((paths[:, ending], paths[:, ending & (gains >= promise[kept])]))
