@@ -1,0 +1,116 @@
+"""Each way that the engine can answer, against brute force."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+from edges import DonorBrute, edge_document, pool_from, uses
+from games import LONGER, plain, random_game
+from kegsim.game.exchanges import EXTERNAL, used
+from kegsim.game.game import Game
+from kegsim.game.masks import mask_of
+from kegsim.game.packing import catalogue, engine, matcher, packing, pricing
+from kegsim.game.rules import PlayerRules, Rules
+from kegsim.game.scores import Floor, Question, Score
+from kegsim.scenarios import generate
+
+GENERATED = {(engine, "_FEW"): 0, (catalogue, "LISTED_CYCLES"): -1, (catalogue, "LISTED_CHAINS"): -1}
+WAYS = {
+    "listed": {(engine, "_FEW"): 0},
+    "generated": GENERATED,
+    "walks": GENERATED | {(pricing, "_WIDTHS"): (1,), (engine, "LONG_CHAIN"): 2},
+    "CP-SAT": GENERATED | {(engine, "_NODES"): 0, (engine, "_PIECES_A_NODE"): 10**9, (packing, "_FEW"): 0},
+}
+
+
+@pytest.fixture(params=WAYS)
+def _way(request, monkeypatch):
+    for (module, name), value in WAYS[request.param].items():
+        monkeypatch.setattr(module, name, value)
+
+
+@pytest.mark.usefixtures("_way")
+def test_a_kept_engine_answers_question_after_question():
+    infeasible = 0
+    for seed in range(48):
+        rules = [*LONGER, {"max_cycle": 5}, {"max_chain": 8}][seed % 6]
+        objective, heaviest = [("count", 4), ("weight", 4), ("count_then_weight", 4), ("weight", 10**18)][seed // 6 % 4]
+        game, brute = random_game(seed, objective, largest=10, heaviest=heaviest, **rules)
+        rng, external = random.Random(seed), Score(per_exchange=(0, -1))
+        for _ in range(4):
+            taken, at_home = (frozenset(rng.sample(range(len(game.owner)), rng.randrange(3))) for _ in "12")
+            owner, least = rng.choice([None, None, EXTERNAL, 0]), rng.choice([0, 0, 1, 2])
+            floors = [Floor(game.favouring(game.pairs_of[1]), least)] * bool(least)
+            question = Question(
+                [game.welfare, external, -game.utility[0]], owner, mask_of(taken), floors, mask_of(at_home)
+            )
+            rank = {
+                m: (brute.welfare(m), -len(brute.part(m, None)), -brute.utilities(m)[0])
+                for m in brute.matchings({None: "any", EXTERNAL: None, 0: 0}[owner], taken)
+                if all(at_home.isdisjoint(exchange) for exchange in brute.part(m, None))
+                and sum(brute.owners[p] == 1 and p not in brute.altruists for e in m for p in e) >= least
+            }
+            found = game.matcher.any_best(question)
+            infeasible += not rank
+            assert (None if found is None else rank[plain(found)]) == max(rank.values(), default=None), seed
+    assert infeasible > 5
+
+
+@pytest.mark.usefixtures("_way")
+def test_shared_donors_and_each_players_limits(tmp_path):
+    for seed in range(40):
+        rng, document = random.Random(seed), edge_document(seed, shared=True, chains=True, size=(7, 9))
+        own = {name: (rng.choice([2, 3, 4]), rng.choice([0, 1, 3])) for name in document["players"]}
+        brute = DonorBrute(document, "weight", 4, 3)
+
+        def allowed(exchange, own=own, brute=brute):
+            chain, players = exchange[0][0] == "p0", {brute.owner[pair] for gift in exchange for pair in gift[:2]}
+            return len(exchange) <= min(
+                [own[player][chain] for player in players] + [(3, 2)[chain]] * (len(players) > 1)
+            )
+
+        matchings = [frozenset()]
+        for exchange in filter(allowed, brute.exchanges):
+            matchings += [m | {exchange} for m in matchings if not uses(m) & uses([exchange])]
+        rules = Rules("weight", 3, 2, players=tuple(PlayerRules(*limits) for limits in own.values()))
+        assert Game(pool_from(document, tmp_path), rules).optimum == max(brute.utility(None, m) for m in matchings), (
+            seed
+        )
+
+
+@pytest.mark.parametrize("rules", [Rules("count", 3, 4), Rules("weight", 3, 3), Rules("count", 2, 0)])
+def test_an_answer_depends_on_no_earlier_question_and_on_no_pair_left_out(rules):
+    for seed in range(4):
+        pool, rng = generate("saidman", pairs=45, altruists=2, seed=seed), random.Random(seed)
+        kept = Game(pool, rules, seed)
+        for _ in range(4):
+            taken = mask_of(rng.sample(range(47), 5))
+            answer = kept.best(kept.welfare, taken=taken)
+            fresh = Game(pool, rules, seed)
+            unused = rng.getrandbits(47) & ~used(answer)
+            assert fresh.best(fresh.welfare, taken=taken | unused) == answer, seed
+
+
+def test_generated_columns_reach_the_listed_optimum_on_larger_pools(monkeypatch):
+    def optima():
+        pools = [generate("canada", pairs=60, altruists=2, players=3, seed=seed) for seed in range(4)]
+        games = [Game(pool, Rules(objective, 3, 3)) for pool in pools for objective in ("count", "weight")]
+        return [[game.welfare.total(game.best(game.welfare, owner=o)) for o in (None, EXTERNAL)] for game in games]
+
+    monkeypatch.setattr(catalogue, "LISTED_CHAINS", 10**6)
+    listed = optima()
+    for (module, name), value in (GENERATED | {(matcher, "_PRIORITY_PAIRS"): 0}).items():
+        monkeypatch.setattr(module, name, value)
+    assert optima() == listed
+
+
+def test_chains_of_a_hundred():
+    line = generate("random", pairs=110, altruists=1, probability=0, players=1)
+    donors = [replace(donor, gives={(at + 1) % 111: 1} if at != 109 else {}) for at, donor in enumerate(line.donors)]
+    assert Game(replace(line, donors=tuple(donors)), Rules(max_chain=100)).optimum == 100
+    pool = generate("saidman", pairs=120, altruists=3, seed=1)
+    game = Game(pool, Rules(max_cycle=3, max_chain=100))
+    chosen = game.best(game.welfare)
+    assert used(chosen).bit_count() == sum(len(exchange.pairs) for exchange in chosen)
+    assert game.welfare.total(chosen) >= Game(pool, Rules(max_cycle=3, max_chain=4)).optimum
