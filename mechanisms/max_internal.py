@@ -1,13 +1,10 @@
 from collections.abc import Callable
 
-from kegsim.game.exchanges import EXTERNAL, Matching, used
-from kegsim.game.game import Game
-from kegsim.game.memo import once_per_game
-from kegsim.game.scores import Score
+from kegsim.game.exchanges import Matching, used
 from kegsim.mechanisms.base import Traits
 from kegsim.mechanisms.optimiser import Optimiser
 from kegsim.mechanisms.report import Report
-from kegsim.mechanisms.shapes import welfare_by_arc
+from kegsim.mechanisms.shapes import internal_welfare
 
 
 class MaxInternal(Optimiser):
@@ -22,16 +19,8 @@ class MaxInternal(Optimiser):
 
     def select(self, report: Report) -> Matching:
         # Players' internal exchanges never compete, so the total is greatest when each player's is.
-        return report.best(_internal_welfare(report.game), *self.goals(report))
+        return report.best(internal_welfare(report.game, None), *self.goals(report))
 
     def decisive(self, report: Report, selected: Callable[[], Matching], player: int) -> int:
         """The order over matchings is strict, so the best stays the best while its pairs are there."""
         return used(selected()) if report.strict else super().decisive(report, selected, player)
-
-
-@once_per_game
-def _internal_welfare(game: Game) -> Score:
-    return Score(
-        whole=lambda exchange: 0 if exchange.owner == EXTERNAL else game.welfare[exchange],
-        in_bulk=lambda listed: listed.sum(welfare_by_arc(game, listed.graph)) * ~listed.external,
-    )

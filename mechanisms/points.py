@@ -13,14 +13,14 @@ from kegsim.mechanisms.report import Report
 
 #: The points for a match in each class. docs/mechanisms.md says how they were estimated.
 DEFAULT_TABLE = {
-    "o_altruist": "1",
-    "other_altruist": "1",
-    "o_patient_other_donor": "0",
-    "o_with_o_sensitised": "0",
-    "o_with_o": "0",
-    "other_sensitised": "0",
-    "other_with_o_donor": "1",
-    "other": "0",
+    "o_altruist": "0.5",
+    "other_altruist": "0.1",
+    "o_patient_other_donor": "-0.4",
+    "o_with_o_sensitised": "-0.4",
+    "o_with_o": "0.3",
+    "other_sensitised": "0.3",
+    "other_with_o_donor": "0.6",
+    "other": "-0.1",
 }
 _SENSITISED_O_PATIENT = 89
 _SENSITISED_OTHER_PATIENT = 95

@@ -4,19 +4,23 @@ A threat is a matching at home of one player. A proposal withstands it if the ex
 at least as much to the player. So the centre solves, asks who would reject, adds a floor for each threat, and repeats.
 """
 
+from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+from kegsim.game.errors import InputError
 from kegsim.game.exchanges import EXTERNAL, Exchange, Matching, usable, used
 from kegsim.game.game import Game
 from kegsim.game.memo import once_per_game
 from kegsim.game.rejection import rejections
 from kegsim.game.scores import Floor, Question, Score
 from kegsim.mechanisms.base import Traits
+from kegsim.mechanisms.criteria import Written
 from kegsim.mechanisms.optimiser import Optimiser
 from kegsim.mechanisms.report import Report
-from kegsim.mechanisms.shapes import welfare_by_arc
+from kegsim.mechanisms.shapes import internal_welfare, welfare_by_arc
 
 if TYPE_CHECKING:
     from kegsim.game.packing.graph import Numbers
@@ -37,10 +41,19 @@ class RejectionProof(Optimiser):
     traits = Traits(promises=("individually_rational", "not_rejected", "best_not_rejected"))
     judges_by_totals = True
 
+    def __init__(self, criteria: Written | None = None, max_objections: int | None = None) -> None:
+        """On a large pool, a player that has objected `max_objections` times is served as under `max_internal`."""
+        super().__init__(criteria)
+        if max_objections is not None:
+            if max_objections < 1:
+                raise InputError(f"max_objections is {max_objections}. Use 1 or more, or leave it out.")
+            self.traits = replace(self.traits, promises=("individually_rational", "not_rejected"))
+        self.max_objections = max_objections
+
     def select(self, report: Report) -> Matching:
         game, goals = report.game, self.goals(report)
         if not _follows_priority(report):
-            return _unrejected(report, _leaning_solver(report, goals), [])
+            return _unrejected_by_leaning(report, goals, self.max_objections)
         if len(threats := _threats_met(game)) > _THREATS_KEPT:
             threats.clear()
 
@@ -82,15 +95,23 @@ def _unrejected(
         threats += new
 
 
-def _leaning_solver(report: Report, goals: Sequence[Score]) -> Callable[[list[Floor]], Matching | None]:
+def _unrejected_by_leaning(report: Report, goals: Sequence[Score], max_objections: int | None) -> Matching:
     """A search that knows nothing of hidden pairs or earlier questions, and sees the pairs in seeded order."""
     from kegsim.game.packing.leaning import LeaningSearch
 
     leaning = _towards_home(report.game)
     engine = report.game.matcher.engine(Question([leaning])).without(report.hidden)
-    at_home = [floor for floor in _floors_at_home(report) if floor.least]
-    search = LeaningSearch(engine, goals, leaning)
-    return lambda floors: search.best_above((*at_home, *floors))
+    search, at_home = LeaningSearch(engine, goals, leaning), _floors_at_home(report)
+    threats: list[Matching] = []
+
+    def best_above(floors: list[Floor]) -> Matching:
+        made = Counter(threat[0].owner for threat in threats)
+        settled = [player for player in sorted(made) if max_objections and made[player] >= max_objections]
+        kept = [floor for floor, threat in zip(floors, threats, strict=True) if threat[0].owner not in settled]
+        kept += [Floor(internal_welfare(report.game, player), at_home[player].least) for player in settled]
+        return search.best_above([*(floor for floor in at_home if floor.least), *kept])
+
+    return _unrejected(report, best_above, threats)
 
 
 def _floors_at_home(report: Report, but: int | None = None) -> list[Floor]:

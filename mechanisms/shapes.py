@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import cache
 from typing import TYPE_CHECKING
 
-from kegsim.game.exchanges import Exchange
+from kegsim.game.exchanges import EXTERNAL, Exchange
 from kegsim.game.game import Game
 from kegsim.game.memo import once_per_game
 from kegsim.game.scores import Score
@@ -94,3 +94,17 @@ def welfare_by_arc(game: Game, graph: "Graph") -> "Numbers":
         return graph.weight
     fixed, with_unit = (game.arc_worth(graph.arc(0)._replace(weight=weight)) for weight in (0, 1))
     return whole_numbers([fixed + (with_unit - fixed) * weight for weight in graph.weight.tolist()])
+
+
+@once_per_game
+def internal_welfare(game: Game, player: int | None) -> Score:
+    """What one player, or all, get from internal exchanges."""
+    utility = game.welfare if player is None else game.utility[player]
+
+    def in_bulk(listed: "Listed") -> "Numbers":
+        graph = listed.graph
+        by_arc = welfare_by_arc(game, graph) * (player is None or graph.owner[graph.target] == player)
+        found: Numbers = listed.sum(by_arc) * ~listed.external
+        return found
+
+    return Score(whole=lambda exchange: 0 if exchange.owner == EXTERNAL else utility[exchange], in_bulk=in_bulk)

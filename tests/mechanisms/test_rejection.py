@@ -72,6 +72,14 @@ def test_both_searches_reach_the_same_welfare_on_larger_pools(monkeypatch):
         assert len(welfare) == 1
 
 
+def test_a_limit_on_objections_may_cost_transplants_but_nobody_rejects(monkeypatch):
+    monkeypatch.setattr(rejection_proof, "_PRIORITY_PAIRS", 0)
+    for game, brute in games(100):
+        selected = plain(arena_for(game, RejectionProof(max_objections=1)).centre.selection(0))
+        assert unrejected(brute, selected)
+        assert brute.welfare(selected) >= game.welfare.total(arena_for(game, MaxInternal()).centre.selection(0))
+
+
 def test_max_internal_is_the_best_that_keeps_every_optimum_at_home():
     for game, brute in games(60):
         allowed = [
