@@ -54,7 +54,11 @@ def canadian_lists(work: Path) -> Iterator[str]:
     games = list(_waiting_lists())
     pairs, optima = _shown([game.pool.patients for game in games]), _shown([game.optimum for game in games])
     yield f"{len(games)} lists: {pairs} pairs, optimum {optima}"
-    options = {"credits": {"rule": "spend"}, "fair_share": {"target": "benefit"}}
+    options: dict[str, dict[str, Any]] = {
+        "rejection_proof": {"max_objections": 12},
+        "credits": {"rule": "spend"},
+        "fair_share": {"target": "benefit"},
+    }
     for name in ("central", "central_ir", "rejection_proof", "max_internal", "points", "credits", "fair_share"):
         seconds, lost, gains = [], [], []
         for game in games:
@@ -78,34 +82,32 @@ def xcm_on_canadian_pools(work: Path) -> Iterator[str]:
         yield f"{name}: {_shown(welfare)}; internal_first gains {_shown(gains)}"
 
 
-def fair_share_among_countries(
-    work: Path, targets: tuple[tuple[str, int], ...] = (("benefit", 5), ("shapley", 2))
-) -> Iterator[str]:
+def fair_share_among_countries(work: Path) -> Iterator[str]:
     """Benedek and others' setting: 2,000 pairs of 10 equal countries over 24 rounds, with 2-way exchanges."""
-    for target, replications in targets:
-        scenario = {
-            "pool": {"generator": "saidman", "pairs": 500, "players": 10},
-            "arrivals": {"per_round": 65},
-            "departures": {"after_rounds": 4},
-            "rounds": 24,
-            "behaviour": "truthful",
-            "verdicts": False,
-            "mechanisms": [{"name": "fair_share", "target": target}],
-        }
-        overall, worst = [], []
-        for replication in range(1, replications + 1):
-            model = ExchangeModel(scenario, replication=replication)
-            model.run_model()
-            got = model.datacollector.get_agent_vars_dataframe().groupby("player", sort=False)["transplants"].sum()
-            owed = [float(credit) for credit in model._mechanism.credits.values()]
-            overall.append(100 * sum(map(abs, owed)) / got.sum())
-            worst.append(max(100 * abs(credit) / (own + credit) for credit, own in zip(owed, got, strict=True)))
-        figures = (
-            f"{sum(overall) / replications:.2f}% of all transplants; the furthest country of any run {max(worst):.2f}%"
-        )
-        yield f"{target}, {replications} runs: distances add up to {figures}"
+    target, replications = "benefit", 5
+    scenario = {
+        "pool": {"generator": "saidman", "pairs": 500, "players": 10},
+        "arrivals": {"per_round": 65},
+        "departures": {"after_rounds": 4},
+        "rounds": 24,
+        "behaviour": "truthful",
+        "verdicts": False,
+        "mechanisms": [{"name": "fair_share", "target": target}],
+    }
+    overall, worst = [], []
+    for replication in range(1, replications + 1):
+        model = ExchangeModel(scenario, replication=replication)
+        model.run_model()
+        got = model.datacollector.get_agent_vars_dataframe().groupby("player", sort=False)["transplants"].sum()
+        owed = [float(credit) for credit in model._mechanism.credits.values()]
+        overall.append(100 * sum(map(abs, owed)) / got.sum())
+        worst.append(max(100 * abs(credit) / (own + credit) for credit, own in zip(owed, got, strict=True)))
+    figures = (
+        f"{sum(overall) / replications:.2f}% of all transplants; the furthest country of any run {max(worst):.2f}%"
+    )
+    yield f"{target}, {replications} runs: distances add up to {figures}"
 
 
 def table_of_points(work: Path) -> Iterator[str]:
-    for kind, row in estimate_points(_CANADA | {"rounds": 20}, replications=12, share=0.5).items():
+    for kind, row in estimate_points(_CANADA | {"rounds": 16}, replications=6, share=0.5).items():
         yield f"{kind}: {row}"
