@@ -99,4 +99,5 @@ def _class_points(arrivals: int, chance: float, lost: Sequence[int], overlooked:
     if runs > 1:
         residuals = [loss - product * count for loss, count in zip(lost, overlooked, strict=True)]
         margin = float(stdtrit(runs - 1, 0.975)) * stdev(residuals) / math.sqrt(runs) / fmean(overlooked) / chance
-    return ClassPoints(arrivals / runs, chance, product, (product - chance) / chance, margin)
+    # Runs that happen to agree say nothing about the margin.
+    return ClassPoints(arrivals / runs, chance, product, (product - chance) / chance, margin or None)
