@@ -6,11 +6,11 @@ With KEGSIM_WHEEL_PYTHON set to the Python of an environment that has only the b
 import json
 import os
 import re
-import shlex
 import subprocess
 import sys
 
 import pytest
+from page_reader import BLOCK
 
 from games import ROOT
 from kegsim.mechanisms.registry import MECHANISMS
@@ -20,8 +20,7 @@ WHEEL_PYTHON = os.environ.get("KEGSIM_WHEEL_PYTHON")
 PYTHON = WHEEL_PYTHON or sys.executable
 KEGSIM = os.path.join(os.path.dirname(PYTHON), "kegsim")
 PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").glob("*.md")])
-# Blocks marked "console" need a server or a network, and are covered by other tests.
-BLOCK = re.compile(r"^```(sh|python|text|yaml|csv|json)(?: title=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
+READER = ROOT / "tests" / "support" / "page_reader.py"
 needs_wheel = pytest.mark.skipif(not WHEEL_PYTHON, reason="needs KEGSIM_WHEEL_PYTHON, which .ci/run sets")
 
 
@@ -29,43 +28,83 @@ def run(command, folder):
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=300)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
+def text_of(page):
+    return (ROOT / "docs" / page).read_text("utf-8")
+
+
+def prose_of(page):
+    return re.sub(r"^```.*?^```", "", text_of(page), flags=re.MULTILINE | re.DOTALL)
+
+
+def has_code(page):
+    return any(language in ("sh", "python") for language, _, _ in BLOCK.findall(text_of(page)))
+
+
+@pytest.mark.parametrize("page", list(filter(has_code, PAGES)), ids=lambda page: page.name)
 def test_a_page_works_as_written(page, tmp_path):
-    printed = ""
-    for language, title, body in BLOCK.findall(page.read_text()):
-        commands = []
-        if title:
-            (tmp_path / title).write_text(body)
-        elif language == "python":
-            commands = [[PYTHON, "-c", body]]
-        elif language == "sh":
-            commands = [[KEGSIM, *shlex.split(line, comments=True)[1:]] for line in body.splitlines()]
-        elif language == "text":
-            assert " ".join(body.split()) in " ".join(printed.split())
-        for command in commands:
-            done = run(command, tmp_path)
-            assert done.returncode == 0, f"{command}\n{done.stderr}"
-            printed += done.stdout
+    done = run([PYTHON, "-P", READER, page], tmp_path)
+    assert done.returncode == 0, done.stdout + done.stderr
 
 
-def test_the_how_to_adds_a_mechanism_in_under_30_lines():
-    blocks = {title: body for _, title, body in BLOCK.findall((ROOT / "docs" / "how-to.md").read_text())}
+def test_a_page_that_misquotes_its_output_fails(tmp_path):
+    (tmp_path / "page.md").write_text("```python\nprint(6)\n```\n```text\n7\n```\n")
+    assert "7\nis not in" in run([PYTHON, "-P", READER, "page.md"], tmp_path).stderr
+
+
+@needs_wheel
+def test_the_installed_command_runs_a_study_on_workers(tmp_path):
+    (tmp_path / "small.yaml").write_text("{pool: {generator: random, pairs: 8}, mechanisms: [alone, central]}")
+    done = run([KEGSIM, "small.yaml", "--workers", "2"], tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "results" / "small" / "report.html").is_file()
+
+
+def test_each_of_the_six_questions_takes_one_scenario_and_one_command():
+    questions = text_of("questions.md").split("\n## ")[1:]
+    assert len(questions) == 6
+    for question in questions:
+        blocks = BLOCK.findall(question)
+        (scenario,) = [title for language, title, _ in blocks if language == "yaml"]
+        assert [body for language, _, body in blocks if language == "sh"] == [f"kegsim {scenario}\n"]
+
+
+def test_a_design_is_added_in_under_30_lines():
+    blocks = {title: body for _, title, body in BLOCK.findall(text_of("extending.md"))}
     assert len(blocks["hard_first.py"].splitlines()) < 30
 
 
+def test_the_text_names_each_example_file():
+    """GitHub does not show a block's title."""
+    titles = [(page, title) for page in PAGES for _, title, _ in BLOCK.findall(text_of(page)) if title]
+    assert [(page.name, title) for page, title in titles if f"`{title}`" not in prose_of(page)] == []
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose_of(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_links_lead_somewhere():
+    broken = []
     for page in PAGES:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose_of(page)):
+            target = page.parent / (file or page.name)
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {file}#{anchor}")
+    assert broken == []
+
+
+def test_the_readme_lists_every_page_and_shipped_scenario():
+    readme = text_of(ROOT / "README.md")
+    assert [page.name for page in (ROOT / "docs").glob("*.md") if f"(docs/{page.name})" not in readme] == []
+    assert [file.name for file in (ROOT / "scenarios").glob("*.yaml") if f"| `{file.stem}` |" not in readme] == []
 
 
 def test_the_reference_has_every_key_and_mechanism():
-    schema, reference = json_schema(), (ROOT / "docs" / "scenarios.md").read_text()
+    schema, reference = json_schema(), text_of("scenarios.md")
     for section in (schema, *schema["$defs"].values()):
         assert [key for key in section["properties"] if not re.search(rf"[`.{{ ]{key}[`.:]", reference)] == []
-    assert [
-        name for name in MECHANISMS.shipped if f"`{name}`" not in (ROOT / "docs" / "mechanisms.md").read_text()
-    ] == []
+    assert [name for name in MECHANISMS.shipped if f"`{name}`" not in text_of("mechanisms.md")] == []
 
 
 @needs_wheel
