@@ -8,9 +8,12 @@ from kegsim.game.exchanges import Matching
 from kegsim.game.game import Game
 from kegsim.game.memo import once_per_game
 from kegsim.game.packing.closest import Ranges, Utilities, closest_ranges
-from kegsim.game.scores import Floor, Score
+from kegsim.game.scores import Floor, Question, Score
 from kegsim.mechanisms.base import Mechanism, Traits
 from kegsim.mechanisms.report import Report
+
+# With longer exchanges, maximising the seeded priority at fixed utilities is slow beyond this many pairs.
+_PRIORITY_PAIRS = 50
 
 
 class FairShare(Mechanism):
@@ -68,7 +71,11 @@ def _closest_optimum(report: Report, players: list[int], targets: list[Fraction]
     patients = game.matchable(taken=report.hidden) & ~game.altruists
     caps = [(game.pairs_of[player] & patients).bit_count() for player in players]
     ranges = closest_ranges(targets, caps, [score.total(some_optimum) for score in scores], within)
-    return report.best_above(floors(ranges), report.welfare) or ()
+    if len(report.pairs()) <= _PRIORITY_PAIRS:
+        return report.best_above(floors(ranges), report.welfare) or ()
+    # A search that knows nothing of hidden pairs or earlier questions, and sees the pairs in seeded order.
+    question = Question([report.welfare], floors=[Floor(report.welfare, total), *floors(ranges)])
+    return game.matcher.engine(question).without(report.hidden).best(question) or ()
 
 
 @once_per_game
