@@ -49,7 +49,9 @@ def answer(differences: Differences, point: int) -> Answer | None:
         replications = wording.under_each(totals, {arm: f"{count} replications" for arm, count in counts.items()})
         clauses.append(f"within {period}, at least one province left in {replications}")
     if whole := [arm for arm in arms if not left[arm]]:
-        clauses.append(f"no province left under {names(totals, whole)}" + f" in {period}" * (not shrinking))
+        clauses.append(
+            f"no province left the programme under {names(totals, whole)}" + f" in {period}" * (not shrinking)
+        )
     standing = Standing(differences, point)
     sentences = [_who_left(totals, arm) for arm in shrinking[: wording.DESIGNS_IN_WORDS]]
     return Answer(

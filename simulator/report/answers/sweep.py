@@ -10,7 +10,7 @@ from kegsim.simulator.study.differences import GAIN, Differences
 from kegsim.simulator.study.statistics import figure
 from kegsim.simulator.study.totals import Arm, Totals
 
-_VERBS = {"more": "grows", "fewer": "falls", "equivalent": "barely changes", "unclear": "shows no clear change"}
+_VERBS = {"more": "grows", "fewer": "falls", "equivalent": "barely changes"}
 
 
 def _along(totals: Totals, point: int, key: str) -> list[int]:
@@ -46,7 +46,7 @@ def _blocks(differences: Differences, points: list[int], key: str) -> Iterator[B
         drawn.insert(0, Chart(f"{name}-gain", title, partial(curves, lines, axis="gain")))
     shown = sorted({*range(0, len(values), -(-len(values) // wording.POINTS_LISTED)), len(values) - 1})
     rows = {str(values[index]): {label: line[index] for label, line in cells.items()} for index in shown}
-    yield Table(drawn[0].title, key, rows)
+    yield Table(drawn[0].title, wording.key_words(key).removeprefix("the "), rows)
     yield from drawn
 
 
@@ -64,10 +64,11 @@ def _trend(differences: Differences, points: list[int], key: str) -> str | None:
         subject = f"the gain in {standing.words.noun} over {wording.baseline_words(differences)}"
         amounts = [wording.difference_cell(totals, gain).text for gain in gains]
     values = [totals.store.points[arm.point]["swept"][key] for arm in ends]
-    return (
-        f"As {wording.key_words(key)} goes from {values[0]} to {values[1]}, {subject} {_VERBS[change.verdict]}: "
-        f"from {amounts[0]} to {amounts[1]} under {totals.labels[design]}."
-    )
+    opening = f"As {wording.key_words(key)} goes from {values[0]} to {values[1]}, {subject}"
+    course = f"from {amounts[0]} to {amounts[1]} under {totals.labels[design]}"
+    if change.verdict == "unclear":
+        return f"{opening} goes {course}, but these replications are too few to show a clear change."
+    return f"{opening} {_VERBS[change.verdict]}: {course}."
 
 
 def answer(differences: Differences, point: int) -> Answer | None:

@@ -61,6 +61,8 @@ def _sentences(differences: Differences, arms: list[Arm]) -> Iterator[str]:
         what = "gains found are larger" if measure == "largest_gain" else "unstable rounds found are more frequent"
         if gap.verdict == "more":
             yield f"The {what} under {worse} than under {better}, beyond what chance explains."
+        elif gap.verdict == "unclear" and gap.interval.mean:
+            yield f"The difference between {worse} and {better} could still be chance, with this many replications."
         else:
             yield f"The replications do not show that the {what} under {worse} than under {better}."
 
@@ -74,7 +76,7 @@ def answer(differences: Differences, played: int) -> Answer | None:
         return None
     sentences = list(_sentences(differences, arms))
     if played != point and strategy.checked(totals, played) and (strategic := wording.cooperating(totals, played)):
-        ending = "no round is left in which a province is known to gain by changing its move"
+        ending = "every round ends with no province known to gain by any further change"
         if unstable := [arm for arm in strategic if totals.total(arm, "unstable_rounds")]:
             ending = f"a province could still gain in {_unstable(totals, unstable)}"
         sentences.append(wording.sentence(totals, played, [ending]))

@@ -113,7 +113,7 @@ def designs(store: Store) -> Definitions:
             sentence += f" What is best is judged by the criteria of {_CRITERIA[criteria]} programme."
             del own["criteria"]
         if (every := own.get("joint_run_every", 1)) > 1:
-            sentence += f" The provinces match jointly once in {every} rounds."
+            sentence += f" The provinces match jointly only once every {every} rounds."
             del own["joint_run_every"]
         if (behaviour := _text(own.get("behaviour"))) in _BEHAVIOURS:
             sentence += f" Each province {_BEHAVIOURS[behaviour]}."
@@ -191,7 +191,7 @@ def _exchanges(store: Store, point: int) -> Iterator[str]:
     if setting("bridge_donors"):
         yield "The last donor of a chain starts a new chain in a later round."
     if (every := setting("joint_run_every") or 1) > 1:
-        yield f"The provinces match jointly once in {every} rounds."
+        yield f"The provinces match jointly only once every {every} rounds."
     if rules := setting("player_rules"):
         yield f"Some provinces have rules of their own: {_text(rules)}."
 
