@@ -65,7 +65,9 @@ def test_each_of_the_six_questions_takes_one_scenario_and_one_command():
     for question in questions:
         blocks = BLOCK.findall(question)
         (scenario,) = [title for language, title, _ in blocks if language == "yaml"]
-        assert [body for language, _, body in blocks if language == "sh"] == [f"kegsim {scenario}\n"]
+        first, *others = [body for language, _, body in blocks if language == "sh"]
+        assert first == f"kegsim {scenario}\n"
+        assert all(command.startswith("kegsim explain ") for command in others)
 
 
 def test_a_design_is_added_in_under_30_lines():
@@ -101,7 +103,7 @@ def test_the_readme_lists_every_page_and_shipped_scenario():
 
 
 def test_the_reference_has_every_key_and_mechanism():
-    schema, reference = json_schema(), text_of("scenarios.md")
+    schema, reference = json_schema(), text_of("scenarios.md") + text_of("long-game.md")
     for section in (schema, *schema["$defs"].values()):
         assert [key for key in section["properties"] if not re.search(rf"[`.{{ ]{key}[`.:]", reference)] == []
     assert [name for name in MECHANISMS.shipped if f"`{name}`" not in text_of("mechanisms.md")] == []
