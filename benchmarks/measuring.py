@@ -1,6 +1,7 @@
 """Time a command and watch the memory of all its processes."""
 
 import json
+import os
 import subprocess
 import sys
 import threading
@@ -15,6 +16,7 @@ import psutil
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
+RELEASED = os.environ.get("KEGSIM_RELEASED")
 
 
 class Skipped(Exception):
@@ -24,11 +26,12 @@ class Skipped(Exception):
 @dataclass(frozen=True)
 class Measured:
     seconds: float
+    cpu_seconds: float
     megabytes: float
     output: str
 
     def __str__(self) -> str:
-        return f"{self.seconds:.1f} s, {self.megabytes:.0f} MB"
+        return f"{self.seconds:.1f} s ({self.cpu_seconds:.1f} of CPU), {self.megabytes:.0f} MB"
 
     @property
     def answers(self) -> list[dict[str, Any]]:
@@ -51,9 +54,10 @@ def _peak_memory(process: psutil.Process, finished: threading.Event) -> int:
     return peak
 
 
-def kegsim(*words: object) -> Measured:
+def kegsim(*words: object, released: bool = False) -> Measured:
     """Wall time with start-up, and the peak of the summed resident memory."""
-    command = [sys.executable, ROOT / "run.py", *map(str, words)]
+    command = [*([RELEASED] if released else [sys.executable, ROOT / "run.py"]), *map(str, words)]
+    cpu_before = sum(os.times()[2:4])
     started, finished = time.perf_counter(), threading.Event()
     process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
     with ThreadPoolExecutor(1) as watcher:
@@ -65,4 +69,10 @@ def kegsim(*words: object) -> Measured:
         seconds = time.perf_counter() - started
     if process.returncode:
         raise RuntimeError(errors)
-    return Measured(seconds, peak.result() / 1e6, output)
+    return Measured(seconds, sum(os.times()[2:4]) - cpu_before, peak.result() / 1e6, output)
+
+
+def generated(work: Path, *flags: object) -> Path:
+    path = work / ("pool" + "".join(map(str, flags)) + ".json")
+    kegsim("generate", *flags, "--out", path)
+    return path

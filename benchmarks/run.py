@@ -1,6 +1,5 @@
 """Measure every figure in docs/benchmarks.md: python benchmarks/run.py [NAME ...]"""
 
-import csv
 import json
 import sys
 import tempfile
@@ -10,16 +9,16 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from measuring import Skipped, kegsim, public
+from correlated import correlated
+from criteria import uk_criteria
+from designs import canadian_lists, table_of_points, xcm_on_canadian_pools
+from engine import canada, canada_programme, chains, large, steady, tenfold, truthful
+from measuring import Skipped, generated, kegsim, public
 from peer import kep_solver
+from programmes import canada_figures, uk_generator, unequal_countries
+from reading import csv_growth, workbook
 
 HARDEST = "Graph_50_12_2009"
-
-
-def _pool(work: Path, *flags: object) -> Path:
-    path = work / ("pool" + "".join(map(str, flags)) + ".json")
-    kegsim("generate", *flags, "--out", path)
-    return path
 
 
 def _scenario(work: Path, name: str, **settings: Any) -> Path:
@@ -27,15 +26,9 @@ def _scenario(work: Path, name: str, **settings: Any) -> Path:
     return work / f"{name}.yaml"
 
 
-def canada(work: Path) -> Iterator[str]:
-    yield str(kegsim("canada", "--out", work / "out"))
-    with (work / "out" / "rounds.csv").open() as file:
-        yield str(Counter((row["mechanism"], row["equilibrium"]) for row in csv.DictReader(file)))
-
-
 def equilibria(work: Path) -> Iterator[str]:
     for pairs, players in ((500, ()), *((size, ("--players", 15)) for size in (200, 500, 1000, 2000))):
-        solved = kegsim("solve", _pool(work, "--pairs", pairs, *players), "--json")
+        solved = kegsim("solve", generated(work, "--pairs", pairs, *players), "--json")
         assert solved.answers[0]["epsilon"] == 1
         yield f"{pairs} pairs, {len(solved.answers[0]['utilities'])} players: {solved}"
 
@@ -68,22 +61,11 @@ def paper(work: Path) -> Iterator[str]:
 
 
 def counting(work: Path) -> Iterator[str]:
-    pools = [_pool(work, "--pairs", 150, "--seed", seed) for seed in range(30)]
+    pools = [generated(work, "--pairs", 150, "--seed", seed) for seed in range(30)]
     runs = [kegsim("census", pool, "--samples", 0, "--time-limit", 10, "--json") for pool in pools]
     exact = [run.seconds for run in runs if run.answers[0]["counting"] == "exact" and run.seconds <= 10]
     yield f"{len(exact)} of {len(runs)} exact within 10 s, median {median(exact):.1f} s"
     yield f"slowest {max(run.seconds for run in runs):.1f} s, most memory {max(run.megabytes for run in runs):.0f} MB"
-
-
-def chains(work: Path) -> Iterator[str]:
-    rules = ("--max-cycle", 3, "--max-chain", 4, "--json")
-    for seed in range(30):
-        pool = _pool(work, "--pairs", 150, "--altruists", 4, "--seed", seed)
-        (work / "matching").write_text(kegsim("match", pool, "--mechanism", "decentralized", *rules).output)
-        checked = kegsim("check", pool, "--matching", work / "matching", "--time-limit", 120, *rules)
-        answer = checked.answers[0]
-        best = (answer["deviation"] or {}).get("proved_first_and_best")
-        yield f"seed {seed}: equilibrium {answer['equilibrium']}, first and best deviation proved {best}; {checked}"
 
 
 def tournament(work: Path) -> Iterator[str]:
@@ -125,7 +107,12 @@ def scaling(work: Path) -> Iterator[str]:
 
 BENCHMARKS: dict[str, Callable[[Path], Iterator[str]]] = {
     measure.__name__: measure
-    for measure in (canada, equilibria, paper, counting, kep_solver, chains, tournament, fair_share, scaling)
+    for measure in (
+        *(canada, canada_programme, steady, truthful, tenfold, tournament, fair_share, scaling),
+        *(large, chains, equilibria, paper, correlated, counting, kep_solver, uk_criteria),
+        *(canada_figures, uk_generator, unequal_countries, canadian_lists, table_of_points, xcm_on_canadian_pools),
+        *(workbook, csv_growth),
+    )
 }
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from kegsim.game.exports import lazy
 if TYPE_CHECKING:
     from kegsim.simulator.analysis.api import audit, census, check, coalitions, match, solve
     from kegsim.simulator.model.exchange_model import ExchangeModel
+    from kegsim.simulator.model.marginal_products import estimate_points
     from kegsim.simulator.report.results import run_scenario
 else:
     __getattr__ = lazy(
@@ -17,8 +18,19 @@ else:
         {
             "analysis.api": "audit census check coalitions match solve",
             "model.exchange_model": "ExchangeModel",
+            "model.marginal_products": "estimate_points",
             "report.results": "run_scenario",
         },
     )
 
-__all__ = ["ExchangeModel", "audit", "census", "check", "coalitions", "match", "run_scenario", "solve"]
+__all__ = [
+    "ExchangeModel",
+    "audit",
+    "census",
+    "check",
+    "coalitions",
+    "estimate_points",
+    "match",
+    "run_scenario",
+    "solve",
+]

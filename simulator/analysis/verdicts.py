@@ -89,7 +89,8 @@ class Referee:
         self.watch(player, reply.utility - utility, reply.bound - utility)
         return reply
 
-    def check(self, matching: Matching, prove_best: bool = False) -> Verdict:
+    def decide(self, matching: Matching) -> Verdict:
+        """The verdict, with whichever deviation is found first."""
         try:
             if self.as_outcome(matching) != matching:
                 return Verdict("no")
@@ -99,13 +100,17 @@ class Referee:
             return self._in_order(matching)
         # A large player's exact reply can take very long, and anyone's deviation settles the verdict.
         work = _FIRST_LOOK
-        with budget.limited() as looking:
-            while (verdict := self._any_deviation(matching, work)).status == "unknown" and not budget.spent():
-                work *= 2
-        if verdict.status != "no":
+        while (verdict := self._any_deviation(matching, work)).status == "unknown" and not budget.spent():
+            work *= 2
+        return verdict
+
+    def check(self, matching: Matching, prove_best: bool = False) -> Verdict:
+        """The verdict, with the first player's best deviation if the work allowed finds it."""
+        with budget.limited() as deciding:
+            verdict = self.decide(matching)
+        if verdict.reply is None or self.game.pairwise:
             return verdict
-        refining = _WHOLE_CHECK - looking.spent
-        with budget.limited(work=None if prove_best else max(refining, _FIRST_LOOK)):
+        with budget.limited(work=None if prove_best else max(_WHOLE_CHECK - deciding.spent, _FIRST_LOOK)):
             return self._in_order(matching)
 
     def _in_order(self, matching: Matching) -> Verdict:

@@ -4,8 +4,8 @@ import csv
 import shutil
 
 import pytest
-from browser import browser_page
 
+from browser import browser_page
 from games import ROOT
 from kegsim.simulator import run_scenario
 from terminal import kegsim

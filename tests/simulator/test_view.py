@@ -6,8 +6,8 @@ import time
 
 import pytest
 import yaml
-from browser import browser_page
 
+from browser import browser_page
 from kegsim.game.exchanges import transplants
 from kegsim.game.masks import members
 from kegsim.simulator.model.exchange_model import ExchangeModel

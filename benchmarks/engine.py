@@ -1,0 +1,105 @@
+"""The packing engine and the searches on it. Set KEGSIM_RELEASED to an earlier release's command to compare."""
+
+import csv
+import time
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+
+import yaml
+from measuring import RELEASED, ROOT, generated, kegsim, public
+
+from kegsim.game.replies.responder import Reply
+from kegsim.simulator import ExchangeModel
+
+STEADY = ROOT / "tests" / "cases" / "steady.yaml"
+LARGE_OPTIMA = {161: 181, 201: 381, 221: 399, 241: 725, 261: 826}
+
+
+def _study(scenario: object, folder: Path, released: bool = False) -> str:
+    run = kegsim(scenario, "--out", folder, released=released)
+    with (folder / "rounds.csv").open() as file:
+        verdicts = Counter((row["mechanism"], row["equilibrium"]) for row in csv.DictReader(file))
+    return f"{'released' if released else 'now'}: {run}; {dict(verdicts)}"
+
+
+def _beside_released(scenario: object, work: Path) -> Iterator[str]:
+    for released in (False, True) if RELEASED else (False,):
+        yield _study(scenario, work / str(released), released)
+
+
+def canada(work: Path) -> Iterator[str]:
+    yield from _beside_released("canada", work)
+
+
+def canada_programme(work: Path) -> Iterator[str]:
+    yield _study("canada_programme", work / "out")
+
+
+def steady(work: Path) -> Iterator[str]:
+    yield from _beside_released(STEADY, work)
+
+
+def truthful(work: Path) -> Iterator[str]:
+    scenario = yaml.safe_load(STEADY.read_text()) | {"behaviour": "truthful", "verdicts": False}
+    seconds = []
+    for replication in range(9):
+        started = time.process_time()
+        ExchangeModel(scenario, "central", replication + 1).run_model()
+        seconds.append(time.process_time() - started)
+    # The first run also loads the libraries.
+    yield f"CPU seconds a run of central: median {median(seconds[1:]):.2f}, most {max(seconds[1:]):.2f}"
+
+
+def tenfold(work: Path) -> Iterator[str]:
+    """Search each unknown round of the steady list again from its final moves, with ten times the budgets."""
+    for design in ("central", "central_ir"):
+        model, gains = ExchangeModel(STEADY, design), []
+        while model.step() or model.running:
+            if model.record["equilibrium"] == "unknown":
+                arena, moves = model._arena, tuple(province.move for province in model._provinces)
+                effort = arena.centre.effort
+                arena.centre.effort = replace(effort, solver=10 * effort.solver, search=10 * effort.search)
+                replies: list[Reply] = [arena.play.reply(player, moves) for player in arena.players]
+                gains.append(max(reply.utility - arena.utility(at, moves) for at, reply in enumerate(replies)))
+        yield f"{design}: {len(gains)} unknown, {sum(map(bool, gains))} then refuted, by {sorted(filter(None, gains))}"
+
+
+def large(work: Path) -> Iterator[str]:
+    pools = {public("large", f"preflib-{number}.input"): optimum for number, optimum in LARGE_OPTIMA.items()}
+    cases = [(pool, rules) for pool in pools for rules in ((3, 4), (4, 6))] + [(next(iter(pools)), (3, 20))]
+    largest = generated(work, "saidman", "--pairs", 2048, "--altruists", 100)
+    for pool, (cycle, chain) in [*cases, (largest, (3, 4)), (largest, (4, 6))]:
+        run = kegsim("match", pool, "--mechanism", "central", "--max-cycle", cycle, "--max-chain", chain, "--json")
+        found = run.answers[0]["transplants"]
+        assert found == pools.get(pool, found)
+        yield f"{pool.name} at ({cycle}, {chain}): {found} transplants, {run}"
+
+
+def chains(work: Path) -> Iterator[str]:
+    """The time to a verdict. The command goes on, for a few seconds more, to look for the best deviation."""
+    from kegsim.game import budget
+    from kegsim.game.game import Game
+    from kegsim.game.rules import Rules
+    from kegsim.scenarios import generate
+    from kegsim.scenarios.pools.matchings import matching_from_ids
+    from kegsim.simulator import match
+    from kegsim.simulator.analysis.verdicts import Referee
+
+    for objective, ties in (
+        ("count", "pessimistic"),
+        ("count", "optimistic"),
+        ("count", "lexicographic"),
+        ("weight", "pessimistic"),
+    ):
+        verdicts, seconds = Counter(), []
+        for seed in range(100, 130):
+            pool, rules = generate(pairs=150, altruists=4, seed=seed), {"max_cycle": 3, "max_chain": 4}
+            outcome = match(pool, "decentralized", options={"ties": ties}, objective=objective, **rules)
+            started, game = time.monotonic(), Game.in_seeded_order(pool, Rules(objective, **rules))
+            with budget.limited(seconds=30):
+                verdicts[Referee(game, ties).decide(matching_from_ids(game, outcome.exchanges)).status] += 1
+            seconds.append(time.monotonic() - started)
+        yield f"{objective}, {ties}: {dict(verdicts)} within 30 s; median {median(seconds):.1f} s"
