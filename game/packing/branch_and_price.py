@@ -112,7 +112,7 @@ class BranchAndPrice:
 
     def _offer(self, shares: Shares) -> None:
         """Keep the columns that are more than half chosen, if whole numbers confirm that they are a better solution."""
-        relaxation, wanted = self.relaxation, self._wanted
+        relaxation, wanted = self.relaxation, self.relaxation.extended(self._wanted)
         chosen = [at for at, share in shares.items() if share > 0.5 + _WHOLE]
         value, *totals = map(
             sum, zip([0] * (1 + len(relaxation.sides)), *(relaxation.worth[at] for at in chosen), strict=True)

@@ -5,9 +5,9 @@ so a question that differs little from an earlier one costs little.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ import numpy as np
 from kegsim.game import progress
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import EXTERNAL, Exchange, Matching, Piece, joined, usable
+from kegsim.game.packing.branch_and_cut import BranchAndCut
 from kegsim.game.packing.branch_and_price import BranchAndPrice
 from kegsim.game.packing.catalogue import Catalogue, Catalogues, Values
 from kegsim.game.packing.graph import Column, Flags, Graph, Numbers
@@ -28,8 +29,9 @@ _OBJECTIVE_RANGE = 2**36
 # A score gets a row, to bound its total or to branch on it, only while an exchange's worth stays below these.
 _ROW_RANGE = 2**20
 _BRANCHING_RANGE = 2**7
-# Branching closes most gaps at once. CP-SAT's cuts do better past this many nodes, and more for a large model.
+# Branching closes most gaps at once, and cuts most of the others. CP-SAT comes last, and later for a large model.
 _NODES = 250
+_NODES_WITHOUT_CUTS = 25
 _PIECES_A_NODE = 3
 _FEW = 30
 _PROGRAMS_KEPT = 64
@@ -80,14 +82,18 @@ class Engine:
         whole = any(score.whole for score in (*question.scores, *(floor.score for floor in question.floors)))
         catalogue = self.catalogues.of(question.owner, whole)
         if catalogue not in self._packers:
-            self._packers[catalogue] = _Packer(catalogue)
+            self._packers[catalogue] = _Packer(catalogue, partial(self.catalogues.in_full, question.owner))
         return self._packers[catalogue]
 
 
 class _Packer:
     """Answers the questions about one catalogue."""
 
-    def __init__(self, catalogue: Catalogue) -> None:
+    _method = BranchAndPrice
+
+    def __init__(self, catalogue: Catalogue, in_full: Callable[[], Catalogue | None] = lambda: None) -> None:
+        """`in_full` gives the same exchanges all listed, if they are few enough."""
+        self._in_full = in_full
         self.catalogue, self.graph = catalogue, catalogue.graph
         self._relaxations: dict[tuple[tuple[Score, ...], ...], Relaxation] = {}
         self._exchanges: dict[Column, Exchange] = {}
@@ -151,6 +157,8 @@ class _Packer:
             search = self._search(stage, floors, question)
             if matching is not None:
                 search.start_from(self._objective_value(stage, matching), columns)
+            if not search.run(_NODES_WITHOUT_CUTS) and (listed := self._in_full()) is not None:
+                return _CuttingPacker(listed).best(question._replace(scores=left, floors=floors))
             proved = search.run(_NODES) or search.run(_NODES + self._size_for_cp_sat(search) // _PIECES_A_NODE)
             divisor = self._divisor(stage)
             if search.best is not None:
@@ -215,9 +223,7 @@ class _Packer:
         for score, least in floors:
             restriction = restriction.within(relaxation.first_side + sides.index(score), lower=least)
         rows = [relaxation.first_side + sides.index(score) for score in levels]
-        search = BranchAndPrice(
-            relaxation, restriction, rows, fine=self.catalogue.values(stage[-1]).largest > _ROW_RANGE
-        )
+        search = self._method(relaxation, restriction, rows, fine=self.catalogue.values(stage[-1]).largest > _ROW_RANGE)
         if any(family.chains and family.longest >= LONG_CHAIN for family in self.catalogue.unlisted):
             from kegsim.game.packing.assignment import bound_without_limits
 
@@ -244,3 +250,9 @@ class _Packer:
             ]
         absent = question.taken | ~catalogue.matchable(0)
         return pack(usable(pieces, absent, question.at_home), question.scores, question.floors)
+
+
+class _CuttingPacker(_Packer):
+    """For one hard question. Cuts change its programs, so it is not kept."""
+
+    _method = BranchAndCut

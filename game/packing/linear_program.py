@@ -38,6 +38,13 @@ class LinearProgram:
         self.rows += 1
         return self.rows - 1
 
+    def add_row_over(self, coefficients: Numbers) -> int:
+        """A row without bounds, with a coefficient for each column so far."""
+        columns = np.flatnonzero(coefficients).astype(np.int32)
+        self._highs.addRow(-np.inf, np.inf, len(columns), columns, coefficients[columns].astype(float))
+        self.rows += 1
+        return self.rows - 1
+
     def add_rows(self, lower: Floats, upper: Floats) -> None:
         nothing = np.zeros(0, dtype=np.int32)
         self._highs.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), dtype=np.int32), nothing, np.zeros(0))

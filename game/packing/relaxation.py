@@ -7,7 +7,7 @@ floating point, so the bound that they give is proved whatever the program's own
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import count, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -69,7 +69,7 @@ class Relaxation:
     """Maximises `objective`. Each of the `sides` has a row, so that its total can be bounded."""
 
     def __init__(self, catalogue: Catalogue, objective: Values, sides: Sequence[Values]) -> None:
-        self.catalogue, self.graph, self.objective, self.sides = catalogue, catalogue.graph, objective, sides
+        self.catalogue, self.graph, self.objective, self.sides = catalogue, catalogue.graph, objective, list(sides)
         self.first_side = self.graph.resources + 1
         self.program = LinearProgram()
         #: The program's columns. The artificial ones have no arcs.
@@ -80,7 +80,8 @@ class Relaxation:
         self._scale = max(objective.largest / _LARGEST_COST, 1)
         self._tolerance = 2.0 ** -(64 * self.graph.patients).bit_length()
         self._most_resources = 1 + catalogue.longest * (2 if self.graph.network.shared_bit else 1)
-        self._known: set[Column] = set()
+        #: The program's columns, each with its place in the list, if it has one.
+        self._listed_at: dict[Column, int] = {}
         self._tables: list[Numbers] = []
         self._excused: set[tuple[int, int]] = set()
         self._states = np.zeros(0, dtype=np.int64)
@@ -104,13 +105,33 @@ class Relaxation:
         upper[: self.first_side] -= self.graph.flags(taken)
         return Restriction(lower, upper, None, at_home)
 
+    def add_side(self, side: Values) -> int:
+        """A row for one more score of the listed exchanges. Returns its number."""
+        values = np.array([side.listed.item(self._listed_at[column]) if column else 0 for column in self.columns])
+        for worth, value in zip(self.worth, values.tolist(), strict=True):
+            worth.append(value)
+        self.sides.append(side)
+        self._restriction = self.extended(self._restriction)
+        self._rows = np.append(self._rows, len(self._row_at))
+        self._row_at = np.append(self._row_at, self.program.add_row_over(values))
+        return len(self._row_at) - 1
+
+    def extended(self, restriction: Restriction) -> Restriction:
+        """The restriction with no bounds on the sides that were added after it was made."""
+        added = self.sides[len(restriction.lower) - self.first_side :]
+        if not added:
+            return restriction
+        lower, upper = np.array([(side.lowest, side.highest) for side in added]).T
+        return replace(restriction, lower=np.r_[restriction.lower, lower], upper=np.r_[restriction.upper, upper])
+
     def _bounds(self, row: int) -> tuple[float, float]:
         lower, upper = self._restriction.lower.item(row), self._restriction.upper.item(row)
         least = 0 if row < self.first_side else self.sides[row - self.first_side].lowest
         return (lower if lower > least else -np.inf), upper
 
     def restrict(self, restriction: Restriction) -> None:
-        old, self._restriction = self._restriction, restriction
+        old, restriction = self._restriction, self.extended(restriction)
+        self._restriction = restriction
         for row in np.flatnonzero((old.lower != restriction.lower) | (old.upper != restriction.upper)).tolist():
             lower, upper = self._bounds(row)
             if (at := self._row_at.item(row)) >= 0:
@@ -153,15 +174,15 @@ class Relaxation:
         self.worth.append([0] * (1 + len(self.sides)))
         self._tables.append(np.array([[len(self.graph)]]))
 
-    def _add(self, found: Listed, worth: Numbers) -> bool:
+    def _add(self, found: Listed, worth: Numbers, places: Numbers | None = None) -> bool:
         """Whether any was new. `worth` has a row for the objective and one for each side."""
         columns = found.columns()
-        new = np.array([at for column, at in dict(zip(columns, count())).items() if column not in self._known], int)
+        new = np.array([at for column, at in dict(zip(columns, count())).items() if column not in self._listed_at], int)
         if not len(new):
             return False
         if len(new) < len(columns):
             found, worth, columns = found.keeping(new), worth[:, new], [columns[at] for at in new.tolist()]
-        self._known.update(columns)
+        self._listed_at.update(zip(columns, repeat(-1) if places is None else places[new].tolist(), strict=False))
         self.columns += columns
         self.worth += worth.T.tolist()
         self._tables.append(found.arcs)
@@ -242,7 +263,7 @@ class Relaxation:
         total += math.ceil(excess / grid) * self.graph.patients
         return Proof(total // round(1 / grid), reduced, prices, excess)
 
-    def _from_list(self, reduced: Floats, tolerance: float) -> tuple[Listed, Numbers]:
+    def _from_list(self, reduced: Floats, tolerance: float) -> tuple[Listed, Numbers, Numbers]:
         """For each pair, one of the most improving listed exchanges that it is in."""
         listed = self.catalogue.listed
         improving = np.flatnonzero(reduced > tolerance)
@@ -254,7 +275,7 @@ class Relaxation:
         best[receivers.ravel()] = np.repeat(improving, len(listed.arcs))
         chosen = np.unique(best[best >= 0])
         worth = np.array([values.listed[chosen] for values in (self.objective, *self.sides)])
-        return listed.keeping(chosen), worth
+        return listed.keeping(chosen), worth, chosen
 
     def _generated(
         self, prices: Floats, paid: Floats, tolerance: float, families: Sequence[Unlisted], thorough: bool
@@ -284,7 +305,7 @@ class Relaxation:
             self.program.delete_columns(poor)
             self._tables = [np.delete(Listed.joined(self.graph, self._tables).arcs, poor, 1)]
             for at in sorted(poor.tolist(), reverse=True):
-                self._known.remove(self.columns.pop(at))
+                del self._listed_at[self.columns.pop(at)]
                 del self.worth[at]
 
 

@@ -9,7 +9,7 @@ from kegsim.game.packing import sat
 from kegsim.game.packing.rows import packing_rows
 from kegsim.game.scores import Floor, Score
 
-_BASE = 2**23
+_BASE = 2**26
 
 
 def _digits(

@@ -20,7 +20,8 @@ WAYS = {
     "listed": {(engine, "_FEW"): 0},
     "generated": GENERATED,
     "walks": GENERATED | {(pricing, "_WIDTHS"): (1,), (engine, "LONG_CHAIN"): 2},
-    "CP-SAT": GENERATED | {(engine, "_NODES"): 0, (engine, "_PIECES_A_NODE"): 10**9, (packing, "_FEW"): 0},
+    "cuts": {(engine, "_FEW"): 0, (engine, "_NODES_WITHOUT_CUTS"): 0},
+    "CP-SAT": GENERATED | {(engine, "_NODES_WITHOUT_CUTS"): 0, (engine, "_NODES"): 0, (engine, "_PIECES_A_NODE"): 10**9, (packing, "_FEW"): 0},
 }
 
 

@@ -16,6 +16,11 @@ _FEW_ODD = 4
 
 def zero_half_cuts(rows: Sequence[Row], shares: Mapping[int, float], most: int) -> list[Row]:
     """Up to `most` cuts against these shares of the columns, those from the fewest rows first."""
+    return [_halved([rows[index] for index in added]) for added in rows_to_halve(rows, shares, most)]
+
+
+def rows_to_halve(rows: Sequence[Row], shares: Mapping[int, float], most: int) -> list[list[int]]:
+    """For each cut, the positions of the rows that it adds up."""
     weights = list(shares.values())
     bit_of = {column: 1 << bit for bit, column in enumerate(shares)}
     # A sum of rows: the columns and slacks in which it is odd, whether its limit is odd, and the rows in it.
@@ -44,7 +49,7 @@ def zero_half_cuts(rows: Sequence[Row], shares: Mapping[int, float], most: int) 
                 if odd_limit and odd.bit_count() <= _FEW_ODD and sum(weights[b] for b in members(odd)) < 1 - _MARGIN:
                     found.add(added)
     simplest = sorted(found, key=lambda added: (added.bit_count(), added))[:most]
-    return [_halved([rows[index] for index in members(added)]) for added in simplest]
+    return list(map(members, simplest))
 
 
 def _halved(rows: Sequence[Row]) -> Row:
