@@ -53,6 +53,10 @@ class Engine:
         self.catalogues = Catalogues(graph)
         self._packers: dict[Catalogue, _Packer] = {}
 
+    @property
+    def has_answered(self) -> bool:
+        return bool(self._packers)
+
     def without(self, taken: int) -> "Engine":
         """A new engine, which knows nothing of these pairs or of earlier questions."""
         return Engine(self.graph.without(taken))

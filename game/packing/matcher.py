@@ -31,6 +31,7 @@ class Matcher:
         self._priority = priority
         self._engines: dict[tuple[Network, bool], Engine] = {}
         self._answers: dict[Question, Matching | None] = {}
+        self._firsts: dict[Question, Matching | None] = {}
         self._arranged: dict[Question, Matching] = {}
 
     @cached_property
@@ -86,13 +87,6 @@ class Matcher:
     def _altruists(self) -> int:
         return mask_of(index for index, pair in enumerate(self._network.pool.pairs) if pair.altruist)
 
-    def _preferably_without_floors(self, question: Question) -> Matching | None:
-        """The best of all often meets the floors, and is much quicker to find."""
-        found = self.any_best(question._replace(floors=())) or ()
-        return (
-            found if all(score.total(found) >= least for score, least in question.floors) else self.any_best(question)
-        )
-
     def seeded_best(self, question: Question, arranged: bool) -> Matching | None:
         priority, (scores, owner, taken, floors, _) = self._priority(), question
         if priority in scores:
@@ -104,12 +98,41 @@ class Matcher:
             others = 0 if owner in (None, EXTERNAL) else sum(self._pairs_of) & ~self._pairs_of[owner]
             return self.engine(question).without(taken | others).best(Question(scores, owner, 0, floors))
         question = question._replace(scores=(*scores,) if priority in scores else (*scores, priority))
-        if question not in self._answers:
-            self._answers[question] = self._preferably_without_floors(question)
-        found = self._answers[question]
+        if arranged and self._counts_only(question):
+            return self._as_if_first(question)
+        found = self._answer(question)
         if not (found and arranged):
             return found
         key = question._replace(taken=~used(found))
         if key not in self._arranged:
             self._arranged[key] = self._by_blossoms(key) or self.engine(key).arranged(question, used(found))
         return self._arranged[key]
+
+    def _answer(self, question: Question) -> Matching | None:
+        """An optimum that ends with the priority, so it serves the right pairs."""
+        if question not in self._answers:
+            first = not (self._pairwise or question.taken or self.engine(question).has_answered)
+            self._answers[question] = found = _preferably_without_floors(self.any_best, question)
+            if first:
+                self._firsts[question] = found
+        return self._answers[question]
+
+    def _counts_only(self, question: Question) -> bool:
+        """Whether this is the centre's question, and who gives to whom changes nobody's utility."""
+        return not self._pairwise and self._network.rules.objective == "count" and question.owner in (None, EXTERNAL)
+
+    def _as_if_first(self, question: Question) -> Matching | None:
+        """The answer of an engine that has seen no other question and no pair that is taken."""
+        engine = self.engine(question)
+        if not (question.taken or engine.has_answered):
+            self._answer(question)
+        if question not in self._firsts:
+            fresh = engine.without(question.taken)
+            self._firsts[question] = _preferably_without_floors(fresh.best, question._replace(taken=0))
+        return self._firsts[question]
+
+
+def _preferably_without_floors(best: Callable[[Question], Matching | None], question: Question) -> Matching | None:
+    """The best of all often meets the floors, and is much quicker to find."""
+    found = best(question._replace(floors=())) or ()
+    return found if all(score.total(found) >= least for score, least in question.floors) else best(question)

@@ -21,7 +21,13 @@ WAYS = {
     "generated": GENERATED,
     "walks": GENERATED | {(pricing, "_WIDTHS"): (1,), (engine, "LONG_CHAIN"): 2},
     "cuts": {(engine, "_FEW"): 0, (engine, "_NODES_WITHOUT_CUTS"): 0},
-    "CP-SAT": GENERATED | {(engine, "_NODES_WITHOUT_CUTS"): 0, (engine, "_NODES"): 0, (engine, "_PIECES_A_NODE"): 10**9, (packing, "_FEW"): 0},
+    "CP-SAT": GENERATED
+    | {
+        (engine, "_NODES_WITHOUT_CUTS"): 0,
+        (engine, "_NODES"): 0,
+        (engine, "_PIECES_A_NODE"): 10**9,
+        (packing, "_FEW"): 0,
+    },
 }
 
 
@@ -89,8 +95,9 @@ def test_an_answer_depends_on_no_earlier_question_and_on_no_pair_left_out(rules)
             taken = mask_of(rng.sample(range(47), 5))
             answer = kept.best(kept.welfare, taken=taken)
             fresh = Game(pool, rules, seed)
-            unused = rng.getrandbits(47) & ~used(answer)
-            assert fresh.best(fresh.welfare, taken=taken | unused) == answer, seed
+            assert fresh.best(fresh.welfare, taken=taken) == answer, seed
+            fewer = fresh.best(fresh.welfare, taken=taken | rng.getrandbits(47) & ~used(answer))
+            assert (used(fewer), fresh.utilities(fewer)) == (used(answer), kept.utilities(answer)), seed
 
 
 def test_generated_columns_reach_the_listed_optimum_on_larger_pools(monkeypatch):
