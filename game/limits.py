@@ -1,4 +1,4 @@
-"""Sizes past which input is refused. docs/formats.md lists them."""
+"""Sizes past which input is refused. docs/limits.md lists them."""
 
 from kegsim.game.errors import InputError
 

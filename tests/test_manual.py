@@ -10,11 +10,11 @@ import subprocess
 import sys
 
 import pytest
-from page_reader import BLOCK
 
 from games import ROOT
 from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios.schema.scenario import json_schema
+from page_reader import BLOCK
 
 WHEEL_PYTHON = os.environ.get("KEGSIM_WHEEL_PYTHON")
 PYTHON = WHEEL_PYTHON or sys.executable
