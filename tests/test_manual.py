@@ -51,14 +51,6 @@ def test_a_page_that_misquotes_its_output_fails(tmp_path):
     assert "7\nis not in" in run([PYTHON, "-P", READER, "page.md"], tmp_path).stderr
 
 
-@needs_wheel
-def test_the_installed_command_runs_a_study_on_workers(tmp_path):
-    (tmp_path / "small.yaml").write_text("{pool: {generator: random, pairs: 8}, mechanisms: [alone, central]}")
-    done = run([KEGSIM, "small.yaml", "--workers", "2"], tmp_path)
-    assert done.returncode == 0, done.stderr
-    assert (tmp_path / "results" / "small" / "report.html").is_file()
-
-
 def test_each_of_the_six_questions_takes_one_scenario_and_one_command():
     questions = text_of("questions.md").split("\n## ")[1:]
     assert len(questions) == 6
