@@ -85,8 +85,8 @@ def _running_time(plan: Plan) -> str:
     most = f", or {time_for(plan.looks[-1])} if it needs every replication" if len(plan.looks) > 1 else ""
     if plan.policies:
         a_run, looks = found.seconds / plan.runs_a_replication / all_cores(), plan.policies.looks
-        least, longest = (_duration(a_run * plan.policies.first_switches * look) for look in (looks[0], looks[-1]))
-        most += f"; then {least} to {longest} for each step of the long game, if its runs take as long"
+        ends = dict.fromkeys(_duration(a_run * plan.policies.first_switches * look) for look in (looks[0], looks[-1]))
+        most += f"; then {' to '.join(ends)} for each step of the long game, if its runs take as long"
     return (
         f"Estimated running time on {cores}: {'at least' if found.at_least else 'about'} {time_for(plan.looks[0])}"
         f"{most}. That is judged from the first rounds; later ones are slower if the waiting list grows."

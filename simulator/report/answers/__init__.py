@@ -19,6 +19,9 @@ QUESTIONS: list[Callable[[Differences, int], Answer | None]] = [
 
 def answer(differences: Differences) -> Answer:
     first, *others = wording.points_in_detail(differences.totals)
+    if differences.long_game:
+        # A long game that starts from truthful play is of as much interest as any other.
+        first, *others = sorted(differences.totals.players)
     for question in QUESTIONS:
         if found := question(differences, first):
             # The answer about a swept key covers its points already. Any other is given for the last point too.

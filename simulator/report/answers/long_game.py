@@ -58,12 +58,13 @@ def _ending_words(game: LongGame, course: Course) -> str:
         return f"no {further}switch gains enough to matter" if last else f"there is no {further}switch to try"
     undecided = [switch for switch in last if not switch.decided]
     best = max(undecided, key=lambda switch: switch.gain.interval.mean)
+    verb = "is" if len(undecided) == 1 else "are"
+    words = f"no {further}switch is shown to pay, but {len(undecided):,} of {len(last):,} {verb} undecided"
+    if best.gain.interval.mean <= 0:
+        return words
     unconfirmed = ", which fresh replications did not confirm" * bool(best.fresh)
-    return (
-        f"no {further}switch is shown to pay, but {len(undecided):,} of {len(last):,} "
-        f"{'is' if len(undecided) == 1 else 'are'} undecided; the most promising is {course.players[best.player]} "
-        f"{_deed(game, best)}, at {best.gain.interval.text(True)}{unconfirmed}"
-    )
+    who = f"{course.players[best.player]} {_deed(game, best)}"
+    return f"{words}; the most promising is {who}, at {best.gain.interval.text(True)}{unconfirmed}"
 
 
 def _story(game: LongGame, course: Course) -> Iterator[str]:
