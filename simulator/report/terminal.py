@@ -43,10 +43,15 @@ def paragraphs(differences: Differences, lay_out: Layout) -> Iterator[str]:
     if (stability := strategy.stability_table(totals, point)) and stability not in tables:
         tables.append(stability)
     yield from (_table(table, lay_out) for table in tables)
+    if differences.long_game:
+        # The rest compares the designs before any switch, and is left to the page.
+        yield _paragraph(background.setting_line(totals))
+        return
     if not strategy.checked(totals, point):
         yield "Whether each round is an equilibrium was not checked (verdicts: false)."
     if len(totals.players) == 1 and (gains := provinces.gains_table(differences, point)):
         yield _table(gains, lay_out, details=False)
         if sentence := provinces.sentence(differences, point):
-            yield _paragraph("A star marks a difference that is shown to be real.", sentence)
+            starred = any(cell.sign for row in gains.rows.values() for cell in row.values())
+            yield _paragraph("A star marks a difference that is shown to be real." * starred, sentence)
     yield _paragraph(certainty.sentence(differences), background.setting_line(totals))
