@@ -5,6 +5,7 @@ import random
 import shutil
 from collections import Counter
 
+import pandas
 import pytest
 
 from games import ROOT
@@ -229,3 +230,12 @@ def test_a_folder_of_the_first_format_takes_no_long_game(tmp_path):
     with (stored / "scenario.yaml").open("a") as file:
         file.write("long_game: {}\n")
     assert "cannot be added" in refusal(stored / "scenario.yaml", "--out", stored / "study")
+
+
+def test_a_stored_long_game_is_followed_again_from_its_runs(tmp_path):
+    stored = ROOT / "tests/stored/v2/long_game"
+    copy = shutil.copytree(stored, tmp_path / "copy", ignore=shutil.ignore_patterns("*.csv"))
+    assert kegsim("report", copy)[0] == 0
+    for name in ("policies.csv", "long_game.csv"):
+        before = pandas.read_csv(stored / name)
+        pandas.testing.assert_frame_equal(pandas.read_csv(copy / name)[before.columns], before)
