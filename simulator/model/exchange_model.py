@@ -102,7 +102,7 @@ class ExchangeModel(mesa.Model):
         moves, members = moves_of(provinces), self._members()
         verdict = check_moves(arena, moves, members) if settings.verdicts else Verdict("unknown")
         gains = {player: arena.gain(player, moves) for player in members} if settings.audit else {}
-        if_truthful = run.if_truthful(arena, moves, arena.players)
+        if_truthful = () if self._run.payoffs_only else run.if_truthful(arena, moves, arena.players)
         if_one_truthful = [
             arena.game.utility[player].total(run.if_truthful(arena, moves, [player]))
             for player in (arena.players if settings.trace else ())

@@ -85,7 +85,8 @@ class Point:
 class Run:
     """All that a worker needs. `key` holds the numbers of its point, design and replication.
 
-    `switched` gives some players, by position, another behaviour than the design's.
+    `switched` gives some players, by position, another behaviour than the design's. With `payoffs_only`, what
+    truthful provinces would have selected is not worked out, and is recorded as nothing.
     """
 
     key: tuple[int, int, int]
@@ -93,6 +94,7 @@ class Run:
     design: Design
     folder: Path
     switched: dict[int, Named] = field(default_factory=dict)
+    payoffs_only: bool = False
 
     @property
     def seed(self) -> int:

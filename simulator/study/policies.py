@@ -132,8 +132,8 @@ class Policies:
     def run(self, point: int, design: int, profile: Sequence[str], replication: int) -> Run:
         start = self._starts[point, design]
         switched = {player: self.known[id].behaviour for player, id in enumerate(profile) if id != start[player]}
-        key = (point, design, replication)
-        return Run(key, self._points[point], self._setup.designs[design], self._setup.folder, switched)
+        key, entry = (point, design, replication), self._setup.designs[design]
+        return Run(key, self._points[point], entry, self._setup.folder, switched, payoffs_only=True)
 
     def _arm(self, point: int, design: int, not_in_a_run: set[str]) -> dict[str, Any]:
         """Arms with the same `setting` and `rule` give the same run for the same profile."""
