@@ -388,3 +388,14 @@ def test_a_scenario_maps_columns_and_keeps_the_notes(tmp_path):
     manifest = (tmp_path / "out" / "manifest.json").read_text()
     assert "\"list.csv: columns that are not read: 'Remark'.\"" in manifest
     assert "drawn at random" in manifest
+
+
+@pytest.mark.parametrize("name", ["Incompatible", "Positive_crossmatches", "Excluded"])
+def test_a_sheet_of_those_who_cannot_give_is_not_read_as_arcs(tmp_path, name):
+    with pytest.raises(InputError, match="lists who cannot give"):
+        read_pool(workbook(tmp_path, {"Patients": PATIENTS, "Donors": DONORS, "Matches": MATCHES, name: MATCHES}))
+
+
+def test_antibodies_by_class(tmp_path):
+    by_class = read_pool(files(tmp_path, {"class.csv": ROSTER.replace("Unacceptable antigens", "Class I antibodies")}))
+    assert by_class == read_pool(files(tmp_path, {"plain.csv": ROSTER}))

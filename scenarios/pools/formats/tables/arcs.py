@@ -18,6 +18,10 @@ LEFT_OUT = -1
 _POSITIVE = re.compile(r"(weak(ly)?|strong(ly)?)? ?(pos(iti(ve|f|v|vo))?\.?|\++(ve)?|p)|incompatible|fail(ed)?")
 _NEGATIVE = re.compile(r"n[eé]g(ati(ve|f|v|vo))?\.?|[-−–](ve)?|compatible|pass(ed)?")
 _BY_CELL = re.compile(r"([tb]( ?cell)? ?([-+]|pos(itive)?|neg(ative)?)[ ,;/]*){1,2}")
+_NAMED_FOR_EXCLUSIONS = re.compile(
+    r"(?<![a-z])(incompatib[a-z]+|(not|non).?compatible|positives?|pos.?(xm|cross)[a-z]*|exclu(ded|sions?)|forbidden"
+    r"|unacceptables?|declined|refused|rejected|failed)(?![a-z])(?!.?pairs)"
+)
 _UNTESTED = re.compile(r"pending|not ?(done|tested)|untested|n[dt]|n\.d\.|tbd")
 
 
@@ -149,6 +153,16 @@ def _bars(table: Table, index: int, cell: str) -> bool:
     return values.flag(cell, quoted(heading)) == values.word(heading).removeprefix("is").startswith("incompatible")
 
 
+def require_compatibilities(sheet: Sheet) -> None:
+    """Refuse arcs from a sheet or file whose name says that it lists those who cannot give."""
+    if _NAMED_FOR_EXCLUSIONS.search(sheet.name.lower()):
+        raise InputError(
+            sheet.about(f"its name, {quoted(sheet.name)}, says that it lists who cannot give, ")
+            + "but its entries would be read as arcs. List them with a column 'crossmatch' that says positive, "
+            "or rename it if they are compatible."
+        )
+
+
 def add_arcs(table: Table, directory: Directory) -> None:
     builder = table.builder
     builder.weights.decimal_mark = table.decimal_mark
@@ -160,6 +174,8 @@ def add_arcs(table: Table, directory: Directory) -> None:
     # Gephi says of each edge whether it is directed.
     direction = table.take("type") if {*map(str.lower, table.sampled("type"))} & {"directed", "undirected"} else None
     tests = [(i, cache(partial(_bars, table, i))) for key in ("crossmatch", "compatible") for i in table.take_all(key)]
+    if not tests:
+        require_compatibilities(table.sheet)
 
     def column(index: int) -> Iterable[str]:
         return (cells[index] for _, cells in table.rows())

@@ -6,7 +6,7 @@ from functools import partial
 
 from kegsim.game.errors import InputError, at, quoted
 from kegsim.scenarios.pools.formats.builder import PoolBuilder
-from kegsim.scenarios.pools.formats.tables.arcs import Directory, crossmatch_is_positive
+from kegsim.scenarios.pools.formats.tables.arcs import Directory, crossmatch_is_positive, require_compatibilities
 from kegsim.scenarios.pools.formats.tables.headings import meaning_of
 from kegsim.scenarios.pools.formats.tables.sheets import NO_VALUE, Row, Sheet
 from kegsim.scenarios.pools.formats.tables.table import Table, shape
@@ -116,6 +116,8 @@ class MatrixEntries(dict[str, str | None]):
 
     def __init__(self, sheet: Sheet, decimal_mark: str | None, builder: PoolBuilder) -> None:
         self.of_crossmatches = "crossmatch" in values.word(sheet.name)
+        if not self.of_crossmatches:
+            require_compatibilities(sheet)
         self.weights = builder.weights
         self.weights.decimal_mark = decimal_mark
 

@@ -60,7 +60,7 @@ _SPELLINGS = (
     ("cpra", "(?:v|virtual)?pra(?:percent|pct)?|crf"),
     ("hla", f"(?:hla|antigens?|hlaantigens?|tissue)(?:type|typing)?(?:classi+)?(?:{LOCUS}(?:allele)?[12]?)?"),
     ("locus", f"(?:locus)?{LOCUS}(?:locus|antigens?|allele)?[12]?"),
-    ("antibodies", f"(?:anti)?(?:hla)?{LOCUS}?{_ANTIBODIES}(?:classi+)?{LOCUS}?[0-9]*"),
+    ("antibodies", f"(?:anti)?(?:hla)?(?:classi+)?(?:hla)?{LOCUS}?{_ANTIBODIES}(?:classi+)?{LOCUS}?[0-9]*"),
     ("antibodies", f"antihla{LOCUS}?|(?:hla|antigens)toavoid"),
     ("arrival", _date_of("arrival|arrived|arrives|arrive|arrivee")),
     ("arrival", _date_of("(?:wait)?listed|listing|registered|registration|enroll?ed|enroll?ment|inscription")),
