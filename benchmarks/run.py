@@ -13,6 +13,7 @@ from correlated import correlated
 from criteria import uk_criteria
 from designs import canadian_lists, table_of_points, xcm_on_canadian_pools
 from engine import canada, canada_programme, chains, large, steady, tenfold, truthful
+from long_game import long_game
 from measuring import Skipped, generated, kegsim, public
 from peer import kep_solver
 from programmes import canada_figures, uk_generator, unequal_countries
@@ -108,7 +109,7 @@ def scaling(work: Path) -> Iterator[str]:
 BENCHMARKS: dict[str, Callable[[Path], Iterator[str]]] = {
     measure.__name__: measure
     for measure in (
-        *(canada, canada_programme, steady, truthful, tenfold, tournament, fair_share, scaling),
+        *(canada, canada_programme, steady, truthful, tenfold, long_game, tournament, fair_share, scaling),
         *(large, chains, equilibria, paper, correlated, counting, kep_solver, uk_criteria),
         *(canada_figures, uk_generator, unequal_countries, canadian_lists, table_of_points, xcm_on_canadian_pools),
         *(workbook, csv_growth),

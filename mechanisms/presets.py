@@ -1,4 +1,4 @@
-"""Models of four programmes' criteria, as a user would write them. docs/mechanisms.md gives their sources."""
+"""Models of four programmes' criteria, as a user would write them. docs/criteria.md gives their sources."""
 
 from typing import Any
 
