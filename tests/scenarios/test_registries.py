@@ -399,3 +399,8 @@ def test_a_sheet_of_those_who_cannot_give_is_not_read_as_arcs(tmp_path, name):
 def test_antibodies_by_class(tmp_path):
     by_class = read_pool(files(tmp_path, {"class.csv": ROSTER.replace("Unacceptable antigens", "Class I antibodies")}))
     assert by_class == read_pool(files(tmp_path, {"plain.csv": ROSTER}))
+
+
+def test_a_sheet_of_excluded_donors_does_not_say_who_is_paired(tmp_path):
+    with pytest.raises(InputError, match="who is ruled out"):
+        read_pool(workbook(tmp_path, {"Roster": ROSTER, "Excluded donors": "Donor,Recipient\nD1,R2\nD2,R1\n"}))

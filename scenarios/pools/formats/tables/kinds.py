@@ -2,6 +2,7 @@
 
 import re
 
+from kegsim.game.errors import InputError
 from kegsim.scenarios.pools.formats.tables.grids import is_named_for_arcs
 from kegsim.scenarios.pools.formats.tables.headings import ALTRUIST, PAIRED, person_in
 from kegsim.scenarios.pools.formats.tables.table import Table
@@ -128,6 +129,11 @@ def sort_tables(tables: list[Table], known_arcs: list[Table], has_grids: bool) -
         kinds[undecided[0]] = False
     people = [table for table in tables if kinds[table] is False]
     for table in people:
+        if len(people) > 1 and re.search("exclu|forbidden|declined|refused|rejected", table.sheet.name.lower()):
+            raise InputError(
+                table.sheet.about("its name says that it lists who is ruled out, but they would take part. ")
+                + "Hide or remove it, and leave those people or arcs out of the other tables."
+            )
         table.of_altruists = len(people) > 1 and _holds_altruists(table)
         _settle_persons(table, people)
     return _without_bystanders(people), [table for table in tables if kinds[table] is not False]
