@@ -1,12 +1,14 @@
-"""From the relaxation to a proved optimum: dive for a whole solution, and branch while the bound is not met."""
+"""From the relaxation to a proved optimum: dive for a whole solution, and cut or branch while the bound is not met."""
 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from kegsim.game.packing.graph import Column
+from kegsim.game.packing.odd_sets import OddSet, broken_sets
 from kegsim.game.packing.relaxation import Proof, Relaxation, Restriction
 
 _WHOLE = 1e-6
@@ -14,8 +16,20 @@ _RETREATS = 6
 # A dive fixes this part of the fractional columns at a time.
 _PART_FIXED = 6
 _DIVE_EVERY = 8
+# Where many solutions tie, a dive usually meets the bound before cuts are needed.
+_NODES_WITHOUT_CUTS = 2
+_CUTS_A_NODE = 4
 
 Shares = dict[int, float]
+#: A part of the search, and a bound on its solutions.
+Node = tuple[Restriction, int]
+
+
+class Level(NamedTuple):
+    """A score that is one digit of the objective: its row, and what a unit of it adds to the objective."""
+
+    row: int
+    unit: int
 
 
 def _distance(share: float) -> float:
@@ -25,11 +39,11 @@ def _distance(share: float) -> float:
 class BranchAndPrice:
     """One question. `best` is the best solution found, and it is optimal once `run` returns True.
 
-    `levels` are the rows of the scores that make up the objective, but for the last. `fine` says that the
+    `levels` are the scores that make up the objective, but for the last. `fine` says that the
     objective tells most sets of pairs apart, so that a dive will seldom meet a fractional bound.
     """
 
-    def __init__(self, relaxation: Relaxation, restriction: Restriction, levels: Sequence[int], fine: bool) -> None:
+    def __init__(self, relaxation: Relaxation, restriction: Restriction, levels: Sequence[Level], fine: bool) -> None:
         self.relaxation, self.graph = relaxation, relaxation.graph
         self._wanted, self._levels, self._fine = restriction, levels, fine
         self.best: list[Column] | None = None
@@ -71,7 +85,7 @@ class BranchAndPrice:
             self.watch(self.bound)
         return self.bound <= self.value
 
-    def _explore(self, restriction: Restriction, bound: int) -> list[tuple[Restriction, int]]:
+    def _explore(self, restriction: Restriction, bound: int) -> list[Node]:
         """The node's children, the one to search first last."""
         self._nodes += 1
         self.relaxation.restrict(restriction)
@@ -87,19 +101,43 @@ class BranchAndPrice:
         self._offer(shares)
         if bound <= self.value:
             return []
-        children = self._on_level(restriction, shares)
-        if not children:
-            on_pair = self._on_pair(restriction, shares)
-            children = on_pair or self._on_arc(restriction, shares)
-            if (
-                children
-                and (self._nodes <= 2 or self._nodes % _DIVE_EVERY == 0 or not on_pair)
-                and not (self._fine and on_pair)
-            ):
-                self._dive(shares, bound)
+        return self._children(restriction, shares, bound)
+
+    def _children(self, restriction: Restriction, shares: Shares, bound: int) -> list[Node]:
+        on_level = self._on_level(restriction, shares)
+        if (on_level or self._fine or self._nodes > _NODES_WITHOUT_CUTS) and self._add_cuts(shares):
+            return [(restriction, bound)]
+        if on_level:
+            return [(child, self._within_levels(child, bound)) for child in on_level]
+        on_pair = self._on_pair(restriction, shares)
+        children = on_pair or self._on_arc(restriction, shares)
         if not children:
             self._unresolved.append(bound)
+        elif not on_pair or (not self._fine and (self._nodes <= 2 or self._nodes % _DIVE_EVERY == 0)):
+            self._dive(shares, bound)
         return [(child, bound) for child in children]
+
+    def _add_cuts(self, shares: Shares) -> bool:
+        """Whether any was found. They stay in the relaxation, as a gap in one question is usually there in the next."""
+        relaxation, pairs = self.relaxation, len(self.graph.owner)
+        if not relaxation.room_for_cuts:
+            return False
+        split = {at: share for at, share in shares.items() if share < 1 - _WHOLE}
+        uses = {at: [pair for pair in self.graph.uses(relaxation.columns[at]) if pair < pairs] for at in split}
+        found = broken_sets(split, uses, min(_CUTS_A_NODE, relaxation.room_for_cuts))
+        for members in found:
+            relaxation.add_cut(OddSet.of(relaxation.catalogue.listed, members))
+        return bool(found)
+
+    def _within_levels(self, restriction: Restriction, bound: int) -> int:
+        """The bound, lowered if one of its digits is less than the restriction asks: an earlier digit must fall."""
+        relaxation = self.relaxation
+        rest = bound - relaxation.objective.lowest
+        for row, unit in self._levels:
+            if rest // unit + relaxation.sides[row - relaxation.first_side].lowest < restriction.lower[row]:
+                return bound - rest - 1
+            rest %= unit
+        return bound
 
     def _shares(self) -> Shares:
         shares = self.relaxation.program.shares()
@@ -112,7 +150,7 @@ class BranchAndPrice:
 
     def _offer(self, shares: Shares) -> None:
         """Keep the columns that are more than half chosen, if whole numbers confirm that they are a better solution."""
-        relaxation, wanted = self.relaxation, self.relaxation.extended(self._wanted)
+        relaxation, wanted = self.relaxation, self._wanted
         chosen = [at for at, share in shares.items() if share > 0.5 + _WHOLE]
         value, *totals = map(
             sum, zip([0] * (1 + len(relaxation.sides)), *(relaxation.worth[at] for at in chosen), strict=True)
@@ -124,7 +162,7 @@ class BranchAndPrice:
                 self.best, self.value = [relaxation.columns[at] for at in chosen], value
 
     def _on_level(self, restriction: Restriction, shares: Shares) -> list[Restriction]:
-        for row in self._levels:
+        for row, _ in self._levels:
             side = 1 + row - self.relaxation.first_side
             total = sum(self.relaxation.worth[at][side] * share for at, share in shares.items())
             if _distance(total) > 1e-4 and restriction.lower[row] < total < restriction.upper[row]:

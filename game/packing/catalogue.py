@@ -1,6 +1,5 @@
 """The exchanges that a question may use: listed where they are few, and otherwise left to be generated."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -145,12 +144,6 @@ class Catalogues:
             short = self.of(owner) if whole else None
             self._known[owner, whole] = short if short and not short.unlisted else self._compile(owner, whole)
         return self._known[owner, whole]
-
-    def in_full(self, owner: int | None) -> Catalogue | None:
-        """With every exchange listed, or None if there are too many."""
-        with suppress(InputError):
-            return self.of(owner, whole=True)
-        return None
 
     def _compile(self, owner: int | None, whole: bool) -> Catalogue:
         graph, tables = self.graph, []

@@ -5,9 +5,10 @@ so a question that differs little from an earlier one costs little.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from functools import cached_property, partial, reduce
+from functools import cached_property, reduce
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,7 @@ import numpy as np
 from kegsim.game import progress
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import EXTERNAL, Exchange, Matching, Piece, joined, usable
-from kegsim.game.packing.branch_and_cut import BranchAndCut
-from kegsim.game.packing.branch_and_price import BranchAndPrice
+from kegsim.game.packing.branch_and_price import BranchAndPrice, Level
 from kegsim.game.packing.catalogue import Catalogue, Catalogues, Values
 from kegsim.game.packing.graph import Column, Flags, Graph, Numbers
 from kegsim.game.packing.matcher import LONG_CHAIN
@@ -29,9 +29,8 @@ _OBJECTIVE_RANGE = 2**36
 # A score gets a row, to bound its total or to branch on it, only while an exchange's worth stays below these.
 _ROW_RANGE = 2**20
 _BRANCHING_RANGE = 2**7
-# Branching closes most gaps at once, and cuts most of the others. CP-SAT comes last, and later for a large model.
+# Cuts and branching close most gaps at once. CP-SAT comes last, and later for a large model.
 _NODES = 250
-_NODES_WITHOUT_CUTS = 25
 _PIECES_A_NODE = 3
 _FEW = 30
 _PROGRAMS_KEPT = 64
@@ -86,18 +85,14 @@ class Engine:
         whole = any(score.whole for score in (*question.scores, *(floor.score for floor in question.floors)))
         catalogue = self.catalogues.of(question.owner, whole)
         if catalogue not in self._packers:
-            self._packers[catalogue] = _Packer(catalogue, partial(self.catalogues.in_full, question.owner))
+            self._packers[catalogue] = _Packer(catalogue)
         return self._packers[catalogue]
 
 
 class _Packer:
     """Answers the questions about one catalogue."""
 
-    _method = BranchAndPrice
-
-    def __init__(self, catalogue: Catalogue, in_full: Callable[[], Catalogue | None] = lambda: None) -> None:
-        """`in_full` gives the same exchanges all listed, if they are few enough."""
-        self._in_full = in_full
+    def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue, self.graph = catalogue, catalogue.graph
         self._relaxations: dict[tuple[tuple[Score, ...], ...], Relaxation] = {}
         self._exchanges: dict[Column, Exchange] = {}
@@ -146,7 +141,7 @@ class _Packer:
         if proof is None:
             return None
         by_resource = np.ceil(proof.prices[: self.graph.resources].clip(0) * PRICE_UNIT).astype(np.int64)
-        return Prices(by_resource, math.ceil(proof.excess * PRICE_UNIT) * self.graph.patients)
+        return Prices(by_resource, math.ceil(proof.spare * PRICE_UNIT))
 
     def _in_stages(self, question: Question) -> Matching | None:
         """Each stage maximises as many scores as fit one objective, and later stages keep their totals."""
@@ -161,8 +156,6 @@ class _Packer:
             search = self._search(stage, floors, question)
             if matching is not None:
                 search.start_from(self._objective_value(stage, matching), columns)
-            if not search.run(_NODES_WITHOUT_CUTS) and (listed := self._in_full()) is not None:
-                return _CuttingPacker(listed).best(question._replace(scores=left, floors=floors))
             proved = search.run(_NODES) or search.run(_NODES + self._size_for_cp_sat(search) // _PIECES_A_NODE)
             divisor = self._divisor(stage)
             if search.best is not None:
@@ -216,18 +209,24 @@ class _Packer:
         if len(self._relaxations) >= _PROGRAMS_KEPT:
             del self._relaxations[next(iter(self._relaxations))]
         self._relaxations[stage, sides] = relaxation
+        relaxation.forget_idle_cuts()
         relaxation.forget_poor_columns()
         return relaxation
 
     def _search(self, stage: tuple[Score, ...], floors: Sequence[Floor], question: Question) -> BranchAndPrice:
-        levels = [score for score in stage[:-1] if self.catalogue.values(score).largest <= _BRANCHING_RANGE]
+        levels = list(takewhile(lambda score: self.catalogue.values(score).largest <= _BRANCHING_RANGE, stage[:-1]))
         sides = tuple(dict.fromkeys([*levels, *(floor.score for floor in floors)]))
         relaxation = self._relaxation(stage, sides)
         restriction = relaxation.unrestricted(question.taken, question.at_home)
         for score, least in floors:
             restriction = restriction.within(relaxation.first_side + sides.index(score), lower=least)
-        rows = [relaxation.first_side + sides.index(score) for score in levels]
-        search = self._method(relaxation, restriction, rows, fine=self.catalogue.values(stage[-1]).largest > _ROW_RANGE)
+        spans = [self.catalogue.values(score).span for score in stage]
+        digits = [
+            Level(relaxation.first_side + sides.index(score), math.prod(spans[count:]))
+            for count, score in enumerate(levels, 1)
+        ]
+        fine = self.catalogue.values(stage[-1]).largest > _ROW_RANGE
+        search = BranchAndPrice(relaxation, restriction, digits, fine)
         if any(family.chains and family.longest >= LONG_CHAIN for family in self.catalogue.unlisted):
             from kegsim.game.packing.assignment import bound_without_limits
 
@@ -254,9 +253,3 @@ class _Packer:
             ]
         absent = question.taken | ~catalogue.matchable(0)
         return pack(usable(pieces, absent, question.at_home), question.scores, question.floors)
-
-
-class _CuttingPacker(_Packer):
-    """For one hard question. Cuts change its programs, so it is not kept."""
-
-    _method = BranchAndCut

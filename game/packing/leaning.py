@@ -10,7 +10,7 @@ import numpy as np
 from kegsim.game import limits
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import Matching, joined
-from kegsim.game.packing.branch_and_price import BranchAndPrice
+from kegsim.game.packing.branch_and_price import BranchAndPrice, Level
 from kegsim.game.packing.catalogue import Catalogue
 from kegsim.game.packing.engine import PRICE_UNIT, Engine, Prices, _Packer
 from kegsim.game.packing.listing import Listed, list_exchanges
@@ -74,7 +74,7 @@ class LeaningSearch:
             restriction = relaxation.unrestricted()
             for row, floor in enumerate(question.floors, relaxation.first_side + 1):
                 restriction = restriction.within(row, lower=floor.least)
-            search = BranchAndPrice(relaxation, restriction, [relaxation.first_side], fine=False)
+            search = BranchAndPrice(relaxation, restriction, [Level(relaxation.first_side, ties.span)], fine=False)
             for nodes in range(1, _NODES):
                 if search.best is not None:
                     # Counting the best solution as the winner of its ties closes every node that could only tie.

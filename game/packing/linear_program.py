@@ -38,12 +38,11 @@ class LinearProgram:
         self.rows += 1
         return self.rows - 1
 
-    def add_row_over(self, coefficients: Numbers) -> int:
-        """A row without bounds, with a coefficient for each column so far."""
+    def add_row_over(self, coefficients: Numbers, upper: float) -> None:
+        """A row with a coefficient for each column so far."""
         columns = np.flatnonzero(coefficients).astype(np.int32)
-        self._highs.addRow(-np.inf, np.inf, len(columns), columns, coefficients[columns].astype(float))
+        self._highs.addRow(-np.inf, upper, len(columns), columns, coefficients[columns].astype(float))
         self.rows += 1
-        return self.rows - 1
 
     def add_rows(self, lower: Floats, upper: Floats) -> None:
         nothing = np.zeros(0, dtype=np.int32)
@@ -71,6 +70,11 @@ class LinearProgram:
         """The others keep their order."""
         self._highs.deleteCols(len(columns), np.sort(columns).astype(np.int32))
         self.columns -= len(columns)
+
+    def delete_rows(self, rows: Sequence[int]) -> None:
+        """The rows must be in rising order. The others keep theirs."""
+        self._highs.deleteRows(len(rows), np.array(rows, dtype=np.int32))
+        self.rows -= len(rows)
 
     def bound_row(self, row: int, lower: float, upper: float) -> None:
         self._highs.changeRowBounds(row, lower, upper)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from kegsim.game import budget
-from kegsim.game.packing.graph import Column, Flags, Floats, Graph, Numbers, Subgraph, ranges
+from kegsim.game.packing.graph import Column, Flags, Graph, Numbers, Subgraph, ranges
 
 # A search for cycles may hold this many arcs of unfinished paths for each exchange that it may list.
 _PATHS_AN_EXCHANGE = 30
@@ -36,7 +36,7 @@ class Listed:
     def keeping(self, exchanges: Flags | Numbers) -> "Listed":
         return Listed(self.graph, np.ascontiguousarray(self.arcs[:, exchanges]))
 
-    def sum(self, by_arc: "Numbers | Floats | Flags") -> "np.ndarray":
+    def sum(self, by_arc: np.ndarray) -> np.ndarray:
         """For each exchange, the total over its arcs. Flags add up to whether any is set."""
         padded = np.zeros(len(by_arc) + 1, dtype=by_arc.dtype)
         padded[:-1] = by_arc

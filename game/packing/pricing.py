@@ -12,12 +12,16 @@ import numpy as np
 
 from kegsim.game import budget
 from kegsim.game.packing.graph import Column, Floats, Graph, Numbers, Subgraph
+from kegsim.game.packing.odd_sets import PricedCuts, Tolls
 
 # Columns of one pass share a pair at most this often, so that they spread over the pool.
 _USES = 3
 _BEAM = 6
+_FOUND = 30
 # How many unfinished chains a search keeps, when the first pass finds nothing, and then.
 _WIDTHS = (100, 1500)
+# The table of walks knows nothing of cuts, so it rules out fewer chains.
+_WIDTHS_WITH_CUTS = (4000, 100_000)
 
 
 class Unlisted(ABC):
@@ -35,8 +39,11 @@ class Unlisted(ABC):
         self.random = np.random.default_rng(0)
 
     @abstractmethod
-    def improving(self, gains: Floats, threshold: float, thorough: bool) -> list[Numbers]:
-        """Tables of columns that gain more than `threshold`. For cycles, only a `thorough` search is a proof."""
+    def improving(self, gains: Floats, threshold: float, thorough: bool, cuts: PricedCuts) -> list[Numbers]:
+        """Tables of columns that gain more than `threshold`.
+
+        For cycles, only a `thorough` search is a proof, and there must be no cuts.
+        """
 
     def _open(self, gains: Floats) -> tuple[Subgraph, Floats]:
         """The arcs to search, with their gains. A search for chains can pass over a few that are ruled out."""
@@ -53,12 +60,13 @@ class Chains(Unlisted):
 
     chains = True
 
-    def improving(self, gains: Floats, threshold: float, thorough: bool) -> list[Numbers]:
-        search = _ChainSearch(self, *self._open(gains), threshold)
+    def improving(self, gains: Floats, threshold: float, thorough: bool, cuts: PricedCuts) -> list[Numbers]:
+        search = _ChainSearch(self, *self._open(gains), threshold, Tolls(cuts) if cuts else None)
         # Short chains make a sparser program, so they go first, with about one path for each pair.
         lengths = [length for length in (4, 8, 16, 32, 64) if 1.5 * length < self.longest] + [self.longest]
         passes = [(length, self.graph.patients // length, True) for length in lengths]
-        for length, width, spread in passes + [(self.longest, width, False) for width in _WIDTHS]:
+        wide = [(self.longest, width, False) for width in (_WIDTHS_WITH_CUTS if cuts else _WIDTHS)]
+        for length, width, spread in wide if cuts else passes + wide:
             found, complete = search.beam(length, width, spread)
             if found or (complete and length == self.longest):
                 return found
@@ -66,8 +74,8 @@ class Chains(Unlisted):
 
 
 class _ChainSearch:
-    def __init__(self, family: Chains, arcs: Subgraph, gains: Floats, threshold: float) -> None:
-        self.family, self.arcs, self.gains, self.threshold = family, arcs, gains, threshold
+    def __init__(self, family: Chains, arcs: Subgraph, gains: Floats, threshold: float, tolls: Tolls | None) -> None:
+        self.family, self.arcs, self.gains, self.threshold, self.tolls = family, arcs, gains, threshold, tolls
         self.crosses = family.graph.crosses[arcs.arcs]
         # onward[k][owing, pair] is the best gain of up to k more arcs. An external chain is owing until it crosses.
         self.onward = np.zeros((family.longest + 1, 2, family.size))
@@ -94,6 +102,7 @@ class _ChainSearch:
         starts, gains, owing = np.arange(len(pairs)), np.zeros(len(pairs)), np.full(len(pairs), self.family.external)
         found, complete = [], not spread
         uses = np.zeros(size, dtype=np.int64)
+        odd = self.tolls.sets_of[pairs] if self.tolls else uses
         for onward in self.onward[length - 1 :: -1]:
             steps, origin = arcs.leaving(pairs)
             budget.spend(1e-4 + 5e-8 * len(steps))
@@ -101,6 +110,11 @@ class _ChainSearch:
             owing = owing[origin] & ~self.crosses[steps]
             promise = gains + onward.take(pairs + size * owing)
             kept = np.flatnonzero((promise > self.threshold) & (uses[pairs] < _USES))
+            if self.tolls:
+                due = self.tolls.due(odd[origin[kept]], pairs[kept])
+                gains[kept] -= due
+                promise[kept] -= due
+                kept = kept[promise[kept] > self.threshold]
             for earlier in arcs.target[paths]:
                 kept = kept[earlier[origin[kept]] != pairs[kept]]
             if len(kept) > width * len(altruists):
@@ -109,10 +123,16 @@ class _ChainSearch:
                 break
             paths, starts = np.vstack([paths[:, origin[kept]], steps[kept]]), starts[origin[kept]]
             pairs, gains, owing = pairs[kept], gains[kept], owing[kept]
+            if self.tolls:
+                odd = odd[origin[kept]] ^ self.tolls.sets_of[pairs]
             if spread:
                 uses += np.bincount(pairs, minlength=size)
             # A chain that could gain more by going on is taken only if no longer one is found.
             ending = ~owing & (gains > self.threshold)
+            if self.tolls and np.count_nonzero(ending) > _FOUND:
+                at = np.flatnonzero(ending)
+                ending[at] = False
+                ending[at[self._spread(starts[at], pairs[at], gains[at], _FOUND // len(altruists) + 1)]] = True
             found.append((paths[:, ending], paths[:, ending & (gains >= promise[kept])]))
         tables = [best for _, best in found if best.size] or [table for table, _ in found if table.size][-1:]
         return [arcs.arcs[table] for table in tables], complete
@@ -156,7 +176,7 @@ class Cycles(Unlisted):
 
     chains = False
 
-    def improving(self, gains: Floats, threshold: float, thorough: bool) -> list[Numbers]:
+    def improving(self, gains: Floats, threshold: float, thorough: bool, cuts: PricedCuts) -> list[Numbers]:
         arcs, gains = self._open(gains)
         if not len(gains):
             return []

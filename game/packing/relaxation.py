@@ -7,6 +7,7 @@ floating point, so the bound that they give is proved whatever the program's own
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import count, repeat
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ from kegsim.game.packing.catalogue import Catalogue, Values
 from kegsim.game.packing.graph import Column, Flags, Floats, Numbers
 from kegsim.game.packing.linear_program import LinearProgram
 from kegsim.game.packing.listing import Listed
+from kegsim.game.packing.matcher import LONG_CHAIN
+from kegsim.game.packing.odd_sets import MOST_CUTS, OddSet, PricedCuts
 from kegsim.game.packing.pricing import Unlisted
 
 # The program sees costs no larger than this, where its tolerances are far below one unit of the score.
@@ -26,6 +29,7 @@ _LARGEST_COST = 2**13
 _EXACT_BITS = 51
 _CANDIDATES = 2500
 _COLUMNS_A_ROW = 5
+_IDLE_SOLVES = 20
 _FREE, _OUT, _IN = range(3)
 
 
@@ -57,8 +61,8 @@ class Proof(NamedTuple):
     bound: int
     reduced_costs: Floats
     prices: Floats
-    #: The most that any exchange is worth above its prices.
-    excess: float
+    #: The most that a solution is worth above its prices.
+    spare: Fraction
 
     def may_reach(self, value: int) -> Flags:
         """The listed exchanges that a solution worth `value` may use."""
@@ -76,6 +80,8 @@ class Relaxation:
         self.columns: list[Column] = []
         #: For each column, its value by the objective and by each side.
         self.worth: list[list[int]] = []
+        #: Their rows come last in the program.
+        self.cuts: list[OddSet] = []
         self.value = 0.0
         self._scale = max(objective.largest / _LARGEST_COST, 1)
         self._tolerance = 2.0 ** -(64 * self.graph.patients).bit_length()
@@ -105,24 +111,17 @@ class Relaxation:
         upper[: self.first_side] -= self.graph.flags(taken)
         return Restriction(lower, upper, None, at_home)
 
-    def add_side(self, side: Values) -> int:
-        """A row for one more score of the listed exchanges. Returns its number."""
-        values = np.array([side.listed.item(self._listed_at[column]) if column else 0 for column in self.columns])
-        for worth, value in zip(self.worth, values.tolist(), strict=True):
-            worth.append(value)
-        self.sides.append(side)
-        self._restriction = self.extended(self._restriction)
-        self._rows = np.append(self._rows, len(self._row_at))
-        self._row_at = np.append(self._row_at, self.program.add_row_over(values))
-        return len(self._row_at) - 1
+    @property
+    def room_for_cuts(self) -> int:
+        """Only listed exchanges and short chains can be priced with cuts."""
+        short = all(family.chains and family.longest < LONG_CHAIN for family in self.catalogue.unlisted)
+        return MOST_CUTS - len(self.cuts) if short else 0
 
-    def extended(self, restriction: Restriction) -> Restriction:
-        """The restriction with no bounds on the sides that were added after it was made."""
-        added = self.sides[len(restriction.lower) - self.first_side :]
-        if not added:
-            return restriction
-        lower, upper = np.array([(side.lowest, side.highest) for side in added]).T
-        return replace(restriction, lower=np.r_[restriction.lower, lower], upper=np.r_[restriction.upper, upper])
+    def add_cut(self, cut: OddSet) -> None:
+        own = Listed.joined(self.graph, self._tables)
+        self._tables = [own.arcs]
+        self.program.add_row_over(own.sum(self.graph.per_arc(cut.inside)) // 2, cut.limit)
+        self.cuts.append(cut)
 
     def _bounds(self, row: int) -> tuple[float, float]:
         lower, upper = self._restriction.lower.item(row), self._restriction.upper.item(row)
@@ -130,8 +129,7 @@ class Relaxation:
         return (lower if lower > least else -np.inf), upper
 
     def restrict(self, restriction: Restriction) -> None:
-        old, restriction = self._restriction, self.extended(restriction)
-        self._restriction = restriction
+        old, self._restriction = self._restriction, restriction
         for row in np.flatnonzero((old.lower != restriction.lower) | (old.upper != restriction.upper)).tolist():
             lower, upper = self._bounds(row)
             if (at := self._row_at.item(row)) >= 0:
@@ -186,14 +184,15 @@ class Relaxation:
         self.columns += columns
         self.worth += worth.T.tolist()
         self._tables.append(found.arcs)
-        rows, height = self._row_at[found.resources()], len(self._rows)
+        resources, height = found.resources(), self.program.rows
+        rows = self._row_at[resources]
         # A walk uses some row twice, so the entries are counted.
         entries, counts = np.unique((rows + height * np.arange(len(new)))[rows >= 0], return_counts=True)
-        side, column = np.nonzero(worth[1:])
-        entries, counts = (
-            np.concatenate([entries, self._row_at[self.first_side + side] + height * column]),
-            np.concatenate([counts, worth[1:][side, column]]),
-        )
+        others = np.vstack([worth[1:], *(cut.inside[resources].sum(0) // 2 for cut in self.cuts)])
+        other_rows = np.concatenate([np.arange(len(self.sides)), np.arange(len(self._rows), height)])
+        other, column = np.nonzero(others)
+        entries = np.concatenate([entries, other_rows[other] + height * column])
+        counts = np.concatenate([counts, others[other, column]])
         order = np.argsort(entries, kind="stable")
         starts = np.searchsorted(entries[order], height * np.arange(len(new)))
         self.program.add_matrix(worth[0] / self._scale, starts, entries[order] % height, counts[order].astype(float))
@@ -214,7 +213,7 @@ class Relaxation:
             self.value = self.program.value * self._scale
             if self.value >= enough:
                 return None
-            prices, grid = self._prices()
+            prices, cuts, grid = self._prices()
             tolerance = max(tolerance, grid * self._most_resources)
             paid = self.graph.per_arc(prices[: self.first_side] + tolls)
             if self._restriction.banned is not None:
@@ -222,46 +221,54 @@ class Relaxation:
             reduced = self._listed_costs - self.catalogue.listed.sum(paid)
             for side, price in self._priced_sides(prices):
                 reduced -= price * side.listed
+            for cut, price in cuts:
+                reduced[cut.places] -= price * cut.coefficients
             budget.spend(3e-4 + 1e-8 * (len(paid) + len(reduced)))
             excess = max(float(reduced.max(initial=0)), tolerance * bool(self.catalogue.unlisted))
             added, stalled = excess > tolerance and self._add(*self._from_list(reduced, tolerance)), False
             for families, thorough in self._passes:
-                generated, worth = self._generated(prices, paid, tolerance, families, thorough)
+                generated, worth = self._generated(prices, cuts, paid, tolerance, families, thorough)
                 if added := (bool(generated) and self._add(generated, worth)) or added:
                     break
                 stalled |= bool(generated)
             if added:
                 continue
             if fixed is not None or not stalled:
-                return None if fixed is not None else self._proof(prices, grid, reduced, excess)
+                return None if fixed is not None else self._proof(prices, cuts, grid, reduced, excess)
             # Only rounding makes the program's own columns look improving. A wider tolerance still gives a true bound.
             tolerance *= 4
         self.value = -np.inf
         return None
 
-    def _prices(self) -> tuple[Floats, float]:
-        """The program's dual prices by row, and the step of the grid that they are rounded to."""
-        prices = np.zeros(len(self._restriction.upper))
-        prices[self._rows] = self.program.duals() * self._scale
+    def _prices(self) -> tuple[Floats, PricedCuts, float]:
+        """The program's dual prices by row, those of its cuts, and the step of the grid that they are rounded to."""
+        prices, duals = np.zeros(len(self._restriction.upper)), self.program.duals() * self._scale
+        prices[self._rows] = duals[: len(self._rows)]
+        cuts = []
+        for cut, price in zip(self.cuts, duals[len(self._rows) :].tolist(), strict=True):
+            cut.idle = 0 if price > 0 else cut.idle + 1
+            cuts += [(cut, price)] * (price > 0)
         sizes = np.abs(prices)
-        largest = self.objective.largest + self._most_resources * sizes[: self.first_side].max() + 1
+        most_paid = sizes[: self.first_side].max() + sum(price for _, price in cuts)
+        largest = self.objective.largest + self._most_resources * most_paid + 1
         largest += sum(price * side.largest for side, price in self._priced_sides(sizes))
         if not largest < 2**_EXACT_BITS:
-            return np.zeros(len(prices)), 1.0
+            return np.zeros(len(prices)), [], 1.0
         grid = 2.0 ** (math.frexp(largest)[1] - _EXACT_BITS)
-        return np.rint(prices / grid) * grid, grid
+        return np.rint(prices / grid) * grid, [(cut, round(price / grid) * grid) for cut, price in cuts], grid
 
     def _priced_sides(self, prices: Floats) -> list[tuple[Values, float]]:
         return [pair for pair in zip(self.sides, prices[self.first_side :].tolist(), strict=True) if pair[1]]
 
-    def _proof(self, prices: Floats, grid: float, reduced: Floats, excess: float) -> Proof:
+    def _proof(self, prices: Floats, cuts: PricedCuts, grid: float, reduced: Floats, excess: float) -> Proof:
         """Weak duality. No exchange is worth more than `excess` above its prices, and each has a patient."""
         limits = np.where(prices > 0, self._restriction.upper, self._restriction.lower).astype(np.int64)
         steps = (prices / grid).astype(np.int64)
         total = sum((steps[: self.first_side] * limits[: self.first_side]).tolist())
         total += sum(map(int.__mul__, steps[self.first_side :].tolist(), limits[self.first_side :].tolist()))
-        total += math.ceil(excess / grid) * self.graph.patients
-        return Proof(total // round(1 / grid), reduced, prices, excess)
+        spare = sum(round(price / grid) * cut.limit for cut, price in cuts)
+        spare += math.ceil(excess / grid) * self.graph.patients
+        return Proof((total + spare) // round(1 / grid), reduced, prices, Fraction(spare, round(1 / grid)))
 
     def _from_list(self, reduced: Floats, tolerance: float) -> tuple[Listed, Numbers, Numbers]:
         """For each pair, one of the most improving listed exchanges that it is in."""
@@ -278,7 +285,13 @@ class Relaxation:
         return listed.keeping(chosen), worth, chosen
 
     def _generated(
-        self, prices: Floats, paid: Floats, tolerance: float, families: Sequence[Unlisted], thorough: bool
+        self,
+        prices: Floats,
+        cuts: PricedCuts,
+        paid: Floats,
+        tolerance: float,
+        families: Sequence[Unlisted],
+        thorough: bool,
     ) -> tuple[Listed, Numbers]:
         sides = self._priced_sides(prices)
         gains = self.objective.arcs - paid - sum(price * side.arcs for side, price in sides)
@@ -287,14 +300,19 @@ class Relaxation:
             extra = self.objective.per_exchange[family.external]
             extra_paid = sum(price * side.per_exchange[family.external] for side, price in sides)
             own = np.where(self._kept_home, -np.inf, gains) if family.external and self._restriction.at_home else gains
-            tables += family.improving(own, tolerance - extra + extra_paid, thorough)
+            tables += family.improving(own, tolerance - extra + extra_paid, thorough, cuts)
         found = Listed.joined(self.graph, tables)
         scores = (self.objective, *self.sides) if found else ()
         return found, np.array([found.sum(s.arcs) + np.where(found.external, *s.per_exchange[::-1]) for s in scores])
 
+    def forget_idle_cuts(self) -> None:
+        if idle := [row for row, cut in enumerate(self.cuts, len(self._rows)) if cut.idle > _IDLE_SOLVES]:
+            self.program.delete_rows(idle)
+            self.cuts = [cut for cut in self.cuts if cut.idle <= _IDLE_SOLVES]
+
     def forget_poor_columns(self) -> None:
         """Keep the program small. Call it between questions."""
-        most = _COLUMNS_A_ROW * self.program.rows + 100
+        most = _COLUMNS_A_ROW * len(self._rows) + 100
         if len(self.columns) <= most:
             return
         self.restrict(replace(self._restriction, banned=None, at_home=0))

@@ -10,20 +10,22 @@ from games import LONGER, plain, random_game
 from kegsim.game.exchanges import EXTERNAL, used
 from kegsim.game.game import Game
 from kegsim.game.masks import mask_of
-from kegsim.game.packing import catalogue, engine, matcher, packing, pricing
+from kegsim.game.packing import branch_and_price, catalogue, engine, matcher, packing, pricing
 from kegsim.game.rules import PlayerRules, Rules
 from kegsim.game.scores import Floor, Question, Score
 from kegsim.scenarios import generate
 
 GENERATED = {(engine, "_FEW"): 0, (catalogue, "LISTED_CYCLES"): -1, (catalogue, "LISTED_CHAINS"): -1}
+CUT_AT_ONCE = {(branch_and_price, "_NODES_WITHOUT_CUTS"): 0}
+NARROW = {(pricing, "_WIDTHS"): (1,), (pricing, "_WIDTHS_WITH_CUTS"): (1,), (engine, "LONG_CHAIN"): 2}
 WAYS = {
     "listed": {(engine, "_FEW"): 0},
     "generated": GENERATED,
-    "walks": GENERATED | {(pricing, "_WIDTHS"): (1,), (engine, "LONG_CHAIN"): 2},
-    "cuts": {(engine, "_FEW"): 0, (engine, "_NODES_WITHOUT_CUTS"): 0},
+    "walks": GENERATED | NARROW,
+    "cuts": {(engine, "_FEW"): 0} | CUT_AT_ONCE,
+    "generated chains with cuts": {(engine, "_FEW"): 0, (catalogue, "LISTED_CHAINS"): -1} | CUT_AT_ONCE,
     "CP-SAT": GENERATED
     | {
-        (engine, "_NODES_WITHOUT_CUTS"): 0,
         (engine, "_NODES"): 0,
         (engine, "_PIECES_A_NODE"): 10**9,
         (packing, "_FEW"): 0,

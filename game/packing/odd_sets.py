@@ -1,0 +1,72 @@
+"""Cuts that hold for every matching: of an odd set of pairs, one is left over however they go in twos.
+
+An exchange's coefficient is half the number of its pairs in the set, rounded down.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from kegsim.game import budget
+from kegsim.game.packing.cuts import rows_to_halve
+from kegsim.game.packing.graph import Floats, Numbers
+from kegsim.game.packing.listing import Listed
+from kegsim.game.packing.rows import Row
+
+# Each has a bit of one machine word while chains are priced.
+MOST_CUTS = 62
+
+
+@dataclass(eq=False)
+class OddSet:
+    """The listed exchanges at `places`, times their `coefficients`, add up to at most `limit`."""
+
+    #: For each resource, 1 if it is in the set.
+    inside: Numbers
+    limit: int
+    places: Numbers
+    coefficients: Numbers
+    #: How many programs have been solved since it last had a price.
+    idle: int = 0
+
+    @classmethod
+    def of(cls, listed: Listed, resources: Sequence[int]) -> "OddSet":
+        inside = np.zeros(listed.graph.resources + 1, dtype=np.int64)
+        inside[list(resources)] = 1
+        budget.spend(1e-4 + 1e-8 * len(listed))
+        counts = listed.sum(listed.graph.per_arc(inside).astype(np.int16))
+        places = np.flatnonzero(counts > 1)
+        return cls(inside, len(resources) // 2, places, counts[places].astype(np.int64) // 2)
+
+
+PricedCuts = list[tuple[OddSet, float]]
+
+
+class Tolls:
+    """What a growing chain pays: a cut's price at every second pair of its set. A bit stands for each cut."""
+
+    def __init__(self, cuts: PricedCuts) -> None:
+        self._bits = 1 << np.arange(len(cuts))
+        self._prices = np.array([price for _, price in cuts])
+        #: For each pair, the sets that hold it.
+        self.sets_of: Numbers = self._bits @ np.array([cut.inside for cut, _ in cuts])
+
+    def due(self, odd: Numbers, pairs: Numbers) -> Floats:
+        """On reaching these pairs, by paths that have an odd number of pairs in the sets `odd`."""
+        completed, due = odd & self.sets_of[pairs], np.zeros(len(pairs))
+        paying = np.flatnonzero(completed)
+        due[paying] = (completed[paying, None] & self._bits > 0) @ self._prices
+        return due
+
+
+def broken_sets(shares: Mapping[int, float], uses: Mapping[int, Iterable[int]], most: int) -> list[list[int]]:
+    """Up to `most` sets whose cuts these shares of the columns break. `uses` gives each column's pairs."""
+    users: dict[int, list[int]] = {}
+    for column in shares:
+        for resource in uses[column]:
+            users.setdefault(resource, []).append(column)
+    resources = sorted(users)
+    rows = [Row(1, False, users[resource], [1] * len(users[resource])) for resource in resources]
+    budget.spend(3e-5 * len(rows))
+    return [[resources[at] for at in added] for added in rows_to_halve(rows, shares, most)]
