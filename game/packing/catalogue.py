@@ -16,6 +16,7 @@ from kegsim.game.scores import Score
 # Past these sizes, searching for improving columns is quicker than looking through a list.
 LISTED_CYCLES = 150_000
 LISTED_CHAINS = 3000
+LISTED_AT_HOME = 30_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,7 +157,11 @@ class Catalogues:
                 most = limits.CYCLES if whole else LISTED_CHAINS if family.chains else LISTED_CYCLES
                 if (key := (family.chains, external, most)) not in self._lists:
                     self._lists[key] = list_exchanges(graph, *key)
-                if (listed := self._lists[key]) is not None:
+                listed = self._lists[key]
+                if listed is None and not own.all():
+                    # One player's exchanges may be few although all players' together are too many.
+                    listed = list_exchanges(graph, family.chains, external, max(most, LISTED_AT_HOME), own)
+                if listed is not None:
                     tables.append(listed.arcs.compress(own[listed.arcs[0]], 1))
                 elif whole:
                     kind, key_name = ("chains", "max_chain") if family.chains else ("cycles", "max_cycle")

@@ -70,9 +70,12 @@ class Listed:
         return self.sum(self.graph.crosses)
 
 
-def list_exchanges(graph: Graph, chains: bool, external: bool, most: int) -> Listed | None:
-    """All the exchanges of one kind, or None if there are more than `most`. A cycle starts at its first pair."""
-    limits = graph.limits(chains, external)
+def list_exchanges(graph: Graph, chains: bool, external: bool, most: int, arcs: Flags | None = None) -> Listed | None:
+    """All the exchanges of one kind on these `arcs`, or None if there are more than `most`.
+
+    A cycle starts at its first pair.
+    """
+    limits = graph.limits(chains, external) * (True if arcs is None else arcs)
     if not limits.any():
         return Listed.joined(graph, [])
     allowed = Subgraph(graph, np.flatnonzero(limits))
