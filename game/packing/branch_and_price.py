@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,9 @@ _DIVE_EVERY = 8
 # Where many solutions tie, a dive usually meets the bound before cuts are needed.
 _NODES_WITHOUT_CUTS = 2
 _CUTS_A_NODE = 4
+# A search that has gone on this long tries several pairs and arcs before it branches on one.
+_NODES_WITHOUT_TRIALS = 30
+_TRIALS = 8
 
 Shares = dict[int, float]
 #: A part of the search, and a bound on its solutions.
@@ -109,13 +113,33 @@ class BranchAndPrice:
             return [(restriction, bound)]
         if on_level:
             return [(child, self._within_levels(child, bound)) for child in on_level]
-        on_pair = self._on_pair(restriction, shares)
-        children = on_pair or self._on_arc(restriction, shares)
-        if not children:
+        trials, value = _TRIALS if self._nodes > _NODES_WITHOUT_TRIALS else 1, self.relaxation.value
+        on_pairs = list(islice(self._on_pairs(restriction, shares), trials))
+        on_arcs = () if on_pairs and trials == 1 else islice(self._on_arcs(restriction, shares), trials)
+        splits = [*on_pairs, *on_arcs]
+        if not splits:
             self._unresolved.append(bound)
-        elif not on_pair or (not self._fine and (self._nodes <= 2 or self._nodes % _DIVE_EVERY == 0)):
+            return []
+        if not on_pairs or (not self._fine and (self._nodes <= 2 or self._nodes % _DIVE_EVERY == 0)):
             self._dive(shares, bound)
-        return [(child, bound) for child in children]
+        if len(splits) > 1 and bound > self.value:
+            return self._strongest(splits, value, bound)
+        return [(child, bound) for child in splits[0]]
+
+    def _strongest(self, splits: Sequence[list[Restriction]], value: float, bound: int) -> list[Node]:
+        """Strong branching: the split whose children fall furthest below the relaxation's `value`."""
+        tried = []
+        for split in splits:
+            children, fall = [], 1.0
+            for child in split:
+                self.relaxation.restrict(child)
+                proof = self.relaxation.solve(value - _WHOLE)
+                children.append((child, bound if proof is None else min(bound, proof.bound)))
+                fall *= max(value - max(self.relaxation.value, self.value), 1e-3)
+            if any(own <= self.value for _, own in children):
+                return children
+            tried.append((fall, children))
+        return max(tried, key=lambda trial: trial[0])[1]
 
     def _add_cuts(self, shares: Shares) -> bool:
         """Whether any was found. They stay in the relaxation, as a gap in one question is usually there in the next."""
@@ -172,18 +196,16 @@ class BranchAndPrice:
                 ]
         return []
 
-    def _on_pair(self, restriction: Restriction, shares: Shares) -> list[Restriction]:
+    def _on_pairs(self, restriction: Restriction, shares: Shares) -> Iterator[list[Restriction]]:
         used: dict[int, float] = defaultdict(float)
         for at, share in shares.items():
             for resource in self.graph.uses(self.relaxation.columns[at]):
                 used[resource] += share
         split = [row for row, share in used.items() if _distance(share) > 1e-4 and not restriction.lower[row]]
-        if not split:
-            return []
-        row = max(split, key=lambda row: round(_distance(used[row]), 4))
-        return [restriction.within(row, upper=0), restriction.within(row, lower=1)]
+        for row in sorted(split, key=lambda row: -round(_distance(used[row]), 4)):
+            yield [restriction.within(row, upper=0), restriction.within(row, lower=1)]
 
-    def _on_arc(self, restriction: Restriction, shares: Shares) -> list[Restriction]:
+    def _on_arcs(self, restriction: Restriction, shares: Shares) -> Iterator[list[Restriction]]:
         graph = self.graph
         flow: dict[int, float] = defaultdict(float)
         for at, share in shares.items():
@@ -195,8 +217,7 @@ class BranchAndPrice:
             target = graph.target.item(arc)
             decided = restriction.lower[target] and restriction.banned is not None and restriction.banned[rivals].all()
             if _distance(flow[arc]) > 1e-4 and not decided:
-                return [restriction.banning(itself), restriction.banning(rivals).within(target, lower=1)]
-        return []
+                yield [restriction.banning(itself), restriction.banning(rivals).within(target, lower=1)]
 
     def _dive(self, shares: Shares, bound: int) -> None:
         """Fix fractional columns while the goal stays in reach. After a few retreats, settle for less."""

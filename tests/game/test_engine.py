@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from functools import cache
 
 import pytest
 
@@ -10,20 +11,23 @@ from games import LONGER, plain, random_game
 from kegsim.game.exchanges import EXTERNAL, used
 from kegsim.game.game import Game
 from kegsim.game.masks import mask_of
-from kegsim.game.packing import branch_and_price, catalogue, engine, matcher, packing, pricing
+from kegsim.game.packing import branch_and_price, catalogue, engine, matcher, packing, pricing, relaxation
 from kegsim.game.rules import PlayerRules, Rules
 from kegsim.game.scores import Floor, Question, Score
 from kegsim.scenarios import generate
 
-GENERATED = {(engine, "_FEW"): 0, (catalogue, "LISTED_CYCLES"): -1, (catalogue, "LISTED_CHAINS"): -1}
+LISTED_AT_HOME = {(engine, "_FEW"): 0, (catalogue, "LISTED_CYCLES"): -1, (catalogue, "LISTED_CHAINS"): -1}
+GENERATED = LISTED_AT_HOME | {(catalogue, "LISTED_AT_HOME"): -1}
 CUT_AT_ONCE = {(branch_and_price, "_NODES_WITHOUT_CUTS"): 0}
 NARROW = {(pricing, "_WIDTHS"): (1,), (pricing, "_WIDTHS_WITH_CUTS"): (1,), (engine, "LONG_CHAIN"): 2}
 WAYS = {
     "listed": {(engine, "_FEW"): 0},
+    "listed only at home": LISTED_AT_HOME,
     "generated": GENERATED,
     "walks": GENERATED | NARROW,
     "cuts": {(engine, "_FEW"): 0} | CUT_AT_ONCE,
     "generated chains with cuts": {(engine, "_FEW"): 0, (catalogue, "LISTED_CHAINS"): -1} | CUT_AT_ONCE,
+    "strong branching": GENERATED | {(branch_and_price, "_NODES_WITHOUT_TRIALS"): 0, (relaxation, "MOST_CUTS"): 0},
     "CP-SAT": GENERATED
     | {
         (engine, "_NODES"): 0,
@@ -64,6 +68,64 @@ def test_a_kept_engine_answers_question_after_question():
             infeasible += not rank
             assert (None if found is None else rank[plain(found)]) == max(rank.values(), default=None), seed
     assert infeasible > 5
+
+
+def best_totals(pool, rules):
+    """By recursion on the first free pair: the most transplants, and then the most points, among any free pairs."""
+    gives = {donor.pairs[0]: list(donor.gives) for donor in pool.donors}
+    groups = set()
+
+    def extend(path):
+        chain = pool.pairs[path[0]].altruist
+        if len(path) > 1 and (chain or path[0] in gives[path[-1]]):
+            groups.add(frozenset(path))
+        if len(path) < (rules.max_chain + 1 if chain else rules.max_cycle):
+            for pair in set(gives[path[-1]]) - set(path):
+                extend([*path, pair])
+
+    for pair in gives:
+        extend([pair])
+
+    @cache
+    def best(free, points):
+        if not free:
+            return 0, 0
+        first = min(free)
+        options = [best(free - {first}, points)]
+        for group in groups:
+            if first in group and group <= free:
+                count, total = best(free - group, points)
+                patients = [pair for pair in group if not pool.pairs[pair].altruist]
+                options.append((count + len(patients), total + sum(points[pair] for pair in patients)))
+        return max(options)
+
+    return best
+
+
+@pytest.mark.parametrize(
+    ("way", "step"),
+    [("cuts", "_add_cuts"), ("generated chains with cuts", "_add_cuts"), ("strong branching", "_strongest")],
+)
+def test_gaps_between_the_relaxation_and_the_optimum(way, step, monkeypatch):
+    for (module, name), value in WAYS[way].items():
+        monkeypatch.setattr(module, name, value)
+    taking, steps = getattr(branch_and_price.BranchAndPrice, step), []
+    monkeypatch.setattr(branch_and_price.BranchAndPrice, step, lambda *args: steps.append(taking(*args)) or steps[-1])
+    for seed in range(24):
+        rules, density = [(Rules("count", 2, 2), 0.35), (Rules("count", 3, 2), 0.2), (Rules("count", 2, 3), 0.4)][
+            seed % 3
+        ]
+        pool = generate("random", pairs=15, altruists=1 + seed % 2, probability=density, players=2, seed=seed)
+        rng, everyone = random.Random(seed), range(len(pool.pairs))
+        points = tuple(0 if pair.altruist else rng.randrange(30) for pair in pool.pairs)
+        game, best, score = Game(pool, rules), best_totals(pool, rules), Score(per_pair=points)
+        for _ in range(8):
+            taken = rng.sample(everyone, rng.randrange(4))
+            found = game.any_best(game.welfare, score, taken=mask_of(taken))
+            assert used(found).bit_count() == sum(len(exchange.pairs) for exchange in found)
+            totals = game.welfare.total(found), score.total(found)
+            assert totals == best(frozenset(everyone) - set(taken), points), seed
+    assert sum(map(bool, steps)) > 15
 
 
 @pytest.mark.usefixtures("_way")
@@ -113,6 +175,14 @@ def test_generated_columns_reach_the_listed_optimum_on_larger_pools(monkeypatch)
     for (module, name), value in (GENERATED | {(matcher, "_PRIORITY_PAIRS"): 0}).items():
         monkeypatch.setattr(module, name, value)
     assert optima() == listed
+
+
+def test_a_players_chains_are_listed_although_all_players_together_have_too_many(monkeypatch):
+    game = Game(generate("saidman", pairs=40, altruists=6, players=3, seed=1), Rules("count", 3, 4))
+    monkeypatch.setattr(catalogue, "LISTED_CHAINS", 5)
+    catalogues = game.matcher.engine(Question((), 0)).catalogues
+    assert catalogues.of(None).unlisted
+    assert not any(catalogues.of(player).unlisted for player in game.players)
 
 
 def test_chains_of_a_hundred():
