@@ -11,12 +11,15 @@ from kegsim.game.game import Game
 from kegsim.game.masks import mask_of, members
 from kegsim.game.packing.graph import Numbers, whole_numbers
 from kegsim.game.packing.packing import pack
+from kegsim.game.replies.search import Choice, Notebook
 from kegsim.game.scores import Question
 
 Sets = NDArray[np.uint64]
 
 MOST_SETS = 300_000
-_MOST_EXCHANGES = 6000
+# Up to this many sets, going through their list is quicker than any other method.
+FEW_SETS = 2000
+_MOST_EXCHANGES = 30_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,14 @@ class Commitments:
         found = _unions(worths)
         return None if found is None else cls(game, player, resources, exchanges, *found)
 
+    @classmethod
+    def noted(cls, choice: Choice, notebook: Notebook) -> "Commitments | None":
+        """Those of the province that chooses. They are listed once for all its choices."""
+        if cls not in notebook.pages:
+            notebook.pages[cls] = cls.of(choice.game, choice.player)
+        found: Commitments | None = notebook.pages[cls]
+        return found
+
     def key(self, mask: int) -> np.uint64:
         return np.uint64(sum(1 << bit for bit, resource in enumerate(self.resources) if mask >> resource & 1))
 
@@ -72,6 +83,11 @@ class Commitments:
             options = [pack([e for e in within if e != dropped], scores) or () for dropped in options[0]]
         covering = [option for option in options if scores[0].total(option) == mask.bit_count()]
         return max(covering, key=utility.total, default=None)
+
+
+def few_commitments(choice: Choice, notebook: Notebook) -> bool:
+    listed = Commitments.noted(choice, notebook)
+    return listed is not None and len(listed.sets) <= FEW_SETS
 
 
 _BITS = np.arange(256) >> np.arange(8)[:, None] & 1

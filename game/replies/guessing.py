@@ -33,7 +33,9 @@ class Guessing(Method):
     """It proves nothing. Each run goes on with new guesses."""
 
     def applies(self, search: Search) -> bool:
-        return not self.choice.game.pairwise
+        from kegsim.game.replies.commitments import few_commitments
+
+        return not self.choice.game.pairwise and not few_commitments(self.choice, self.notebook)
 
     @cached_property
     def _guesser(self) -> "Guesser":

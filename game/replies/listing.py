@@ -27,13 +27,9 @@ class Listing(Method):
     def applies(self, search: Search) -> bool:
         return self._commitments is not None
 
-    @cached_property
+    @property
     def _commitments(self) -> Commitments | None:
-        pages, choice = self.notebook.pages, self.choice
-        if Commitments not in pages:
-            pages[Commitments] = Commitments.of(choice.game, choice.player)
-        found: Commitments | None = pages[Commitments]
-        return found
+        return Commitments.noted(self.choice, self.notebook)
 
     @cached_property
     def _table(self) -> "_Table":
@@ -71,28 +67,29 @@ class _Table:
             self._applied = True
             stack = [hopeful]
             while stack and not search.settled:
-                stack += self._explore(stack.pop(), search)
+                answered, parts = self._explore(stack.pop(), search.target)
+                self._offer_best(answered, search)
+                stack += parts
             search.cap(search.target)
         finally:
             search.cap(max(search.target, int(self.upper.max())))
 
-    def _explore(self, group: NDArray[np.intp], search: Search) -> list[NDArray[np.intp]]:
-        """Settle the sets that spare the answer to what the group has in common, and split the others."""
-        group = group[self.upper[group] > search.target]
+    def _explore(self, group: NDArray[np.intp], target: int) -> tuple[NDArray[np.intp], list[NDArray[np.intp]]]:
+        """The sets that spare the answer to what the group has in common, and the parts that the others split into."""
+        group = group[self.upper[group] > target]
         if len(group) >= _WORTH_PRICING and (prices := self._prices(group)) is not None:
-            group = self._bound(group, prices, search.target)
+            group = self._bound(group, prices, target)
         if not len(group):
-            return []
+            return group, []
         needed = self._ask(group)
-        self._offer_best(group[self.exact[group]], search)
-        group = group[~self.exact[group]]
+        answered, group = group[self.exact[group]], group[~self.exact[group]]
         parts = []
         while len(group):
             # The pair that most sets commit goes first, which leaves the later parts small.
             having = max((self.sets[group] & np.uint64(1 << bit) > 0 for bit in members(needed)), key=np.count_nonzero)
             parts.append(group[having])
             group = group[~having]
-        return parts
+        return answered, parts
 
     def _common(self, group: NDArray[np.intp]) -> int:
         return self.commitments.mask(int(np.bitwise_and.reduce(self.sets[group])))
@@ -136,16 +133,20 @@ class _Table:
         changes = np.bitwise_count(self.sets[group] ^ commitments.key(used(current)))
         priority = commitments.total(self.sets[group], np.array(self.choice.game.priority.per_pair))
         group = group[np.lexsort((-priority, changes))]
+        priced, batch = max(len(self._price_lists) - _PRICE_LISTS_KEPT, 0), 1
         while len(group := group[self.upper[group] >= value]):
-            first = group[:1]
-            if not self.exact[first[0]]:
-                if (prices := self._prices(first)) is not None:
-                    self._bound(group, prices, value)
-                if self.upper[first[0]] >= value:
-                    self._ask(first)
-                continue
-            strategy = commitments.strategy(self.sets[first[0]], current)
-            if strategy is not None and self.choice.worth(strategy) == value:
-                return strategy
-            group = group[1:]
+            if priced < len(self._price_lists):
+                self._bound(group, self._price_lists[priced], value - 1)
+                priced += 1
+            elif not self.exact[group[0]]:
+                # The nearest sets are settled in batches that grow, since the sets of a batch share answers.
+                stack = [group[:batch][~self.exact[group[:batch]]]]
+                while stack:
+                    stack += self._explore(stack.pop(), value - 1)[1]
+                batch *= 2
+            else:
+                strategy = commitments.strategy(self.sets[group[0]], current)
+                if strategy is not None and self.choice.worth(strategy) == value:
+                    return strategy
+                group = group[1:]
         return best

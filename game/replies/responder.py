@@ -37,7 +37,7 @@ def methods() -> Iterator[type[Method]]:
     from kegsim.game.replies.grouping.method import Grouping
     from kegsim.game.replies.listing import Listing
 
-    yield from (Listing, Grouping, Guessing, Cuts)
+    yield from (Grouping, Guessing, Listing, Cuts)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from games import LONGER, brute_units, example, native, plain, random_game, stra
 from kegsim.game import budget
 from kegsim.game.exchanges import used
 from kegsim.game.game import Game
-from kegsim.game.replies import responder
+from kegsim.game.replies import commitments, responder
 from kegsim.game.replies.counted import CountedReply
 from kegsim.game.replies.cutting import Cuts
 from kegsim.game.replies.grouping import keys, proof
@@ -61,6 +61,7 @@ def test_replies_and_verdicts_with_longer_cycles_and_chains(objective, ties, rul
 def use_only(monkeypatch, *methods):
     """No quicker method settles the easy games first, so every game tests these."""
     monkeypatch.setattr(responder, "methods", lambda: (NothingToCommit, *methods))
+    monkeypatch.setattr(commitments, "FEW_SETS", -1)
 
 
 @pytest.mark.parametrize("ties", TIES)

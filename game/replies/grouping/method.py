@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from kegsim.game.replies.commitments import few_commitments
 from kegsim.game.replies.search import Method, Search
 
 if TYPE_CHECKING:
@@ -16,7 +17,8 @@ class Grouping(Method):
     def applies(self, search: Search) -> bool:
         game = self.choice.game
         counted = game.rules.objective == "count" and self.notebook.ties == "pessimistic"
-        return counted and search.avoid is None and self.choice.committable.bit_count() <= _MOST_PAIRS
+        fits = search.avoid is None and self.choice.committable.bit_count() <= _MOST_PAIRS
+        return counted and fits and not few_commitments(self.choice, self.notebook)
 
     @cached_property
     def _proof(self) -> "GroupProof":
