@@ -52,6 +52,10 @@ class Committing(Play):
     def most(self, player: int, moves: Moves) -> int:
         return self.responder().choice(player, _out_of_reach(player, moves)).most()
 
+    def release(self) -> None:
+        super().release()
+        self._responders.clear()
+
     def require_promised(self, selected: Matching, taken: int) -> None:
         welfare = self.game.welfare
         best = welfare.total(self.game.any_best(welfare, owner=EXTERNAL, taken=taken))

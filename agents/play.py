@@ -56,5 +56,9 @@ class Play(ABC):
         """Whether the utilities found so far rest on samples of a lottery."""
         return False
 
+    def release(self) -> None:
+        """Free the searches' tables when the round is over. Python's collector would come to them much later."""
+        self.game.matcher.release()
+
     def require_promised(self, selected: Matching, taken: int) -> None:  # noqa: B027
         """Refuse a selection that breaks what the provinces rely on."""

@@ -34,6 +34,10 @@ class Matcher:
         self._firsts: dict[Question, Matching | None] = {}
         self._arranged: dict[Question, Matching] = {}
 
+    def release(self) -> None:
+        """Free the engines' memory. They are built again if another question comes."""
+        self._engines.clear()
+
     @cached_property
     def _with_every_donor(self) -> Network:
         network = self._network

@@ -47,6 +47,8 @@ class ExchangeModel(mesa.Model):
     has one, and otherwise the caller's `rng`.
     """
 
+    _arena: Arena
+
     def __init__(
         self,
         scenario: ScenarioLike | Run,
@@ -87,6 +89,7 @@ class ExchangeModel(mesa.Model):
     def step(self) -> None:
         # Mesa 3.3's batch_run never reports the last step taken, so the run ends on an idle one.
         if self._waiting.round == self._settings.rounds:
+            self._arena.play.release()
             self.running = False
             return
         for _ in self._play_round():
@@ -127,6 +130,8 @@ class ExchangeModel(mesa.Model):
 
     def _open_round(self) -> tuple[MatchRun, Arena]:
         waiting, regime = self._waiting, self._regime
+        if waiting.round:
+            self._arena.play.release()
         pool = waiting.open_round()
         joint = regime.centre_meets(waiting.round)
         for province, own in zip(self._provinces, regime.players, strict=True):
