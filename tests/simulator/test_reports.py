@@ -54,6 +54,13 @@ def test_differences_has_every_ordered_pair_and_agrees_with_the_rounds(run):
     assert "The cost of strategy" not in page(study)
 
 
+def test_the_opening_says_when_compatibilities_were_drawn(run, tmp_path):
+    rows = [f"P{at},{'XY'[at % 2]},{'AB'[at % 2]},{'BA'[at % 2]},30" for at in range(6)]
+    (tmp_path / "roster.csv").write_text("\n".join(["pair,player,patient_blood,donor_blood,cpra", *rows]))
+    study = run(pool={"file": str(tmp_path / "roster.csv")})
+    assert "roster.csv, whose compatibilities were drawn at random: 2 provinces" in page(study)
+
+
 def test_a_named_measure_and_baseline_lead(run):
     found = headline(run(measure="waiting", baseline="central", rounds=3))
     assert re.fullmatch(r"alone gives \d+% more rounds on the waiting list than central\.", found)

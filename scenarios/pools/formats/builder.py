@@ -18,6 +18,8 @@ from kegsim.scenarios.text.names import Names, listed
 log = logging.getLogger("kegsim")
 
 PLAYER_KEYS = ("player", "province", "country", "hospital", "centre", "center", "region", "owner")
+#: A report finds these words in a stored note, and repeats them on its first screen.
+DRAWN_ARCS = "compatibilities were drawn at random"
 Weight = int | Fraction
 
 

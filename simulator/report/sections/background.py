@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from kegsim.scenarios.pools.formats.builder import DRAWN_ARCS
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.content import Definitions, Section
 from kegsim.simulator.report.wording import counted, listed, per_cent
@@ -134,10 +135,13 @@ def setting_line(totals: Totals) -> str:
     store, point = totals.store, wording.reading_order(totals)[0]
     file, made = store.setting(point, "pool.file"), counted(store.replications, "replication")
     patients = f"the patients of {file}" if file else "synthetic patients"
+    if any(DRAWN_ARCS in note for note in store.manifest["notes"]):
+        patients += f", whose {DRAWN_ARCS}"
+    repeats = " (repeats with new random draws)" * (store.replications > 1)
     provinces = counted(len(totals.players[point]), "province")
     return (
-        f"A simulation of kidney exchange with {patients}: {provinces}, {wording.period(totals, point)}, {made}. "
-        "Figures are means, with 95% intervals."
+        f"A simulation of kidney exchange with {patients}: {provinces}, {wording.period(totals, point)}, {made}"
+        f"{repeats}. Figures are means, with 95% intervals."
     )
 
 

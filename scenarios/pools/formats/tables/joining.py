@@ -1,7 +1,7 @@
 """Make one pool of the tables in a file and in the files that go with it."""
 
 from kegsim.game.errors import InputError, at, quoted
-from kegsim.scenarios.pools.formats.builder import PoolBuilder
+from kegsim.scenarios.pools.formats.builder import DRAWN_ARCS, PoolBuilder
 from kegsim.scenarios.pools.formats.opened import NotAPool, PoolFile
 from kegsim.scenarios.pools.formats.tables import families, kinds
 from kegsim.scenarios.pools.formats.tables.arcs import add_arcs
@@ -32,9 +32,7 @@ def read_tables(file: PoolFile, builder: PoolBuilder) -> None:
     if not has_arcs and not joined.with_hla:
         _require_medical_data(builder)
         builder.lacks_arcs = True
-        builder.note(
-            "has no table of arcs, so compatibilities were drawn at random from blood groups, cPRA and the seed."
-        )
+        builder.note(f"has no table of arcs, so {DRAWN_ARCS} from blood groups, cPRA and the seed.")
 
 
 def _add_companions(file: PoolFile, contents: Contents) -> list[Table]:
