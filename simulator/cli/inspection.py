@@ -63,7 +63,9 @@ def describe(summary: dict[str, Any]) -> str:
     weights = "; weights {:g} to {:g}".format(*summary["weights"]) if summary["weights"] else ""
     lines = [
         f"{summary['pool']}: read as {summary['format']}",
-        f"{summary['pairs']} pairs, {summary['altruists']} altruists, {summary['donors']} donors",
+        ", ".join(
+            f"{summary[kind + 's']} {kind}{'s' * (summary[kind + 's'] != 1)}" for kind in ("pair", "altruist", "donor")
+        ),
         f"{summary['arcs']} arcs{drawn}; density {summary['density']:.1%}{weights}",
     ]
     for what in ("arrivals", "departures"):
