@@ -11,7 +11,7 @@ from typing import Any
 
 from correlated import correlated
 from criteria import uk_criteria
-from designs import canadian_lists, table_of_points, xcm_on_canadian_pools
+from designs import canadian_lists, fair_share_among_countries, table_of_points, xcm_on_canadian_pools
 from engine import canada, canada_programme, chains, large, steady, tenfold, truthful
 from long_game import long_game
 from measuring import Skipped, generated, kegsim, public
@@ -112,7 +112,7 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[str]]] = {
         *(canada, canada_programme, steady, truthful, tenfold, long_game, tournament, fair_share, scaling),
         *(large, chains, equilibria, paper, correlated, counting, kep_solver, uk_criteria),
         *(canada_figures, uk_generator, unequal_countries, canadian_lists, table_of_points, xcm_on_canadian_pools),
-        *(workbook, csv_growth),
+        *(fair_share_among_countries, workbook, csv_growth),
     )
 }
 
