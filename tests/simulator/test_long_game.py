@@ -99,11 +99,23 @@ def test_a_switch_that_is_known_to_pay_is_found_confirmed_and_told(tmp_path, mad
     assert max(Counter((run.key[1:], repr(run.behaviours)) for run in made).values()) == 1
     said = " ".join(kegsim("report", study.folder)[1].split())
     for words in (
+        "a province gains by matching at home first under central; no switch of policy gains enough",
         "Under central, A gains 8.0 transplants by matching at home first",
         "loses: it goes from 24.0 to 16.0",
     ):
         assert words in said
         assert words in (study.folder / "report.html").read_text("utf-8")
+
+
+def test_the_headline_names_what_does_not_pay_and_what_is_undecided(tmp_path):
+    pool = {"generator": "saidman", "pairs": 70, "players": {"Big": 3, "Small": 1}}
+    asked = {"max_replications": 16, "least_gain": 0.05, "players": ["Small"]}
+    study = run_scenario(
+        SMALL | {"pool": pool, "replications": 16, "verdicts": False, "long_game": asked}, tmp_path / "o"
+    )
+    assert dict(study.policies[["to", "decision"]].values) == {"internal_first": "open", "alone": "does_not_pay"}
+    headline = "leaving the programme does not pay; it is undecided whether matching at home first pays under central."
+    assert headline in (study.folder / "report.html").read_text("utf-8")
 
 
 def test_the_bytes_are_the_same_on_workers_resumed_and_rebuilt(tmp_path, made):

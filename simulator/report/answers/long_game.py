@@ -1,6 +1,6 @@
 """Over a whole run, which province is tempted to change its policy, and what does that cost everyone?"""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.content import Answer, Cell, Table
@@ -29,13 +29,16 @@ def _deed(game: LongGame, switch: Switch) -> str:
     return _DEEDS[label] if label == game.rules["policies"][policy]["name"] in _DEEDS else f"playing {label}"
 
 
+def _unit(game: LongGame, course: Course) -> str:
+    return "in weight" if game.store.setting(course.arm.point, "objective") == "weight" else "transplants"
+
+
 def _gain_words(game: LongGame, course: Course, switch: Switch) -> str:
     """From the fresh replications if there are any, since the gain that was chosen as largest is flattered by luck."""
     gain = switch.fresh or switch.gain
-    unit = "in weight" if game.store.setting(course.arm.point, "objective") == "weight" else "transplants"
     share = [f"{per_cent(gain.interval.mean / gain.payoff)} of its own"] if gain.payoff else []
     ends = [f"interval {' to '.join(map(figure, gain.interval.ends))}"] if gain.interval.ends else []
-    return f"{figure(gain.interval.mean)} {unit} by {_deed(game, switch)} ({'; '.join(share + ends)})"
+    return f"{figure(gain.interval.mean)} {_unit(game, course)} by {_deed(game, switch)} ({'; '.join(share + ends)})"
 
 
 def _cost_words(cost: Cost) -> str:
@@ -64,7 +67,8 @@ def _ending_words(game: LongGame, course: Course) -> str:
         return words
     unconfirmed = ", which fresh replications did not confirm" * bool(best.fresh)
     who = f"{course.players[best.player]} {_deed(game, best)}"
-    return f"{words}; the most promising is {who}, at {best.gain.interval.text(True)}{unconfirmed}"
+    gain = f"{best.gain.interval.text(True)} {_unit(game, course)}"
+    return f"{words}; the largest estimate is for {who}: {gain}{unconfirmed}"
 
 
 def _story(game: LongGame, course: Course) -> Iterator[str]:
@@ -87,19 +91,37 @@ def _story(game: LongGame, course: Course) -> Iterator[str]:
         yield _cost_words(course.cost)
 
 
-def _headline(differences: Differences, courses: Sequence[Course], point: int) -> str:
-    totals = differences.totals
-    kinds = {
-        "a province gains by changing its policy under {}": [c.arm for c in courses if c.made],
-        "no switch of policy gains enough to matter under {}": [
-            c.arm for c in courses if not c.made and c.status == "stable"
-        ],
-        "it is undecided whether a change of policy pays under {}": [
-            c.arm for c in courses if not c.made and c.status != "stable"
-        ],
-    }
-    first, *others = (words.format(wording.names(totals, arms)) for words, arms in kinds.items() if arms)
-    return wording.sentence(totals, point, [f"over {wording.period(totals, point)}, {first}", *others])
+def _deeds(game: LongGame, switches: Iterable[Switch]) -> list[str]:
+    return list(dict.fromkeys(_deed(game, switch) for switch in switches))
+
+
+def _never_paying(game: LongGame, courses: Sequence[Course]) -> list[str]:
+    """The deeds that are shown not to pay, wherever they were tried."""
+    switches = [switch for course in courses for switch in course.switches]
+    possible = _deeds(game, (switch for switch in switches if switch.decision != "does_not_pay"))
+    first = _deeds(game, (switch for switch in switches if switch.step == 1))
+    return [deed for deed in first if deed not in possible] if all(course.finished for course in courses) else []
+
+
+def _headline(differences: Differences, game: LongGame, courses: Sequence[Course], point: int) -> str:
+    totals, clauses = differences.totals, []
+    if tempting := [course for course in courses if course.made]:
+        deeds = _deeds(game, (course.made[0] for course in tempting))
+        deed = deeds[0] if len(deeds) == 1 else "changing its policy"
+        clauses.append(f"a province gains by {deed} under {wording.names(totals, [c.arm for c in tempting])}")
+    if stable := [course.arm for course in courses if not course.made and course.status == "stable"]:
+        clauses.append(f"no switch of policy gains enough to matter under {wording.names(totals, stable)}")
+    if len(stable) < len(courses) and (never := _never_paying(game, courses)):
+        verb = "does" if len(never) == 1 else "do"
+        clauses.append(f"{listed(never)} {verb} not pay{' under any design' * (len(courses) > 1)}")
+    if undecided := [course for course in courses if not course.made and course.status != "stable"]:
+        deeds = _deeds(game, (switch for course in undecided for switch in course.switches if not switch.decided))
+        deed = deeds[0] if len(deeds) == 1 else "a change of policy"
+        where = (
+            "" if len(undecided) == len(courses) > 1 else f" under {wording.names(totals, [c.arm for c in undecided])}"
+        )
+        clauses.append(f"it is undecided whether {deed} pays{where}")
+    return wording.sentence(totals, point, [f"over {wording.period(totals, point)}, {clauses[0]}", *clauses[1:]])
 
 
 def _endings(game: LongGame, courses: Sequence[Course], title: str) -> Table:
@@ -111,10 +133,10 @@ def _endings(game: LongGame, courses: Sequence[Course], title: str) -> Table:
             change = Cell(figure(cost.change.mean, True), ends, cost.change.sign)
         decided = sum(switch.decided for switch in course.switches)
         rows[game.store.labels[course.arm.design]] = {
-            "ends": Cell(course.status if course.finished else "unfinished"),
+            "outcome": Cell(course.status if course.finished else "unfinished"),
             "switches decided": Cell(f"{decided:,} of {len(course.switches):,}"),
-            "at the start": Cell(figure(cost.at_start) if cost else "–"),
-            "at the end": Cell(figure(cost.at_end) if cost else "–"),
+            "before any switch": Cell(figure(cost.at_start) if cost else "–"),
+            "after": Cell(figure(cost.at_end) if cost and course.made else "–"),
             "change": change,
         }
     return Table(title, "design", rows)
@@ -141,14 +163,17 @@ def answer(differences: Differences, point: int) -> Answer | None:
         return None
     totals, courses = differences.totals, [course for course in game.courses if course.arm.point == point]
     tried = [switch for course in courses for switch in course.switches]
-    certainty = f"The replications decided {sum(s.decided for s in tried):,} of the {_switches(len(tried))} tried."
+    certainty = (
+        "A switch is one province changing its policy for the whole period. "
+        f"The replications decided {sum(s.decided for s in tried):,} of the {_switches(len(tried))} tried."
+    )
     if any(course.status == "undecided" and course.finished for course in courses):
-        certainty += " Raise long_game.max_replications to decide more."
+        certainty += " More replications (long_game.max_replications) would decide more."
     stories = [" ".join(_story(game, course)) for course in courses]
     transplants = wording.titled(f"The long game: transplants in {wording.period(totals, point)}", totals, point)
     gains = wording.titled("What a province gains if it is the first to switch", totals, point)
     return Answer(
-        _headline(differences, courses, point),
+        _headline(differences, game, courses, point),
         [certainty, tolerance_words(game)],
         [_endings(game, courses, transplants), *_first_gains(game, courses, gains)],
         stories,
