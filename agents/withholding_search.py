@@ -12,10 +12,12 @@ from kegsim.game.exchanges import EXTERNAL, Matching, Move, owned, used
 from kegsim.game.game import Figure
 from kegsim.game.masks import members
 from kegsim.game.replies.responder import Reply
+from kegsim.mechanisms.base import Mechanism
 
 _GUIDED_STARTS = 3
 # Trying every set of so few pairs is cheaper than finding a bound that would spare it.
 _FEW_PAIRS = 2
+_WORK_A_SET = 1e-3
 
 
 class _Node(NamedTuple):
@@ -79,7 +81,8 @@ class WithholdingSearch:
                 self._given = allowed
                 if not small:
                     self._search_locally()
-                self._search_tree()
+                if small or self._tree_may_finish(allowed):
+                    self._search_tree()
         value = self.value
         if value > held:
             with budget.unlimited():
@@ -88,6 +91,11 @@ class WithholdingSearch:
             self._good_sets.append(self.best)
         move = Move(hidden=self.best) if value > held else None
         return Reply(move, value, max(self.bound, value), self.payoffs.estimated)
+
+    def _tree_may_finish(self, work: float) -> bool:
+        """Unless the mechanism says which pairs are decisive, the tree has to try every set."""
+        prunes = type(self.payoffs.centre.mechanism).decisive is not Mechanism.decisive
+        return prunes or 2 ** self._relevant.bit_count() <= work / _WORK_A_SET
 
     def _try(self, hidden: int) -> Figure:
         budget.spend(1e-5)
