@@ -117,9 +117,14 @@ class Relaxation:
         short = all(family.chains and family.longest < LONG_CHAIN for family in self.catalogue.unlisted)
         return MOST_CUTS - len(self.cuts) if short else 0
 
-    def add_cut(self, cut: OddSet) -> None:
+    def _own_columns(self) -> Listed:
+        """The program's columns in one table, which is kept so that they are not joined again."""
         own = Listed.joined(self.graph, self._tables)
         self._tables = [own.arcs]
+        return own
+
+    def add_cut(self, cut: OddSet) -> None:
+        own = self._own_columns()
         self.program.add_row_over(own.sum(self.graph.per_arc(cut.inside)) // 2, cut.limit)
         self.cuts.append(cut)
 
@@ -150,8 +155,7 @@ class Relaxation:
         """Force some columns in and others out, in place of those fixed before. Returns the resources used."""
         used = self.graph.flags(0)
         used[[resource for at in chosen for resource in self.graph.uses(self.columns[at])]] = True
-        own = Listed.joined(self.graph, self._tables)
-        self._tables = [own.arcs]
+        own = self._own_columns()
         # Rows alone would keep the columns off what is used, but only after many degenerate pivots.
         barred = self.graph.touching(used)
         if self._restriction.banned is not None:
@@ -321,7 +325,7 @@ class Relaxation:
             poor = np.argsort(reduced, kind="stable")[: len(self.columns) - most // 2]
             poor = poor[reduced[poor] < -1e-7]
             self.program.delete_columns(poor)
-            self._tables = [np.delete(Listed.joined(self.graph, self._tables).arcs, poor, 1)]
+            self._tables = [np.delete(self._own_columns().arcs, poor, 1)]
             for at in sorted(poor.tolist(), reverse=True):
                 del self._listed_at[self.columns.pop(at)]
                 del self.worth[at]
