@@ -102,13 +102,13 @@ def best_totals(pool, rules):
     return best
 
 
+@pytest.mark.usefixtures("_way")
 @pytest.mark.parametrize(
-    ("way", "step"),
+    ("_way", "step"),
     [("cuts", "_add_cuts"), ("generated chains with cuts", "_add_cuts"), ("strong branching", "_strongest")],
+    indirect=["_way"],
 )
-def test_gaps_between_the_relaxation_and_the_optimum(way, step, monkeypatch):
-    for (module, name), value in WAYS[way].items():
-        monkeypatch.setattr(module, name, value)
+def test_gaps_between_the_relaxation_and_the_optimum(step, monkeypatch):
     taking, steps = getattr(branch_and_price.BranchAndPrice, step), []
     monkeypatch.setattr(branch_and_price.BranchAndPrice, step, lambda *args: steps.append(taking(*args)) or steps[-1])
     for seed in range(24):
