@@ -72,7 +72,7 @@ class Rules:
 
     def limit(self, player: int, chains: bool, external: bool) -> int:
         """The most transplants in a cycle or a chain that includes this player."""
-        own = self.players[player] if self.players else PlayerRules()
+        own = self.players[player] if self.players else _NONE_OF_ITS_OWN
         its, programmes = (own.max_chain, self.max_chain) if chains else (own.max_cycle, self.max_cycle)
         if external:
             programmes = self.max_chain if chains else self.external_cycle
@@ -82,3 +82,6 @@ class Rules:
     def longest(self, chains: bool) -> int:
         """The most transplants in any cycle, or in any chain."""
         return max(self.limit(player, chains, False) for player in range(len(self.players) or 1))
+
+
+_NONE_OF_ITS_OWN = PlayerRules()
