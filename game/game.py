@@ -48,6 +48,7 @@ class Game:
         self.utility = [self._score(player) for player in self.players]
         self.matcher = Matcher(self.network, self.pairwise, self.pairs_of, lambda: self.priority)
         self._alone: dict[tuple[int, int, bool], Matching] = {}
+        self._alone_values: dict[int, int] = {}
         self._optimum: int | None = None
 
     @classmethod
@@ -184,7 +185,11 @@ class Game:
         return list(map(self.resources_of, self.players))
 
     def alone_value(self, player: int) -> int:
-        return self.welfare.total(self.alone(player, arranged=self.rules.objective != "count"))
+        """What the player gets alone. Ties change that only under criteria of its own."""
+        if player not in self._alone_values:
+            matching = self.alone(player) if self.has_criteria(player) else self.any_best(self.welfare, owner=player)
+            self._alone_values[player] = self.welfare.total(matching)
+        return self._alone_values[player]
 
     def arc_worth(self, arc: Arc) -> int:
         """What one transplant is worth to its patient's player."""
