@@ -90,7 +90,9 @@ class Game:
         return 2 * heaviest * len(self.pool.pairs) + 1
 
     def _score(self, player: int | None) -> Score:
-        own = [int(player in (None, pair.player) and not pair.altruist) for pair in self.pool.pairs]
+        own = [0] * len(self.owner)
+        for pair in members((self.everyone if player is None else self.pairs_of[player]) & ~self.altruists):
+            own[pair] = 1
         if self.rules.objective == "count":
             return Score(per_pair=own)
         if self.rules.objective == "weight":
@@ -187,7 +189,10 @@ class Game:
     def alone_value(self, player: int) -> int:
         """What the player gets alone. Ties change that only under criteria of its own."""
         if player not in self._alone_values:
-            matching = self.alone(player) if self.has_criteria(player) else self.any_best(self.welfare, owner=player)
+            if self.has_criteria(player):
+                matching = self.alone(player, arranged=self.rules.objective != "count")
+            else:
+                matching = self.any_best(self.welfare, owner=player)
             self._alone_values[player] = self.welfare.total(matching)
         return self._alone_values[player]
 
