@@ -147,7 +147,9 @@ class BranchAndPrice:
         if not relaxation.room_for_cuts:
             return False
         split = {at: share for at, share in shares.items() if share < 1 - _WHOLE}
-        uses = {at: [pair for pair in self.graph.uses(relaxation.columns[at]) if pair < pairs] for at in split}
+        uses = {
+            at: [pair for pair in used if pair < pairs] for at, used in relaxation.columns.uses(list(split)).items()
+        }
         found = broken_sets(split, uses, min(_CUTS_A_NODE, relaxation.room_for_cuts))
         for members in found:
             relaxation.add_cut(OddSet.of(relaxation.catalogue.listed, members))
@@ -165,30 +167,24 @@ class BranchAndPrice:
 
     def _shares(self) -> Shares:
         shares = self.relaxation.program.shares()
-        used = np.flatnonzero(shares > _WHOLE)
-        return {
-            at: share
-            for at, share in zip(used.tolist(), shares[used].tolist(), strict=True)
-            if self.relaxation.columns[at]
-        }
+        used = ((shares > _WHOLE) & self.relaxation.columns.real).nonzero()[0]
+        return dict(zip(used.tolist(), shares[used].tolist(), strict=True))
 
     def _offer(self, shares: Shares) -> None:
         """Keep the columns that are more than half chosen, if whole numbers confirm that they are a better solution."""
-        relaxation, wanted = self.relaxation, self._wanted
-        chosen = [at for at, share in shares.items() if share > 0.5 + _WHOLE]
-        value, *totals = map(
-            sum, zip([0] * (1 + len(relaxation.sides)), *(relaxation.worth[at] for at in chosen), strict=True)
-        )
+        columns, wanted, first_side = self.relaxation.columns, self._wanted, self.relaxation.first_side
+        chosen = np.array([at for at, share in shares.items() if share > 0.5 + _WHOLE], dtype=np.int64)
+        value, *totals = map(sum, columns.worth.take(chosen, 1).tolist())
         if value > self.value:
-            used = [resource for at in chosen for resource in self.graph.uses(relaxation.columns[at])]
-            rows = np.concatenate([np.bincount(np.array(used, dtype=int), minlength=relaxation.first_side), totals])
+            used = np.bincount(columns.resources(chosen).ravel(), minlength=first_side)
+            rows = np.concatenate([used[:-1], [0, *totals]])
             if ((wanted.lower <= rows) & (rows <= wanted.upper)).all():
-                self.best, self.value = [relaxation.columns[at] for at in chosen], value
+                self.best, self.value = columns.listed.columns(chosen), value
 
     def _on_level(self, restriction: Restriction, shares: Shares) -> list[Restriction]:
         for row, _ in self._levels:
-            side = 1 + row - self.relaxation.first_side
-            total = sum(self.relaxation.worth[at][side] * share for at, share in shares.items())
+            worth = self.relaxation.columns.worth[1 + row - self.relaxation.first_side]
+            total = sum(worth.item(at) * share for at, share in shares.items())
             if _distance(total) > 1e-4 and restriction.lower[row] < total < restriction.upper[row]:
                 return [
                     restriction.within(row, lower=math.ceil(total)),
@@ -198,9 +194,9 @@ class BranchAndPrice:
 
     def _on_pairs(self, restriction: Restriction, shares: Shares) -> Iterator[list[Restriction]]:
         used: dict[int, float] = defaultdict(float)
-        for at, share in shares.items():
-            for resource in self.graph.uses(self.relaxation.columns[at]):
-                used[resource] += share
+        for at, resources in self.relaxation.columns.uses(list(shares)).items():
+            for resource in resources:
+                used[resource] += shares[at]
         split = [row for row, share in used.items() if _distance(share) > 1e-4 and not restriction.lower[row]]
         for row in sorted(split, key=lambda row: -round(_distance(used[row]), 4)):
             yield [restriction.within(row, upper=0), restriction.within(row, lower=1)]
@@ -208,8 +204,9 @@ class BranchAndPrice:
     def _on_arcs(self, restriction: Restriction, shares: Shares) -> Iterator[list[Restriction]]:
         graph = self.graph
         flow: dict[int, float] = defaultdict(float)
-        for at, share in shares.items():
-            for arc in self.relaxation.columns[at]:
+        columns = self.relaxation.columns.listed.columns(np.array(list(shares), dtype=np.int64))
+        for column, share in zip(columns, shares.values(), strict=True):
+            for arc in column:
                 flow[arc] += share
         for arc in sorted(flow, key=lambda arc: -round(_distance(flow[arc]), 4)):
             itself = np.arange(len(graph)) == arc
@@ -245,8 +242,7 @@ class BranchAndPrice:
         fractional = sorted((at for at, share in shares.items() if share < 1 - _WHOLE), key=lambda at: -shares[at])
         batch: list[int] = []
         used: set[int] = set()
-        for at in fractional:
-            resources = self.graph.uses(self.relaxation.columns[at])
+        for at, resources in self.relaxation.columns.uses(fractional).items():
             if used.isdisjoint(resources) and len(set(resources)) == len(resources):
                 batch.append(at)
                 used.update(resources)

@@ -58,12 +58,26 @@ class Values:
 
 
 class Catalogue:
-    def __init__(self, graph: Graph, listed: Listed, unlisted: list[Unlisted]) -> None:
+    def __init__(self, graph: Graph, listed: Listed, unlisted: list[Unlisted], of_all: bool = False) -> None:
+        """`of_all` says that it holds every exchange, internal or external."""
         self.graph = graph
+        self._of_all = of_all
         self.listed = listed
         self.unlisted = unlisted
         self.longest = max([len(listed.arcs), *(family.longest for family in unlisted)])
         self._values: dict[Score, Values] = {}
+
+    @cached_property
+    def unlisted_together(self) -> list[Unlisted]:
+        """Quicker searches that cover `unlisted`, for a question that treats internal and external exchanges alike.
+
+        No limit is stricter at home than abroad, so a path that never crosses a border is an exchange all the same.
+        """
+        if not self._of_all:
+            return self.unlisted
+        external = [family for family in self.unlisted if family.external]
+        internal = [own for own in self.unlisted if not (own.external or any(wide.covers(own) for wide in external))]
+        return internal + [family.crossing_or_not() for family in external]
 
     @cached_property
     def arcs(self) -> Flags:
@@ -173,4 +187,4 @@ class Catalogues:
                     longest = graph.limits(family.chains, external) * own
                     for length in np.flatnonzero(np.bincount(longest)[1:]).tolist():
                         unlisted.append(family(graph, np.flatnonzero(longest > length), external, length + 1))
-        return Catalogue(graph, Listed.joined(graph, tables), unlisted)
+        return Catalogue(graph, Listed.joined(graph, tables), unlisted, of_all=owner is None)

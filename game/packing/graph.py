@@ -38,8 +38,8 @@ def mask_of_flags(flags: Flags) -> int:
 def ranges(starts: Numbers, ends: Numbers) -> tuple[Numbers, Numbers]:
     """All the numbers of these ranges, and for each the position of its range."""
     sizes = ends - starts
-    origin = np.repeat(np.arange(len(sizes)), sizes)
-    return np.arange(len(origin)) + (ends - np.cumsum(sizes))[origin], origin
+    origin = np.arange(len(sizes)).repeat(sizes)
+    return np.arange(len(origin)) + (ends - sizes.cumsum()).take(origin), origin
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +111,16 @@ class Graph:
         return found + by_resource.take(self.shared) if self.network.shared_bit else found
 
     @cached_property
+    def padded(self) -> Numbers:
+        """Rows for `giver`, `target` and `shared`, with one more arc that uses nothing."""
+        return np.concatenate([[self.giver, self.target, self.shared], [[self.resources]] * 3], 1)
+
+    @cached_property
+    def fingerprints(self) -> Numbers:
+        """A scrambled number for each arc, so that a sum of them tells columns apart."""
+        return np.random.default_rng(0).integers(2**63, size=len(self))
+
+    @cached_property
     def ends(self) -> Numbers:
         return self.source * len(self.owner) + self.target
 
@@ -137,13 +147,6 @@ class Graph:
 
     def exchange(self, column: Column) -> Exchange:
         return self.network.exchange(tuple(map(self.arc, column)))
-
-    def uses(self, column: Column) -> list[int]:
-        """The resources of a column. One that is a walk, and no exchange, repeats some."""
-        used = [*map(self.target.item, column), self.giver.item(column[0])]
-        if self.network.shared_bit:
-            used += map(self.shared.item, column)
-        return [resource for resource in used if resource != self.resources]
 
 
 class Subgraph:

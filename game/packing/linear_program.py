@@ -66,6 +66,12 @@ class LinearProgram:
         self.columns += count
         budget.charge(3e-5 + 1e-6 * count)
 
+    def add_table(self, costs: Floats, rows: Numbers, coefficients: Floats) -> None:
+        """Column i has `coefficients[:, i]` in `rows[:, i]`. Entries of 0 are passed over."""
+        entered = coefficients.T != 0
+        sizes = entered.sum(1)
+        self.add_matrix(costs, sizes.cumsum() - sizes, rows.T[entered], coefficients.T[entered])
+
     def delete_columns(self, columns: Numbers) -> None:
         """The others keep their order."""
         self._highs.deleteCols(len(columns), np.sort(columns).astype(np.int32))
@@ -90,6 +96,9 @@ class LinearProgram:
 
     def solve(self) -> bool:
         """Whether an optimum was found. If so, `value`, `shares` and `duals` describe it."""
+        if not self.columns:
+            self.value = 0.0
+            return True
         budget.spend(2.5e-4 + 3e-7 * self.columns)
         self._highs.run()
         status = self._highs.getModelStatus()
@@ -102,11 +111,11 @@ class LinearProgram:
         if known == highspy.HighsStatus.kOk:
             budget.charge(max(iterations, 0) * (5e-6 + 1e-8 * self.columns))
         self._solution = self._highs.getSolution()
-        self.value = self._highs.getObjectiveValue() if self.columns else 0.0
-        return status == highspy.HighsModelStatus.kOptimal or not self.columns
+        self.value = self._highs.getObjectiveValue()
+        return status == highspy.HighsModelStatus.kOptimal
 
     def shares(self) -> Floats:
-        return np.fromiter(self._solution.col_value, float, self.columns)
+        return np.fromiter(self._solution.col_value, float, self.columns) if self.columns else np.zeros(0)
 
     def duals(self) -> Floats:
         return np.fromiter(self._solution.row_dual, float, self.rows) if self.columns else np.zeros(self.rows)

@@ -23,6 +23,8 @@ class Listed:
     @classmethod
     def joined(cls, graph: Graph, tables: Sequence[Numbers]) -> "Listed":
         tables = [table for table in tables if table.size]
+        if len(set(map(len, tables))) == 1:
+            return cls(graph, np.concatenate(tables, 1))
         arcs = np.full((max(map(len, tables), default=1), sum(table.shape[1] for table in tables)), len(graph))
         start = 0
         for table in tables:
@@ -34,7 +36,7 @@ class Listed:
         return int(self.arcs.shape[1])
 
     def keeping(self, exchanges: Flags | Numbers) -> "Listed":
-        return Listed(self.graph, np.ascontiguousarray(self.arcs[:, exchanges]))
+        return Listed(self.graph, self.arcs.take(exchanges.nonzero()[0] if exchanges.dtype == bool else exchanges, 1))
 
     def sum(self, by_arc: np.ndarray) -> np.ndarray:
         """For each exchange, the total over its arcs. Flags add up to whether any is set."""
@@ -46,14 +48,20 @@ class Listed:
         return total
 
     def columns(self, exchanges: Flags | Numbers | slice = slice(None)) -> list[Column]:
-        end = len(self.graph)
-        return [tuple(arcs[: arcs.index(end)] if arcs[-1] == end else arcs) for arcs in self.arcs.T[exchanges].tolist()]
+        arcs = self.arcs[:, exchanges]
+        lengths = (arcs < len(self.graph)).sum(0).tolist()
+        return [column[:length] for column, length in zip(zip(*arcs.tolist(), strict=True), lengths, strict=True)]
 
     def resources(self) -> Numbers:
         """Rows that hold the resources of each exchange, with `graph.resources` for none."""
-        graph = self.graph
-        kinds = (graph.target, graph.shared) if graph.network.shared_bit else (graph.target,)
-        return np.vstack([graph.giver[self.arcs[0]], *(np.append(kind, graph.resources)[self.arcs] for kind in kinds)])
+        giver, target, shared = self.graph.padded
+        donors = [shared.take(self.arcs)] if self.graph.network.shared_bit else []
+        return np.concatenate([giver.take(self.arcs[:1]), target.take(self.arcs), *donors])
+
+    def receivers(self) -> Numbers:
+        """The same for the patients alone."""
+        found: Numbers = self.graph.padded[1].take(self.arcs)
+        return found
 
     @cached_property
     def lengths(self) -> Numbers:

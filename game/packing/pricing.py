@@ -6,22 +6,29 @@ can use it.
 """
 
 from abc import ABC, abstractmethod
+from copy import copy
+from functools import cached_property
 from itertools import groupby
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from kegsim.game import budget
 from kegsim.game.packing.graph import Column, Floats, Graph, Numbers, Subgraph
+from kegsim.game.packing.listing import Listed
 from kegsim.game.packing.odd_sets import PricedCuts, Tolls
+from kegsim.game.packing.selecting import CANDIDATES, best_for_each_pair, scattered
 
-# Columns of one pass share a pair at most this often, so that they spread over the pool.
+# Cycles of one pass share a pair at most this often, so that they spread over the pool.
 _USES = 3
 _BEAM = 6
-_FOUND = 30
-# How many unfinished chains a search keeps, when the first pass finds nothing, and then.
-_WIDTHS = (100, 1500)
+# How many unfinished chains a search keeps when its first passes find nothing.
+_WIDTHS = (1500,)
 # The table of walks knows nothing of cuts, so it rules out fewer chains.
 _WIDTHS_WITH_CUTS = (4000, 100_000)
+# A first pass keeps this many paths, and enough more to hold every pair this often.
+_FEWEST_PATHS = 30
+_PATHS_A_PAIR = 4
 
 
 class Unlisted(ABC):
@@ -35,8 +42,17 @@ class Unlisted(ABC):
         self.external = external
         self.longest = longest
         self.size = len(graph.owner)
-        self.altruists = np.unique(self.allowed.source[graph.giver[arcs] < graph.resources])
-        self.random = np.random.default_rng(0)
+
+    def crossing_or_not(self) -> Self:
+        """The same search, without the demand that an exchange cross a border."""
+        wider = copy(self)
+        wider.external = False
+        return wider
+
+    def covers(self, other: "Unlisted") -> bool:
+        """Whether this search may use all the arcs of the other, for as long."""
+        fits = self.chains == other.chains and self.longest >= other.longest
+        return fits and bool(np.isin(other.allowed.arcs, self.allowed.arcs, kind="table").all())
 
     @abstractmethod
     def improving(self, gains: Floats, threshold: float, thorough: bool, cuts: PricedCuts) -> list[Numbers]:
@@ -60,90 +76,106 @@ class Chains(Unlisted):
 
     chains = True
 
+    @cached_property
+    def altruists(self) -> Numbers:
+        return np.bincount(self.allowed.source[self.graph.giver[self.allowed.arcs] < self.graph.resources]).nonzero()[0]
+
     def improving(self, gains: Floats, threshold: float, thorough: bool, cuts: PricedCuts) -> list[Numbers]:
         search = _ChainSearch(self, *self._open(gains), threshold, Tolls(cuts) if cuts else None)
-        # Short chains make a sparser program, so they go first, with about one path for each pair.
+        # Short chains make a sparser program, so they go first.
         lengths = [length for length in (4, 8, 16, 32, 64) if 1.5 * length < self.longest] + [self.longest]
-        passes = [(length, self.graph.patients // length, True) for length in lengths]
-        wide = [(self.longest, width, False) for width in (_WIDTHS_WITH_CUTS if cuts else _WIDTHS)]
-        for length, width, spread in wide if cuts else passes + wide:
-            found, complete = search.beam(length, width, spread)
+        passes = [(length, _FEWEST_PATHS + _PATHS_A_PAIR * self.graph.patients // length) for length in lengths]
+        for length, width in passes + [(self.longest, width) for width in (_WIDTHS_WITH_CUTS if cuts else _WIDTHS)]:
+            found, complete = search.beam(length, width)
             if found or (complete and length == self.longest):
                 return found
         return [search.walk(altruist) for altruist in search.hopeful(self.longest).tolist()]
 
 
+class _Paths(NamedTuple):
+    """Path i is `stems[:, origin[i]]` and then `steps[i]`, so that few paths are ever written out."""
+
+    stems: Numbers
+    origin: Numbers
+    steps: Numbers
+    gains: Floats
+
+    def table(self, places: Numbers) -> Numbers:
+        return np.concatenate([self.stems.take(self.origin[places], 1), self.steps[None, places]])
+
+
 class _ChainSearch:
     def __init__(self, family: Chains, arcs: Subgraph, gains: Floats, threshold: float, tolls: Tolls | None) -> None:
         self.family, self.arcs, self.gains, self.threshold, self.tolls = family, arcs, gains, threshold, tolls
-        self.crosses = family.graph.crosses[arcs.arcs]
-        # onward[k][owing, pair] is the best gain of up to k more arcs. An external chain is owing until it crosses.
+        # A state is a pair, or `size` more than that while an external chain is owing: it has not crossed yet.
+        self.if_owing = arcs.target
+        if family.external:
+            self.if_owing = arcs.target + family.size * ~family.graph.crosses[arcs.arcs]
+        # onward[k][owing, pair] is the best gain of up to k more arcs.
         self.onward = np.zeros((family.longest + 1, 2, family.size))
         self.onward[0, 1] = -np.inf
-        if_owing = arcs.target + family.size * ~self.crosses if family.external else arcs.target
+        budget.spend(family.longest * (2e-5 + 7.5e-9 * len(gains)) * (1 + family.external))
         for table, shorter in zip(self.onward[1:], self.onward, strict=False):
-            budget.spend(4e-5 + 1.5e-8 * len(gains))
-            table[0] = np.maximum(arcs.best_from(gains + shorter[0].take(arcs.target)), 0)
+            np.maximum(arcs.best_from(gains + shorter.take(arcs.target)), 0, out=table[0])
             if family.external:
-                table[1] = arcs.best_from(gains + shorter.take(if_owing))
+                table[1] = arcs.best_from(gains + shorter.take(self.if_owing))
 
     def hopeful(self, length: int) -> Numbers:
         """The altruists from whom some walk of up to this length gains enough."""
         altruists = self.family.altruists
-        return altruists[np.flatnonzero(self.onward[length, int(self.family.external), altruists] > self.threshold)]
+        found: Numbers = altruists[self.onward[length, int(self.family.external)][altruists] > self.threshold]
+        return found
 
-    def beam(self, length: int, paths_kept: int, spread: bool) -> tuple[list[Numbers], bool]:
-        """Improving chains, and whether no path was dropped. With `spread`, few of them share a pair."""
-        if not len(altruists := self.hopeful(length)):
-            return [], True
-        width = max(paths_kept // len(altruists), 1)
-        arcs, size = self.arcs, self.family.size
-        paths, pairs = np.zeros((0, len(altruists)), dtype=np.int64), altruists
-        starts, gains, owing = np.arange(len(pairs)), np.zeros(len(pairs)), np.full(len(pairs), self.family.external)
-        found, complete = [], not spread
-        uses = np.zeros(size, dtype=np.int64)
-        odd = self.tolls.sets_of[pairs] if self.tolls else uses
-        for onward in self.onward[length - 1 :: -1]:
+    def beam(self, length: int, width: int) -> tuple[list[Numbers], bool]:
+        """Improving chains from a search that keeps up to `width` paths, and whether it dropped none."""
+        arcs, size, tolls, external = self.arcs, self.family.size, self.tolls, self.family.external
+        pairs = self.hopeful(length)
+        stems, gains, states = np.zeros((0, len(pairs)), dtype=np.int64), np.zeros(len(pairs)), pairs + size * external
+        odd = tolls.sets_of[pairs] if tolls else pairs
+        levels: list[tuple[_Paths, Numbers, Floats]] = []
+        complete = True
+        for left in reversed(range(length) if len(pairs) else ()):
             steps, origin = arcs.leaving(pairs)
-            budget.spend(1e-4 + 5e-8 * len(steps))
+            budget.spend(1e-4 + 3e-8 * len(steps))
             pairs, gains = arcs.target[steps], gains[origin] + self.gains[steps]
-            owing = owing[origin] & ~self.crosses[steps]
-            promise = gains + onward.take(pairs + size * owing)
-            kept = np.flatnonzero((promise > self.threshold) & (uses[pairs] < _USES))
-            if self.tolls:
-                due = self.tolls.due(odd[origin[kept]], pairs[kept])
+            states = np.where(states[origin] < size, pairs, self.if_owing[steps]) if external else pairs
+            promise = gains + self.onward[left].take(states)
+            kept = (promise > self.threshold).nonzero()[0]
+            if tolls:
+                due = tolls.due(odd[origin[kept]], pairs[kept])
                 gains[kept] -= due
                 promise[kept] -= due
                 kept = kept[promise[kept] > self.threshold]
-            for earlier in arcs.target[paths]:
+            for earlier in arcs.target[stems[:-1]]:
                 kept = kept[earlier[origin[kept]] != pairs[kept]]
-            if len(kept) > width * len(altruists):
-                complete, kept = False, kept[self._spread(starts[origin[kept]], pairs[kept], promise[kept], width)]
-            if not len(kept):
+            paths = _Paths(stems, origin, steps, gains)
+            levels.append((paths, kept[states[kept] < size] if external else kept, promise))
+            if not (left and len(kept)):
                 break
-            paths, starts = np.vstack([paths[:, origin[kept]], steps[kept]]), starts[origin[kept]]
-            pairs, gains, owing = pairs[kept], gains[kept], owing[kept]
-            if self.tolls:
-                odd = odd[origin[kept]] ^ self.tolls.sets_of[pairs]
-            if spread:
-                uses += np.bincount(pairs, minlength=size)
-            # A chain that could gain more by going on is taken only if no longer one is found.
-            ending = ~owing & (gains > self.threshold)
-            if self.tolls and np.count_nonzero(ending) > _FOUND:
-                at = np.flatnonzero(ending)
-                ending[at] = False
-                ending[at[self._spread(starts[at], pairs[at], gains[at], _FOUND // len(altruists) + 1)]] = True
-            found.append((paths[:, ending], paths[:, ending & (gains >= promise[kept])]))
-        tables = [best for _, best in found if best.size] or [table for table, _ in found if table.size][-1:]
-        return [arcs.arcs[table] for table in tables], complete
+            if len(kept) > width:
+                complete, kept = False, kept[self._most_promising(pairs[kept], promise[kept], width)]
+            if tolls:
+                odd = odd[origin[kept]] ^ tolls.sets_of[pairs[kept]]
+            stems, pairs, gains, states = paths.table(kept), pairs[kept], gains[kept], states[kept]
+        return self._best_chains(levels), complete
 
-    def _spread(self, starts: Numbers, pairs: Numbers, promise: Floats, width: int) -> Numbers:
-        """The most promising paths of each altruist, without too many at one pair."""
-        order = self.family.random.permutation(len(pairs))
-        order = order[np.argsort(-promise[order], kind="stable")]
-        order = order[np.argsort(_ranks(starts[order]) // width, kind="stable")]
-        order = order[_ranks(pairs[order]) < _USES * (1 + width // _WIDTHS[0])]
-        return order[_ranks(starts[order]) < width]
+    def _most_promising(self, pairs: Numbers, promise: Floats, width: int) -> Numbers:
+        """Up to `width` paths, without too many at one pair."""
+        kept = best_for_each_pair(pairs[None], promise - self.threshold, width // _FEWEST_PATHS + 1)
+        return kept[scattered(width, len(kept))]
+
+    def _best_chains(self, levels: list[tuple[_Paths, Numbers, Floats]]) -> list[Numbers]:
+        """Each level has paths, the places of those that are chains, and the most that each could come to gain."""
+        ends = [(paths, at[paths.gains[at] >= promise[at]]) for paths, at, promise in levels]
+        if not any(len(at) for _, at in ends):
+            # A chain that could gain more by going on is taken only if no longer one is found.
+            ends = [(paths, at[paths.gains[at] > self.threshold]) for paths, at, _ in levels]
+        ends = [(paths, at[scattered(CANDIDATES, len(at))]) for paths, at in ends if len(at)]
+        if not ends:
+            return []
+        found = Listed.joined(self.family.graph, [self.arcs.arcs[paths.table(at)] for paths, at in ends])
+        gains = np.concatenate([paths.gains[at] for paths, at in ends]) - self.threshold
+        return [found.arcs.take(best_for_each_pair(found.receivers(), gains, 1), 1)]
 
     def walk(self, pair: int) -> Numbers:
         """The best walk from an altruist, which may repeat pairs."""
@@ -153,19 +185,10 @@ class _ChainSearch:
             if path and not owing and self.onward[left + 1, 0, pair] <= 0:
                 break
             steps = np.arange(*self.arcs.first_from[pair : pair + 2])
-            states = self.arcs.target[steps] + self.family.size * (owing & ~self.crosses[steps])
+            states = (self.if_owing if owing else self.arcs.target)[steps]
             path.append(step := int(steps[(self.gains[steps] + self.onward[left].take(states)).argmax()]))
-            pair, owing = self.arcs.target.item(step), owing and not self.crosses[step]
+            pair, owing = self.arcs.target.item(step), owing and self.if_owing[step] >= self.family.size
         return self.arcs.arcs[path][:, None]
-
-
-def _ranks(groups: Numbers) -> Numbers:
-    """For each entry, how many earlier ones are in its group."""
-    order = np.argsort(groups.astype(np.uint16), kind="stable")
-    sizes = np.bincount(groups)
-    ranks = np.empty(len(groups), dtype=np.int64)
-    ranks[order] = np.arange(len(groups)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-    return ranks
 
 
 class Cycles(Unlisted):
@@ -175,6 +198,10 @@ class Cycles(Unlisted):
     """
 
     chains = False
+
+    @cached_property
+    def random(self) -> np.random.Generator:
+        return np.random.default_rng(0)
 
     def improving(self, gains: Floats, threshold: float, thorough: bool, cuts: PricedCuts) -> list[Numbers]:
         arcs, gains = self._open(gains)

@@ -8,7 +8,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import count, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -16,18 +15,23 @@ import numpy as np
 from kegsim.game import budget
 from kegsim.game.masks import members
 from kegsim.game.packing.catalogue import Catalogue, Values
-from kegsim.game.packing.graph import Column, Flags, Floats, Numbers
+from kegsim.game.packing.columns import Columns
+from kegsim.game.packing.graph import Flags, Floats, Numbers
 from kegsim.game.packing.linear_program import LinearProgram
 from kegsim.game.packing.listing import Listed
 from kegsim.game.packing.matcher import LONG_CHAIN
 from kegsim.game.packing.odd_sets import MOST_CUTS, OddSet, PricedCuts
 from kegsim.game.packing.pricing import Unlisted
+from kegsim.game.packing.selecting import CANDIDATES, best_for_each_pair, scattered
 
 # The program sees costs no larger than this, where its tolerances are far below one unit of the score.
 _LARGEST_COST = 2**13
 # Sums of up to four exchanges' costs and prices then fit the 53 bits of a float.
 _EXACT_BITS = 51
-_CANDIDATES = 2500
+# A pass takes about this many columns from the list, or one for each pair if that is more.
+_FROM_LIST = 300
+# Before the first program, a pair with the usual number of arcs is priced at this part of the best arc's worth.
+_FIRST_PRICE = 0.3
 _COLUMNS_A_ROW = 5
 _IDLE_SOLVES = 20
 _FREE, _OUT, _IN = range(3)
@@ -69,6 +73,14 @@ class Proof(NamedTuple):
         return self.reduced_costs >= value - self.bound - 1
 
 
+class _LastPass(NamedTuple):
+    """A pass that added no column. No exchange gains more than `excess`, unless the pass `stalled` on known ones."""
+
+    reduced_costs: Floats
+    excess: float
+    stalled: bool
+
+
 class Relaxation:
     """Maximises `objective`. Each of the `sides` has a row, so that its total can be bounded."""
 
@@ -76,19 +88,13 @@ class Relaxation:
         self.catalogue, self.graph, self.objective, self.sides = catalogue, catalogue.graph, objective, list(sides)
         self.first_side = self.graph.resources + 1
         self.program = LinearProgram()
-        #: The program's columns. The artificial ones have no arcs.
-        self.columns: list[Column] = []
-        #: For each column, its value by the objective and by each side.
-        self.worth: list[list[int]] = []
+        self.columns = Columns(self.graph, 1 + len(sides))
         #: Their rows come last in the program.
         self.cuts: list[OddSet] = []
         self.value = 0.0
         self._scale = max(objective.largest / _LARGEST_COST, 1)
         self._tolerance = 2.0 ** -(64 * self.graph.patients).bit_length()
         self._most_resources = 1 + catalogue.longest * (2 if self.graph.network.shared_bit else 1)
-        #: The program's columns, each with its place in the list, if it has one.
-        self._listed_at: dict[Column, int] = {}
-        self._tables: list[Numbers] = []
         self._excused: set[tuple[int, int]] = set()
         self._states = np.zeros(0, dtype=np.int64)
         self._listed_costs = objective.listed.astype(float)
@@ -97,9 +103,7 @@ class Relaxation:
         self._restriction = self.unrestricted()
         self._tolls = np.zeros(self.first_side)
         self._kept_home = np.zeros(len(self.graph), dtype=bool)
-        # The thorough search for cycles is dear, so it runs only when nothing else improves.
-        cycles = [family for family in catalogue.unlisted if not family.chains]
-        self._passes = [(kinds, thorough) for kinds, thorough in ((catalogue.unlisted, False), (cycles, True)) if kinds]
+        self._alike = all(score.per_exchange[0] == score.per_exchange[1] for score in (objective, *sides))
         # The program has the sides' rows first, and then those of the resources that some exchange uses.
         self._rows = np.r_[self.first_side + np.arange(len(sides)), members(catalogue.matchable(0))].astype(np.int64)
         self._row_at = np.full(len(self._restriction.upper), -1)
@@ -117,15 +121,8 @@ class Relaxation:
         short = all(family.chains and family.longest < LONG_CHAIN for family in self.catalogue.unlisted)
         return MOST_CUTS - len(self.cuts) if short else 0
 
-    def _own_columns(self) -> Listed:
-        """The program's columns in one table, which is kept so that they are not joined again."""
-        own = Listed.joined(self.graph, self._tables)
-        self._tables = [own.arcs]
-        return own
-
     def add_cut(self, cut: OddSet) -> None:
-        own = self._own_columns()
-        self.program.add_row_over(own.sum(self.graph.per_arc(cut.inside)) // 2, cut.limit)
+        self.program.add_row_over(self.columns.listed.sum(self.graph.per_arc(cut.inside)) // 2, cut.limit)
         self.cuts.append(cut)
 
     def _bounds(self, row: int) -> tuple[float, float]:
@@ -154,8 +151,8 @@ class Relaxation:
     def fix(self, chosen: Sequence[int], refused: Sequence[int]) -> Flags:
         """Force some columns in and others out, in place of those fixed before. Returns the resources used."""
         used = self.graph.flags(0)
-        used[[resource for at in chosen for resource in self.graph.uses(self.columns[at])]] = True
-        own = self._own_columns()
+        used[self.columns.resources(list(chosen))] = True
+        used[-1], own = False, self.columns.listed
         # Rows alone would keep the columns off what is used, but only after many degenerate pivots.
         barred = self.graph.touching(used)
         if self._restriction.banned is not None:
@@ -172,36 +169,39 @@ class Relaxation:
         """An artificial column, which lets the program break a bound at a cost above any solution's worth."""
         self._excused.add((row, sign))
         self.program.add_columns([-self.objective.span / self._scale], [{row: sign}])
-        self.columns.append(())
-        self.worth.append([0] * (1 + len(self.sides)))
-        self._tables.append(np.array([[len(self.graph)]]))
+        self.columns.add_artificial()
 
-    def _add(self, found: Listed, worth: Numbers, places: Numbers | None = None) -> bool:
-        """Whether any was new. `worth` has a row for the objective and one for each side."""
-        columns = found.columns()
-        new = np.array([at for column, at in dict(zip(columns, count())).items() if column not in self._listed_at], int)
-        if not len(new):
+    def _add(self, places: Numbers, generated: list[Numbers]) -> bool:
+        """Add the listed exchanges at these places, and some tables of generated ones. Whether any was new."""
+        if not (len(places) or generated):
             return False
-        if len(new) < len(columns):
-            found, worth, columns = found.keeping(new), worth[:, new], [columns[at] for at in new.tolist()]
-        self._listed_at.update(zip(columns, repeat(-1) if places is None else places[new].tolist(), strict=False))
-        self.columns += columns
-        self.worth += worth.T.tolist()
-        self._tables.append(found.arcs)
-        resources, height = found.resources(), self.program.rows
-        rows = self._row_at[resources]
-        # A walk uses some row twice, so the entries are counted.
-        entries, counts = np.unique((rows + height * np.arange(len(new)))[rows >= 0], return_counts=True)
-        others = np.vstack([worth[1:], *(cut.inside[resources].sum(0) // 2 for cut in self.cuts)])
-        other_rows = np.concatenate([np.arange(len(self.sides)), np.arange(len(self._rows), height)])
-        other, column = np.nonzero(others)
-        entries = np.concatenate([entries, other_rows[other] + height * column])
-        counts = np.concatenate([counts, others[other, column]])
-        order = np.argsort(entries, kind="stable")
-        starts = np.searchsorted(entries[order], height * np.arange(len(new)))
-        self.program.add_matrix(worth[0] / self._scale, starts, entries[order] % height, counts[order].astype(float))
-        budget.charge(1e-4 + 2e-6 * len(new))
-        return True
+        found = Listed.joined(self.graph, [self.catalogue.listed.arcs.take(places, 1), *generated])
+        worth = np.zeros((1 + len(self.sides), len(found)), dtype=np.int64)
+        for row, score in zip(worth, (self.objective, *self.sides), strict=True):
+            if generated:
+                row += found.sum(score.arcs)
+                if any(score.per_exchange):
+                    row += np.where(found.external, *score.per_exchange[::-1])
+            row[: len(places)] = score.listed[places]
+        found, worth = self.columns.add(found, worth)
+        if found:
+            self._enter(found, worth)
+        return bool(found)
+
+    def _enter(self, found: Listed, worth: Numbers) -> None:
+        resources = found.resources()
+        rows = np.sort(self._row_at.take(resources), 0)
+        counts = (rows >= 0).astype(float)
+        # A walk uses some row twice, and the program takes one entry for each row.
+        if (repeated := (rows[1:] == rows[:-1]) & (rows[1:] >= 0)).any():
+            for at, again in enumerate(repeated):
+                counts[at + 1] += counts[at] * again
+                counts[at] *= ~again
+        in_cuts = [cut.inside.take(resources).sum(0, keepdims=True) // 2 for cut in self.cuts]
+        other_rows = np.array([*range(len(self.sides)), *range(len(self._rows), self.program.rows)], dtype=np.int64)
+        rows = np.concatenate([rows, other_rows[:, None].repeat(len(found), 1)])
+        self.program.add_table(worth[0] / self._scale, rows, np.concatenate([counts, worth[1:], *in_cuts]))
+        budget.charge(1e-4 + 1e-6 * len(found))
 
     def solve(self, enough: float = np.inf, fixed: Flags | None = None, everywhere: bool = False) -> Proof | None:
         """Add columns until none improves, or the value reaches `enough`.
@@ -213,36 +213,56 @@ class Relaxation:
         if everywhere:
             tolls = np.zeros(len(tolls))
         tolerance = self._tolerance
+        if not self.columns:
+            self._improve(self._first_prices(), [], tolls, tolerance)
         while self.program.solve():
             self.value = self.program.value * self._scale
             if self.value >= enough:
                 return None
             prices, cuts, grid = self._prices()
             tolerance = max(tolerance, grid * self._most_resources)
-            paid = self.graph.per_arc(prices[: self.first_side] + tolls)
-            if self._restriction.banned is not None:
-                paid[self._restriction.banned] = np.inf
-            reduced = self._listed_costs - self.catalogue.listed.sum(paid)
-            for side, price in self._priced_sides(prices):
-                reduced -= price * side.listed
-            for cut, price in cuts:
-                reduced[cut.places] -= price * cut.coefficients
-            budget.spend(3e-4 + 1e-8 * (len(paid) + len(reduced)))
-            excess = max(float(reduced.max(initial=0)), tolerance * bool(self.catalogue.unlisted))
-            added, stalled = excess > tolerance and self._add(*self._from_list(reduced, tolerance)), False
-            for families, thorough in self._passes:
-                generated, worth = self._generated(prices, cuts, paid, tolerance, families, thorough)
-                if added := (bool(generated) and self._add(generated, worth)) or added:
-                    break
-                stalled |= bool(generated)
-            if added:
+            if (last := self._improve(prices, cuts, tolls, tolerance)) is None:
                 continue
-            if fixed is not None or not stalled:
-                return None if fixed is not None else self._proof(prices, cuts, grid, reduced, excess)
+            if fixed is not None:
+                return None
+            if not last.stalled:
+                return self._proof(prices, cuts, grid, last.reduced_costs, last.excess)
             # Only rounding makes the program's own columns look improving. A wider tolerance still gives a true bound.
             tolerance *= 4
         self.value = -np.inf
         return None
+
+    def _improve(self, prices: Floats, cuts: PricedCuts, tolls: Floats, tolerance: float) -> _LastPass | None:
+        """Add columns that improve at these prices. Returns None if there were any."""
+        paid = self.graph.per_arc(prices[: self.first_side] + tolls)
+        if self._restriction.banned is not None:
+            paid[self._restriction.banned] = np.inf
+        reduced = self._listed_costs - self.catalogue.listed.sum(paid)
+        for side, price in self._priced_sides(prices):
+            reduced -= price * side.listed
+        for cut, price in cuts:
+            reduced[cut.places] -= price * cut.coefficients
+        budget.spend(3e-4 + 1e-8 * (len(paid) + len(reduced)))
+        together = self._alike and not self._restriction.at_home
+        families = self.catalogue.unlisted_together if together else self.catalogue.unlisted
+        generated = self._generated(prices, cuts, paid, tolerance, families, False)
+        if self._add(self._from_list(reduced, tolerance), generated):
+            return None
+        # The thorough search for cycles is dear, so it runs only when nothing else improves.
+        more = self._generated(prices, cuts, paid, tolerance, [each for each in families if not each.chains], True)
+        if self._add(np.zeros(0, dtype=np.int64), more):
+            return None
+        excess = max(float(reduced.max(initial=0)), tolerance * bool(families))
+        return _LastPass(reduced, excess, bool(generated or more))
+
+    def _first_prices(self) -> Floats:
+        """A guess that steers the first columns away from the pairs that many exchanges want."""
+        rows = len(self._restriction.upper)
+        gifts, offers = (np.bincount(ends, minlength=rows) for ends in (self.graph.source, self.graph.target))
+        wanted = np.sqrt(gifts * offers)
+        usual = wanted.sum() / max(np.count_nonzero(wanted), 1) or 1
+        prices: Floats = wanted * (_FIRST_PRICE * self.objective.arcs.max(initial=0) / usual)
+        return prices
 
     def _prices(self) -> tuple[Floats, PricedCuts, float]:
         """The program's dual prices by row, those of its cuts, and the step of the grid that they are rounded to."""
@@ -274,19 +294,14 @@ class Relaxation:
         spare += math.ceil(excess / grid) * self.graph.patients
         return Proof((total + spare) // round(1 / grid), reduced, prices, Fraction(spare, round(1 / grid)))
 
-    def _from_list(self, reduced: Floats, tolerance: float) -> tuple[Listed, Numbers, Numbers]:
-        """For each pair, one of the most improving listed exchanges that it is in."""
-        listed = self.catalogue.listed
-        improving = np.flatnonzero(reduced > tolerance)
-        if len(improving) > _CANDIDATES:
-            improving = improving[_scattered(np.arange(_CANDIDATES), len(improving))]
-        improving = improving[np.argsort(reduced[improving], kind="stable")]
-        best = np.full(self.first_side, -1)
-        receivers = np.append(self.graph.target, self.graph.resources)[listed.arcs[:, improving].T]
-        best[receivers.ravel()] = np.repeat(improving, len(listed.arcs))
-        chosen = np.unique(best[best >= 0])
-        worth = np.array([values.listed[chosen] for values in (self.objective, *self.sides)])
-        return listed.keeping(chosen), worth, chosen
+    def _from_list(self, reduced: Floats, tolerance: float) -> Numbers:
+        """The places of some of the most improving listed exchanges."""
+        improving = (reduced > tolerance).nonzero()[0]
+        if not len(improving):
+            return improving
+        improving = improving[scattered(CANDIDATES, len(improving))]
+        receivers = self.catalogue.listed.keeping(improving).receivers()
+        return improving[best_for_each_pair(receivers, reduced[improving], math.ceil(_FROM_LIST / self.graph.patients))]
 
     def _generated(
         self,
@@ -296,7 +311,9 @@ class Relaxation:
         tolerance: float,
         families: Sequence[Unlisted],
         thorough: bool,
-    ) -> tuple[Listed, Numbers]:
+    ) -> list[Numbers]:
+        if not families:
+            return []
         sides = self._priced_sides(prices)
         gains = self.objective.arcs - paid - sum(price * side.arcs for side, price in sides)
         tables = []
@@ -305,9 +322,7 @@ class Relaxation:
             extra_paid = sum(price * side.per_exchange[family.external] for side, price in sides)
             own = np.where(self._kept_home, -np.inf, gains) if family.external and self._restriction.at_home else gains
             tables += family.improving(own, tolerance - extra + extra_paid, thorough, cuts)
-        found = Listed.joined(self.graph, tables)
-        scores = (self.objective, *self.sides) if found else ()
-        return found, np.array([found.sum(s.arcs) + np.where(found.external, *s.per_exchange[::-1]) for s in scores])
+        return tables
 
     def forget_idle_cuts(self) -> None:
         if idle := [row for row, cut in enumerate(self.cuts, len(self._rows)) if cut.idle > _IDLE_SOLVES]:
@@ -321,16 +336,8 @@ class Relaxation:
             return
         self.restrict(replace(self._restriction, banned=None, at_home=0))
         if self.program.solve():
-            reduced = np.where(list(map(bool, self.columns)), self.program.reduced_costs(), 0)
+            reduced = np.where(self.columns.real, self.program.reduced_costs(), 0)
             poor = np.argsort(reduced, kind="stable")[: len(self.columns) - most // 2]
             poor = poor[reduced[poor] < -1e-7]
             self.program.delete_columns(poor)
-            self._tables = [np.delete(self._own_columns().arcs, poor, 1)]
-            for at in sorted(poor.tolist(), reverse=True):
-                del self._listed_at[self.columns.pop(at)]
-                del self.worth[at]
-
-
-def _scattered(numbers: Numbers, size: int) -> Numbers:
-    """Positions below `size` in a fixed order that keeps neighbours apart."""
-    return (numbers * 0.6180339887498949 % 1 * size).astype(np.int64)
+            self.columns.delete(poor)
