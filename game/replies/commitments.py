@@ -18,7 +18,7 @@ Sets = NDArray[np.uint64]
 
 MOST_SETS = 300_000
 # Up to this many sets, going through their list is quicker than any other method.
-FEW_SETS = 2000
+FEW_SETS = 500
 _MOST_EXCHANGES = 30_000
 
 

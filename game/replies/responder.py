@@ -71,7 +71,8 @@ class Responder:
     def choice(self, player: int, taken: int) -> Choice:
         """The province's choice when `taken` is out of reach. Pairs that cannot affect it count as taken too."""
         ahead = ahead_of(self.game, player, self.ties, self.order)
-        return Choice(self.game, player, self._irrelevant(player, taken), self._scores[player], ahead)
+        leader = ahead & self.game.pairs_of[self.order[0]] if self.ties == "lexicographic" else 0
+        return Choice(self.game, player, self._irrelevant(player, taken), self._scores[player], ahead, leader)
 
     def _irrelevant(self, player: int, taken: int) -> int:
         if (player, taken) not in self._relevant:

@@ -16,15 +16,16 @@ from kegsim.game.scores import Score
 class Choice:
     """The province commits internal exchanges. The agent then maximises `scores` over what is not `taken`.
 
-    `ahead` holds the pairs that win ties against the province's.
+    `ahead` holds the pairs that win ties against the province's, and `leader` those of another that is served first.
     """
 
-    def __init__(self, game: Game, player: int, taken: int, scores: Sequence[Score], ahead: int) -> None:
+    def __init__(self, game: Game, player: int, taken: int, scores: Sequence[Score], ahead: int, leader: int) -> None:
         self.game = game
         self.player = player
         self.taken = taken
         self.scores = scores
         self.ahead = ahead
+        self.leader = leader
         self.utility = game.utility[player]
         self._answers: dict[int, Matching] = {}
 

@@ -54,6 +54,31 @@ def test_prices_found_for_one_choice_bound_every_other(rules):
     assert exact > 0.8 * compared > 20
 
 
+@pytest.mark.parametrize("rules", LONGER)
+def test_prices_found_for_some_floors_bound_the_matchings_above_any_others(rules):
+    lowered = 0
+    for seed in range(60):
+        game, brute = random_game(seed, players=3, largest=10, **rules)
+        rng, pairs, patients = random.Random(seed), members(used(game.pieces_of[0])), game.everyone & ~game.altruists
+        own, floors = game.pairs_of[0] & patients, [patients, game.pairs_of[1] & patients]
+        dual = DualBound(
+            game.pieces_of[0] + game.pieces_of[EXTERNAL], mask_of(pairs), own, [0] * len(game.owner), floors
+        )
+        most = {}
+        for strategy in brute.matchings(0):
+            for answer in brute.matchings(None, covered(strategy)):
+                served = tuple((mask_of(covered(answer)) & floor).bit_count() for floor in floors)
+                worth = (mask_of(covered(strategy | answer)) & own).bit_count()
+                most[served] = max(most.get(served, 0), worth)
+        for least in rng.sample(sorted(most), min(3, len(most))):
+            lowered += dual.tighten(0, 0, least) < max(most.values())
+        bounds = [dual.at(0, 0, least) for least in most]
+        assert all(bound >= worth for bound, worth in zip(bounds, most.values(), strict=True)), seed
+        nothing = np.zeros(len(most), dtype=np.int64)
+        assert dual.over(pairs, nothing, nothing, 0, np.array(list(most))).tolist() == bounds
+    assert lowered
+
+
 @pytest.mark.parametrize("method", ["both", "branches", "cuts"])
 def test_strengthening_closes_gaps_and_keeps_every_bound_true(method, monkeypatch):
     if method == "branches":

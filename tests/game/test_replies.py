@@ -128,6 +128,8 @@ def group_always(monkeypatch, settings):
 def test_grouping_alone(settings, rules, monkeypatch):
     group_always(monkeypatch, settings)
     compare_with_brute_force(range(20), "count", "pessimistic", players=2, largest=11, **rules)
+    compare_with_brute_force(range(20, 26), "count", "optimistic", players=2, largest=11, **rules)
+    compare_with_brute_force(range(26, 34), "count", "lexicographic", players=3, largest=11, **rules)
 
 
 def listed_best(choice):
@@ -155,12 +157,15 @@ def test_interrupted_grouping_agrees_with_every_strategy_on_larger_pools(setting
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_grouping_agrees_with_listing_on_thousands_of_strategies(seed, monkeypatch):
+@pytest.mark.parametrize(
+    ("ties", "order"), [("pessimistic", (0, 1)), ("optimistic", (0, 1)), ("lexicographic", (1, 0))]
+)
+def test_grouping_agrees_with_listing_on_thousands_of_strategies(ties, order, seed, monkeypatch):
     game = Game(generate("canada", pairs=56, altruists=2, players=2, seed=seed), Rules("count", 3, 3))
     utilities = []
     for method in (Listing, Grouping):
         use_only(monkeypatch, method)
-        reply = Responder(game, "pessimistic").reply(0, 0, 0)
+        reply = Responder(game, ties, order).reply(0, 0, 0)
         assert reply.proved
         utilities.append(reply.utility)
     assert utilities[0] == utilities[1]
@@ -172,7 +177,7 @@ def test_grouping_starts_again_for_a_lower_target(monkeypatch):
         game = Game(generate("canada", pairs=36, altruists=2, players=2, seed=seed), Rules("count", 3, 3))
         choice = Responder(game, "pessimistic").choice(0, 0)
         if best := listed_best(choice):
-            grouping, search = proof.GroupProof(choice), Search(None, 99, to_beat=best)
+            grouping, search = proof.GroupProof(choice, pessimistic=True), Search(None, 99, to_beat=best)
             grouping.run(search)
             search.to_beat = 0
             grouping.run(search)

@@ -1,4 +1,4 @@
-"""The best reply under `count` and pessimistic ties, for a province with too many strategies to list.
+"""The best reply under `count`, for a province with too many strategies to list.
 
 Start at `proof.py`. The terms used throughout:
 
@@ -7,5 +7,6 @@ Start at `proof.py`. The terms used throughout:
 - A *group* is all the strategies that commit one key and leave another free.
 - A *packing* is a matching of external exchanges. It is *largest* if none that avoids the committed pairs has more
   transplants. A *column* is an exchange, or a step of a chain, as a variable of a linear program.
+- The *leader* is another province that the agent serves first, under lexicographic ties.
 - A *repair* changes a few exchanges of a packing, so that it avoids one more pair and is still largest.
 """

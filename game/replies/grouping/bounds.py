@@ -31,10 +31,19 @@ class DualBound(PriceLists):
 
     The matching must use every committed pair at home, if any piece there could, and no free pair at home. Only
     `committable` pairs are committed or free. `penalties`, by pair, steer `rounded` away from some pairs.
+
+    Each of the `floors` is a mask of patients, of whom external exchanges must serve at least as many as `least` says.
     """
 
-    def __init__(self, pieces: Sequence[Piece], committable: int, counted: int, penalties: Sequence[int]) -> None:
-        super().__init__(len(penalties))
+    def __init__(
+        self,
+        pieces: Sequence[Piece],
+        committable: int,
+        counted: int,
+        penalties: Sequence[int],
+        floors: Sequence[int] = (),
+    ) -> None:
+        super().__init__(len(penalties), len(floors))
         self._pieces = sorted(pieces, key=lambda piece: piece.owner != EXTERNAL)
         self._worth = np.array([(piece.mask & counted).bit_count() for piece in self._pieces], dtype=np.int64)
         self._penalties = np.array(penalties) / (1 + _PENALTY_PART * sum(penalties))
@@ -45,6 +54,7 @@ class DualBound(PriceLists):
                 costs[row.columns] -= self._penalties[row.resource]
         all_costs = costs.tolist()
         self._commit_column = {pair: self._add_commit_column(pair, rows, all_costs) for pair in members(committable)}
+        self._floor_columns = [self._add_floor_column(patients, rows, all_costs) for patients in floors]
         self._first_cut = len(rows)
         self._used_cuts: set[int] = set()
         self._start(rows, np.array(all_costs), range(len(pieces), len(all_costs)))
@@ -80,6 +90,17 @@ class DualBound(PriceLists):
             row.coefficients += [-1, 1]
         return column
 
+    def _add_floor_column(self, patients: int, rows: list[Row], costs: list[float]) -> int:
+        """Add a column that cannot exceed how many of these patients are served abroad, and return its index.
+
+        An artificial column beside it makes up any shortfall.
+        """
+        abroad = ((at, piece) for at, piece in enumerate(self._pieces) if piece.owner == EXTERNAL)
+        served = {at: -count for at, piece in abroad if (count := (piece.mask & patients).bit_count())}
+        rows.append(Row(0, False, [*served, len(costs), len(costs) + 1], [*served.values(), -1, 1]))
+        costs += [-_ARTIFICIAL_COST, 0]
+        return len(costs) - 1
+
     def _start(self, rows: Sequence[Row], costs: Floats, columns: Sequence[int]) -> None:
         self._relaxation = Relaxation(rows, costs, columns)
         self._lowest = np.array([-_HIGHEST_PRICE if row.exact else 0 for row in rows])
@@ -87,15 +108,17 @@ class DualBound(PriceLists):
         self._committed = self._free = 0
         self._solved = False
 
-    def tighten(self, committed: int, free: int = 0) -> int:
+    def tighten(self, committed: int, free: int = 0, least: Sequence[int] = ()) -> int:
         """The bound for this choice of pairs, after solving for the dual prices that suit it best."""
         relaxation = self._relaxation
         for pair in members(committed ^ self._committed | free ^ self._free):
             relaxation.bound(self._commit_column[pair], committed >> pair & 1, 0 if free >> pair & 1 else np.inf)
         self._committed, self._free = committed, free
+        for column, floor in zip(self._floor_columns, least, strict=True):
+            relaxation.bound(column, floor)
         self._solved = relaxation.solve()
-        self.learn([self._proved()], committed, free)
-        return self.at(committed, free)
+        self.learn([self._proved()], committed, free, least)
+        return self.at(committed, free, least)
 
     def _proved(self, column: int | None = None, chosen: bool = False) -> Prices:
         """The last dual prices, rounded and raised until they hold for all matchings.
@@ -119,7 +142,7 @@ class DualBound(PriceLists):
         home, abroad = np.zeros((2, len(self._penalties)), dtype=np.int64)
         for prices, row_of in ((home, self._home_row), (abroad, self._abroad_row)):
             prices[list(row_of)] = duals[list(row_of.values())] + shortfall
-        return Prices(home, abroad, fixed)
+        return Prices(home, abroad, fixed, duals[self._first_cut - len(self._floor_columns) : self._first_cut])
 
     def rounded(self, count: int) -> Matching | None:
         """A matching that aims at this count, or None if the dive fails. Call it straight after `tighten`."""

@@ -19,17 +19,21 @@ from kegsim.game.replies.grouping.prices import UNIT, PriceLists
 _TRANSPLANT = 4096
 # For keeping an exchange, since a small repair fits more packings. It is less than any penalty.
 _KEEPING_BONUS = 0.5
+BEHIND_PENALTY = 4
 _EXPANSIONS = 120
 _NEGLIGIBLE = UNIT // 4
 
 
 class KnownColumns:
-    """`patients` is the mask of the pairs that count as transplants, and `own` of those that are the province's."""
+    """`patients` is the mask of the pairs that count as transplants, and `own` and `leader` hold some of them."""
 
-    def __init__(self, resources: int, patients: int, own: int) -> None:
+    def __init__(self, resources: int, patients: int, own: int, leader: int) -> None:
         self.pairs = (1 << resources) - 1
         self.patients = patients
         self.own = own
+        self.leader = leader
+        #: A largest packing that has fewer of these patients has more of the leader's.
+        self.behind = patients & ~leader if leader else 0
         #: For each pair, the bits of the exchanges that use it.
         self.users = [0] * resources
         self._penalised = 0
@@ -52,8 +56,9 @@ class KnownColumns:
         return (packing & self.patients).bit_count()
 
     def penalty(self, packing: int) -> int:
-        """Counts the province's pairs in a packing. The fewer it uses, the more strategies it rules out."""
-        return (packing & self.own).bit_count() + 2 * (packing & self._penalised).bit_count()
+        """The fewer of the province's pairs a packing uses, and the more of the leader's, the more it rules out."""
+        own, penalised = (packing & self.own).bit_count(), (packing & self._penalised).bit_count()
+        return own + 2 * penalised + BEHIND_PENALTY * (packing & self.behind).bit_count()
 
     def penalise(self, pairs: int) -> None:
         """Give these pairs a further penalty."""

@@ -15,8 +15,7 @@ _MOST_PAIRS = 62
 
 class Grouping(Method):
     def applies(self, search: Search) -> bool:
-        game = self.choice.game
-        counted = game.rules.objective == "count" and self.notebook.ties == "pessimistic"
+        counted = self.choice.game.rules.objective == "count"
         fits = search.avoid is None and self.choice.committable.bit_count() <= _MOST_PAIRS
         return counted and fits and not few_commitments(self.choice, self.notebook)
 
@@ -24,7 +23,7 @@ class Grouping(Method):
     def _proof(self) -> "GroupProof":
         from kegsim.game.replies.grouping.proof import GroupProof
 
-        return GroupProof(self.choice)
+        return GroupProof(self.choice, self.notebook.ties == "pessimistic")
 
     def run(self, search: Search) -> None:
         self._proof.run(search)

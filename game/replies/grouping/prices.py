@@ -21,28 +21,33 @@ _CACHED_NUMBERS = 2**15
 
 
 class Prices(NamedTuple):
-    """In whole numbers of 1/UNIT. `fixed` is the part of the bound that no pair changes."""
+    """In whole numbers of 1/UNIT. `fixed` is the part of the bound that no pair changes.
+
+    The bound falls by `floors[k]` for each transplant that the matching is known to have under floor k.
+    """
 
     home: Numbers
     abroad: Numbers
     fixed: int
+    floors: Numbers
 
 
 class PriceLists:
     """Lists of proved dual prices. Each gives a bound, and the lowest counts."""
 
-    def __init__(self, resources: int) -> None:
+    def __init__(self, resources: int, floors: int = 0) -> None:
         self.abroad: list[Numbers] = []
         self._totals = np.zeros(0, dtype=np.int64)
         # The first of each two lists that are the branches on one column.
         self._branches = np.zeros(0, dtype=np.int64)
         # By how much each list's total falls when a pair is committed, or free.
         self._committing = self._freeing = np.zeros((resources, 0), dtype=np.int64)
+        self._floors = np.zeros((floors, 0), dtype=np.int64)
 
     def __len__(self) -> int:
         return len(self._totals)
 
-    def learn(self, sides: Sequence[Prices], committed: int, free: int) -> None:
+    def learn(self, sides: Sequence[Prices], committed: int, free: int, least: Sequence[int] = ()) -> None:
         """Keep these prices if they lower the bound for this choice of pairs.
 
         Two sides are the two branches on a column. Every matching obeys one of them, so the higher is the bound.
@@ -50,30 +55,46 @@ class PriceLists:
         home, abroad = np.array([side.home for side in sides]).T, np.array([side.abroad for side in sides]).T
         higher = np.maximum(home, abroad)
         totals, committing, freeing = higher.sum(0) + [side.fixed for side in sides], higher - home, higher - abroad
-        bound = (totals - committing[members(committed)].sum(0) - freeing[members(free)].sum(0)).max()
-        if not self or bound // UNIT < self.at(committed, free):
+        floors = np.array([side.floors for side in sides]).T
+        falls = committing[members(committed)].sum(0) + freeing[members(free)].sum(0)
+        if least:
+            falls += least @ floors
+        if not self or (totals - falls).max() // UNIT < self.at(committed, free, least):
             if len(sides) == 2:
                 self._branches = np.append(self._branches, len(self))
             self.abroad += [side.abroad for side in sides]
             self._totals = np.append(self._totals, totals)
+            self._floors = np.hstack([self._floors, floors])
             self._committing, self._freeing = (
                 np.hstack([self._committing, committing]),
                 np.hstack([self._freeing, freeing]),
             )
 
-    def lowest(self, committed: int, free: int = 0) -> tuple[int, int]:
+    def lowest(self, committed: int, free: int = 0, least: Sequence[int] = ()) -> tuple[int, int]:
         """The bound, and the index of the list that gives it."""
         totals = self._totals - self._committing.take(members(committed), 0).sum(0)
         if free:
             totals -= self._freeing.take(members(free), 0).sum(0)
+        if least:
+            totals -= least @ self._floors
         index = int(_higher_branch(totals, self._branches).argmin())
         return int(totals[index]) // UNIT, index
 
-    def at(self, committed: int, free: int = 0) -> int:
-        return self.lowest(committed, free)[0]
+    def at(self, committed: int, free: int = 0, least: Sequence[int] = ()) -> int:
+        return self.lowest(committed, free, least)[0]
 
-    def over(self, pairs: Sequence[int], committed: Numbers, free: Numbers | None = None, since: int = 0) -> Numbers:
-        """`at` for many choices, by the lists from `since` on. Bit i of an entry stands for `pairs[i]`."""
+    def over(
+        self,
+        pairs: Sequence[int],
+        committed: Numbers,
+        free: Numbers | None = None,
+        since: int = 0,
+        least: Numbers | None = None,
+    ) -> Numbers:
+        """`at` for many choices, by the lists from `since` on. Bit i of an entry stands for `pairs[i]`.
+
+        `least` has a row for each choice.
+        """
         totals = self._totals[since:].copy()
         branches = self._branches[self._branches >= since] - since
         tables = []
@@ -93,7 +114,7 @@ class PriceLists:
         size = 1 + _CACHED_NUMBERS // len(totals)
         for start in range(0, len(committed), size):
             block = slice(start, start + size)
-            left = totals[None, :]
+            left = totals[None, :] if least is None else totals - least[block] @ self._floors[:, since:]
             for keys, shift, window, sums in tables:
                 left = left - sums.take(keys[block] >> shift & window, 0)
             bounds[block] = _higher_branch(left, branches).min(1)

@@ -1,6 +1,6 @@
 """Show, group by group, that no strategy is worth more than the target, or find the best that is.
 
-Under pessimistic ties any largest packing bounds what the province gets from the agent. It stays largest while the
+Any largest packing bounds what the province gets from the agent; `settling.py` says how. It stays largest while the
 province commits pairs that it does not use, so one packing settles all such strategies of a group. The others form
 smaller groups, each of which commits one more pair.
 """
@@ -18,7 +18,7 @@ from kegsim.game.replies.grouping.groups import Groups, words_of
 from kegsim.game.replies.grouping.keys import KeyBits, possible_keys
 from kegsim.game.replies.grouping.prices import Numbers
 from kegsim.game.replies.grouping.repairing import Repairer
-from kegsim.game.replies.grouping.settling import Settler
+from kegsim.game.replies.grouping.settling import AnyTiesSettler, PessimisticSettler
 from kegsim.game.replies.guessing import Guesser
 from kegsim.game.replies.search import Choice, Search
 
@@ -37,14 +37,15 @@ _WORTH_PRICING = 2000
 class GroupProof:
     """The proof for one choice. When the budget runs out it keeps its place, and the next `run` goes on from there."""
 
-    def __init__(self, choice: Choice) -> None:
+    def __init__(self, choice: Choice, pessimistic: bool) -> None:
         self.choice = choice
         self._committable = used(choice.internal)
         self._repairer = Repairer(choice)
         self._columns = columns = self._repairer.columns
         no_penalties = [0] * len(columns.users)
         self._best_case = DualBound(choice.internal + choice.external, self._committable, columns.own, no_penalties)
-        self._settler = Settler(self._repairer)
+        self._settler = (PessimisticSettler if pessimistic else AnyTiesSettler)(self._repairer)
+        self._pessimistic = pessimistic
         self._rng = streams.stream("grouping", choice.player)
         self._samples: list[tuple[int, int]] = []
         self._guessed = False
@@ -74,7 +75,9 @@ class GroupProof:
             committed = mask_of(pair for pair in members(self._committable) if self._rng.random() < share)
             self._samples.append((committed, self._repairer.from_all_columns(committed)))
         elif many and not self._guessed:
-            Guesser(self.choice).guess(search, _GUESSES, partial(self._likely_answer, search))
+            # The fewer the pairs, the sooner the groups themselves show a deviation.
+            tries = min(_GUESSES, self._committable.bit_count() - _WATCHED_UNSAMPLED)
+            Guesser(self.choice).guess(search, tries, partial(self._likely_answer, search))
             self._guessed = True
         elif not len(self._keys):
             self._list_keys(many)
@@ -88,8 +91,10 @@ class GroupProof:
             search.cap(search.target)
 
     def _likely_answer(self, search: Search, strategy: Matching) -> Matching:
-        """A largest packing against this strategy, which stands in for the agent's answer while guessing."""
+        """The agent's answer to a guess. Under pessimistic ties, a largest packing of low penalty stands in for it."""
         committed, columns = used(strategy), self._columns
+        if not self._pessimistic:
+            return self.choice.answer(committed)
         packing = self._repairer.near(0, committed, self._repairer.size_bound.at(committed))
         if transplants(strategy) + (packing & columns.own).bit_count() > search.target:
             packing = self._repairer.from_all_columns(committed)

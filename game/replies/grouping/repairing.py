@@ -13,7 +13,7 @@ from kegsim.game import budget
 from kegsim.game.exchanges import transplants, used
 from kegsim.game.masks import members
 from kegsim.game.replies.grouping.bounds import DualBound
-from kegsim.game.replies.grouping.columns import KnownColumns
+from kegsim.game.replies.grouping.columns import BEHIND_PENALTY, KnownColumns
 from kegsim.game.replies.grouping.groups import Groups, words_of
 from kegsim.game.replies.grouping.keys import KeyBits
 from kegsim.game.replies.search import Choice
@@ -43,8 +43,9 @@ class Repairer:
         resources = (committable | used(choice.external)).bit_length()
         patients = game.everyone & ~game.altruists & (1 << resources) - 1
         own = game.pairs_of[choice.player] & patients
-        self.columns = KnownColumns(resources, patients, own)
-        penalties = [2 * (own >> pair & 1) + (committable >> pair & 1) for pair in range(resources)]
+        self.columns = KnownColumns(resources, patients, own, choice.leader & patients)
+        weighed = ((2, own), (1, committable), (BEHIND_PENALTY, self.columns.behind))
+        penalties = [sum(weight for weight, pairs in weighed if pairs >> pair & 1) for pair in range(resources)]
         self.size_bound = DualBound(choice.external, committable, patients, penalties)
         self._repairs: dict[tuple[int, int], list[_Repair]] = {}
 
