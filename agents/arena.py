@@ -40,6 +40,7 @@ class Arena:
         if self.decentralized:
             self.play = Committing(self.centre, lambda: propose(self))
         self._replies: dict[tuple[int, Moves], Reply] = {}
+        self._checks: dict[tuple[int, Moves], Reply] = {}
 
     def truthful(self, player: int) -> Move:
         """Withhold nothing; under a decentralized mechanism, commit its part of the programme's proposal."""
@@ -83,6 +84,12 @@ class Arena:
             self._replies[player, moves] = self.play.reply(player, moves)
         return self._replies[player, moves]
 
+    def check(self, player: int, moves: Moves) -> Reply:
+        """`reply` for a verdict, which needs the gain but no choice among equally good moves."""
+        if (key := (player, moves)) not in self._replies and key not in self._checks:
+            self._checks[key] = self.play.reply(player, moves, to_play=False)
+        return self._replies.get(key) or self._checks[key]
+
     def gain(self, player: int, moves: Moves) -> Figure:
         """The most that the province was found to gain by another move."""
         reply = self.reply(player, moves)
@@ -90,7 +97,8 @@ class Arena:
 
     def gain_bound(self, player: int, moves: Moves) -> Figure:
         """A proved bound on what the province gains by another move, from whatever is known already."""
-        utility, reply = self.utility(player, moves), self._replies.get((player, moves))
+        key = (player, moves)
+        utility, reply = self.utility(player, moves), self._replies.get(key) or self._checks.get(key)
         if self.play.estimated(player, moves):
             return self.play.most(player, moves)
         return max((self.play.most(player, moves) if reply is None else reply.bound) - utility, 0)

@@ -41,13 +41,13 @@ class Committing(Play):
             self._responders[order] = Responder(self.game, self.centre.mechanism.ties, order)
         return self._responders[order]
 
-    def reply(self, player: int, moves: Moves) -> Reply:
+    def reply(self, player: int, moves: Moves, to_play: bool = True) -> Reply:
         others, own = with_move(moves, player, Move()), moves[player]
         taken, responder = _out_of_reach(player, moves), self.responder(hidden_in(others))
         utility = self.utility(player, moves)
         with budget.limited(work=self.centre.effort.solver):
             reply = responder.reply(player, taken, utility, None if own.hidden else own.committed)
-            return responder.preferred(player, taken, reply, own.committed)
+            return responder.preferred(player, taken, reply, own.committed) if to_play else reply
 
     def most(self, player: int, moves: Moves) -> int:
         return self.responder().choice(player, _out_of_reach(player, moves)).most()

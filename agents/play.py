@@ -45,8 +45,11 @@ class Play(ABC):
         """What the province gets; in expectation under a lottery."""
 
     @abstractmethod
-    def reply(self, player: int, moves: Moves) -> Reply:
-        """The province's best move against the others', as far as the budgets allow."""
+    def reply(self, player: int, moves: Moves, to_play: bool = True) -> Reply:
+        """The province's best move against the others', as far as the budgets allow.
+
+        Unless it is `to_play`, any of the equally good moves will do.
+        """
 
     @abstractmethod
     def most(self, player: int, moves: Moves) -> Figure:

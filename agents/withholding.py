@@ -40,10 +40,10 @@ class Withholding(Play):
     def utility(self, player: int, moves: Moves) -> Figure:
         return self.search(player, moves).payoffs(moves[player].hidden)
 
-    def reply(self, player: int, moves: Moves) -> Reply:
+    def reply(self, player: int, moves: Moves, to_play: bool = True) -> Reply:
         if self._swaps.supports(player):
             return self._swaps.reply(player, hidden_in(moves) - moves[player].hidden, moves[player].hidden)
-        return self.search(player, moves).reply(moves[player].hidden)
+        return self.search(player, moves).reply(moves[player].hidden, to_play)
 
     def most(self, player: int, moves: Moves) -> Figure:
         return self.search(player, moves).ceiling

@@ -1,10 +1,10 @@
 """The search over what to withhold from a centralized mechanism. The mechanism itself scores each try."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Generator
 from contextlib import suppress
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from kegsim.agents.payoffs import Payoffs
 from kegsim.game import budget, streams
@@ -18,6 +18,23 @@ _GUIDED_STARTS = 3
 # Trying every set of so few pairs is cheaper than finding a bound that would spare it.
 _FEW_PAIRS = 2
 _WORK_A_SET = 1e-3
+
+
+Result = TypeVar("Result")
+#: Yields True after each step, and False where the budget ran out during one.
+Steps = Generator[bool, None, Result]
+
+
+def _resumable(step: Callable[..., Result], *arguments: object) -> Steps[Result]:
+    """An interrupted step starts again on resuming. The answers that it already had are remembered."""
+    while True:
+        try:
+            result = step(*arguments)
+        except budget.OutOfBudget:
+            yield False
+        else:
+            yield True
+            return result
 
 
 class _Node(NamedTuple):
@@ -67,8 +84,11 @@ class WithholdingSearch:
     def bound(self) -> Figure:
         return max([self.value, *(node.bound for node in self._open)])
 
-    def reply(self, current: int) -> Reply:
-        """The budget is for the choice, so asking again costs nothing unless it has been raised."""
+    def reply(self, current: int, to_play: bool = True) -> Reply:
+        """The budget is for the choice, so asking again costs nothing unless it has been raised.
+
+        A move `to_play` withholds no pair for nothing. One that only shows a gain may.
+        """
         effort = self.payoffs.centre.effort
         with budget.unlimited():
             held = self.payoffs(current)
@@ -86,7 +106,8 @@ class WithholdingSearch:
         value = self.value
         if value > held:
             with budget.unlimited():
-                self.best = self._fewest(self.best)
+                if to_play:
+                    self._reveal_needless()
                 value = held + self.payoffs.confirmed_gain(self.best, current) if self.payoffs.estimated else self.value
             self._good_sets.append(self.best)
         move = Move(hidden=self.best) if value > held else None
@@ -132,21 +153,16 @@ class WithholdingSearch:
             nodes.extend(children)
 
     def _search_locally(self) -> None:
-        while self.value < self.bound:
-            budget.spend(0)
-            # A step that stopped half way would end the generator, and a larger budget could not go on from it.
-            with budget.uninterrupted():
-                if (hidden := next(self._candidates, None)) is None:
-                    return
-                self._try(hidden & self._relevant)
+        while self.value < self.bound and (finished := next(self._steps, None)) is not None:
+            if not finished:
+                raise budget.OutOfBudget
 
     @cached_property
-    def _candidates(self) -> Iterator[int]:
-        return self._likely_sets()
-
-    def _likely_sets(self) -> Iterator[int]:
-        at_home = self.game.alone(self.player, arranged=False)
-        yield from dict.fromkeys([0, *reversed(self._good_sets), used(at_home)])
+    def _steps(self) -> Steps[None]:
+        """The search pauses after each try, and wherever the budget runs out, so that a larger one can go on."""
+        at_home = yield from _resumable(self.game.alone, self.player, 0, False)
+        for hidden in dict.fromkeys([0, *reversed(self._good_sets), used(at_home)]):
+            yield from _resumable(self._try, hidden & self._relevant)
         for _ in range(_GUIDED_STARTS):
             yield from self._towards_ideal()
         before = None
@@ -154,34 +170,35 @@ class WithholdingSearch:
             before = self.value
             yield from self._changes()
 
-    def _towards_ideal(self) -> Iterator[int]:
+    def _towards_ideal(self) -> Steps[None]:
         """Reveal just what the ideal matching has abroad. Keep home a pair that the centre passes over; repeat."""
         utility, kept = self.game.utility[self.player], 0
         while True:
-            ideal = self._ideal(kept)
+            ideal = yield from _resumable(self._ideal, kept)
             if utility.total(ideal) <= self.value:
                 return
             abroad = used(owned(ideal, EXTERNAL)) & self._relevant
-            yield (hidden := self._relevant & ~abroad)
-            passed_over = members(abroad & ~used(self.payoffs.selection(hidden)))
-            if not passed_over:
+            yield from _resumable(self._try, hidden := self._relevant & ~abroad)
+            selected = yield from _resumable(self.payoffs.selection, hidden)
+            if not (passed_over := members(abroad & ~used(selected))):
                 return
             kept |= 1 << self._rng.choice(passed_over)
 
-    def _changes(self) -> Iterator[int]:
+    def _changes(self) -> Steps[None]:
         """Sets that differ from the best in one pair."""
-        self.best = self._fewest(self.best)
-        pairs = members(self.best | self.payoffs.decisive(self.best))
+        yield from _resumable(self._reveal_needless)
+        pairs = members(self.best | (yield from _resumable(self.payoffs.decisive, self.best)))
         self._rng.shuffle(pairs)
-        yield from (self.best ^ 1 << pair for pair in pairs)
+        for pair in pairs:
+            yield from _resumable(self._try, (self.best ^ 1 << pair) & self._relevant)
 
-    def _fewest(self, hidden: int) -> int:
-        """A set that is as good, in which no pair is withheld for nothing. Pairs of low priority are revealed first."""
+    def _reveal_needless(self) -> None:
+        """Make the best set one in which no pair is withheld for nothing. Pairs of low priority are revealed first."""
+        hidden = self.best
         needed = 0
         while needed != hidden and self.payoffs(needed) < self.value:
             needed |= self.payoffs.decisive(needed) & hidden or hidden
         for pair in reversed(self.game.by_priority):
             if needed >> pair & 1 and self.payoffs(needed ^ 1 << pair) >= self.value:
                 needed ^= 1 << pair
-        self.value = max(self.value, self.payoffs(needed))
-        return needed
+        self.best, self.value = needed, max(self.value, self.payoffs(needed))

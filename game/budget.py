@@ -46,14 +46,6 @@ def unlimited() -> Iterator[None]:
         _open.reset(token)
 
 
-@contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Finish a step whatever it costs, and charge for it afterwards."""
-    with unlimited(), limited() as step:
-        yield
-    charge(step.spent)
-
-
 def charge(work: float) -> None:
     """Record work that is already done."""
     for budget in _open.get():

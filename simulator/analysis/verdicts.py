@@ -55,7 +55,7 @@ def _verdict(replies: Iterable[tuple[int, Reply]]) -> Verdict:
 def check_moves(arena: Arena, moves: Moves, players: Iterable[int]) -> Verdict:
     """Players after the first who gains are not searched, so their gains get a quicker, wider bound."""
     players = list(players)
-    verdict = _verdict((player, arena.reply(player, moves)) for player in players)
+    verdict = _verdict((player, arena.check(player, moves)) for player in players)
     return replace(verdict, gain_bound=max((arena.gain_bound(player, moves) for player in players), default=0))
 
 

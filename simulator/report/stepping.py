@@ -56,12 +56,12 @@ class SteppedModel(ExchangeModel):
         self._show(self._played.selected, self._played.verdict, f"finished ({_ENDINGS[self._played.ending]})")
 
     def _show(self, matching: Matching, verdict: Verdict, event: str) -> None:
-        game, withheld = self._arena.game, 0
-        for move in moves_of(self._provinces) if self._match_run.joint else ():
+        game, moves, withheld = self._arena.game, moves_of(self._provinces), 0
+        for move in moves if self._match_run.joint else ():
             withheld |= move.hidden | used(move.committed)
         # The pairs keep their places through a round, so that a move can be followed.
         ring = self.scene.ring if hasattr(self, "scene") and self.scene.game is game else arrange(game.pool, matching)
-        deviation = verdict.reply.move if verdict.reply else None
+        deviation = None if verdict.player is None else self._arena.reply(verdict.player, moves).move
         self.scene: Scene = Scene(game, ring, matching, verdict.player, deviation, withheld & game.everyone)
         self.headline = f"Round {self._waiting.round} of {self._settings.rounds}: {event}"
         self.status = self._verdict_words(verdict)
