@@ -10,19 +10,29 @@ from kegsim.game.game import Game
 from kegsim.game.masks import members
 from kegsim.game.memo import once_per_game
 from kegsim.game.nucleolus import nucleolus, subset_sums
-from kegsim.game.packing.cover import Cover, adjacency
+from kegsim.game.packing.cover import Adjacency, Cover, adjacency
 
 
 def _optima(game: Game, absences: Sequence[int]) -> Iterator[int]:
     if not game.counts_swaps:
         yield from (_optimum(game, absent) for absent in absences)
         return
-    # One graph serves every coalition. Pairs with few neighbours go first, which keeps searches short.
-    neighbours = adjacency(edge.arcs[0][:2] for edge in game.cycles)
-    order = sorted(neighbours, key=lambda pair: len(neighbours[pair]))
+    matchable = game.matchable()
     for absent in absences:
-        budget.spend(2e-5 + 3e-6 * len(order) + 2e-7 * len(game.cycles))
-        yield len(Cover(neighbours, order, members(absent)).mate)
+        budget.spend(2e-5 + 3e-6 * matchable.bit_count() + 2e-7 * len(game.cycles))
+        yield _most_swaps(game, absent & matchable)
+
+
+@once_per_game
+def _swap_graph(game: Game) -> tuple[Adjacency, list[int]]:
+    """One graph serves every coalition. Pairs with few neighbours go first, which keeps searches short."""
+    neighbours = adjacency(edge.arcs[0][:2] for edge in game.cycles)
+    return neighbours, sorted(neighbours, key=lambda pair: len(neighbours[pair]))
+
+
+@once_per_game
+def _most_swaps(game: Game, absent: int) -> int:
+    return len(Cover(*_swap_graph(game), members(absent)).mate)
 
 
 @once_per_game
