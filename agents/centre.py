@@ -64,6 +64,7 @@ class Centre:
         if hidden not in self._lotteries:
             budget.spend(5e-5)
             self._lotteries[hidden] = lottery(
-                lambda chance: self.mechanism.select(self.report(hidden, 0, chance)), self.effort.exact_lottery
+                lambda chance: self.mechanism.select(self.report(hidden, 0, chance, trial=True)),
+                self.effort.exact_lottery,
             )
         return self._lotteries[hidden]

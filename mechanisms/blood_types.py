@@ -3,8 +3,11 @@
 from collections import defaultdict
 
 from kegsim.game.exchanges import Matching, used
+from kegsim.game.game import Game
 from kegsim.game.masks import mask_of
+from kegsim.game.memo import once_per_game
 from kegsim.game.pool import BLOOD_GROUPS, blood_allows
+from kegsim.game.scores import Score
 from kegsim.mechanisms.report import Report
 
 BloodType = tuple[str | None, str | None]
@@ -20,6 +23,16 @@ UNDER_DEMANDED: list[BloodType] = [
 ]
 
 
+@once_per_game
+def _under_demanded(game: Game) -> Score:
+    return game.favouring(mask_of(p for p in range(len(game.owner)) if game.pool.blood_type(p) in UNDER_DEMANDED))
+
+
+@once_per_game
+def _at_home(game: Game, player: int, taken: int, arranged: bool) -> Matching:
+    return game.best(game.welfare, _under_demanded(game), owner=player, taken=taken, arranged=arranged)
+
+
 class TypedPairs:
     def __init__(self, report: Report) -> None:
         self.report = report
@@ -33,11 +46,10 @@ class TypedPairs:
 
     def at_home(self, player: int, taken: int = 0) -> Matching:
         """The province's largest internal matching, with as many under-demanded pairs as can be."""
-        report = self.report
-        hard = report.game.favouring(mask_of(self.of(UNDER_DEMANDED, player)))
-        return report.game.best(report.welfare, hard, report.priority, owner=player, taken=report.hidden | taken)
+        game = self.report.game
+        return _at_home(game, player, (self.report.hidden | taken) & game.pairs_of[player], self.report.arranged)
 
     def matched_within(self, types: list[BloodType], player: int) -> int:
         """The pairs of these types that the province can match among themselves."""
         others = self.report.game.everyone & ~mask_of(self.of(types, player))
-        return used(self.report.game.alone(player, others))
+        return used(self.report.game.alone(player, others, arranged=False))

@@ -18,6 +18,7 @@ class Bonus(Mechanism):
         objectives=("count",),
         promises=("truthful_among_many_small_players",),
     )
+    judges_by_totals = True
 
     def select(self, report: Report) -> Matching:
         typed, owner = TypedPairs(report), report.game.owner

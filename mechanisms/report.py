@@ -26,6 +26,11 @@ def _patients_of(game: Game, player: int) -> Score:
 
 
 @once_per_game
+def _players_by_priority(game: Game) -> list[int]:
+    return sorted(game.players, key=lambda player: streams.key(game.seed, "ties", "player", game.pool.players[player]))
+
+
+@once_per_game
 def _every_exchange(game: Game, owner: int | None) -> list[tuple[frozenset[Arc], int, ExchangeView]]:
     catalogue = game.matcher.engine(Question([game.internal_transplants])).catalogues.of(owner, whole=True)
     exchanges = map(catalogue.graph.exchange, catalogue.listed.columns())
@@ -89,7 +94,7 @@ class Report:
     @property
     def players_by_priority(self) -> list[int]:
         """The seeded rule for ties among players. It depends on their names, and is new in each round."""
-        return sorted(self.players, key=lambda player: streams.key(self.game.seed, "ties", "player", self.name(player)))
+        return list(_players_by_priority(self.game))
 
     def blood_type(self, pair: int) -> tuple[str | None, str | None]:
         return self.game.pool.blood_type(pair)

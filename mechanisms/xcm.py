@@ -23,6 +23,7 @@ class XCM(Mechanism):
         objectives=("count",),
         promises=("truthful_among_few_large_players",),
     )
+    judges_by_totals = True
 
     def select(self, report: Report) -> Matching:
         typed = TypedPairs(report)

@@ -41,11 +41,14 @@ def heaviest(edges: Sequence[Piece], weights: Sequence[int]) -> list[Piece]:
     return [edge_at.get(ends) or edge_at[ends[1], ends[0]] for ends in matched]
 
 
-def composite(edges: Sequence[Piece], scores: Sequence[Score]) -> list[int]:
-    """One weight an edge that orders matchings as the scores do in turn."""
-    weights = [scores[0][edge] for edge in edges]
-    for score in scores[1:]:
-        values = [score[edge] for edge in edges]
+def composite(pieces: Sequence[Piece], scores: Sequence[Score]) -> list[int]:
+    """One weight a piece that orders matchings as the scores do in turn."""
+    return _in_turn([list(map(score.__getitem__, pieces)) for score in scores])
+
+
+def _in_turn(levels: Sequence[list[int]]) -> list[int]:
+    weights = levels[0]
+    for values in levels[1:]:
         span = sum(map(abs, values)) + 1
         weights = [weight * span + value for weight, value in zip(weights, values, strict=True)]
     return weights
@@ -61,4 +64,13 @@ def best_swaps(edges: Sequence[Piece], scores: Sequence[Score]) -> list[Piece]:
             budget.spend(2e-5 + 3e-6 * len(neighbours) + 1e-6 * len(edges))
             mate = Cover(neighbours, [rank[-1] for rank in reversed(ranked)]).mate
             return [edge_at[ends] for ends in mate.items() if ends in edge_at]
-    return heaviest(edges, composite(edges, scores))
+    # An edge that costs something by the first score is in no optimum.
+    edges = [edge for edge in edges if scores[0][edge] >= 0]
+    ends = [edge.arcs[0][:2] for edge in edges]
+
+    def values(score: Score) -> list[int]:
+        if (per_pair := score.per_pair) is not None and score.by_pairs_only:
+            return [per_pair[one] + per_pair[other] for one, other in ends]
+        return list(map(score.__getitem__, edges))
+
+    return heaviest(edges, _in_turn(list(map(values, scores))))

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 # With longer exchanges the priority is maximised exactly up to these sizes: of any pool, and with long chains.
 _PRIORITY_PAIRS = 400
-_PRIORITY_PAIRS_WITHLONG_CHAINS = 40
+_PRIORITY_PAIRS_WITH_LONG_CHAINS = 40
 LONG_CHAIN = 7
 
 
@@ -45,8 +45,10 @@ class Matcher:
         return Network(network.pool, network.rules, every_donor=True) if spare else network
 
     def _network_for(self, question: Question) -> Network:
-        scores = (*question.scores, *(floor.score for floor in question.floors))
-        return self._with_every_donor if any(score.per_arc or score.whole for score in scores) else self._network
+        for score in (*question.scores, *[floor.score for floor in question.floors]):
+            if score.per_arc or score.whole:
+                return self._with_every_donor
+        return self._network
 
     def engine(self, question: Question) -> "Engine":
         """Questions about one player's exchanges go to an engine that holds only internal arcs."""
@@ -80,12 +82,12 @@ class Matcher:
 
     def maximises_priority(self, owner: int | None, taken: int) -> bool:
         """If not, the pool is large, and ties fall as a search finds them that sees the pairs in seeded order."""
+        if self._pairwise:
+            return True
         pairs, rules = self._network.pool.pairs, self._network.rules
         visible = ((1 << len(pairs)) - 1 if owner in (None, EXTERNAL) else self._pairs_of[owner]) & ~taken
         long_chains = rules.longest(chains=True) >= LONG_CHAIN and visible & self._altruists
-        return self._pairwise or visible.bit_count() <= (
-            _PRIORITY_PAIRS_WITHLONG_CHAINS if long_chains else _PRIORITY_PAIRS
-        )
+        return visible.bit_count() <= (_PRIORITY_PAIRS_WITH_LONG_CHAINS if long_chains else _PRIORITY_PAIRS)
 
     @cached_property
     def _altruists(self) -> int:
@@ -101,7 +103,7 @@ class Matcher:
             scores = [score for score in scores if score is not priority] or [priority]
             others = 0 if owner in (None, EXTERNAL) else sum(self._pairs_of) & ~self._pairs_of[owner]
             return self.engine(question).without(taken | others).best(Question(scores, owner, 0, floors))
-        question = question._replace(scores=(*scores,) if priority in scores else (*scores, priority))
+        question = Question((*scores,) if priority in scores else (*scores, priority), owner, taken, floors)
         if arranged and self._counts_only(question):
             return self._as_if_first(question)
         found = self._answer(question)
@@ -138,5 +140,7 @@ class Matcher:
 
 def _preferably_without_floors(best: Callable[[Question], Matching | None], question: Question) -> Matching | None:
     """The best of all often meets the floors, and is much quicker to find."""
+    if not question.floors:
+        return best(question)
     found = best(question._replace(floors=())) or ()
     return found if all(score.total(found) >= least for score, least in question.floors) else best(question)
