@@ -136,7 +136,11 @@ class Game:
         )
 
     def utilities(self, matching: Matching) -> list[int]:
-        return [utility.total(matching) for utility in self.utility]
+        totals = [0] * len(self.players)
+        for exchange in matching:
+            for player in {self.owner[arc.target] for arc in exchange.arcs}:
+                totals[player] += self.utility[player][exchange]
+        return totals
 
     def best(self, *scores: Score, owner: int | None = None, taken: int = 0, arranged: bool = True) -> Matching:
         """The best matching by each score in turn, and then by the seeded priority.

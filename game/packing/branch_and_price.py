@@ -19,7 +19,7 @@ _PART_FIXED = 6
 _DIVE_EVERY = 8
 # Where many solutions tie, a dive usually meets the bound before cuts are needed.
 _NODES_WITHOUT_CUTS = 2
-_CUTS_A_NODE = 4
+_CUTS_A_NODE = 8
 # A search that has gone on this long tries several pairs and arcs before it branches on one.
 _NODES_WITHOUT_TRIALS = 30
 _TRIALS = 8

@@ -93,12 +93,22 @@ class Catalogue:
 
     def matchable(self, taken: int) -> int:
         """A mask that holds every resource of every exchange that avoids `taken`."""
-        graph, blocked = self.graph, self.graph.touching(self.graph.flags(taken))
-        arcs = self._arcs_of(self.listed.keeping(~self.listed.sum(blocked))) & ~blocked if taken else self.arcs
-        found = graph.flags(0)
-        for resources in (graph.target, graph.giver, graph.shared):
-            found[resources[arcs]] = True
-        return mask_of_flags(found[:-1])
+        if not taken:
+            return mask_of_flags(self.resources)
+        blocked = self.graph.touching(self.graph.flags(taken))
+        return mask_of_flags(
+            self._resources_of(self._arcs_of(self.listed.keeping(~self.listed.sum(blocked))) & ~blocked)
+        )
+
+    @cached_property
+    def resources(self) -> Flags:
+        """The resources that may be in an exchange."""
+        return self._resources_of(self.arcs)
+
+    def _resources_of(self, arcs: Flags) -> Flags:
+        found = np.zeros(self.graph.resources + 1, dtype=bool)
+        found[self.graph.padded.take(arcs.nonzero()[0], 1)] = True
+        return found[:-1]
 
     def values(self, score: Score) -> Values:
         if score not in self._values:

@@ -32,7 +32,7 @@ _BRANCHING_RANGE = 2**7
 # Cuts and branching close most gaps at once. CP-SAT comes last, and later for a large model.
 _NODES = 250
 _PIECES_A_NODE = 3
-_FEW = 30
+_FEW = 60
 _PROGRAMS_KEPT = 64
 
 
@@ -122,7 +122,7 @@ class _Packer:
         return list(map(self._exchange, sorted(self.catalogue.listed.columns())))
 
     def best(self, question: Question) -> Matching | None:
-        if len(self.catalogue.listed) <= 20 * _FEW and (found := self.best_of_few(question)) is not None:
+        if len(self.catalogue.listed) <= 10 * _FEW and (found := self.best_of_few(question)) is not None:
             return found
         if not self.catalogue.arcs.any() or any(
             least > self.catalogue.values(s).highest for s, least in question.floors

@@ -11,6 +11,7 @@ from kegsim.game.packing.graph import Column, Flags, Graph, Numbers, Subgraph, r
 
 # A search for cycles may hold this many arcs of unfinished paths for each exchange that it may list.
 _PATHS_AN_EXCHANGE = 30
+_LARGEST_TABLE = 2**24
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,10 +123,18 @@ def _closed(allowed: Subgraph, paths: list[Numbers]) -> list[Numbers]:
     """The paths with each arc that leads back to their start."""
     graph = allowed.graph
     ends, wanted = graph.ends[allowed.arcs], graph.target[paths[-1]] * len(graph.owner) + graph.source[paths[0]]
-    closable = np.flatnonzero(np.isin(wanted, ends, kind="table" if len(graph.owner) <= 4096 else "sort"))
+    closable = _among(wanted, ends, len(graph.owner) ** 2).nonzero()[0]
     wanted = wanted[closable]
     closing, origin = ranges(np.searchsorted(ends, wanted), np.searchsorted(ends, wanted, "right"))
     return [*(arcs[closable[origin]] for arcs in paths), allowed.arcs[closing]]
+
+
+def _among(wanted: Numbers, present: Numbers, size: int) -> Flags:
+    if size > _LARGEST_TABLE:
+        return np.isin(wanted, present, kind="sort")
+    table = np.zeros(size, dtype=bool)
+    table[present] = True
+    return table.take(wanted)
 
 
 def _valid(graph: Graph, exchanges: Numbers, limits: Numbers, external: bool) -> Flags:

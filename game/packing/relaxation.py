@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from kegsim.game import budget
-from kegsim.game.masks import members
 from kegsim.game.packing.catalogue import Catalogue, Values
 from kegsim.game.packing.columns import Columns
 from kegsim.game.packing.graph import Flags, Floats, Numbers
@@ -105,7 +104,7 @@ class Relaxation:
         self._kept_home = np.zeros(len(self.graph), dtype=bool)
         self._alike = all(score.per_exchange[0] == score.per_exchange[1] for score in (objective, *sides))
         # The program has the sides' rows first, and then those of the resources that some exchange uses.
-        self._rows = np.r_[self.first_side + np.arange(len(sides)), members(catalogue.matchable(0))].astype(np.int64)
+        self._rows = np.concatenate([self.first_side + np.arange(len(sides)), catalogue.resources.nonzero()[0]])
         self._row_at = np.full(len(self._restriction.upper), -1)
         self._row_at[self._rows] = np.arange(len(self._rows))
         self.program.add_rows(np.full(len(self._rows), -np.inf), self._restriction.upper[self._rows])
