@@ -3,8 +3,8 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import Any
 
 from pydantic import ValidationError
@@ -66,12 +66,27 @@ class Population:
         return self.assemble({pair: self.everyone.pairs[pair] for pair in pairs}, donors, self.find_arcs(donors, pairs))
 
 
+@dataclass(frozen=True)
+class _Draw:
+    """A key for the cache. Its text also holds the order of the shares and which keys were given, as both matter."""
+
+    text: str
+    seed: int
+    scenario: Scenario = field(compare=False)
+
+
+@lru_cache(maxsize=4)
+def _generated(draw: _Draw) -> Population:
+    """Remembered, since the designs of a replication come one after another."""
+    people = People(draw.scenario, draw.seed)
+    everyone, arrives, find_arcs = people.draw()
+    rates = people.rates(altruists=False), people.rates(altruists=True)
+    return Population(everyone, find_arcs, arrives, [math.inf] * len(arrives), people.sizes, *rates)
+
+
 def populate(scenario: Scenario, source: Source | None, seed: int) -> Population:
     if source is None:
-        people = People(scenario, seed)
-        everyone, arrives, find_arcs = people.draw()
-        rates = people.rates(altruists=False), people.rates(altruists=True)
-        return Population(everyone, find_arcs, arrives, [math.inf] * len(arrives), people.sizes, *rates)
+        return _generated(_Draw(repr((scenario, scenario.model_dump(exclude_unset=True))), seed, scenario))
     pool = complete(source, scenario.pool.players, seed)
     if pool.has_dates and scenario.days_per_round is not None:
         return _replay(scenario, pool, scenario.days_per_round)

@@ -143,3 +143,13 @@ def test_a_players_own_figures_leave_the_others_pairs_as_they_were():
     assert Counter(first for _, first in people(after, 1)) == {1: 7, 2: 2, 3: 2}
     assert {(pair.blood, pair.cpra) for pair, _ in people(after, 1)} == {("B", 95), ("B", 96)}
     assert (after.everyone.altruists, after.rates) == (4, [5, 2])
+
+
+def test_a_remembered_population_serves_only_the_same_scenario():
+    def drawn(players):
+        scenario = Scenario(pool={"generator": "saidman", "pairs": 10, "players": players}, mechanisms=["alone"])
+        return populate(scenario, None, 1)
+
+    first = drawn({"North": 1, "South": 2})
+    assert drawn({"North": 1, "South": 2}) is first
+    assert drawn({"South": 2, "North": 1}).everyone.players == ("South", "North") != first.everyone.players
