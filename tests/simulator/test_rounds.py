@@ -137,7 +137,7 @@ def test_the_trace_shows_what_withholding_got(tmp_path):
 @pytest.mark.parametrize("design", ["central", "decentralized"])
 def test_without_verdicts_nobody_searches_and_the_transplants_are_the_same(monkeypatch, design):
     checked = tables_of(BUSY | {"verdicts": True}, design)
-    for method in ("reply", "gain_bound"):
+    for method in ("reply", "check", "gain_bound"):
         monkeypatch.delattr(Arena, method)
     unchecked = tables_of(BUSY, design)
     assert_frame_equal(unchecked["transplants"], checked["transplants"])

@@ -1,0 +1,77 @@
+"""The search over what to withhold with longer exchanges, against a trial of every subset."""
+
+from dataclasses import replace
+
+import pytest
+
+from kegsim.agents.arena import Arena, Effort, with_move
+from kegsim.game import budget
+from kegsim.game.exchanges import Move
+from kegsim.game.game import Game
+from kegsim.game.masks import members, subsets
+from kegsim.game.rules import Rules
+from kegsim.mechanisms.registry import MECHANISMS
+from kegsim.scenarios import generate
+from kegsim.simulator.analysis.proposal import propose
+
+
+def arena_of(pool, rules, design, seed, **effort):
+    game = Game.in_seeded_order(pool, rules, seed)
+    arena = Arena(game, MECHANISMS.find(design)(), seed, Effort(exhaustive_pairs=0, **effort), propose)
+    return arena, tuple(map(arena.truthful, arena.players))
+
+
+@pytest.mark.parametrize("design", ["central", "central_ir"])
+def test_a_search_that_is_often_interrupted_ends_at_the_best_set(design):
+    gains = interrupted = 0
+    for seed in range(60):
+        pool, rules = generate("saidman", pairs=15, altruists=1, players=2, seed=seed), Rules("count", 3, 2)
+        judge, moves = arena_of(pool, rules, design, seed)
+        player = judge.game.smallest_first(judge.players)[0]
+        worth = {
+            hidden: judge.utility(player, with_move(moves, player, Move(hidden=hidden)))
+            for hidden in subsets(judge.game.pairs_of[player])
+        }
+        arena, _ = arena_of(pool, rules, design, seed)
+        for step in range(1, 200):
+            arena.centre.effort = replace(arena.centre.effort, search=1e-4 * step**2)
+            reply = arena.play.reply(player, moves)
+            assert reply.utility <= max(worth.values()) <= reply.bound, seed
+            if reply.proved:
+                break
+            interrupted += 1
+        assert reply.proved, seed
+        if reply.move is not None:
+            gains += 1
+            assert worth[reply.move.hidden] == reply.utility, seed
+    assert gains > 2
+    assert interrupted > 25
+
+
+def test_a_verdict_stays_within_the_budget_of_its_search():
+    spent = []
+    for seed in range(3):
+        pool = generate("saidman", pairs=120, players=8, seed=seed)
+        arena, moves = arena_of(pool, Rules(), "fair_share", seed, search=0.005)
+        with budget.limited() as whole_selection:
+            arena.outcome(moves)
+        assert whole_selection.spent > 0.02
+        with budget.limited() as search:
+            reply = arena.check(0, moves)
+        if not reply.proved:
+            spent.append(search.spent)
+    assert spent
+    assert max(spent) < 0.006
+
+
+def test_a_move_to_play_withholds_no_more_than_one_that_shows_the_same_gain():
+    shorter = 0
+    for seed in range(12):
+        pool = generate("saidman", pairs=40, altruists=1, players=2, seed=seed)
+        arena, moves = arena_of(pool, Rules("count", 3, 2), "central", seed, search=0.02)
+        shown, played = arena.check(0, moves), arena.reply(0, moves)
+        if shown.move is not None:
+            assert played.utility >= shown.utility
+            assert set(members(played.move.hidden)) <= set(members(shown.move.hidden))
+            shorter += played.move != shown.move
+    assert shorter
