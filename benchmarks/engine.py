@@ -6,28 +6,29 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
 import yaml
-from measuring import RELEASED, ROOT, generated, kegsim, public
+from measuring import ROOT, Measured, beside_released, generated, kegsim, public, scenario_file
 
 from kegsim.game.replies.responder import Reply
 from kegsim.simulator import ExchangeModel
 
 STEADY = ROOT / "tests" / "cases" / "steady.yaml"
+# Nothing was tuned on this one.
+FRESH_SEED = 101
 LARGE_OPTIMA = {161: 181, 201: 381, 221: 399, 241: 725, 261: 826}
 
 
-def _study(scenario: object, folder: Path, released: bool = False) -> str:
-    run = kegsim(scenario, "--out", folder, released=released)
+def _described(run: Measured, folder: Path) -> str:
     with (folder / "rounds.csv").open() as file:
         verdicts = Counter((row["mechanism"], row["equilibrium"]) for row in csv.DictReader(file))
-    return f"{'released' if released else 'now'}: {run}; {dict(verdicts)}"
+    return f"{run}; {dict(verdicts)}"
 
 
 def _beside_released(scenario: object, work: Path) -> Iterator[str]:
-    for released in (False, True) if RELEASED else (False,):
-        yield _study(scenario, work / str(released), released)
+    for name, run, folder in beside_released(work, scenario):
+        yield f"{name}: {_described(run, folder)}"
 
 
 def canada(work: Path) -> Iterator[str]:
@@ -35,22 +36,30 @@ def canada(work: Path) -> Iterator[str]:
 
 
 def canada_programme(work: Path) -> Iterator[str]:
-    yield _study("canada_programme", work / "out")
+    yield _described(kegsim("canada_programme", "--out", work / "out"), work / "out")
 
 
 def steady(work: Path) -> Iterator[str]:
     yield from _beside_released(STEADY, work)
 
 
+def steady_fresh(work: Path) -> Iterator[str]:
+    scenario = yaml.safe_load(STEADY.read_text()) | {"seed": FRESH_SEED}
+    yield from _beside_released(scenario_file(work, "steady", **scenario), work)
+
+
 def truthful(work: Path) -> Iterator[str]:
     scenario = yaml.safe_load(STEADY.read_text()) | {"behaviour": "truthful", "verdicts": False}
-    seconds = []
-    for replication in range(9):
-        started = time.process_time()
-        ExchangeModel(scenario, "central", replication + 1).run_model()
-        seconds.append(time.process_time() - started)
     # The first run also loads the libraries.
-    yield f"CPU seconds a run of central: median {median(seconds[1:]):.2f}, most {max(seconds[1:]):.2f}"
+    ExchangeModel(scenario, "central").run_model()
+    for seed in (scenario["seed"], FRESH_SEED):
+        seconds = []
+        for replication in range(1, 21):
+            started = time.process_time()
+            ExchangeModel(scenario, "central", replication, seed=seed).run_model()
+            seconds.append(time.process_time() - started)
+        figures = f"median {median(seconds):.2f}, mean {mean(seconds):.2f}, most {max(seconds):.2f}"
+        yield f"seed {seed}, CPU seconds a run of central: {figures}"
 
 
 def tenfold(work: Path) -> Iterator[str]:

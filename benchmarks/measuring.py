@@ -4,8 +4,10 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import threading
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -70,6 +72,18 @@ def kegsim(*words: object, released: bool = False) -> Measured:
     if process.returncode:
         raise RuntimeError(errors)
     return Measured(seconds, sum(os.times()[2:4]) - cpu_before, peak.result() / 1e6, output)
+
+
+def beside_released(work: Path, scenario: object, *flags: object) -> Iterator[tuple[str, Measured, Path]]:
+    """Run a study now, and with the earlier release if there is one. Each comes with its name and its results."""
+    for name in ("now", "released") if RELEASED else ("now",):
+        folder = Path(tempfile.mkdtemp(dir=work)) / name
+        yield name, kegsim(scenario, "--out", folder, *flags, released=name == "released"), folder
+
+
+def scenario_file(work: Path, name: str, **settings: Any) -> Path:
+    (work / f"{name}.yaml").write_text(json.dumps(settings))
+    return work / f"{name}.yaml"
 
 
 def generated(work: Path, *flags: object) -> Path:

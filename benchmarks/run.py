@@ -1,30 +1,24 @@
 """Measure every figure in docs/benchmarks.md: python benchmarks/run.py [NAME ...]"""
 
-import json
 import sys
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import median
-from typing import Any
 
 from correlated import correlated
 from criteria import uk_criteria
 from designs import canadian_lists, fair_share_among_countries, table_of_points, xcm_on_canadian_pools
-from engine import canada, canada_programme, chains, large, steady, tenfold, truthful
+from engine import canada, canada_programme, chains, large, steady, steady_fresh, tenfold, truthful
 from long_game import long_game
-from measuring import Skipped, generated, kegsim, public
+from measuring import Skipped, beside_released, generated, kegsim, public, scenario_file
 from peer import kep_solver
 from programmes import canada_figures, uk_generator, unequal_countries
 from reading import csv_growth, workbook
+from released import commands, studies
 
 HARDEST = "Graph_50_12_2009"
-
-
-def _scenario(work: Path, name: str, **settings: Any) -> Path:
-    (work / f"{name}.yaml").write_text(json.dumps(settings))
-    return work / f"{name}.yaml"
 
 
 def equilibria(work: Path) -> Iterator[str]:
@@ -75,7 +69,7 @@ def tournament(work: Path) -> Iterator[str]:
 
 
 def fair_share(work: Path) -> Iterator[str]:
-    scenario = _scenario(
+    scenario = scenario_file(
         work,
         "international",
         pool={"generator": "saidman", "pairs": 500, "players": 10},
@@ -85,7 +79,8 @@ def fair_share(work: Path) -> Iterator[str]:
         arrivals={"per_round": 1500 / 23},
         departures={"after_rounds": 4},
     )
-    yield str(kegsim(scenario, "--out", work / "out"))
+    for name, run, _ in beside_released(work, scenario):
+        yield f"{name}: {run}"
 
 
 def scaling(work: Path) -> Iterator[str]:
@@ -97,7 +92,7 @@ def scaling(work: Path) -> Iterator[str]:
     runs = {}
     for replications, workers in ((240, 1), (240, 2), (24, 2)):
         name = f"study-{replications}-{workers}"
-        scenario = _scenario(work, name, **settings, arrivals={"per_round": 37}, replications=replications)
+        scenario = scenario_file(work, name, **settings, arrivals={"per_round": 37}, replications=replications)
         runs[replications, workers] = kegsim(scenario, "--out", work / name, "--workers", workers)
         yield f"{replications} replications, {workers} worker(s): {runs[replications, workers]}"
     yield f"two workers are {runs[240, 1].seconds / runs[240, 2].seconds:.2f} times as fast"
@@ -109,10 +104,21 @@ def scaling(work: Path) -> Iterator[str]:
 BENCHMARKS: dict[str, Callable[[Path], Iterator[str]]] = {
     measure.__name__: measure
     for measure in (
-        *(canada, canada_programme, steady, truthful, tenfold, long_game, tournament, fair_share, scaling),
+        *(
+            canada,
+            canada_programme,
+            steady,
+            steady_fresh,
+            truthful,
+            tenfold,
+            long_game,
+            tournament,
+            fair_share,
+            scaling,
+        ),
         *(large, chains, equilibria, paper, correlated, counting, kep_solver, uk_criteria),
         *(canada_figures, uk_generator, unequal_countries, canadian_lists, table_of_points, xcm_on_canadian_pools),
-        *(fair_share_among_countries, workbook, csv_growth),
+        *(fair_share_among_countries, workbook, csv_growth, commands, studies),
     )
 }
 
