@@ -121,10 +121,11 @@ class Responder:
                 yield made[kind]
 
     def _search(self, player: int, taken: int, utility: int, avoid: Matching | None, any_gain: bool) -> Search:
-        key = (player, self._irrelevant(player, taken), avoid)
-        search = self._searches.get(key)
-        if search is None:
-            search = self._searches[key] = Search(avoid, self.game.utility_cap[player])
+        # Even a spent budget must give a bound.
+        with budget.unlimited():
+            if (key := (player, self._irrelevant(player, taken), avoid)) not in self._searches:
+                self._searches[key] = Search(avoid, self.game.utility_cap[player])
+        search = self._searches[key]
         search.to_beat, search.stop_early = utility, any_gain
         if not search.settled and not (any_gain and search.value > utility):
             with suppress(Enough, budget.OutOfBudget):

@@ -1,4 +1,4 @@
-"""The search over what to withhold with longer exchanges, against a trial of every subset."""
+"""Searches that a budget interrupts: their bounds are true, and they go on to the best move."""
 
 from dataclasses import replace
 
@@ -75,3 +75,16 @@ def test_a_move_to_play_withholds_no_more_than_one_that_shows_the_same_gain():
             assert set(members(played.move.hidden)) <= set(members(shown.move.hidden))
             shorter += played.move != shown.move
     assert shorter
+
+
+@pytest.mark.parametrize("design", ["central", "central_ir", "decentralized", "lexicographic"])
+def test_the_smallest_budgets_give_true_bounds(design):
+    pool, rules = generate("saidman", pairs=20, altruists=1, players=2, seed=1), Rules("count", 3, 2)
+    judge, _ = arena_of(pool, rules, design, 1, search=100)
+    moves = tuple(map(judge.internal_first, judge.players))
+    best = judge.reply(0, moves)
+    assert best.proved
+    for work in (1e-9, 1e-5, 1e-4, 1e-3):
+        game = Game.in_seeded_order(pool, rules, 1)
+        reply = Arena(game, MECHANISMS.find(design)(), 1, Effort(work, work), propose).reply(0, moves)
+        assert reply.utility <= best.utility <= reply.bound
