@@ -104,18 +104,8 @@ def scaling(work: Path) -> Iterator[str]:
 BENCHMARKS: dict[str, Callable[[Path], Iterator[str]]] = {
     measure.__name__: measure
     for measure in (
-        *(
-            canada,
-            canada_programme,
-            steady,
-            steady_fresh,
-            truthful,
-            tenfold,
-            long_game,
-            tournament,
-            fair_share,
-            scaling,
-        ),
+        *(canada, canada_programme, steady, steady_fresh, truthful, tenfold),
+        *(long_game, tournament, fair_share, scaling),
         *(large, chains, equilibria, paper, correlated, counting, kep_solver, uk_criteria),
         *(canada_figures, uk_generator, unequal_countries, canadian_lists, table_of_points, xcm_on_canadian_pools),
         *(fair_share_among_countries, workbook, csv_growth, commands, studies),
