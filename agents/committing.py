@@ -11,6 +11,10 @@ from kegsim.game.exchanges import EXTERNAL, Matching, Move, internal, joined, ow
 from kegsim.game.replies.responder import Reply, Responder
 from kegsim.game.ties import serving_order
 
+# Choosing among equally good moves gains the province nothing, so it gets only part of a large budget.
+_PART_FOR_TIES = 0.1
+_LEAST_FOR_TIES = 1.0
+
 
 class Committing(Play):
     def __init__(self, centre: Centre, propose: Callable[[], Matching]) -> None:
@@ -45,9 +49,11 @@ class Committing(Play):
         others, own = with_move(moves, player, Move()), moves[player]
         taken, responder = _out_of_reach(player, moves), self.responder(hidden_in(others))
         utility = self.utility(player, moves)
-        with budget.limited(work=self.centre.effort.solver):
+        work = self.centre.effort.solver
+        with budget.limited(work=work):
             reply = responder.reply(player, taken, utility, None if own.hidden else own.committed)
-            return responder.preferred(player, taken, reply, own.committed) if to_play else reply
+            with budget.limited(work=work and max(work * _PART_FOR_TIES, _LEAST_FOR_TIES)):
+                return responder.preferred(player, taken, reply, own.committed) if to_play else reply
 
     def most(self, player: int, moves: Moves) -> int:
         return self.responder().choice(player, _out_of_reach(player, moves)).most()
