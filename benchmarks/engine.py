@@ -48,18 +48,22 @@ def steady_fresh(work: Path) -> Iterator[str]:
     yield from _beside_released(scenario_file(work, "steady", **scenario), work)
 
 
+def _cpu_seconds(scenario: dict[str, object], seed: int, replication: int) -> float:
+    started = time.process_time()
+    ExchangeModel(scenario, "central", replication, seed=seed).run_model()
+    return time.process_time() - started
+
+
 def truthful(work: Path) -> Iterator[str]:
     scenario = yaml.safe_load(STEADY.read_text()) | {"behaviour": "truthful", "verdicts": False}
     # The first run also loads the libraries.
     ExchangeModel(scenario, "central").run_model()
     for seed in (scenario["seed"], FRESH_SEED):
-        seconds = []
-        for replication in range(1, 21):
-            started = time.process_time()
-            ExchangeModel(scenario, "central", replication, seed=seed).run_model()
-            seconds.append(time.process_time() - started)
+        passes = [[_cpu_seconds(scenario, seed, replication) for replication in range(1, 21)] for _ in range(3)]
+        seconds = list(map(min, *passes))
         figures = f"median {median(seconds):.2f}, mean {mean(seconds):.2f}, most {max(seconds):.2f}"
-        yield f"seed {seed}, CPU seconds a run of central: {figures}"
+        each = ", ".join(f"{median(times):.2f}" for times in passes)
+        yield f"seed {seed}, CPU seconds a run of central, the least of three: {figures}; medians of each pass {each}"
 
 
 def tenfold(work: Path) -> Iterator[str]:

@@ -81,7 +81,7 @@ def beside_released(work: Path, scenario: object, *flags: object) -> Iterator[tu
         yield name, kegsim(scenario, "--out", folder, *flags, released=name == "released"), folder
 
 
-def scenario_file(work: Path, name: str, **settings: Any) -> Path:
+def scenario_file(work: Path, name: str, /, **settings: Any) -> Path:
     (work / f"{name}.yaml").write_text(json.dumps(settings))
     return work / f"{name}.yaml"
 
