@@ -26,10 +26,12 @@ def rows_to_halve(rows: Sequence[Row], shares: Mapping[int, float], most: int) -
     # A sum of rows: the columns and slacks in which it is odd, whether its limit is odd, and the rows in it.
     sums = []
     for index, row in enumerate(rows):
-        entries = [(c, entry) for c, entry in zip(row.columns, row.coefficients, strict=True) if c in shares]
-        slack = row.limit - sum(entry * shares[column] for column, entry in entries)
-        if entries and slack < 1 - _MARGIN:
-            odd = sum(bit_of[column] for column, entry in entries if entry % 2)
+        total, odd, in_use = 0.0, 0, False
+        for column, entry in zip(row.columns, row.coefficients, strict=True):
+            if column in shares:
+                total, odd, in_use = total + entry * shares[column], odd + entry % 2 * bit_of[column], True
+        slack = row.limit - total
+        if in_use and slack < 1 - _MARGIN:
             if slack > 1e-6:
                 odd |= 1 << len(weights)
                 weights.append(slack)
@@ -37,11 +39,12 @@ def rows_to_halve(rows: Sequence[Row], shares: Mapping[int, float], most: int) -
 
     found = set()
     for bit in sorted(range(len(weights)), key=lambda bit: -weights[bit]):
-        pivots = [entry for entry in sums if entry[0] >> bit & 1]
+        mask = 1 << bit
+        pivots = [entry for entry in sums if entry[0] & mask]
         if not pivots:
             continue
         pivot = min(pivots, key=lambda entry: (entry[2].bit_count(), entry[0].bit_count()))
-        sums = [entry for entry in sums if not entry[0] >> bit & 1]
+        sums = [entry for entry in sums if not entry[0] & mask]
         for entry in pivots:
             if entry is not pivot:
                 odd, odd_limit, added = entry[0] ^ pivot[0], entry[1] ^ pivot[1], entry[2] ^ pivot[2]
