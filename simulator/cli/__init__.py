@@ -1,5 +1,6 @@
 """The command line. Results go to stdout, and messages to stderr."""
 
+import gc
 import io
 import logging
 import os
@@ -16,6 +17,8 @@ BAD_INPUT = 2
 INTERRUPTED = 130
 # Studies show a progress bar of their own.
 _WATCHED = ("pools", "pool_files", "generating")
+# Reading a pool makes many objects and no garbage, so Python's usual 700 would have the collector search in vain.
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 class _Notes(logging.Handler):
@@ -48,6 +51,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
         arguments.accepted = notes.show
+        if argv is None and arguments.module in _WATCHED:
+            gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         command = partial(getattr(import_module(f"{__name__}.{arguments.module}"), arguments.command), arguments)
         code = with_progress(command) if arguments.module in _WATCHED else command()
         notes.show()

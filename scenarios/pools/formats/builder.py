@@ -245,7 +245,8 @@ class PoolBuilder:
 
     def give(self, donor: DraftDonor, target: int, weight: object) -> None:
         exact = self.weights[str(weight)]
-        if donor.gives.setdefault(target, exact) != exact:
+        known = donor.gives.setdefault(target, exact)
+        if known is not exact and known != exact:
             raise InputError(
                 f"the arc from {quoted(donor.id)} to {quoted(self.pairs[target].id)} has two weights. Keep one."
             )
