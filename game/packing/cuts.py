@@ -27,9 +27,9 @@ def rows_to_halve(rows: Sequence[Row], shares: Mapping[int, float], most: int) -
     sums = []
     for index, row in enumerate(rows):
         total, odd, in_use = 0.0, 0, False
-        for column, entry in zip(row.columns, row.coefficients, strict=True):
+        for column, times in zip(row.columns, row.coefficients, strict=True):
             if column in shares:
-                total, odd, in_use = total + entry * shares[column], odd + entry % 2 * bit_of[column], True
+                total, odd, in_use = total + times * shares[column], odd + times % 2 * bit_of[column], True
         slack = row.limit - total
         if in_use and slack < 1 - _MARGIN:
             if slack > 1e-6:
