@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import mean, median
 
 import yaml
-from measuring import ROOT, Measured, beside_released, generated, kegsim, public, scenario_file
+from measuring import RELEASED, ROOT, Measured, beside_released, generated, kegsim, public, scenario_file
 
 from kegsim.game.replies.responder import Reply
 from kegsim.simulator import ExchangeModel
@@ -64,6 +64,14 @@ def truthful(work: Path) -> Iterator[str]:
         figures = f"median {median(seconds):.2f}, mean {mean(seconds):.2f}, most {max(seconds):.2f}"
         each = ", ".join(f"{median(times):.2f}" for times in passes)
         yield f"seed {seed}, CPU seconds a run of central, the least of three: {figures}; medians of each pass {each}"
+    study = scenario | {"seed": FRESH_SEED, "mechanisms": ["central"], "replications": 20}
+    run = kegsim(scenario_file(work, "now", **study), "--out", work / "now", "--workers", 1)
+    yield f"now, the 20 runs of seed {FRESH_SEED} as one command: {run}"
+    if RELEASED:
+        # Version 0.1.0 has no key to leave verdicts out, so it gets next to no budget for them.
+        del study["verdicts"]
+        path = scenario_file(work, "released", **study, budgets={"solver": 1e-6, "search": 1e-6})
+        yield f"released: {kegsim(path, '--out', work / 'released', '--workers', 1, released=True)}"
 
 
 def tenfold(work: Path) -> Iterator[str]:
