@@ -1,14 +1,12 @@
 """Good strategies found quickly, for pools where the exact search is slow. Each is valued exactly."""
 
-from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
 
 from kegsim.game import streams
 from kegsim.game.exchanges import Matching, joined, used
-from kegsim.game.masks import members
+from kegsim.game.replies.prospects import Prospects
 from kegsim.game.replies.search import Choice, Method, Search
-from kegsim.game.scores import Score
 
 _GUESSES = 40
 
@@ -50,9 +48,8 @@ class Guesser:
 
     def __init__(self, choice: Choice) -> None:
         self.choice = choice
-        self._rng = streams.stream("guesses", choice.game.pool.players[choice.player])
-        self._offered: Counter[int] = Counter()
-        self._received: Counter[int] = Counter()
+        rng = streams.stream("guesses", choice.game.pool.players[choice.player])
+        self._prospects = Prospects(choice.game, choice.player, rng)
         self._strategy: Matching = ()
 
     def guess(self, search: Search, tries: int, foresee: Callable[[Matching], Matching]) -> None:
@@ -65,17 +62,5 @@ class Guesser:
                 search.offer(joined(strategy, more), choice.worth(joined(strategy, more)))
             if search.settled:
                 return
-            self._offered.update(members(choice.committable & ~used(strategy)))
-            for exchange in answer:
-                self._received.update({arc.target: game.arc_worth(arc) for arc in exchange.arcs})
-            self._strategy = game.any_best(self._net_utility(), owner=choice.player, taken=choice.taken)
-
-    def _net_utility(self) -> Score:
-        """Utility at home less what a pair has fetched abroad, in hundredths, shaken so that guesses differ."""
-        utility, size = self.choice.utility, len(self.choice.game.owner)
-        per_pair = [100 * value for value in utility.per_pair or [0] * size]
-        for pair in members(self.choice.committable & self.choice.game.everyone):
-            per_pair[pair] -= self._received[pair] * self._rng.randint(40, 120) // self._offered[pair]
-            per_pair[pair] -= self._rng.randrange(10)
-        per_weight = None if utility.per_weight is None else [100 * factor for factor in utility.per_weight]
-        return Score(per_pair=per_pair, per_weight=per_weight)
+            self._prospects.note(choice.committable & ~used(strategy), answer)
+            self._strategy = self._prospects.worth_keeping(choice.taken)
