@@ -38,6 +38,10 @@ class Payoffs:
     def selection(self, hidden: int, draw: object = "real") -> Matching:
         return self.centre.selection(self.others | hidden, 0, draw, trial=True)
 
+    def example(self, hidden: int) -> Matching:
+        """What the centre might select. Of a lottery this is a sample, since the province does not know the draw."""
+        return self.selection(hidden, 0 if self.centre.mechanism.traits.randomised else "real")
+
     def decisive(self, hidden: int) -> int:
         """The province's revealed pairs that matter: withholding any of the others as well changes nothing."""
         mechanism, report = self.centre.mechanism, self.centre.report(self.others | hidden, trial=True)

@@ -3,6 +3,7 @@
 from collections import Counter
 from random import Random
 
+from kegsim.game import budget
 from kegsim.game.exchanges import Matching
 from kegsim.game.game import Game
 from kegsim.game.masks import members
@@ -23,6 +24,7 @@ class Prospects:
 
     def worth_keeping(self, taken: int = 0) -> Matching:
         """The internal matching that adds most to what its pairs have fetched abroad. Each call may differ."""
+        budget.spend(1e-4)
         return self._game.any_best(self._net_utility(), owner=self._player, taken=taken)
 
     def _net_utility(self) -> Score:

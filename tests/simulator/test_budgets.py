@@ -5,6 +5,9 @@ from dataclasses import replace
 import pytest
 
 from kegsim.agents.arena import Arena, Effort, with_move
+from kegsim.agents.local_search import LocalSearch
+from kegsim.agents.payoffs import Payoffs
+from kegsim.agents.withheld_sets import WithheldSets
 from kegsim.game import budget
 from kegsim.game.exchanges import Move
 from kegsim.game.game import Game
@@ -46,6 +49,32 @@ def test_a_search_that_is_often_interrupted_ends_at_the_best_set(design):
             assert worth[reply.move.hidden] == reply.utility, seed
     assert gains > 2
     assert interrupted > 25
+
+
+@pytest.mark.parametrize("design", ["central", "central_ir"])
+def test_the_local_search_alone_finds_nearly_every_best_set(design):
+    gains = found = 0
+    for seed in range(40):
+        pool = generate("saidman", pairs=24, altruists=1, players=2, seed=seed)
+        judge, moves = arena_of(pool, Rules("count", 3, 2), design, seed, search=100)
+        best = judge.reply(0, moves)
+        assert best.proved
+        if best.move is not None:
+            sets = WithheldSets(Payoffs(judge.centre, 0, 0))
+            LocalSearch(sets, [0]).finish_climb(best.utility)
+            assert sets.value == judge.utility(0, with_move(moves, 0, Move(hidden=sets.best))) <= best.utility
+            gains, found = gains + 1, found + (sets.value == best.utility)
+    assert gains > 5
+    assert found >= gains - 1
+
+
+def test_a_search_against_a_lottery_never_sees_the_real_draw(monkeypatch):
+    arena, moves = arena_of(generate("saidman", pairs=40, players=3, seed=1), Rules(), "mix_and_match", 1, search=0.05)
+    draws, drawn = [], arena.centre.drawn
+    monkeypatch.setattr(arena.centre, "drawn", lambda *key: draws.append(key[2]) or drawn(*key))
+    arena.reply(0, moves)
+    assert draws
+    assert "real" not in draws
 
 
 def test_a_verdict_stays_within_the_budget_of_its_search():
