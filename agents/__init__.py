@@ -3,7 +3,14 @@
 Only the names in `__all__` are public. The submodules are private.
 """
 
-from kegsim.agents.arena import Arena
-from kegsim.agents.behaviours import Behaviour
+from typing import TYPE_CHECKING
+
+from kegsim.game.exports import lazy
+
+if TYPE_CHECKING:
+    from kegsim.agents.arena import Arena
+    from kegsim.agents.behaviours import Behaviour
+else:
+    __getattr__ = lazy(__name__, {"arena": "Arena", "behaviours": "Behaviour"})
 
 __all__ = ["Arena", "Behaviour"]

@@ -3,7 +3,6 @@
 import errno
 import logging
 import os
-import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -60,7 +59,7 @@ def _replace(unfinished: Path, path: Path) -> None:
 @contextmanager
 def writing(path: Path) -> Iterator[TextIO]:
     """A file that appears at `path` whole, or not at all."""
-    unfinished = path.parent / f".{secrets.token_hex(6)}{UNFINISHED}"
+    unfinished = path.parent / f".{os.urandom(6).hex()}{UNFINISHED}"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with unfinished.open("x", encoding="utf-8", errors="replace", newline="") as file:
