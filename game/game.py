@@ -48,8 +48,7 @@ class Game:
         self.utility = [self._score(player) for player in self.players]
         self.matcher = Matcher(self.network, self.pairwise, self.pairs_of, lambda: self.priority)
         self._alone: dict[tuple[int, int, bool], Matching] = {}
-        self._alone_values: dict[int, int] = {}
-        self._optimum: int | None = None
+        self._optima: dict[int | None, int] = {}
 
     @classmethod
     def in_seeded_order(cls, pool: Pool, rules: Rules, seed: int = 0) -> "Game":
@@ -157,9 +156,19 @@ class Game:
     ) -> Matching | None:
         """`best` among the matchings that meet the floors, or None if none does."""
         found = self.matcher.seeded_best(Question(scores, owner, taken, tuple(floors)), arranged)
-        if found is not None and scores[:1] == (self.welfare,) and owner is None and not (taken or floors):
-            self._optimum = self.welfare.total(found)
+        if found is not None and scores[:1] == (self.welfare,) and not (taken or floors):
+            self._optima[self._unless_everyone(owner)] = self.welfare.total(found)
         return found
+
+    def _unless_everyone(self, owner: int | None) -> int | None:
+        """The exchanges of a player who has every pair are all the exchanges."""
+        return None if owner not in (None, EXTERNAL) and self.pairs_of[owner] == self.everyone else owner
+
+    def _optimum_of(self, owner: int | None) -> int:
+        """The largest welfare from one owner's exchanges or all. An earlier answer may have shown it."""
+        if (owner := self._unless_everyone(owner)) not in self._optima:
+            self._optima[owner] = self.welfare.total(self.any_best(self.welfare, owner=owner))
+        return self._optima[owner]
 
     def any_best(self, *scores: Score, owner: int | None = None, taken: int = 0, at_home: int = 0) -> Matching:
         """Some matching that is best by each score in turn. It is quicker than `best`, for when only totals matter."""
@@ -192,13 +201,9 @@ class Game:
 
     def alone_value(self, player: int) -> int:
         """What the player gets alone. Ties change that only under criteria of its own."""
-        if player not in self._alone_values:
-            if self.has_criteria(player):
-                matching = self.alone(player, arranged=self.rules.objective != "count")
-            else:
-                matching = self.any_best(self.welfare, owner=player)
-            self._alone_values[player] = self.welfare.total(matching)
-        return self._alone_values[player]
+        if self.has_criteria(player):
+            return self.welfare.total(self.alone(player, arranged=self.rules.objective != "count"))
+        return self._optimum_of(player)
 
     def arc_worth(self, arc: Arc) -> int:
         """What one transplant is worth to its patient's player."""
@@ -225,7 +230,7 @@ class Game:
         """The largest welfare within max_cycle and max_chain, whoever arranges the exchanges."""
         if self.rules.external_cycle < self.rules.max_cycle:
             return Game(self.pool, replace(self.rules, max_external_cycle=None)).optimum
-        return self.welfare.total(self.any_best(self.welfare)) if self._optimum is None else self._optimum
+        return self._optimum_of(None)
 
     @cached_property
     def internal_transplants(self) -> Score:
