@@ -29,6 +29,8 @@ _WIDTHS_WITH_CUTS = (4000, 100_000)
 # A first pass keeps this many paths, and enough more to hold every pair this often.
 _FEWEST_PATHS = 30
 _PATHS_A_PAIR = 4
+# A pool is dense with this many arcs for each pair.
+_DENSE = 40
 
 
 class Unlisted(ABC):
@@ -80,11 +82,17 @@ class Chains(Unlisted):
     def altruists(self) -> Numbers:
         return np.bincount(self.allowed.source[self.graph.giver[self.allowed.arcs] < self.graph.resources]).nonzero()[0]
 
+    @cached_property
+    def _lengths(self) -> list[int]:
+        """Short chains make a sparser program, so they go first. In a dense pool the shortest often suffice."""
+        dense = len(self.allowed.arcs) >= _DENSE * self.graph.patients
+        shorter = [length for length in (2, 3, 4) if dense and length < self.longest]
+        shorter += [length for length in (4, 8, 16, 32, 64) if 1.5 * length < self.longest]
+        return sorted({*shorter, self.longest})
+
     def improving(self, gains: Floats, threshold: float, thorough: bool, cuts: PricedCuts) -> list[Numbers]:
         search = _ChainSearch(self, *self._open(gains), threshold, Tolls(cuts) if cuts else None)
-        # Short chains make a sparser program, so they go first.
-        lengths = [length for length in (4, 8, 16, 32, 64) if 1.5 * length < self.longest] + [self.longest]
-        passes = [(length, _FEWEST_PATHS + _PATHS_A_PAIR * self.graph.patients // length) for length in lengths]
+        passes = [(length, _FEWEST_PATHS + _PATHS_A_PAIR * self.graph.patients // length) for length in self._lengths]
         for length, width in passes + [(self.longest, width) for width in (_WIDTHS_WITH_CUTS if cuts else _WIDTHS)]:
             found, complete = search.beam(length, width)
             if found or (complete and length == self.longest):
