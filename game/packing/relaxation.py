@@ -33,6 +33,9 @@ _FROM_LIST = 300
 _FIRST_PRICE = 0.3
 _COLUMNS_A_ROW = 5
 _IDLE_SOLVES = 20
+# With long chains the prices swing from pass to pass, so a long solve also adds the columns that suit their average.
+_PLAIN_PASSES = 5
+_PASSES_AVERAGED = 5
 _FREE, _OUT, _IN = range(3)
 
 
@@ -214,13 +217,22 @@ class Relaxation:
         tolerance = self._tolerance
         if not self.columns:
             self._improve(self._first_prices(), [], tolls, tolerance)
+        passes, trimmed_at, average = 0, -np.inf, np.zeros(len(self._restriction.upper))
         while self.program.solve():
             self.value = self.program.value * self._scale
             if self.value >= enough:
                 return None
+            # A dive holds on to its columns. Trimming only after a rise keeps columns from coming and going for ever.
+            if fixed is None and len(self.columns) > self._most_columns and self.value > trimmed_at + self._tolerance:
+                trimmed_at = self.value
+                self._trim()
+                continue
             prices, cuts, grid = self._prices()
-            tolerance = max(tolerance, grid * self._most_resources)
+            tolerance, passes = max(tolerance, grid * self._most_resources), passes + 1
             if (last := self._improve(prices, cuts, tolls, tolerance)) is None:
+                average += (prices - average) / min(passes, _PASSES_AVERAGED)
+                if passes > _PLAIN_PASSES:
+                    self._improve(average, cuts, tolls, tolerance)
                 continue
             if fixed is not None:
                 return None
@@ -330,13 +342,20 @@ class Relaxation:
 
     def forget_poor_columns(self) -> None:
         """Keep the program small. Call it between questions."""
-        most = _COLUMNS_A_ROW * len(self._rows) + 100
-        if len(self.columns) <= most:
-            return
-        self.restrict(replace(self._restriction, banned=None, at_home=0))
-        if self.program.solve():
-            reduced = np.where(self.columns.real, self.program.reduced_costs(), 0)
-            poor = np.argsort(reduced, kind="stable")[: len(self.columns) - most // 2]
-            poor = poor[reduced[poor] < -1e-7]
-            self.program.delete_columns(poor)
-            self.columns.delete(poor)
+        if len(self.columns) > self._most_columns:
+            self.restrict(replace(self._restriction, banned=None, at_home=0))
+            if self.program.solve():
+                self._trim()
+
+    @property
+    def _most_columns(self) -> int:
+        return _COLUMNS_A_ROW * len(self._rows) + 100
+
+    def _trim(self) -> None:
+        """Drop the columns that the last solution had least use for."""
+        reduced = np.where(self.columns.real, self.program.reduced_costs(), 0)
+        poor = np.argsort(reduced, kind="stable")[: len(self.columns) - self._most_columns // 2]
+        poor = poor[reduced[poor] < -1e-7]
+        self.program.delete_columns(poor)
+        self.columns.delete(poor)
+        self._states = np.delete(self._states, poor[poor < len(self._states)])

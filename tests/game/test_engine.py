@@ -25,6 +25,8 @@ WAYS = {
     "listed only at home": LISTED_AT_HOME,
     "generated": GENERATED,
     "walks": GENERATED | NARROW,
+    "averaged prices and few columns": GENERATED
+    | {(relaxation, "_PLAIN_PASSES"): 0, (relaxation.Relaxation, "_most_columns"): 4, (pricing, "_DENSE"): 0},
     "cuts": {(engine, "_FEW"): 0} | CUT_AT_ONCE,
     "generated chains with cuts": {(engine, "_FEW"): 0, (catalogue, "LISTED_CHAINS"): -1} | CUT_AT_ONCE,
     "strong branching": GENERATED | {(branch_and_price, "_NODES_WITHOUT_TRIALS"): 0, (relaxation, "MOST_CUTS"): 0},
