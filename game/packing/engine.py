@@ -228,9 +228,7 @@ class _Packer:
         fine = self.catalogue.values(stage[-1]).largest > _ROW_RANGE
         search = BranchAndPrice(relaxation, restriction, digits, fine)
         if any(family.chains and family.longest >= LONG_CHAIN for family in self.catalogue.unlisted):
-            from kegsim.game.packing.assignment import bound_without_limits
-
-            search.start_below(bound_without_limits(self.catalogue, relaxation.objective, question.taken))
+            self._start_from_assignment(search, stage, question._replace(floors=floors))
         if (follower := progress.follower_of(stage[0])) and question == Question(question.scores):
             first, divisor = self.catalogue.values(stage[0]), self._divisor(stage)
             below = math.prod(self.catalogue.values(score).span for score in stage[1:])
@@ -239,6 +237,31 @@ class _Packer:
                 lambda: joined(map(self._exchange, search.best or ())), (bound - offset) // below * divisor
             )
         return search
+
+    def _start_from_assignment(self, search: BranchAndPrice, stage: Sequence[Score], question: Question) -> None:
+        from kegsim.game.packing.assignment import Assignment
+
+        assignment = Assignment.of(self.catalogue, search.relaxation.objective, question.taken)
+        if assignment is None:
+            return
+        search.start_below(assignment.bound)
+        # A program that has columns already is the quicker way to a good matching.
+        if not (search.relaxation.columns or question.floors):
+            rules = self.graph.network.rules
+            columns = self._allowed(assignment.patched(rules.longest(False), rules.longest(True)), question)
+            search.start_from(self._objective_value(stage, joined(map(self._exchange, columns))), columns)
+
+    def _allowed(self, columns: Sequence[Column], question: Question) -> list[Column]:
+        """Those that the question and the players' limits allow, and that use no shared donor a second time."""
+        allowed, donors = [], set[int]()
+        for column in columns:
+            exchange = self._exchange(column)
+            own = {arc.donor for arc in exchange.arcs}
+            fits = len(own - donors) == len(column) <= self.graph.network.limit(exchange)
+            if fits and question.owner in (None, exchange.owner) and usable([exchange], 0, question.at_home):
+                allowed.append(column)
+                donors |= own
+        return allowed
 
     def _by_cp_sat(self, question: Question, promising: Flags) -> Matching | None:
         """Finish among the listed exchanges that the bounds do not rule out, and all of the others."""

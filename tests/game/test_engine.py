@@ -8,6 +8,7 @@ import pytest
 
 from edges import DonorBrute, edge_document, pool_from, uses
 from games import LONGER, plain, random_game
+from kegsim.game import budget
 from kegsim.game.exchanges import EXTERNAL, used
 from kegsim.game.game import Game
 from kegsim.game.masks import mask_of
@@ -19,12 +20,13 @@ from kegsim.scenarios import generate
 LISTED_AT_HOME = {(engine, "_FEW"): 0, (catalogue, "LISTED_CYCLES"): -1, (catalogue, "LISTED_CHAINS"): -1}
 GENERATED = LISTED_AT_HOME | {(catalogue, "LISTED_AT_HOME"): -1}
 CUT_AT_ONCE = {(branch_and_price, "_NODES_WITHOUT_CUTS"): 0}
-NARROW = {(pricing, "_WIDTHS"): (1,), (pricing, "_WIDTHS_WITH_CUTS"): (1,), (engine, "LONG_CHAIN"): 2}
+NARROW = {(pricing, "_WIDTHS"): (1,), (pricing, "_WIDTHS_WITH_CUTS"): (1,)}
 WAYS = {
     "listed": {(engine, "_FEW"): 0},
     "listed only at home": LISTED_AT_HOME,
     "generated": GENERATED,
     "walks": GENERATED | NARROW,
+    "patched assignment": GENERATED | {(engine, "LONG_CHAIN"): 2},
     "averaged prices and few columns": GENERATED
     | {(relaxation, "_PLAIN_PASSES"): 0, (relaxation.Relaxation, "_most_columns"): 4, (pricing, "_DENSE"): 0},
     "cuts": {(engine, "_FEW"): 0} | CUT_AT_ONCE,
@@ -196,3 +198,19 @@ def test_chains_of_a_hundred():
     chosen = game.best(game.welfare)
     assert used(chosen).bit_count() == sum(len(exchange.pairs) for exchange in chosen)
     assert game.welfare.total(chosen) >= Game(pool, Rules(max_cycle=3, max_chain=4)).optimum
+
+
+@pytest.mark.parametrize(("objective", "longest"), [("count", 100), ("count", 30), ("weight", 100)])
+def test_long_chains_in_a_sparse_pool_take_little_work(objective, longest):
+    pool = generate("uk", pairs=250, altruists=8, seed=3)
+    game = Game(pool, Rules(objective, 3, longest))
+    with budget.limited(work=0.5):
+        chosen = game.best(game.welfare)
+    assert used(chosen).bit_count() == sum(len(exchange.pairs) for exchange in chosen)
+    for exchange in chosen:
+        assert len(exchange.arcs) <= (longest if pool.pairs[exchange.pairs[0]].altruist else 3)
+        givers = [arc.source for arc in exchange.arcs]
+        assert [arc.target for arc in exchange.arcs[:-1]] == givers[1:]
+        assert exchange.is_chain or exchange.arcs[-1].target == givers[0]
+        assert all(arc.target in pool.donors[arc.donor].gives for arc in exchange.arcs)
+    assert game.welfare.total(chosen) > Game(pool, Rules(objective, 3, 2)).optimum
