@@ -42,6 +42,8 @@ class Score:
         self.in_bulk = in_bulk
         #: Whether the worth depends only on who takes part, and not on who gives to whom.
         self.by_pairs_only = per_pair is not None and not (per_weight or per_arc or any(per_exchange) or whole)
+        #: Whether a lower weight can score more.
+        self.prefers_lighter = min(per_weight or [0]) < 0
         self._known: dict[Piece, int] = {}
 
     def __getitem__(self, piece: Piece) -> int:

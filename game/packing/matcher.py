@@ -45,10 +45,16 @@ class Matcher:
         return Network(network.pool, network.rules, every_donor=True) if spare else network
 
     def _network_for(self, question: Question) -> Network:
-        for score in (*question.scores, *[floor.score for floor in question.floors]):
-            if score.per_arc or score.whole:
-                return self._with_every_donor
-        return self._network
+        """A pair's donor of the highest weight will do, unless a score may prefer another."""
+        floors = [floor.score for floor in question.floors]
+        if any(score.per_arc or score.whole for score in (*question.scores, *floors)):
+            return self._with_every_donor
+        # For each patient, the first score that counts weights settles who gives.
+        weighing = [score.per_weight for score in question.scores if score.per_weight]
+        lighter = any(score.prefers_lighter for score in question.scores) and any(
+            next(filter(None, factors), 0) < 0 for factors in zip(*weighing, strict=True)
+        )
+        return self._with_every_donor if lighter or any(score.prefers_lighter for score in floors) else self._network
 
     def engine(self, question: Question) -> "Engine":
         """Questions about one player's exchanges go to an engine that holds only internal arcs."""

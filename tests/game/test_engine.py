@@ -214,3 +214,16 @@ def test_long_chains_in_a_sparse_pool_take_little_work(objective, longest):
         assert exchange.is_chain or exchange.arcs[-1].target == givers[0]
         assert all(arc.target in pool.donors[arc.donor].gives for arc in exchange.arcs)
     assert game.welfare.total(chosen) > Game(pool, Rules(objective, 3, 2)).optimum
+
+
+@pytest.mark.parametrize("max_cycle", [2, 3])
+def test_a_score_that_prefers_lower_weights_gets_the_lighter_donor(max_cycle):
+    pool = generate("random", pairs=2, probability=1, players=2, seed=0)
+    pairs = tuple(replace(pair, player=at) for at, pair in enumerate(pool.pairs))
+    first, second = pool.donors
+    donors = (replace(first, gives={1: 9}), replace(second, gives={0: 5}), replace(first, id="spare", gives={1: 1}))
+    game = Game(replace(pool, pairs=pairs, donors=donors), Rules("weight", max_cycle))
+    mine, theirs = game.utility
+    assert game.utilities(game.best(mine, -theirs)) == [5, 1]
+    assert game.utilities(game.best_above([Floor(-theirs, -4)], game.welfare)) == [5, 1]
+    assert game.utilities(game.best(game.welfare, -theirs)) == [5, 9]
