@@ -12,6 +12,10 @@ class TooManyDigits(InputError):
     """The weights are too long for a solver to compare exactly."""
 
 
+class TooManyToList(InputError):
+    """A method needs every cycle or every step of a chain, and they are past a limit."""
+
+
 class at:
     """Puts `place` in front of any InputError raised inside. A function is called only then, for the place."""
 

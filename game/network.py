@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import product
 
 from kegsim.game import limits
+from kegsim.game.errors import InputError, TooManyToList
 from kegsim.game.exchanges import EXTERNAL, Arc, Exchange, Piece, Step, Stop
 from kegsim.game.pool import Pool
 from kegsim.game.rules import Rules
@@ -22,6 +23,14 @@ class Network:
         shared = [index for index, donor in enumerate(pool.donors) if len(donor.pairs) > 1]
         self.shared_bit = {donor: 1 << (len(pool.pairs) + rank) for rank, donor in enumerate(shared)}
         self._arcs: list[dict[int, list[Arc]]] = [{} for _ in pool.pairs]
+        self._refusal: str | None = None
+
+    def _require(self, count: int, limit: int, what: str, cure: str) -> None:
+        try:
+            limits.require(count, limit, what, cure)
+        except InputError as error:
+            self._refusal = str(error)
+            raise TooManyToList(self._refusal) from None
 
     @cached_property
     def successors(self) -> list[set[int]]:
@@ -73,7 +82,7 @@ class Network:
         found = []
         for path in self._closed_paths():
             found += self.along(path)
-            limits.require(len(found), limits.CYCLES, "cycles", _SHORTER)
+            self._require(len(found), limits.CYCLES, "cycles", _SHORTER)
         if self.rules.players or self.rules.external_cycle < self.rules.max_cycle:
             return [cycle for cycle in found if len(cycle.arcs) <= self.limit(cycle)]
         return found
@@ -112,8 +121,8 @@ class Network:
                 if len(path) + 1 < longest:
                     stack += [(*path, pair) for pair in onward]
                     explored += len(onward)
-                limits.require(len(closed), limits.CYCLES, "cycles", _SHORTER)
-                limits.require(explored, limits.PATHS, "paths to search for cycles", _SHORTER)
+                self._require(len(closed), limits.CYCLES, "cycles", _SHORTER)
+                self._require(explored, limits.PATHS, "paths to search for cycles", _SHORTER)
         return closed
 
     @cached_property
@@ -130,7 +139,7 @@ class Network:
             first = len(found)
             for stop in stops:
                 found += self._steps_from(stop)
-                limits.require(len(found), limits.CHAIN_STEPS, "chain steps", "Lower max_chain.")
+                self._require(len(found), limits.CHAIN_STEPS, "chain steps", "Lower max_chain.")
             stops = list(dict.fromkeys(step.after for step in found[first:]))
         can_cross: set[Stop | None] = set()
         live = []
@@ -143,6 +152,9 @@ class Network:
     @cached_property
     def pieces_of(self) -> dict[int | None, list[Piece]]:
         """The cycles and steps by owner, and under None all of them."""
+        if self._refusal is not None:
+            # It takes seconds to reach a limit again.
+            raise TooManyToList(self._refusal)
         found: dict[int | None, list[Piece]] = {owner: [] for owner in range(EXTERNAL, len(self.pool.players))}
         found[None] = [*self.cycles, *self.steps]
         for piece in found[None]:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from kegsim.game import budget
+from kegsim.game.errors import TooManyToList
 from kegsim.game.exchanges import Matching, Move
 from kegsim.game.game import Figure, Game
 from kegsim.game.masks import reach
@@ -130,7 +131,8 @@ class Responder:
         if not search.settled and not (any_gain and search.value > utility):
             with suppress(Enough, budget.OutOfBudget):
                 for method in self._applicable(player, taken, search):
-                    method.run(search)
+                    with suppress(TooManyToList):
+                        method.run(search)
                     if search.settled:
                         break
             if search.best is not None and search.value > utility:

@@ -161,6 +161,7 @@ def check(
         with suppress(budget.OutOfBudget):
             rejecting = rejection_view(game, matching) if rejection else {}
         verdict = referee.check(matching, prove_best)
+        timed_out = budget.spent()
     deviation = None
     if verdict.player is not None and verdict.reply is not None and verdict.reply.move is not None:
         deviation = {
@@ -171,15 +172,17 @@ def check(
             "proved_first_and_best": verdict.first and verdict.reply.proved,
         }
     equilibrium = {"yes": True, "no": False, "unknown": None}[verdict.status]
-    reason = _reason(referee, verdict)
+    reason = _reason(referee, verdict, timed_out)
     return Check(equilibrium=equilibrium, reason=reason, deviation=deviation, **rejecting, **_common(game, matching))
 
 
-def _reason(referee: Referee, verdict: Verdict) -> str:
+def _reason(referee: Referee, verdict: Verdict, timed_out: bool) -> str:
     if verdict.status == "yes":
         return "no player gains by another internal matching"
-    if verdict.status == "unknown":
+    if verdict.status == "unknown" and timed_out:
         return "no deviation was found within the time limit, and none was ruled out"
+    if verdict.status == "unknown":
+        return "no deviation was found, and there are too many exchanges to rule one out"
     if verdict.player is not None:
         return f"{referee.game.pool.players[verdict.player]} gains by another internal matching"
     rule = " under the lexicographic rule" if referee.responder.ties == "lexicographic" else ""

@@ -100,9 +100,13 @@ class Referee:
             return self._in_order(matching)
         # A large player's exact reply can take very long, and anyone's deviation settles the verdict.
         work = _FIRST_LOOK
-        while (verdict := self._any_deviation(matching, work)).status == "unknown" and not budget.spent():
+        while True:
+            with budget.limited() as look:
+                verdict = self._any_deviation(matching, work)
+            # If no search came near its limit, more would not help: the exchanges are too many for any proof.
+            if verdict.status != "unknown" or budget.spent() or look.spent < work / 2:
+                return verdict
             work *= 2
-        return verdict
 
     def check(self, matching: Matching, prove_best: bool = False) -> Verdict:
         """The verdict, with the first player's best deviation if the work allowed finds it."""

@@ -8,13 +8,15 @@ from kegsim.agents.arena import Arena, Effort, with_move
 from kegsim.agents.local_search import LocalSearch
 from kegsim.agents.payoffs import Payoffs
 from kegsim.agents.withheld_sets import WithheldSets
-from kegsim.game import budget
+from kegsim.game import budget, limits
 from kegsim.game.exchanges import Move
 from kegsim.game.game import Game
 from kegsim.game.masks import members, subsets
+from kegsim.game.replies import commitments
 from kegsim.game.rules import Rules
 from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios import generate
+from kegsim.simulator import check, match
 from kegsim.simulator.analysis.proposal import propose
 
 
@@ -117,3 +119,24 @@ def test_the_smallest_budgets_give_true_bounds(design):
         game = Game.in_seeded_order(pool, rules, 1)
         reply = Arena(game, MECHANISMS.find(design)(), 1, Effort(work, work), propose).reply(0, moves)
         assert reply.utility <= best.utility <= reply.bound
+
+
+def test_exchanges_too_many_to_list_give_true_bounds_and_no_error(monkeypatch):
+    unknown = 0
+    for seed in range(12):
+        pool, rules = generate("saidman", pairs=24, altruists=2, players=2, seed=seed), {"max_cycle": 3, "max_chain": 3}
+        outcome = match(pool, "decentralized", **rules).exchanges
+        judge, moves = arena_of(pool, Rules(**rules), "decentralized", seed)
+        best, verdict = judge.reply(0, moves), check(pool, outcome, **rules)
+        with monkeypatch.context() as patch:
+            patch.setattr(limits, "CHAIN_STEPS", 3)
+            patch.setattr(commitments, "MOST_SETS", 1)
+            reply, limited = (
+                arena_of(pool, Rules(**rules), "decentralized", seed)[0].reply(0, moves),
+                check(pool, outcome, **rules),
+            )
+        assert reply.utility <= best.utility <= reply.bound
+        assert limited.equilibrium in (None, verdict.equilibrium)
+        assert ("too many exchanges" in limited.reason) == (limited.equilibrium is None)
+        unknown += limited.equilibrium is None
+    assert unknown
