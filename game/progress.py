@@ -8,8 +8,8 @@ from typing import NamedTuple
 from kegsim.game.exchanges import Matching
 from kegsim.game.scores import Score
 
-#: Takes the best matching so far, when asked, and a bound on the score.
-Follower = Callable[[Callable[[], Matching], int], None]
+#: Takes the best matching so far, and a bound on the score.
+Follower = Callable[[Matching, int], None]
 
 
 class News(NamedTuple):
@@ -48,5 +48,5 @@ def following(score: Score, follower: Follower) -> Iterator[None]:
 
 
 def follower_of(score: Score) -> Follower | None:
-    followed = _followed.get()
-    return followed[1] if followed is not None and followed[0] is score else None
+    followed = _listener.get() and _followed.get()
+    return followed[1] if followed and followed[0] is score else None

@@ -53,8 +53,9 @@ class BranchAndPrice:
         self.best: list[Column] | None = None
         self.value = relaxation.objective.lowest - 1
         self.root: Proof | None = None
-        #: Called with a proved bound, whenever that or the best solution may have changed.
-        self.watch: Callable[[int], None] = lambda bound: None
+        #: Called with a good packing and a proved bound, whenever either may have changed. It must have no floors.
+        self.watch: Callable[[list[Column], int], None] | None = None
+        self._rounded: tuple[int, list[Column]] = (0, [])
         self._open = [(restriction, relaxation.objective.highest)]
         self._unresolved: list[int] = []
         self._nodes = 0
@@ -76,7 +77,7 @@ class BranchAndPrice:
 
     def run(self, nodes: float) -> bool:
         """Search up to this many nodes in all. Whether the optimum is proved."""
-        self.watch(self.bound)
+        self._tell(self.bound)
         while self._open and self._nodes < nodes:
             # The highest bound goes first, and among equals the newest node.
             at = max(reversed(range(len(self._open))), key=lambda at: self._open[at][1])
@@ -86,19 +87,30 @@ class BranchAndPrice:
             children = self._explore(restriction, bound)
             del self._open[at]
             self._open += children
-            self.watch(self.bound)
+            self._tell(self.bound)
         return self.bound <= self.value
+
+    def _tell(self, bound: int) -> None:
+        if self.watch is not None:
+            self.watch(max((self.value, self.best or []), self._rounded)[1], bound)
+
+    def _round(self) -> None:
+        """Round the program's solution for the watcher alone, so that being watched does not change the search."""
+        shares, columns = self._shares(), self.relaxation.columns
+        chosen = np.array(list(self._disjoint(shares)), dtype=np.int64)
+        self._rounded = max(self._rounded, (sum(columns.worth[0, chosen].tolist()), columns.listed.columns(chosen)))
+        self._tell(self.bound)
 
     def _explore(self, restriction: Restriction, bound: int) -> list[Node]:
         """The node's children, the one to search first last."""
         self._nodes += 1
         self.relaxation.restrict(restriction)
-        proof = self.relaxation.solve(bound - 1e-3)
+        proof = self.relaxation.solve(bound - 1e-3, each_pass=self._round if self.watch and self._nodes == 1 else None)
         if proof is not None:
             bound = min(bound, proof.bound)
             if self._nodes == 1:
                 self.root = proof
-                self.watch(bound)
+                self._tell(bound)
         if bound <= self.value:
             return []
         shares = self._shares() if self.relaxation.value > -np.inf else {}
@@ -234,18 +246,18 @@ class BranchAndPrice:
                     return
                 goal = min(goal, math.floor(relaxation.value + 1e-3))
                 self._offer(shares := self._shares())
-                self.watch(bound if self._nodes == 1 else self.bound)
+                self._tell(bound if self._nodes == 1 else self.bound)
         finally:
             relaxation.fix([], [])
 
     def _next_to_fix(self, shares: Shares, part: int) -> list[int]:
-        fractional = sorted((at for at, share in shares.items() if share < 1 - _WHOLE), key=lambda at: -shares[at])
-        batch: list[int] = []
+        fractional = {at: share for at, share in shares.items() if share < 1 - _WHOLE}
+        return list(islice(self._disjoint(fractional), len(fractional) // part + 1))
+
+    def _disjoint(self, shares: Shares) -> Iterator[int]:
+        """Columns by falling share, without those that clash with an earlier one or with themselves."""
         used: set[int] = set()
-        for at, resources in self.relaxation.columns.uses(fractional).items():
+        for at, resources in self.relaxation.columns.uses(sorted(shares, key=lambda at: -shares[at])).items():
             if used.isdisjoint(resources) and len(set(resources)) == len(resources):
-                batch.append(at)
                 used.update(resources)
-            if len(batch) > len(fractional) // part:
-                break
-        return batch
+                yield at

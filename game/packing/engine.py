@@ -229,12 +229,12 @@ class _Packer:
         search = BranchAndPrice(relaxation, restriction, digits, fine)
         if any(family.chains and family.longest >= LONG_CHAIN for family in self.catalogue.unlisted):
             self._start_from_assignment(search, stage, question._replace(floors=floors))
-        if (follower := progress.follower_of(stage[0])) and question == Question(question.scores):
+        if (follower := progress.follower_of(stage[0])) and not floors and question == Question(question.scores):
             first, divisor = self.catalogue.values(stage[0]), self._divisor(stage)
             below = math.prod(self.catalogue.values(score).span for score in stage[1:])
             offset = relaxation.objective.lowest - below * (first.lowest // divisor)
-            search.watch = lambda bound: follower(
-                lambda: joined(map(self._exchange, search.best or ())), (bound - offset) // below * divisor
+            search.watch = lambda columns, bound: follower(
+                joined(map(self._exchange, columns)), (bound - offset) // below * divisor
             )
         return search
 

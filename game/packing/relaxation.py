@@ -5,7 +5,7 @@ floating point, so the bound that they give is proved whatever the program's own
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -205,11 +205,17 @@ class Relaxation:
         self.program.add_table(worth[0] / self._scale, rows, np.concatenate([counts, worth[1:], *in_cuts]))
         budget.charge(1e-4 + 1e-6 * len(found))
 
-    def solve(self, enough: float = np.inf, fixed: Flags | None = None, everywhere: bool = False) -> Proof | None:
+    def solve(
+        self,
+        enough: float = np.inf,
+        fixed: Flags | None = None,
+        everywhere: bool = False,
+        each_pass: Callable[[], None] | None = None,
+    ) -> Proof | None:
         """Add columns until none improves, or the value reaches `enough`.
 
         Returns None if nothing was proved. No new column uses a resource that is `fixed`. With `everywhere`, the
-        prices also cover the exchanges that the restriction rules out.
+        prices also cover the exchanges that the restriction rules out. `each_pass` may look at the program's solution.
         """
         tolls = self._tolls if fixed is None else np.where(fixed, np.inf, self._tolls)
         if everywhere:
@@ -227,6 +233,8 @@ class Relaxation:
                 trimmed_at = self.value
                 self._trim()
                 continue
+            if each_pass is not None:
+                each_pass()
             prices, cuts, grid = self._prices()
             tolerance, passes = max(tolerance, grid * self._most_resources), passes + 1
             if (last := self._improve(prices, cuts, tolls, tolerance)) is None:

@@ -1,7 +1,5 @@
 """Progress on a question about one pool, in words."""
 
-from collections.abc import Callable
-
 from kegsim.game import progress
 from kegsim.game.exchanges import Matching
 from kegsim.game.game import Figure, Game
@@ -18,8 +16,8 @@ def _tell(game: Game, summary: str, matching: Matching) -> None:
     progress.say(summary, exchanges)
 
 
-def of_matching(game: Game, best: Callable[[], Matching], bound: int) -> None:
-    welfare = figure(game, game.welfare.total(matching := best()))
+def of_matching(game: Game, matching: Matching, bound: int) -> None:
+    welfare = figure(game, game.welfare.total(matching))
     _tell(game, f"the best matching found has welfare {welfare}, and none exceeds {figure(game, bound)}", matching)
 
 
