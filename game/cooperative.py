@@ -1,6 +1,6 @@
 """The cooperative game: what each coalition of players could do by itself, and fair shares of the whole."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from math import factorial
@@ -51,6 +51,8 @@ class Coalitions:
         self.players = len(game.players)
         matchable = game.matchable(taken=hidden)
         self.active = [player for player in game.players if game.pairs_of[player] & matchable]
+        #: Called with how many coalitions have been valued, and how many there are.
+        self.watch: Callable[[int, int], None] = lambda valued, total: None
 
     def absent_from(self, coalition: int) -> int:
         """The mask of the pairs that the coalition cannot use."""
@@ -64,7 +66,11 @@ class Coalitions:
     def value(self) -> list[int]:
         """The optimum of every coalition."""
         require_few_players(len(self.active))
-        return self._values(range(1 << len(self.active)))
+        values, coalitions = [], range(1 << len(self.active))
+        for value in _optima(self._game, list(map(self.absent_from, coalitions))):
+            values.append(value)
+            self.watch(len(values), len(coalitions))
+        return values
 
     def _for_everyone(self, shares: Sequence[Fraction]) -> list[Fraction]:
         by_player = dict(zip(self.active, shares, strict=True))

@@ -32,6 +32,15 @@ def watched(listener: Callable[[News], None]) -> Iterator[None]:
         _listener.reset(token)
 
 
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Name the subject in front of all news."""
+    listener = _listener.get() or (lambda news: None)
+    with watched(lambda news: listener(news._replace(summary=f"{subject}: {news.summary}"))):
+        say("work has started")
+        yield
+
+
 def say(summary: str, details: Callable[[], str] = str) -> None:
     if (listener := _listener.get()) is not None:
         listener(News(summary, details))

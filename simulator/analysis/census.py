@@ -53,6 +53,7 @@ class _Extremes:
 def count_census(referee: Referee, samples: int | None, seed: int, seconds: float | None) -> dict[str, Any]:
     """`samples` of None examines every maximum matching. Counting and examining each get `seconds`."""
     game = referee.game
+    progress.say(f"the maximum matchings of {len(game.cycles)} exchanges are being counted")
     with budget.limited(seconds=seconds):
         maximum = MaximumMatchings(game.cycles, streams.stream(seed, "census"))
     if samples is None:
@@ -99,6 +100,7 @@ def weight_census(referee: Referee, k: int, seconds: float | None) -> dict[str, 
     welfares: list[int] = []
     passing: dict[str, list[int]] = {"stable": [], "equilibrium": []}
     complete = False
+    progress.say(f"the {k} heaviest matchings of {len(game.cycles)} exchanges are being ranked")
     with suppress(budget.OutOfBudget), budget.limited(seconds=seconds):
         for matching in heaviest_matchings(game, k):
             budget.spend(0)

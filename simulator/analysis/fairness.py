@@ -4,6 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from kegsim.game import progress
 from kegsim.game.cooperative import coalitions_of
 from kegsim.game.core import blocking
 from kegsim.game.exchanges import Matching, joined
@@ -63,6 +64,7 @@ def cooperative_view(game: Game, outcome: Matching) -> dict[str, Any]:
     """
     game = _as_judged(game)
     coalitions, utilities, names = coalitions_of(game, 0), game.utilities(outcome), game.pool.players
+    coalitions.watch = lambda valued, total: progress.say(f"{valued} of {total} coalitions have been valued")
     shapley = coalitions.shapley()
     distance = [got - fair for got, fair in zip(utilities, shapley, strict=True)]
     leaving = coalitions.blocking(utilities)

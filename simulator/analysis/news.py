@@ -1,5 +1,7 @@
 """Progress on a question about one pool, in words."""
 
+from collections.abc import Sequence
+
 from kegsim.game import progress
 from kegsim.game.exchanges import Matching
 from kegsim.game.game import Figure, Game
@@ -29,6 +31,34 @@ def of_equilibrium(game: Game, best: Matching | None, bound: int, worst: bool) -
         _tell(game, f"an equilibrium has welfare {figure(game, game.welfare.total(best))}, and {limit}", best)
 
 
-def of_player(game: Game, player: int, gain: Figure, bound: Figure) -> None:
-    found = f"gains {figure(game, gain)}" if gain > 0 else "has no known gain"
-    progress.say(f"{game.pool.players[player]} {found}, and can gain at most {figure(game, bound)}")
+def of_choice(game: Game, best: Matching) -> None:
+    welfare = figure(game, game.welfare.total(best))
+    _tell(game, f"an equilibrium has welfare {welfare}, and those that tie with it are being searched", best)
+
+
+class Gains:
+    """What is known so far of each player's gain. `bounds` has a first bound for each."""
+
+    def __init__(self, game: Game, bounds: Sequence[Figure]) -> None:
+        self._game, self._bounds = game, list(bounds)
+        self._gains: list[Figure] = [0] * len(bounds)
+        self._tell()
+
+    def note(self, player: int, gain: Figure, bound: Figure) -> None:
+        self._gains[player] = max(self._gains[player], gain)
+        self._bounds[player] = min(self._bounds[player], bound)
+        self._tell()
+
+    def _tell(self) -> None:
+        game, gain = self._game, max(self._gains)
+        found = (
+            f"{game.pool.players[self._gains.index(gain)]} gains {figure(game, gain)}" if gain else "no gain is known"
+        )
+        progress.say(f"{found}, and nobody can gain more than {figure(game, max(self._bounds))}", self._details)
+
+    def _details(self) -> str:
+        game = self._game
+        return "\n".join(
+            f"{name}: best gain found {figure(game, gain)}, at most {figure(game, bound)}"
+            for name, gain, bound in zip(game.pool.players, self._gains, self._bounds, strict=True)
+        )

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from fractions import Fraction
 from functools import partial
+from operator import sub
 from typing import TYPE_CHECKING, Any
 
 from kegsim.agents.arena import Arena, Effort
@@ -93,6 +94,8 @@ def solve(
             search.watch = lambda *_: None
             bound = abs(found.bound)
             if found.finished and found.matching is not None:
+                if listed or select:
+                    news.of_choice(game, found.matching)
                 if listed:
                     equilibria, extra["listed_all"] = search.listing(listed)
                     named = sorted((_named(game, each) for each in equilibria), key=lambda each: each["exchanges"])
@@ -101,6 +104,7 @@ def solve(
                 found = _selected(search, select) if select else found
             matching, finished = found.matching, found.finished
             if closest and matching is None:
+                progress.say("no equilibrium has been found, and the closest outcome is being sought")
                 extra["closest"] = _closest(EquilibriumSearch(referee, tolerate_gains=True))
     if correlated:
         extra |= _correlated(referee, matching, seconds and seconds - (time.monotonic() - started))
@@ -155,7 +159,7 @@ def check(
     referee: Referee, matching: Matching, seconds: float | None, prove_best: bool = False, rejection: bool = False
 ) -> Check:
     game = referee.game
-    referee.watch = partial(news.of_player, game)
+    referee.watch = news.Gains(game, list(map(sub, game.utility_cap, game.utilities(matching)))).note
     rejecting: dict[str, Any] = {"rejections": []} if rejection else {}
     with budget.limited(seconds=seconds):
         with suppress(budget.OutOfBudget):
@@ -213,12 +217,13 @@ def _arena(game: Game, mechanism: Named, seed: int, effort: Effort) -> tuple[Are
 
 
 def truthful_outcome(game: Game, mechanism: Named, seed: int) -> Matching:
-    arena, moves = _arena(game, mechanism, seed, Effort())
-    return arena.carry_out(moves)
+    with progress.following(game.welfare, partial(news.of_matching, game)):
+        arena, moves = _arena(game, mechanism, seed, Effort())
+        return arena.carry_out(moves)
 
 
 def match(game: Game, mechanism: Named, seed: int, seconds: float | None = None) -> Match:
-    with _within(seconds), progress.following(game.welfare, partial(news.of_matching, game)):
+    with _within(seconds):
         outcome = truthful_outcome(game, mechanism, seed)
     sizes: dict[str, Any] = {
         "pairs": game.pool.patients,
@@ -242,6 +247,7 @@ def coalitions(game: Game, outcome: Matching, seconds: float | None = None) -> C
     """If time runs out after the totals are known, the cores are left unknown."""
     with _within(seconds):
         fields = cooperative_view(game, outcome)
+        progress.say("every coalition has been valued, and the cores are being tested")
         with suppress(budget.OutOfBudget):
             fields |= core_view(game, outcome)
     return CooperativeView(pool=game.given, objective=game.rules.objective, **fields)
@@ -251,11 +257,12 @@ def audit(game: Game, mechanism: Named, seed: int, seconds: float | None) -> Aud
     small = game.matchable().bit_count() <= _SMALL_POOL
     arena, moves = _arena(game, mechanism, seed, _THOROUGH if small else _BOUNDED)
     lies = {player: Lie(bound=game.utility_cap[player]) for player in game.players}
+    gains = news.Gains(game, game.utility_cap)
     with budget.limited(seconds=seconds):
         for player in game.players:
             with suppress(budget.OutOfBudget):
                 lies[player] = best_lie(arena, player, moves)
-                news.of_player(game, player, lies[player].gain, lies[player].bound)
+                gains.note(player, lies[player].gain, lies[player].bound)
     exact = all(lie.gain == lie.bound and not lie.estimated for lie in lies.values())
     proved_gain = any(lie.gain > 0 and not lie.estimated for lie in lies.values())
     ids = [pair.id for pair in game.pool.pairs]

@@ -16,7 +16,7 @@ from kegsim.simulator.cli.watching import Stopped, with_progress
 BAD_INPUT = 2
 INTERRUPTED = 130
 # Studies show a progress bar of their own.
-_WATCHED = ("pools", "pool_files", "generating")
+_WATCHED = ("pools", "pool_files", "generating", "points")
 # Reading a pool makes many objects and no garbage, so Python's usual 700 would have the collector search in vain.
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
@@ -44,6 +44,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Runs are spread over processes; threads within each would only compete.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # After Ctrl-C, Python's tracker frees the workers' semaphores, and need not warn that it has.
+    os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     notes, log = _Notes(), logging.getLogger("kegsim")

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from kegsim.game import progress
 from kegsim.game.errors import InputError, at, quoted
 from kegsim.game.exchanges import Move
 from kegsim.game.game import Game
@@ -22,6 +23,7 @@ from kegsim.simulator.analysis.plugins import Named
 from kegsim.simulator.analysis.verdicts import Referee
 from kegsim.simulator.cli import text
 from kegsim.simulator.cli.pool_files import reading_options
+from kegsim.simulator.cli.watching import with_progress
 
 
 @dataclass(frozen=True)
@@ -63,19 +65,31 @@ def _ask(question: Callable[[Game], Any], job: _Job) -> Any:
         return question(game)
 
 
+def _ask_by_name(question: Callable[[Game], Any], job: _Job) -> Any:
+    with progress.about(job.path.name):
+        return _ask(question, job)
+
+
+def _ask_in_worker(question: Callable[[Game], Any], job: _Job) -> Any:
+    """A worker shows the progress on its own pool."""
+    return with_progress(partial(_ask_by_name, question, job))
+
+
 def _answers(arguments: Namespace, jobs: list[_Job], question: Callable[[Game], Any], slow: bool) -> Iterator[Any]:
     """In the order of the pools. Slow questions about several pools use all cores."""
     arguments.accepted()
     if len(jobs) == 1 or arguments.workers == 1 or not (slow or arguments.workers):
-        yield from (_ask(question, job) for job in jobs)
+        yield from ((_ask if len(jobs) == 1 else _ask_by_name)(question, job) for job in jobs)
         return
     from kegsim.simulator.study.workers import Failure, all_cores, in_processes
 
     ready, due = {}, 0
-    for job, answer in in_processes(partial(_ask, question), jobs, arguments.workers or all_cores()):
+    progress.say(f"0 of {len(jobs)} pools are answered")
+    for job, answer in in_processes(partial(_ask_in_worker, question), jobs, arguments.workers or all_cores()):
         if isinstance(answer, Failure):
             raise InputError(f"{job.path}: {answer.reason}. Try --workers 1.")
         ready[job.number] = answer
+        progress.say(f"{due + len(ready)} of {len(jobs)} pools are answered")
         while due in ready:
             yield ready.pop(due)
             due += 1

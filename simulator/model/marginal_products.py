@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean, stdev
 
-from kegsim.game import streams
+from kegsim.game import progress, streams
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import Matching, transplants
 from kegsim.game.game import Game
@@ -75,17 +75,25 @@ def estimate_points(
     if not 0 < share <= 1:
         raise InputError(f"share is {share}. Use a number above 0 and up to 1.")
     seeds = [run_seed(point.scenario, number + 1) for number in range(replications or point.scenario.replications)]
-    whole = [_Run(point, seed) for seed in seeds]
+    whole = _runs(point, seeds, "the whole programme")
     arrivals = Counter(kind for run in whole for kind in run.arrived.values())
     if not arrivals:
         raise InputError("nobody arrives after the first round. Give the scenario arrivals and more rounds.")
     matched = Counter(kind for run in whole for id, kind in run.arrived.items() if id in run.matched)
     table = dict.fromkeys(DEFAULT_TABLE, ClassPoints(0, None, None, None, None))
-    for kind, count in arrivals.items():
-        thinned = [_Run(point, seed, kind, share) for seed in seeds]
+    for number, (kind, count) in enumerate(arrivals.items(), 1):
+        thinned = _runs(point, seeds, f"class {number} of {len(arrivals)}, {kind}", kind, share)
         lost = [full.transplants - thin.transplants for full, thin in zip(whole, thinned, strict=True)]
         table[kind] = _class_points(count, matched[kind] / count, lost, [len(run.overlooked) for run in thinned])
     return table
+
+
+def _runs(point: Point, seeds: Sequence[int], title: str, thinned: str | None = None, share: float = 0) -> list[_Run]:
+    runs = []
+    for number, seed in enumerate(seeds, 1):
+        progress.say(f"replication {number} of {len(seeds)} is under way for {title}")
+        runs.append(_Run(point, seed, thinned, share))
+    return runs
 
 
 def _class_points(arrivals: int, chance: float, lost: Sequence[int], overlooked: Sequence[int]) -> ClassPoints:
