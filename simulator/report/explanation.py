@@ -21,7 +21,7 @@ def _all_listed(names: Sequence[str]) -> str:
     return listed(names, most=len(names))
 
 
-def _overview(total: Row, checked: bool) -> Iterator[str]:
+def _overview(total: Row, checked: bool, objective: str) -> Iterator[str]:
     yield f"The waiting list held {counted(total['waiting'], 'pair')} and {counted(total['altruists'], 'altruist')}."
     if total["joint_run"] == "no":
         yield "The centre did not meet, so provinces could only match at home."
@@ -32,6 +32,8 @@ def _overview(total: Row, checked: bool) -> Iterator[str]:
         yield f"Had every province been truthful, it would have had {total['selected_if_truthful']}."
     if checked and total["joint_run"] == "yes":
         yield f"{_STABILITY[total['equilibrium']].format(deviator=total['deviator'])}."
+        if total["equilibrium"] == "unknown" and total["gain_bound"] is not None:
+            yield f"It is proved that none could have gained more than {_worth(total, 'gain_bound', objective)[1]}."
         if total["estimate"]:
             yield f"Samples of the lottery suggest that {'none' if total['estimate'] == 'yes' else 'one'} could."
 
@@ -105,7 +107,7 @@ def explanation(store: Store, key: Key, rows: Rows, round: int) -> Iterator[list
     yield [
         f"Round {round} of {len(rows['rounds'])}{day} under {store.labels[design]}, replication {replication}{swept}"
     ]
-    yield [" ".join(_overview(total, store.setting(point, "verdicts")))]
+    yield [" ".join(_overview(total, store.setting(point, "verdicts"), store.setting(point, "objective")))]
     for number, exchange in groupby(transplants, lambda row: row["exchange"]):
         yield list(_exchange(number, list(exchange)))
     for row in found["players"]:

@@ -43,6 +43,8 @@ def paragraphs(differences: Differences, lay_out: Layout) -> Iterator[str]:
     if (stability := strategy.stability_table(totals, point)) and stability not in tables:
         tables.append(stability)
     yield from (_table(table, lay_out) for table in tables)
+    if bounds := strategy.gain_bounds_sentence(totals, point):
+        yield _paragraph(bounds)
     if differences.long_game:
         # The rest compares the designs before any switch, and is left to the page.
         yield _paragraph(background.setting_line(totals))

@@ -79,3 +79,14 @@ def test_a_run_that_is_not_there_is_refused(study, flags, cure):
 
 def test_a_folder_without_a_trace_is_refused():
     assert "trace: true" in refusal("explain", ROOT / "tests/stored/v1/study", "--round", 1)
+
+
+def test_an_unknown_round_comes_with_its_bound(tmp_path):
+    pool, budgets = {"generator": "saidman", "pairs": 60, "players": 2}, {"search": 1e-9, "exhaustive_pairs": 0}
+    scenario = {"pool": pool, "mechanisms": ["central"], "max_cycle": 3, "trace": True, "budgets": budgets}
+    results = run_scenario(scenario | {"behaviour": "truthful", "seed": 1}, tmp_path / "study")
+    (row,) = results.rounds.itertuples()
+    assert (row.equilibrium, row.gain_bound > 0) == ("unknown", True)
+    assert f"none could have gained more than {row.gain_bound} transplant" in told(results.folder, "--round", 1)[1]
+    summary = " ".join(kegsim("report", results.folder)[1].split())
+    assert f"gain, in transplants, averages {row.gain_bound:.1f} under central" in summary

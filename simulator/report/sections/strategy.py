@@ -62,6 +62,17 @@ def checked(totals: Totals, point: int) -> bool:
     return totals.store.setting(point, "verdicts") is not False
 
 
+def gain_bounds_sentence(totals: Totals, point: int) -> str | None:
+    bounds = [
+        f"{figure(bound)} under {totals.labels[arm.design]}"
+        for arm in wording.cooperating(totals, point)
+        if (bound := totals.ratio(arm, "gain_bound", "bounded_rounds")) is not None
+    ]
+    unit = "weight" if totals.store.setting(point, "objective") == "weight" else "transplants"
+    limit = f"the proved limit on any province's gain, in {unit},"
+    return f"In an unknown round, {limit} averages {wording.listed(bounds, 20)}." if bounds else None
+
+
 def stability_table(totals: Totals, point: int) -> Table | None:
     arms = [arm for arm in wording.cooperating(totals, point) if totals.total(arm, "joint_rounds")]
     if not arms or not checked(totals, point):
@@ -75,13 +86,8 @@ def stability_table(totals: Totals, point: int) -> Table | None:
                 row[heading] = Cell(wording.per_cent(count / rounds), f"{count:,.0f} of {rounds:,.0f}")
         rows[totals.labels[arm.design]] = row
     note = "A round is unstable if some province could gain by acting differently, and stable if none could."
-    bounds = [
-        f"{figure(bound)} under {totals.labels[arm.design]}"
-        for arm in arms
-        if (bound := totals.ratio(arm, "gain_bound", "bounded_rounds")) is not None
-    ]
-    if bounds:
-        note += f" In an unknown round, the proved limit on any province's gain averages {wording.listed(bounds, 20)}."
+    if bounds := gain_bounds_sentence(totals, point):
+        note += f" {bounds}"
     unsettled = [
         f"{count:,.0f} under {totals.labels[arm.design]}"
         for arm in arms
