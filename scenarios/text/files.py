@@ -21,6 +21,8 @@ def read_bytes(path: Path) -> bytes:
             size = os.fstat(file.fileno()).st_size
             limits.require(size, limits.FILE_BYTES, "bytes")
             data = file.read(size + 1 if size else limits.FILE_BYTES + 1)
+    except InputError:
+        raise
     except FileNotFoundError:
         names = sorted(os.listdir(path.parent)) if path.parent.is_dir() else []
         hint = suggest(path.name, names)

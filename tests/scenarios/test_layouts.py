@@ -16,7 +16,7 @@ from kegsim.game import InputError, limits
 from kegsim.game.game import Game
 from kegsim.game.rules import Rules
 from kegsim.game.ties import serving_order
-from kegsim.scenarios import from_networkx, read_pool, to_networkx, write_pool
+from kegsim.scenarios import from_networkx, generate, read_pool, to_networkx, write_pool
 from kegsim.scenarios.pools.formats import native
 from terminal import answers
 
@@ -217,3 +217,11 @@ def test_ties_between_players_follow_their_list_or_else_their_names(tmp_path):
     assert served(read_pool(tmp_path / "pairs.csv", players=["B", "A"])) == ["B", "A"]
     listing = {"format": "kegsim-pool", "version": 1, "players": ["B", "A"], "pairs": [], "arcs": []}
     assert served(read(tmp_path, json.dumps(listing))) == ["B", "A"]
+
+
+def test_a_file_past_the_limit_is_named_when_written_and_refused_plainly(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(limits, "FILE_BYTES", 1000)
+    (path,) = write_pool(generate(pairs=30), tmp_path / "pool.json")
+    assert "over 1,000 bytes, so kegsim cannot read it back" in caplog.text
+    with pytest.raises(InputError, match=r"json: more than 1,000 bytes, which is the limit\. Use a smaller pool\.$"):
+        read_pool(path)

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from kegsim.game import limits
 from kegsim.game.errors import InputError, at
 from kegsim.game.pool import Pool
 from kegsim.game.rules import require_choice
@@ -35,6 +36,8 @@ def write_pool(pool: Pool, path: str | Path, to: str | None = None, *, force: bo
         files.refuse_existing(*texts)
     for target, text in reversed(texts.items()):
         files.write_text(target, text)
+        if target.stat().st_size > limits.FILE_BYTES:
+            log.warning("%s: has over %s bytes, so kegsim cannot read it back.", target, f"{limits.FILE_BYTES:,}")
     for loss in _losses(pool, to):
         log.warning("%s: %s", path, loss)
     return list(texts)
