@@ -92,6 +92,8 @@ class Responder:
         if len(self._relevant) > _REMEMBERED_SEARCHES:
             self._relevant.clear()
             self._searches.clear()
+        if current == () and not self.game.matchable(player, taken):
+            return Reply(None, utility, utility)
         search = self._search(player, taken, utility, None, any_gain)
         if search.value > utility and search.best == current:
             search = self._search(player, taken, utility, current, any_gain)
