@@ -1,5 +1,6 @@
 """Run jobs in local processes, any of which may die."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -20,6 +21,8 @@ Result = TypeVar("Result")
 
 #: Windows refuses a larger pool of processes.
 _WINDOWS_WORKERS = 61
+# A search makes many objects and little garbage, so Python's usual 700 would have the collector search in vain.
+_OBJECTS_BETWEEN_COLLECTIONS = 10_000
 
 
 @dataclass(frozen=True)
@@ -49,10 +52,15 @@ def follow_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def _start_worker() -> None:
+    follow_parent()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+
+
 @contextmanager
 def _processes(count: int) -> Iterator[ProcessPoolExecutor]:
     others = set(multiprocessing.active_children())
-    executor = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), follow_parent)
+    executor = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
     try:
         yield executor
     except BaseException:
