@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from statistics import mean, median
 
@@ -76,8 +77,8 @@ def truthful(work: Path) -> Iterator[str]:
 
 def tenfold(work: Path) -> Iterator[str]:
     """Search each unknown round of the steady list again from its final moves, with ten times the budgets."""
-    for design in ("central", "central_ir"):
-        model, gains = ExchangeModel(STEADY, design), []
+    for seed, design in product((yaml.safe_load(STEADY.read_text())["seed"], FRESH_SEED), ("central", "central_ir")):
+        model, gains = ExchangeModel(STEADY, design, seed=seed), []
         while model.step() or model.running:
             if model.record["equilibrium"] == "unknown":
                 arena, moves = model._arena, tuple(province.move for province in model._provinces)
@@ -85,7 +86,8 @@ def tenfold(work: Path) -> Iterator[str]:
                 arena.centre.effort = replace(effort, solver=10 * effort.solver, search=10 * effort.search)
                 replies: list[Reply] = [arena.play.reply(player, moves) for player in arena.players]
                 gains.append(max(reply.utility - arena.utility(at, moves) for at, reply in enumerate(replies)))
-        yield f"{design}: {len(gains)} unknown, {sum(map(bool, gains))} then refuted, by {sorted(filter(None, gains))}"
+        refuted = sorted(filter(None, gains))
+        yield f"seed {seed}, {design}: {len(gains)} unknown, {len(refuted)} then refuted, by {refuted}"
 
 
 def large(work: Path) -> Iterator[str]:
