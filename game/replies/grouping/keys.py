@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import SupportsInt
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kegsim.game import budget
 from kegsim.game.exchanges import Piece, Step, Stop
 from kegsim.game.masks import mask_of, members
-from kegsim.game.replies.grouping.prices import Numbers
 
 # Grouping takes no province with more pairs to commit, and twice this fits a byte.
 _MOST = 63
@@ -31,11 +31,12 @@ class KeyBits:
         return mask_of(self._bit_of[pair] for pair in members(pairs & self._all))
 
 
-def possible_keys(internal: Sequence[Piece], watched: Sequence[int]) -> tuple[Numbers, Numbers]:
+def possible_keys(internal: Sequence[Piece], watched: Sequence[int]) -> tuple[NDArray[np.int32], NDArray[np.int8]]:
     """Keys, and for each a bound on the transplants of the exchanges that commit it.
 
     Clashes over other pairs are ignored, so some keys belong to no strategy, but no strategy's key is
-    missing. Exchanges that hold no watched pair are not counted.
+    missing. Exchanges that hold no watched pair are not counted. There can be millions of keys, and they are kept
+    between turns, so the integers are narrow.
     """
     exchanges = _projected(internal, KeyBits(watched))
     sizes = np.full(2 ** len(watched), -1, dtype=np.int8)
@@ -55,7 +56,7 @@ def possible_keys(internal: Sequence[Piece], watched: Sequence[int]) -> tuple[Nu
                 sizes[union] = np.maximum(sizes[union], grown)
         keys = np.flatnonzero(sizes >= 0)
         budget.charge(5e-10 * len(sizes) + 8e-9 * len(keys))
-    return keys, sizes[keys].astype(np.int64)
+    return keys.astype(np.int32), sizes[keys]
 
 
 def _projected(internal: Sequence[Piece], bits: KeyBits) -> dict[int, int]:

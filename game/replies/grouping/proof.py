@@ -51,7 +51,8 @@ class GroupProof:
         self._guessed = False
         self._bits = KeyBits([])
         self._watched = 0
-        self._keys = self._most = np.zeros(0, dtype=np.int64)
+        self._keys, self._watched_sizes = np.zeros(0, dtype=np.int32), np.zeros(0, dtype=np.int8)
+        self._unwatched_size = 0
         self._started = 0
         self._open: list[Groups] = []
         self._cleared = -1
@@ -85,7 +86,8 @@ class GroupProof:
             self._open[-1:] = self._split(self._open[-1], search)
         elif self._started < len(self._keys):
             batch = slice(self._started, self._started + min(_FIRST_BATCH + 3 * self._started, _BATCH))
-            self._open = [self._answered(self._promising(self._keys[batch], self._most[batch], search))]
+            most = self._watched_sizes[batch].astype(np.int64) + self._unwatched_size
+            self._open = [self._answered(self._promising(self._keys[batch].astype(np.int64), most, search))]
             self._started = batch.stop
         else:
             search.cap(search.target)
@@ -115,9 +117,8 @@ class GroupProof:
         watched = [pair for pair in ranked if not many or 8 * wanted[pair] >= offered[pair]][:_WATCHED][::-1]
         self._bits, self._watched = KeyBits(watched + ranked[len(watched) :]), len(watched)
         self._columns.penalise(mask_of(ranked[len(watched) :]))
-        unwatched_size = self._settler.at_home.tighten(0, mask_of(watched))
-        self._keys, self._most = possible_keys(self.choice.internal, watched)
-        self._most += unwatched_size
+        self._unwatched_size = self._settler.at_home.tighten(0, mask_of(watched))
+        self._keys, self._watched_sizes = possible_keys(self.choice.internal, watched)
 
     def _promising(self, keys: Numbers, most: Numbers, search: Search) -> Groups:
         """The groups of these keys that might beat the target, if the province chose the external exchanges too."""
