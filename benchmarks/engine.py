@@ -16,7 +16,7 @@ from kegsim.game.replies.responder import Reply
 from kegsim.simulator import ExchangeModel
 
 STEADY = ROOT / "tests" / "cases" / "steady.yaml"
-# Nothing was tuned on this one.
+# Speed was not tuned on this one.
 FRESH_SEED = 101
 LARGE_OPTIMA = {161: 181, 201: 381, 221: 399, 241: 725, 261: 826}
 
