@@ -56,6 +56,7 @@ class Hoping(Method):
             strategy = owned(best_case, choice.player)
             strategy = _completed(choice, strategy, choice.answer(used(strategy)))
             value = choice.worth(strategy)
+            # Not sooner, so that a try cut short by the budget is made again. Not later, since `offer` may raise.
             self._preferences.pop()
             search.offer(strategy, value)
 

@@ -92,6 +92,7 @@ class Responder:
         if len(self._relevant) > _REMEMBERED_SEARCHES:
             self._relevant.clear()
             self._searches.clear()
+        # It already plays its only strategy. `NothingToCommit` would ask the agent for that one's worth in vain.
         if current == () and not self.game.matchable(player, taken):
             return Reply(None, utility, utility)
         search = self._search(player, taken, utility, None, any_gain)
