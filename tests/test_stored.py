@@ -7,6 +7,7 @@ import pytest
 
 from games import ROOT
 from kegsim.scenarios import read_pool
+from kegsim.simulator.study.store import Store
 from terminal import kegsim
 
 STORED = ROOT / "tests" / "stored"
@@ -20,16 +21,24 @@ def require_whole(before, after):
     assert "runs have finished" not in (after / "report.html").read_text()
 
 
-@pytest.mark.parametrize("version", ["v1", "v2"])
-def test_a_stored_study_is_reported_whole(version, tmp_path):
-    copy = shutil.copytree(STORED / version / "study", tmp_path / "study", ignore=shutil.ignore_patterns("*.csv"))
+@pytest.mark.parametrize("study", ["v1/study", "v2/study", "v2/long_game"])
+def test_a_stored_study_is_reported_whole(study, tmp_path):
+    copy = shutil.copytree(STORED / study, tmp_path / "study", ignore=shutil.ignore_patterns("*.csv"))
     assert kegsim("report", copy)[0] == 0
-    require_whole(STORED / version / "study", copy)
+    require_whole(STORED / study, copy)
 
 
-def test_the_first_releases_pool_and_scenario_open_and_find_their_study(tmp_path):
-    copy = shutil.copytree(STORED / "v1", tmp_path / "copy", ignore=shutil.ignore_patterns("*.csv"))
-    pool = read_pool(copy / "pool.json")
+@pytest.mark.parametrize("version", ["v1", "v2"])
+def test_a_stored_scenario_is_still_valid(version):
+    assert kegsim("validate", STORED / version / "scenario.yaml", "--no-estimate")[0] == 0
+
+
+def test_the_first_releases_pool_opens():
+    pool = read_pool(STORED / "v1" / "pool.json")
     assert (pool.patients, pool.altruists, pool.players) == (10, 1, ("East", "West"))
-    assert kegsim(copy / "scenario.yaml", "--out", copy / "study")[0] == 0
-    require_whole(STORED / "v1" / "study", copy / "study")
+
+
+def test_an_old_folders_points_have_their_swept_values():
+    store = Store.open(STORED / "v2" / "study")
+    assert [store.setting(point, "arrivals.per_round") for point in (0, 1)] == [0, 4]
+    assert store.setting(1, "days_per_round") == 122

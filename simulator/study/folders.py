@@ -10,14 +10,11 @@ from pathlib import Path
 
 from kegsim.game.errors import InputError
 from kegsim.scenarios.text import files
-from kegsim.simulator.study import version_1
 from kegsim.simulator.study.plan import Plan
-from kegsim.simulator.study.store import Store, versions
+from kegsim.simulator.study.store import VERSION, Store, versions
 
 _LOCK = ".kegsim-lock"
 _CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini", _LOCK)
-_OLD_TIES = "was made by kegsim 0.1.0, which broke ties differently"
-_STILL_REPORTED = "('kegsim report' still reports its runs)"
 
 _log = logging.getLogger("kegsim")
 
@@ -36,13 +33,11 @@ def _obstacle(folder: Path, plan: Plan) -> str | None:
         store = Store.open(folder)
     except InputError:
         return f"holds files that are not this kegsim's results, such as {min(found)}"
-    different = "holds the results of a different scenario, pool or mechanism code"
-    if store.version > 1:
-        return None if store.manifest["fingerprint"] == plan.fingerprint else different
-    if store.manifest["fingerprint"] != version_1.fingerprint(plan):
-        return f"{_OLD_TIES}, and {different} {_STILL_REPORTED}"
-    if plan.scenario.precision or plan.policies or not all(store.load(run.key) for run in plan.runs()):
-        return f"{_OLD_TIES}, so new runs cannot be added to it {_STILL_REPORTED}"
+    if store.version < VERSION:
+        made_by = f"was made by kegsim {store.manifest['versions'].get('kegsim')}, whose runs differ from this one's"
+        return f"{made_by}, so nothing can be added to it ('kegsim report {folder}' still reports it)"
+    if store.manifest["fingerprint"] != plan.fingerprint:
+        return "holds the results of a different scenario, pool or mechanism code"
     return None
 
 
@@ -93,16 +88,12 @@ def locked(folder: Path, required: bool = True) -> Iterator[None]:
 
 @contextmanager
 def claimed(folder: Path, plan: Plan) -> Iterator[Store]:
-    """The study's store, locked. A finished folder of format 1 is opened as it is."""
+    """The study's store, locked."""
     require_free(folder, plan)
     with locked(folder):
         # Another study may have come and gone since the first look.
         require_free(folder, plan)
         before = Store.open(folder) if (folder / "manifest.json").exists() else None
-        if before and before.version == 1:
-            _log.warning("%s %s. Its runs are reported as they are; for new ones, use --out.", folder, _OLD_TIES)
-            yield version_1.reopened(before, plan)
-            return
         made_with = before.manifest["versions"] if before else versions()
         if made_with != versions():
             _log.warning("%s: was started with other package versions, so new runs may break ties differently.", folder)

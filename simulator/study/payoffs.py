@@ -75,7 +75,7 @@ class Payoffs:
             stored = json.loads(self._path(trial).read_bytes())
             payoff = Payoff(int(stored["transplants"]), tuple(map(float, stored["utilities"])))
             whole = len(payoff.utilities) == len(trial.profile) and all(map(math.isfinite, payoff.utilities))
-            return payoff if whole and stored["version"] == VERSION else None
+            return payoff if whole and stored["version"] == self.store.version else None
         except (OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError):
             return None
 

@@ -204,6 +204,7 @@ class Plan(Setup):
 def _described_point(point: Point) -> dict[str, Any]:
     return {
         "swept": point.swept,
+        "scenario": point.scenario.model_dump(mode="json"),
         "truthful": all(behaviour.name == "truthful" for behaviour in point.behaviours),
         "truthful_designs": [regime.truthful for regime in point.regimes],
         "behaviours": sorted({behaviour.name for regime in point.regimes for behaviour in regime.behaviours}),

@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from kegsim.game.errors import InputError, at
-from kegsim.scenarios.text import files, values
+from kegsim.scenarios.text import files
+from kegsim.simulator.study.migrations import migrated
 
 FORMAT = "kegsim-results"
-VERSION = 2
+VERSION = 3
 #: The tables that every run has, and those that it has under `trace`.
 TABLES = ("rounds", "players", "groups")
 TRACES = ("transplants", "withheld")
@@ -30,16 +31,6 @@ def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: metadata.version(name) for name in packages}
 
 
-def _from_version_1(manifest: dict[str, Any]) -> dict[str, Any]:
-    """The manifest with what version 2 added, as far as the stored scenario tells it."""
-    designs = []
-    for design, entry in zip(manifest["mechanisms"], manifest["scenario"]["mechanisms"], strict=True):
-        given = entry if isinstance(entry, dict) else {}
-        options = {key: value for key, value in given.items() if values.word(key) not in ("name", "label")}
-        designs.append(design | {"options": options, "settings": {}})
-    return manifest | {"mechanisms": designs, "replications": manifest["scenario"]["replications"], "notes": []}
-
-
 class Store:
     def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
         self.folder = folder
@@ -51,7 +42,7 @@ class Store:
         self.points: list[dict[str, Any]] = manifest["points"]
         #: How many replications belong to the study. Under `precision` it grows, and `looks` is how often it may.
         self.replications: int = manifest["replications"]
-        self.looks: int = manifest.get("looks", 1)
+        self.looks: int = manifest["looks"]
 
     @classmethod
     def open(cls, folder: Path) -> "Store":
@@ -65,11 +56,11 @@ class Store:
                 manifest = None
             if not isinstance(manifest, dict) or manifest.get("format") != FORMAT:
                 raise InputError("is not kegsim's, or is damaged. Choose another folder.")
-            if manifest.get("version") not in (1, VERSION):
+            if manifest.get("version") not in range(1, VERSION + 1):
                 raise InputError(f"is of format version {manifest.get('version')}. Upgrade kegsim to open it.")
-            with suppress(KeyError, TypeError, ValueError):
+            with suppress(KeyError, TypeError, ValueError, AttributeError):
                 if all(isinstance(manifest[key], kind) for key, kind in _MANIFEST_KEYS.items()):
-                    return cls(folder, _from_version_1(manifest) if manifest["version"] == 1 else manifest)
+                    return cls(folder, migrated(manifest))
             raise InputError("is damaged. Restore it, or choose another folder.")
 
     def write_manifest(self) -> None:
@@ -82,21 +73,14 @@ class Store:
 
     def setting(self, point: int, key: str) -> Any:
         """The value of a dotted key of the scenario at a swept point. None if the folder's version lacks the key."""
-        found: Any = self.scenario
-        swept, parts = self.points[point]["swept"], key.split(".")
-        for depth, part in enumerate(parts, 1):
-            stored = found.get(part) if isinstance(found, dict) else None
-            found = swept.get(".".join(parts[:depth]), stored)
-            # A swept mapping or list is stored as JSON text.
-            if found is not stored and isinstance(found, str) and found.startswith(("{", "[")):
-                with suppress(ValueError):
-                    found = json.loads(found)
+        found: Any = self.points[point]["scenario"]
+        for part in key.split("."):
+            found = found.get(part) if isinstance(found, dict) else None
         return found
 
     def truthful(self, point: int, design: int) -> bool:
         """Whether every province is truthful there."""
-        described = self.points[point]
-        return bool(described["truthful_designs"][design] if "truthful_designs" in described else described["truthful"])
+        return bool(self.points[point]["truthful_designs"][design])
 
     def point_name(self, point: int) -> str:
         return ", ".join(f"{key} = {value}" for key, value in self.points[point]["swept"].items())

@@ -10,11 +10,11 @@ import pytest
 from games import ROOT
 from kegsim.scenarios.schema.loading import load_scenario
 from kegsim.simulator import run_scenario
-from kegsim.simulator.study import version_1
 from kegsim.simulator.study.batch import simulate
 from kegsim.simulator.study.folders import locked
 from kegsim.simulator.study.own_code import carrying
 from kegsim.simulator.study.plan import Plan
+from kegsim.simulator.study.store import Store
 from kegsim.simulator.study.workers import Processes
 from terminal import kegsim, refusal
 
@@ -25,61 +25,29 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
-@pytest.fixture
-def old(tmp_path):
-    return shutil.copytree(ROOT / "tests" / "stored" / "v1", tmp_path / "old")
+@pytest.fixture(params=["v1", "v2"])
+def old(tmp_path, request):
+    return shutil.copytree(ROOT / "tests" / "stored" / request.param, tmp_path / "old")
 
 
-def test_a_finished_old_folder_is_reported_and_says_what_it_is(old):
-    stored = contents(old / "study" / "runs") | {"manifest": (old / "study" / "manifest.json").read_bytes()}
-    code, _, said = kegsim(old / "scenario.yaml", "--out", old / "study")
-    assert (code, "broke ties differently" in said) == (0, True)
-    assert contents(old / "study" / "runs") | {"manifest": (old / "study" / "manifest.json").read_bytes()} == stored
-    report = (old / "study" / "report.html").read_text()
-    assert "kegsim 0.1.0, which broke ties differently" in report
-    assert "dynamics.start: empty" in report
-
-
-@pytest.mark.parametrize(
-    ("file", "before", "after", "reason"),
-    [
-        ("scenario.yaml", "replications: 2", "replications: 3", "new runs cannot be added"),
-        ("scenario.yaml", "replications: 2", "precision: {percent: 1}", "new runs cannot be added"),
-        ("study/runs/point1-mechanism2-replication2.json", "{", "", "new runs cannot be added"),
-        ("scenario.yaml", "rounds: 2", "rounds: 2\ndynamics: {start: proposed}", "different scenario"),
-        ("pool.json", '"blood": "O"', '"blood": "A"', "different scenario"),
-    ],
-)
-def test_old_runs_are_never_mixed_with_new_ones(old, file, before, after, reason):
-    (old / file).write_text((old / file).read_text().replace(before, after))
+def test_an_old_folder_is_never_added_to(old):
     stored = contents(old)
     message = refusal(old / "scenario.yaml", "--out", old / "study")
-    assert all(words in message for words in ("0.1.0", reason, "--out"))
+    assert all(words in message for words in ("was made by kegsim 0.", "kegsim report", "--out"))
     assert contents(old) == stored
 
 
-def test_the_default_folder_moves_on_from_an_unfinished_old_one(old, monkeypatch, caplog):
+def test_the_default_folder_moves_on_from_an_old_one(old, monkeypatch, caplog):
     monkeypatch.chdir(old)
     shutil.copytree("study", "results/scenario")
-    next((old / "results" / "scenario" / "runs").iterdir()).unlink()
     assert run_scenario("scenario.yaml").folder.name == "scenario-2"
-    assert "broke ties differently" in caplog.text
+    assert "nothing can be added to it" in caplog.text
 
 
-def test_a_scenario_has_the_fingerprint_that_the_first_release_gave_it():
-    scenario = {
-        "seed": 3,
-        "pool": {"generator": "canada", "players": {"B": 2, "A": 1}, "pairs": 9, "donor_age": {"mean": 45, "sd": 9}},
-        "mechanisms": [{"name": "fair_share", "target": "benefit"}, {"name": "central", "max_external_cycle": 2}],
-        "behaviour": {"A": {"name": "reciprocal", "rounds": 2}},
-        "arrivals": {"per_round": 3},
-        "failures": {"probability": 0},
-        "dynamics": {"start": "empty"},
-        "budgets": {"search": 1, "solver": 10},
-        "sweep": {"rounds": [1, 2], "departures.probability": [0, 0.5]},
-    }
-    released = "859bdc3ee86d4fb9596f212b7c92db664a91a1000987a0e45ece6a172c2759c6"
-    assert version_1.fingerprint(Plan(*load_scenario(scenario))) == released
+def test_each_point_has_the_defaults_that_its_runs_had(tmp_path):
+    scenario = {"pool": {"generator": "uk", "pairs": 6}, "mechanisms": "alone", "sweep": {"days_per_round": [90, 180]}}
+    store = Store.open(run_scenario(scenario, tmp_path).folder)
+    assert [store.setting(point, "arrivals.altruists") for point in (0, 1)] == [1.5, 3]
 
 
 def test_the_keys_of_a_study_leave_its_runs_alone(tmp_path):

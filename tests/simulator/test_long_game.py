@@ -237,13 +237,6 @@ def test_a_long_game_that_cannot_be_played_is_refused(tmp_path, asked, cure):
     assert cure in message
 
 
-def test_a_folder_of_the_first_format_takes_no_long_game(tmp_path):
-    stored = shutil.copytree(ROOT / "tests/stored/v1", tmp_path / "v1")
-    with (stored / "scenario.yaml").open("a") as file:
-        file.write("long_game: {}\n")
-    assert "cannot be added" in refusal(stored / "scenario.yaml", "--out", stored / "study")
-
-
 def test_a_stored_long_game_is_followed_again_from_its_runs(tmp_path):
     stored = ROOT / "tests/stored/v2/long_game"
     copy = shutil.copytree(stored, tmp_path / "copy", ignore=shutil.ignore_patterns("*.csv"))

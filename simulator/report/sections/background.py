@@ -10,7 +10,7 @@ from kegsim.simulator.report import wording
 from kegsim.simulator.report.content import Definitions, Section
 from kegsim.simulator.report.wording import counted, listed, per_cent
 from kegsim.simulator.study.differences import Differences
-from kegsim.simulator.study.store import Store
+from kegsim.simulator.study.store import VERSION, Store
 from kegsim.simulator.study.totals import Totals
 
 DESIGNS = {
@@ -146,13 +146,7 @@ def setting_line(totals: Totals) -> str:
 
 
 def _behaviour_names(store: Store) -> list[str]:
-    if store.version > 1:
-        return sorted({name for point in store.points for name in point["behaviours"]})
-    given = json.dumps([store.scenario["behaviour"], [point["swept"] for point in store.points]]).lower()
-    unsaid = (
-        isinstance(store.scenario["behaviour"], dict) and not {"default", "name"} & store.scenario["behaviour"].keys()
-    )
-    return [name for name in _BEHAVIOURS if name != "alone" and (name in given or (unsaid and name == "best_response"))]
+    return sorted({name for point in store.points for name in point["behaviours"]})
 
 
 def _pool_and_time(store: Store, point: int) -> Iterator[str]:
@@ -236,7 +230,7 @@ def warnings(totals: Totals) -> Iterator[str]:
     """What a reader must know before trusting the answer."""
     store = totals.store
     if totals.finished < store.planned:
-        again = " Run the scenario again to complete it." * (store.version > 1)
+        again = " Run the scenario again to complete it." * (store.version == VERSION)
         yield f"Only {totals.finished:,} of {store.planned:,} runs have finished.{again}"
     if store.version == 1:
         yield (
