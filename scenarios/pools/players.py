@@ -91,4 +91,5 @@ def assign_from_file(pool: Pool, path: Path, columns: Mapping[str, str]) -> tupl
         assigned = pool.owned_by(builder.players.names or pool.players, [owners[index] for index in range(len(owners))])
         require_one_owner(assigned)
     builder.note_spellings()
-    return replace(assigned, tie_order=builder.players.tie_order), builder.notes
+    builder.notes.withhold(pool)
+    return replace(assigned, tie_order=builder.players.tie_order), builder.notes.texts()

@@ -11,6 +11,7 @@ from kegsim.game.pool import Pool
 from kegsim.game.rules import require_choice
 from kegsim.scenarios.pools.formats import format_of, tables
 from kegsim.scenarios.pools.formats.builder import PoolBuilder, Reading, Source, log
+from kegsim.scenarios.pools.formats.notes import Notes
 from kegsim.scenarios.pools.formats.opened import Archive, Folder, NotAPool, PoolFile, unpacked_name
 from kegsim.scenarios.pools.formats.tables import families
 from kegsim.scenarios.pools.players import Split, assign_from_file, split_pool
@@ -143,7 +144,7 @@ def _read(folder: Folder, name: str, reading: Reading) -> Source:
     reader.read(file, builder)
     pool = builder.build()
     return Source(
-        pool, builder.lacks_arcs, tuple(builder.notes), reader.NAME, tuple(dict.fromkeys(builder.columns_read))
+        pool, builder.lacks_arcs, tuple(builder.notes.texts()), reader.NAME, tuple(dict.fromkeys(builder.columns_read))
     )
 
 
@@ -163,8 +164,11 @@ def _read_archive(archive: Archive, reading: Reading) -> Source:
     if not sources:
         raise next(iter(passed_over.values()), NotAPool("is empty. Check that it was saved or copied whole."))
     (source,) = sources.values()
-    unread = [f"files in it that are not read: {listed(passed_over)}."] if passed_over else []
-    return replace(source, notes=(*source.notes, *unread))
+    notes = Notes()
+    notes.withhold(source.pool)
+    for name in passed_over:
+        notes.unread("files in it", name)
+    return replace(source, notes=(*source.notes, *notes.texts()))
 
 
 def read_pools(paths: Iterable[Path], **options: Any) -> list[tuple[Path, Pool]]:

@@ -26,8 +26,8 @@ CAUSES = {
 }
 NOTES = {
     "player-full-stop/pairs.csv": "'North.', 'North' are taken as one player",
-    "cpra-bound/pairs.csv": "read at that bound: '>99%'",
-    "footnote-row/pairs.csv": "rows that are not read: 'Exported 1 March'",
+    "cpra-bound/pairs.csv": "read at that bound: line 3",
+    "footnote-row/pairs.csv": "remarks are not read: line",
     "hla-ignored/pool.csv": "compared as written",
     "cmu-five-columns/pool.input": "failure probabilities are not read",
     "workbooks/hidden.xlsx": "hidden sheets that are not read: 'old arcs'",

@@ -10,10 +10,11 @@ from typing import Any
 from kegsim.game import limits
 from kegsim.game.errors import InputError, at, quoted, suggest
 from kegsim.game.pool import SOLE_PLAYER, Donor, Pair, Pool
+from kegsim.scenarios.pools.formats.notes import Notes
 from kegsim.scenarios.pools.formats.owners import Players
 from kegsim.scenarios.pools.formats.stays import Stay, with_dates
 from kegsim.scenarios.text import dates, values
-from kegsim.scenarios.text.names import Names, listed
+from kegsim.scenarios.text.names import Names
 
 log = logging.getLogger("kegsim")
 
@@ -117,24 +118,8 @@ class PoolBuilder:
         self.donors_of: list[list[DraftDonor]] = []
         self._stays: dict[int, list[Stay]] = {}
         self._unowned: list[str] = []
-        self._notes: dict[str, dict[str, None]] = {}
-
-    def note(self, message: str) -> None:
-        self._notes.setdefault(message, {})
-
-    def note_case(self, message: str, case: object) -> None:
-        """One note for all cases of a kind. The first few are listed after it."""
-        self._notes.setdefault(message, {})[str(case)] = None
-
-    def leave_unread(self, what: str, name: str) -> None:
-        self.note_case(f"{what} that are not read", name)
-
-    @property
-    def notes(self) -> list[str]:
-        return [
-            f"{message}: {listed(cases, 60 if message.endswith('not read') else 5)}." if cases else message
-            for message, cases in self._notes.items()
-        ]
+        self.notes = Notes()
+        self.note, self.note_case, self.leave_unread = self.notes.add, self.notes.case, self.notes.unread
 
     def add_pair(
         self,
@@ -165,19 +150,19 @@ class PoolBuilder:
         self.donors_of.append([])
         return index
 
-    def at_bound(self, cpra: object) -> object:
+    def at_bound(self, cpra: object, place: str = "") -> object:
         """A cPRA without its per cent sign, and with 99 for >99."""
         if not isinstance(cpra, str):
             return cpra
         plain = cpra.replace("%", "").strip()
         if (bound := plain.lstrip("<>=\u2264\u2265~ ").removesuffix("+")) != plain:
-            self.note_case("a cPRA given as a bound is read at that bound", cpra)
+            self.note_case("a cPRA given as a bound is read at that bound", place)
         return bound
 
     def _blood_group(self, value: object) -> str | None:
         group = values.blood_group(value)
         if group and group != value and "2" in str(value):
-            self.note_case("blood subtypes are read as their main group, so A2 cannot give to O or B", value)
+            self.note_case("blood subtypes are read as their main group, so A2 cannot give to O or B")
         return group
 
     def _age(self, value: object, whose: str) -> float | None:
@@ -287,6 +272,7 @@ class PoolBuilder:
             tuple(pairs), donors, players or (SOLE_PLAYER,), scale, bool(players), calendar, self.players.tie_order
         )
         require_one_owner(pool)
+        self.notes.withhold(pool)
         self.note_spellings()
         return pool
 
@@ -296,14 +282,14 @@ class PoolBuilder:
             for target, weight in gives.items():
                 gives[target] = weight.numerator * (scale // weight.denominator)
         if len(draft.pairs) == 1 and gives.pop(draft.pairs[0], None):
-            self.note_case("arcs from a donor to her own patient are left out", self.pairs[draft.pairs[0]].id)
+            self.note_case("arcs from a donor to her own patient are left out")
         return Donor(draft.id, tuple(draft.pairs), gives, draft.blood, draft.age)
 
     def note_spellings(self) -> None:
         for message in self.players.notes():
             self.note(message)
-        for written, known in self.respelt.items():
-            self.note_case("ids are matched despite their spelling", f"{written} as {known}")
+        for _ in self.respelt:
+            self.note_case("ids are matched despite their spelling")
 
 
 def require_one_owner(pool: Pool) -> None:

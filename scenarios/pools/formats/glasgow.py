@@ -75,8 +75,7 @@ def read_document(parsed: Any, builder: PoolBuilder) -> None:
     _add_pairs(donors, recipients, builder)
     patients: dict[Any, int] = dict(builder.position)
     stays = {pair: recipients.get(name, {}) for name, pair in patients.items()}
-    for name in [name for name in recipients if name not in patients]:
-        builder.note_case("recipients with no donor are left out, with the matches to them", name)
+    left_out = recipients.keys() - patients.keys()
     # Keys are strings, but JSON references to them are often integers.
     patients |= {int(name): patients[name] for name in filter(_PLAIN_INTEGER.fullmatch, patients)}
     kind = RecordKind(builder, "a match", ("recipient", "recipientid", "score"), weight="score", to="recipient")
@@ -89,7 +88,10 @@ def read_document(parsed: Any, builder: PoolBuilder) -> None:
                 stays[pair] = record
             elif first(record, STAY) is not None:
                 builder.note("the dates of paired donors are not read: a pair comes and goes with its recipient.")
-            _add_matches(builder, builder.named_donors[id], first(record, _MATCHES), patients, kind)
+            left_out |= _add_matches(builder, builder.named_donors[id], first(record, _MATCHES), patients, kind)
+    for name in left_out:
+        builder.notes.people.add(name)
+        builder.note_case("recipients with no donor are left out, with the matches to them")
     _add_stays(stays, builder)
     if schema == "1":
         builder.cpra_from_fractions()
@@ -116,13 +118,14 @@ def _add_pairs(donors: Records, recipients: Records, builder: PoolBuilder) -> No
                     pair = builder.add_pair(name, player, False, *medical)
                 builder.add_donor(pair, id, first(record, _BLOOD), first(record, _AGE))
             if id in builder.named_donors and values.flag(record.get("altruistic"), "altruistic"):
-                builder.note(f"donor {quoted(id)} is marked altruistic but has a recipient; read as paired.")
+                builder.note_case("donors who are marked altruistic but have a recipient are read as paired")
 
 
 def _add_matches(
     builder: PoolBuilder, donor: DraftDonor, matches: Any, patients: dict[Any, int], kind: RecordKind
-) -> None:
-    gives, weights, usual = donor.gives, builder.weights, not builder.columns
+) -> set[str]:
+    """Returns the recipients who are named but are not among `patients`."""
+    gives, weights, usual, unknown = donor.gives, builder.weights, not builder.columns, set()
     for match in items_of(matches, "matches"):
         try:
             # Most of a file is matches, so the usual spelling takes a short cut.
@@ -136,7 +139,8 @@ def _add_matches(
         if name in patients:
             builder.give(donor, patients[name], fields.get("score", 1))
         else:
-            builder.note_case("recipients with no donor are left out, with the matches to them", name)
+            unknown.add(name)
+    return unknown
 
 
 def _add_stays(records: dict[int, dict[str, Any]], builder: PoolBuilder) -> None:
@@ -149,7 +153,7 @@ def _add_stays(records: dict[int, dict[str, Any]], builder: PoolBuilder) -> None
     start = min((arrival for arrival, _ in periods.values() if isinstance(arrival, int)), default=None)
     for pair, (arrival, departure) in periods.items():
         if start is not None and arrival is None:
-            builder.note_case("those with no arrival never join a scenario's waiting list", builder.pairs[pair].id)
+            builder.note_case("those with no arrival never join a scenario's waiting list")
             arrival = departure = start
         builder.add_stay(pair, arrival, departure - 1 if isinstance(departure, int) else departure)
     if start is not None:

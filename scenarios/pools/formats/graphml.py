@@ -90,8 +90,8 @@ def read(file: PoolFile, builder: PoolBuilder) -> None:
         builder.note(f"its {len(top)} graphs are read as one pool.")
     for graph in top:
         graphs.add(graph)
-    for group in sorted(graphs.groups):
-        builder.note_case("nodes that hold a graph are groups, and only the nodes inside are pairs", group)
+    for _ in graphs.groups:
+        builder.note_case("nodes that hold a graph are groups, and only the nodes inside are pairs")
     for edge in graphs.edges:
         for end in (edge.source, edge.target):
             if end not in graphs.nodes:

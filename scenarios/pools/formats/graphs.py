@@ -81,7 +81,7 @@ def from_networkx(graph: "networkx.Graph[Any]", player: str | None = None) -> Po
     with at("graph"):
         add_graph(graph.graph, nodes, edges, builder)
         pool = builder.build()
-    for note in builder.notes:
+    for note in builder.notes.texts():
         log.warning("graph: %s", note)
     return pool
 

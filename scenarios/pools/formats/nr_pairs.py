@@ -54,7 +54,7 @@ def read(file: PoolFile, builder: PoolBuilder) -> None:
     add_arcs(builder, iter(arcs), len(arcs), donors, len(donors), 0)
     for altruist in [index for index, pair in enumerate(builder.pairs) if pair.altruist]:
         if [donor.gives.pop(altruist) for donor in donors if altruist in donor.gives]:
-            builder.note_case("arcs into altruists only close chains, and are left out", altruist)
+            builder.note_case("arcs into altruists only close chains, and are left out. Altruists with such arcs")
 
 
 def _add_node(line: str, index: int, among_the_last: bool, builder: PoolBuilder) -> DraftDonor:

@@ -7,7 +7,6 @@ from itertools import chain
 from kegsim.game.errors import InputError, quoted
 from kegsim.game.pool import Pair
 from kegsim.scenarios.text import dates
-from kegsim.scenarios.text.names import listed
 
 _EVENTS = ("arrival", "departure", "start of dialysis")
 
@@ -57,6 +56,6 @@ def with_dates(
         if not waited and arrival is not None and dialysis is not None:
             waited = max(arrival - dialysis, 0)
         pairs[index] = replace(pairs[index], arrival=arrival, departure=departure, days_waited=waited)
-    if days[0] and (undated := [pair.id for pair in pairs if pair.arrival is None]):
-        note(f"{len(undated)} pair(s) have no arrival, and are taken to be there from the start: {listed(undated)}.")
+    if days[0] and (undated := sum(pair.arrival is None for pair in pairs)):
+        note(f"{undated} pair(s) have no arrival, and are taken to be there from the start.")
     return pairs, calendar

@@ -41,7 +41,7 @@ def _rows(file: PoolFile, builder: PoolBuilder) -> list[Row]:
     kept = []
     for number, cells in rows[start:]:
         if sum(map(bool, cells)) == 1 and not cells[0].isdigit():
-            builder.leave_unread("rows", f"line {number}: {max(cells)}")
+            builder.note_case("rows are not read", f"line {number}")
         elif len(cells) <= max(order):
             raise InputError(f"line {number}: expected six cells, from the match run to the weight. Add the rest.")
         else:
@@ -60,9 +60,10 @@ def read(file: PoolFile, builder: PoolBuilder) -> None:
             ids_of.setdefault(candidate, set()).update(filter(None, [pair]))
     pair_of = {candidate: min(ids, key=_by_length, default="") for candidate, ids in ids_of.items()}
     merged = {id: pair_of[candidate] for candidate, ids in ids_of.items() for id in ids}
-    for id in sorted(merged, key=_by_length):
+    builder.notes.people.update(ids_of, merged)
+    for id in merged:
         if merged[id] != id:
-            builder.note_case("pairs with the same patient are one pair with several donors", f"{id} as {merged[id]}")
+            builder.note_case("pairs with the same patient are one pair with several donors")
     owners = {merged.get(cells[4], cells[4]) for _, cells in rows if cells[4]}
     for id in sorted({*merged.values(), *owners}, key=_by_length):
         builder.add_pair(id)

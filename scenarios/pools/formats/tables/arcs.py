@@ -61,7 +61,7 @@ class Directory:
             raise unpaired(sheet, givers, receivers)
         for id in filter(None, givers):
             if self.builder.pairs[self.pair(id, altruist=columns.spelling(id) is None)].altruist:
-                self.builder.note_case("rows with no column of their own are read as altruists", id)
+                self.builder.note_case("rows with no column of their own are read as altruists")
         for id in receivers:
             self.pair(id)
 

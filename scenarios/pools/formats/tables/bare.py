@@ -10,7 +10,7 @@ from kegsim.scenarios.pools.formats.numbered import CUT_SHORT
 from kegsim.scenarios.pools.formats.tables.arcs import Directory, add_arcs
 from kegsim.scenarios.pools.formats.tables.grids import NUMBER, NUMBERED_ID, Grid, MatrixEntries
 from kegsim.scenarios.pools.formats.tables.sheets import Row, Sheet, filled_rows
-from kegsim.scenarios.pools.formats.tables.table import Table
+from kegsim.scenarios.pools.formats.tables.table import ROWS_UNREAD, Table
 
 
 def _trimmed(cells: list[str]) -> list[str]:
@@ -42,8 +42,8 @@ def without_headings(sheet: Sheet, top: list[Row], builder: PoolBuilder) -> Grid
     body = [cells for _, cells in rows[bool(counts) :] if not _is_title(cells)]
     if not body or len(body[0]) < 2 or not all(map(_is_numeric, body[:3])):
         return None
-    for _, cells in top[:titles]:
-        builder.leave_unread(sheet.about("rows"), " ".join(filter(None, cells)))
+    for number, _ in top[:titles]:
+        builder.note_case(ROWS_UNREAD, sheet.place(number))
     start = rows[0][0] if counts else rows[0][0] - 1
     if len(body[0]) > 3 or _is_small_matrix(body, counts, sheet):
         table = Table(sheet, start, [str(n + 1) for n in range(len(body[0]))], builder)

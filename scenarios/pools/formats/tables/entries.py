@@ -13,6 +13,7 @@ from kegsim.scenarios.text import dates, values
 
 # A lookup that found nothing leaves #N/A. Under these keys a missing value cannot invent a transplant.
 _MAY_BE_UNAVAILABLE = ("donor_id", "patient_blood", "donor_blood", "cpra", "patient_age", "donor_age")
+_NAMING = (*kinds.IDS, "id", "patient", "donor", "patient_name", "donor_name")
 _DAYS_IN = {"day": 1, "week": 7, "month": 365.25 / 12, "year": 365.25, "yr": 365.25}
 _NO_PATIENT = re.compile(r"altruist(ic)?(donor)?|ndd|nondirected(donor)?|no(patient|recipient)")
 
@@ -44,12 +45,14 @@ def entries_of(table: Table, with_hla: bool) -> list[Entry]:
     altruists, entries = table.of_altruists, []
     if altruists:
         builder.note(table.sheet.about("its rows are read as altruists, as its name says."))
+    naming = [index for key in _NAMING for index in table.columns.get(key, ())]
     for number, cells in table.rows():
+        builder.notes.people.update(cells[index] for index in naming)
         with at(place := table.sheet.place(number)):
             facts = _facts(table, columns, cells)
             if by_person:
                 _attribute(facts)
-            _settle_kind(facts, table)
+            _settle_kind(facts, table, place)
             if "days_waited" in facts:
                 waited = values.number(facts["days_waited"], "time waited", table.decimal_mark)
                 facts["days_waited"] = round(float(waited) * days, 6)
@@ -74,7 +77,7 @@ def _facts(table: Table, columns: dict[str, list[int]], cells: list[str]) -> dic
             if names := hla.names_in(written):
                 facts[key] = names
         elif cell == "#N/A" and key in _MAY_BE_UNAVAILABLE:
-            table.builder.note_case("#N/A is read as an empty cell under", table.headings[indices[0]])
+            table.builder.note(f"#N/A is read as an empty cell under {quoted(table.headings[indices[0]])}.")
         elif (cell := table.checked(cell, indices[0])) and _is_value(key, cell):
             facts.setdefault(key, values.name(cell, key) if key in (*kinds.IDS, "id") else cell)
     if values.is_error(facts.get("pair", "")):
@@ -101,7 +104,7 @@ def _attribute(facts: dict[str, Any]) -> None:
     facts["role"] = who
 
 
-def _settle_kind(facts: dict[str, Any], table: Table) -> None:
+def _settle_kind(facts: dict[str, Any], table: Table, place: str) -> None:
     """Leaves `altruist` true, false, or absent if the row does not say."""
     said, has_patient = set(), any(key in facts for key in ("patient_id", "patient_blood"))
     for key in ("altruist", "type"):
@@ -117,7 +120,7 @@ def _settle_kind(facts: dict[str, Any], table: Table) -> None:
         elif key == "altruist":
             said.add(values.flag(cell, "altruist"))
         else:
-            table.builder.note_case("these types are read as pairs", cell)
+            table.builder.note_case("rows of an unknown type are read as pairs", place)
     if len(said) > 1:
         raise InputError("one cell says that this is an altruist, and another that it is not. Make them agree.")
     if said:
@@ -140,7 +143,7 @@ def _cpra_in_per_cent(table: Table, entries: list[Entry]) -> None:
     for entry in entries:
         with at(entry.place):
             cell = entry.facts["cpra"]
-            entry.facts["cpra"] = values.number(table.builder.at_bound(cell), "cPRA", table.decimal_mark)
+            entry.facts["cpra"] = values.number(table.builder.at_bound(cell, entry.place), "cPRA", table.decimal_mark)
         if "%" not in cell:
             bare.append(entry)
     if not bare:

@@ -9,7 +9,7 @@ from kegsim.scenarios.pools.formats.opened import PoolFile
 from kegsim.scenarios.pools.formats.tables import bare, grids
 from kegsim.scenarios.pools.formats.tables.headings import meaning_of, person_in
 from kegsim.scenarios.pools.formats.tables.sheets import Row, Sheet, filled_rows, text_sheets
-from kegsim.scenarios.pools.formats.tables.table import Table, keys_of
+from kegsim.scenarios.pools.formats.tables.table import ROWS_UNREAD, Table, keys_of
 from kegsim.scenarios.text import values
 from kegsim.scenarios.text.names import listed
 
@@ -64,9 +64,9 @@ class Contents:
         return bool(grid)
 
     def _note_rows_above(self, sheet: Sheet, rows: list[Row]) -> None:
-        for _, cells in rows:
+        for number, cells in rows:
             if not cells[0].lower().startswith("sep="):
-                self.builder.leave_unread(sheet.about("rows"), ", ".join(filter(None, cells)))
+                self.builder.note_case(ROWS_UNREAD, sheet.place(number))
 
     def _known(self, headings: list[str]) -> int:
         """How many headings are understood, if they are those of a table of people or of arcs."""

@@ -82,7 +82,7 @@ def _add_labelled(table: Table, columns: list[int], directory: Directory) -> Non
     labels = {index: label for index, label in labels.items() if values.word(label) not in ("total", "sum")}
     for index, heading in enumerate(table.headings):
         if index and heading and index not in labels:
-            table.builder.leave_unread(table.sheet.about("columns"), heading)
+            table.builder.note_case(table.sheet.about("columns that hold no entries of the matrix are not read"))
     rows = list(table.rows())
     sides = [values.from_text_cell(cells[0]) for _, cells in rows]
     if directory.implied:

@@ -9,7 +9,6 @@ from kegsim.game.pool import BLOOD_GROUPS, blood_allows
 from kegsim.scenarios.pools.formats.builder import DraftDonor, PoolBuilder
 from kegsim.scenarios.pools.formats.tables.headings import LOCUS
 from kegsim.scenarios.text import values
-from kegsim.scenarios.text.names import listed
 
 KEYS = ("hla", "donor_hla", "antibodies")
 _NOTHING = re.compile(r"nil|no(ne)?( (antibodies|detected|known))?|neg(ative)?|0|x|blank", re.IGNORECASE)
@@ -80,9 +79,7 @@ def add_arcs(
         for name in antibodies[index]:
             reacting.setdefault(name, set()).add(index)
         if pair.cpra and not antibodies[index]:
-            builder.note_case(
-                "patients with a cPRA but no antibodies accept every donor of a fitting blood group", pair.id
-            )
+            builder.note_case("patients with a cPRA but no antibodies accept every donor of a fitting blood group")
     arcs = 0
     for donor, typed in antigens.items():
         receivers = allowed[donor.blood or ""].difference(donor.pairs, *(reacting.get(name, ()) for name in typed))
@@ -115,10 +112,10 @@ def _note_mismatched_names(builder: PoolBuilder, antigens: set[str], antibodies:
         mixed = [alleles[0], next(name for name in locus_of if "*" not in name)]
     if mixed:
         builder.note(
-            f"it mixes resolutions or spellings of HLA, as in {listed(mixed, 4)}. These never match each other, "
+            "it mixes resolutions or spellings of HLA. These never match each other, "
             "so some arcs may be false. Write all names in one way."
         )
     typed = {locus_of.get(name) for name in antigens}
     for name in sorted(antibodies):
         if locus_of.get(name) not in typed:
-            builder.note_case("antibodies rule out no donor where no donor is typed at their locus", name)
+            builder.note_case("antibodies rule out no donor where no donor is typed at their locus")

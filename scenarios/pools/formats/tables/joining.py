@@ -109,7 +109,7 @@ def _require_medical_data(builder: PoolBuilder) -> None:
         )
         lacking += ["donor_blood"] * (not all(donor.blood for donor in donors))
         if lacking:
-            unread = f" {' '.join(note for note in builder.notes if 'not read' in note)}".rstrip()
+            unread = f" {' '.join(note for note in builder.notes.texts() if 'not read' in note)}".rstrip()
             raise InputError(
                 f"there is no table of arcs, and pair {quoted(pair.id)} lacks {' and '.join(lacking)}, without which "
                 "they cannot be drawn. Name the table with --arcs, fill that in, or say which heading holds it with "

@@ -90,7 +90,7 @@ class People:
             spellings.setdefault(loose(id), []).append(id)
         for alike in spellings.values():
             if len(alike) > 1:
-                builder.note_case("ids that look alike are read as different pairs", " and ".join(alike))
+                builder.note_case("ids that look alike are read as different pairs", self.pairs[alike[1]].place)
         if self.with_hla:
             hla.add_arcs(builder, self.antigens, self.antibodies)
 
@@ -141,9 +141,7 @@ class People:
                 continue
             if "altruist" not in facts and self._has_no_patient(entry, entry.table in with_patients):
                 facts["altruist"] = True
-                self.builder.note_case(
-                    "rows with a donor and no patient are read as altruists", name or facts.get("pair")
-                )
+                self.builder.note_case("rows with a donor and no patient are read as altruists", entry.place)
             if facts.get("altruist"):
                 id = (
                     facts.get("pair")
@@ -166,9 +164,9 @@ class People:
         for facts in (entry.facts for entry in entries):
             if "pair" in facts and "patient_id" in facts and not facts.get("altruist"):
                 ids_of.setdefault(facts["patient_id"], set()).add(facts["pair"])
-        for patient, ids in ids_of.items():
+        for ids in ids_of.values():
             if len(ids) > 1:
-                self.builder.note_case("pairs with the same patient are one pair with several donors", patient)
+                self.builder.note_case("pairs with the same patient are one pair with several donors")
         return {patient: min(ids, key=lambda id: (len(id), id)) for patient, ids in ids_of.items()}
 
     def _has_no_patient(self, entry: Entry, table_names_patients: bool) -> bool:
@@ -262,7 +260,7 @@ class People:
     def _add(self, id: str, pair: _Pair) -> None:
         builder, directory, facts = self.builder, self.directory, pair.facts
         if not self._settle_donors(id, pair):
-            builder.note_case("patients with no donor are left out, with the arcs to them", id)
+            builder.note_case("patients with no donor are left out, with the arcs to them", pair.place)
             directory.pairs[id] = directory.patients[facts.get("patient_id", id)] = LEFT_OUT
             return
         self._require_listed(id, pair)
@@ -272,7 +270,9 @@ class People:
         ]
         player = facts.get("player") or next(iter(donors_players), None)
         if any(loose(other) != loose(player or "") for other in donors_players):
-            builder.note_case("a pair belongs to its patient's player, though a donor is listed under another", id)
+            builder.note_case(
+                "a pair belongs to its patient's player, though a donor is listed under another", pair.place
+            )
         altruist = bool(facts.get("altruist"))
         index = builder.add_pair(id, player, altruist, *map(facts.get, ("patient_blood", "cpra", "patient_age")))
         self._add_stay(index, pair)

@@ -13,6 +13,7 @@ from kegsim.scenarios.pools.formats.tables.headings import ALTRUIST, NEUTRAL, SE
 from kegsim.scenarios.pools.formats.tables.sheets import NO_VALUE, Row, Sheet, filled_rows
 from kegsim.scenarios.text import values
 
+ROWS_UNREAD = "titles, totals and remarks are not read"
 _SAMPLE = 1000
 _TOTAL = re.compile(r"(grand ?|sub ?-?)?(totals?|summe|gesamt)([ :].*)?|sum:?|n ?=.*", re.I)
 _STATISTIC = re.compile(r"(average|mean|median|count):?", re.I)
@@ -211,13 +212,15 @@ class Table:
             if values.word(cells[0]) == words[0] and list(map(values.word, cells[:width])) == words:
                 continue
             if self._is_remark(cells, after_gap):
-                self.builder.leave_unread(self.sheet.about("rows"), ", ".join(filter(None, cells)))
+                self.builder.note_case(ROWS_UNREAD, self.sheet.place(number))
                 continue
             if any(cells[width:]) and not self.sheet.in_workbook:
                 place = self.sheet.place(number)
                 raise InputError(f"{place}: has more cells than there are headings. Quote cells that hold a comma.")
             for index in (*unheaded, *range(width, len(cells))):
                 if cells[index]:
-                    self.builder.leave_unread(self.sheet.about("columns with no heading"), f"column {index + 1}")
+                    self.builder.note_case(
+                        self.sheet.about("columns with no heading are not read"), f"column {index + 1}"
+                    )
             usual_starts.add(cells[0])
             yield number, cells

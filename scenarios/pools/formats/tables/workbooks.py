@@ -194,7 +194,7 @@ def workbook_sheets(file: PoolFile, prefix: str, builder: PoolBuilder) -> list[S
             if entry.state in ("hidden", "veryHidden"):
                 builder.leave_unread(f"{prefix}hidden sheets", entry.name)
             elif "chartsheet" not in relation.Type:
-                rows = book.rows(relation.target, lambda what, row: builder.note_case(f"{label}: {what}", row))  # noqa: B023
+                rows = book.rows(relation.target, lambda what, row: builder.note_case(f"{label}: {what}", f"row {row}"))  # noqa: B023
                 sheets.append(Sheet(entry.name, label, rows.copy, in_workbook=True))
     except InputError:
         raise
