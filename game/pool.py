@@ -24,6 +24,7 @@ class Pair:
 
     `arrival` and `departure` are day numbers, where a pool file gives them. `age` is the patient's, in years.
     `days_waited` and `rounds_waited` say how long the pair has been on the list when the round starts.
+    `dialysis_days` is the patient's time on dialysis at listing, and is negative if her dialysis began later.
     """
 
     id: str
@@ -36,6 +37,12 @@ class Pair:
     departure: float | None = None
     days_waited: float = 0
     rounds_waited: int = 0
+    dialysis_days: float = 0
+
+    @property
+    def days_on_dialysis(self) -> float:
+        """When the round starts. Where the pool does not say, dialysis is taken to begin at listing."""
+        return max(self.dialysis_days + self.days_waited, 0)
 
 
 @dataclass(frozen=True)

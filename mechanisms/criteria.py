@@ -145,8 +145,9 @@ class Criteria:
     def _lacking(self, datum: str, pool: Pool) -> tuple[int, int]:
         """How many people lack the datum, and how many should have it."""
         values = DATA[datum](pool)
-        if datum in (grows := {"days waited": self.outlook.counts_days, "rounds waited": self.outlook.counts_rounds}):
-            return 0 if grows[datum] or any(values) else len(values), len(values)
+        if datum.endswith("waited"):
+            grows = self.outlook.counts_days if datum.startswith("days") else self.outlook.counts_rounds
+            return 0 if grows or any(values) else len(values), len(values)
         return values.count(None), len(values)
 
 

@@ -64,12 +64,14 @@ DATA: dict[str, Callable[[Pool], list[Any]]] = {
     "donors' ages": lambda pool: [donor.age for donor in pool.donors],
     "donors' blood groups": lambda pool: [donor.blood for donor in pool.donors],
     "days waited": lambda pool: [pair.days_waited for pair in pool.pairs if not pair.altruist],
+    "days on dialysis or waited": lambda pool: [pair.days_on_dialysis for pair in pool.pairs if not pair.altruist],
     "rounds waited": lambda pool: [pair.rounds_waited for pair in pool.pairs if not pair.altruist],
     "provinces": lambda pool: [pair.player if pool.named_players else None for pair in pool.pairs],
 }
 _FACTS = {
     "cpra": _Fact("number", ("patients' cPRA",), lambda gift: gift.patient.cpra),
     "days_waited": _Fact("number", ("days waited",), lambda gift: gift.patient.days_waited),
+    "days_on_dialysis": _Fact("number", ("days on dialysis or waited",), lambda gift: gift.patient.days_on_dialysis),
     "rounds_waited": _Fact("number", ("rounds waited",), lambda gift: gift.patient.rounds_waited),
     "patient_age": _Fact("number", ("patients' ages",), lambda gift: gift.patient.age),
     "donor_age": _Fact("number", ("donors' ages",), lambda gift: gift.donor.age),

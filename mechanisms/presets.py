@@ -45,7 +45,7 @@ PRESETS: dict[str, list[Any]] = {
                 {"points": 75, "patient_age": {"below": 18}},
                 {"points": 25, "same_province": True},
                 {"points": 5, "age_difference": {"to": 30}},
-                {"points": "1/30", "per": "days_waited"},
+                {"points": "1/30", "per": "days_on_dialysis"},
             ]
         }
     ],

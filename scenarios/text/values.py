@@ -119,14 +119,14 @@ def plain_integer(value: object) -> int | None:
     return value if type(value) is int and abs(value) < _TOO_LONG else None
 
 
-def bounded(value: object, what: str, highest: int, decimal_mark: str | None = None) -> float | None:
+def bounded(value: object, what: str, highest: int, decimal_mark: str | None = None, lowest: int = 0) -> float | None:
     found: int | Decimal | None = plain_integer(value)
     if found is None:
         if missing(value):
             return None
         found = number(value, what, decimal_mark)
-    if not 0 <= found <= highest:
-        raise InputError(f"the {what} {quoted(value)} is out of range. Use 0 to {highest}.")
+    if not lowest <= found <= highest:
+        raise InputError(f"the {what} {quoted(value)} is out of range. Use {lowest} to {highest}.")
     return float(found)
 
 

@@ -146,7 +146,7 @@ def test_unknown_properties_are_named_or_mapped(tmp_path):
         read_pool(tmp_path / "pool.json", columns={"weight": "gain"})
 
 
-@pytest.mark.parametrize("version", ["v1", "v2"])
+@pytest.mark.parametrize("version", ["v1", "v2", "v3"])
 def test_each_stored_version_is_written_back_byte_for_byte(version):
     path = STORED / version / "pool.json"
     assert native.dumps(read_pool(path)) == path.read_text()

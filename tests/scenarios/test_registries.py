@@ -1,14 +1,17 @@
 """Tables as registries keep them."""
 
+import csv
 import datetime
 import json
 import zipfile
+from dataclasses import replace
 
 import pytest
 from openpyxl.styles import Font
 
+from games import ROOT
 from kegsim.game import InputError
-from kegsim.scenarios import read_pool
+from kegsim.scenarios import read_pool, write_pool
 from spreadsheets import ARCS, DONORS, LAYOUTS, LINKS, MATCHES, PATIENTS, ROSTER, arcs_of, files, notes, saved, workbook
 from terminal import answers, kegsim
 
@@ -247,9 +250,29 @@ def test_day_numbers_and_time_already_waited(tmp_path):
         dated(tmp_path, "0,30,2", "day 7,,", headings="Arrival day,Departure day,Time on dialysis (weeks)")
     )
     assert not pool.calendar
-    assert [(pair.arrival, pair.departure, pair.days_waited) for pair in pool.pairs] == [(0, 30, 14), (7, None, 0)]
+    assert [(pair.arrival, pair.departure, pair.dialysis_days) for pair in pool.pairs] == [(0, 30, 14), (7, None, 0)]
     pool = read_pool(dated(tmp_path, "3 févr. 2020,2020-01-04", headings="Registered on,Dialysis start date"))
-    assert (pool.pairs[0].arrival, pool.pairs[0].days_waited) == (day("2020-02-03"), 30)
+    assert (pool.pairs[0].arrival, pool.pairs[0].dialysis_days) == (day("2020-02-03"), 30)
+    assert read_pool(dated(tmp_path, "0,2", headings="Arrival day,Waiting time (weeks)")).pairs[0].days_waited == 14
+
+
+def test_a_wait_counts_from_listing(tmp_path):
+    assert kegsim(ROOT / "tests/cases/studies/dialysis.yaml", "--out", tmp_path, "--workers", 1)[0] == 0
+    (summary,) = csv.DictReader((tmp_path / "summary.csv").read_text().splitlines())
+    assert float(summary["mean_wait_days"]) == 30
+
+
+@pytest.mark.parametrize("target", ["json", "csv", "graphml", "kep_solver"])
+def test_time_on_dialysis_earns_points_and_survives_conversion(tmp_path, target):
+    rows = "1,A,A,2024-01-01,\n2,A,A,2024-01-01,2024-01-11\n3,A,A,2024-01-01,2023-01-01\n"
+    texts = {"pairs.csv": "pair,patient blood,donor blood,listed,dialysis since\n" + rows}
+    pool = read_pool(files(tmp_path, texts | {"arcs.csv": "from,to\n1,2\n2,1\n1,3\n3,1\n"}))
+    path = write_pool(pool, tmp_path / "out" / f"pool.{target}", target)[0]
+    assert [(pair.dialysis_days, pair.days_waited) for pair in read_pool(path).pairs] == [(0, 0), (-10, 0), (365, 0)]
+    assert replace(pool.pairs[1], days_waited=25).days_on_dialysis == 15
+    for seed in range(4):
+        (found,) = answers("match", path, "--mechanism", "central", "--option", "criteria=canada", "--seed", seed)
+        assert '"2"' not in json.dumps(found["exchanges"])
 
 
 def test_inspect_says_what_was_understood(tmp_path):

@@ -22,6 +22,7 @@ PLAYER_KEYS = ("player", "province", "country", "hospital", "centre", "center", 
 #: A report finds these words in a stored note, and repeats them on its first screen.
 DRAWN_ARCS = "compatibilities were drawn at random"
 Weight = int | Fraction
+_LIFETIME = 150 * 366
 
 
 @dataclass(frozen=True)
@@ -168,18 +169,22 @@ class PoolBuilder:
     def _age(self, value: object, whose: str) -> float | None:
         return values.bounded(values.without_years(value), f"{whose} age", 150, self.weights.decimal_mark)
 
+    def add_times(self, pair: int, days_waited: object, dialysis_days: object) -> None:
+        """The days that a pair has already waited when it arrives, and those on dialysis before it was listed."""
+        if waited := values.bounded(days_waited, "time waited", _LIFETIME, "."):
+            self.pairs[pair] = replace(self.pairs[pair], days_waited=waited)
+        if before := values.bounded(dialysis_days, "time on dialysis", _LIFETIME, ".", -_LIFETIME):
+            self.pairs[pair] = replace(self.pairs[pair], dialysis_days=before)
+
     def add_stay(
         self,
         pair: int,
         arrival: object,
         departure: object,
-        days_waited: object = None,
         dialysis_start: object = None,
         place: str = "",
     ) -> None:
         """Dates or day numbers, as written."""
-        if waited := values.bounded(days_waited, "time waited", 150 * 366, "."):
-            self.pairs[pair] = replace(self.pairs[pair], days_waited=waited)
         first, last, start = (
             "" if day is None or dates.is_blank(str(day)) else str(day).strip()
             for day in (arrival, departure, dialysis_start)

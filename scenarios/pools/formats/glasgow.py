@@ -149,7 +149,7 @@ def _add_stays(records: dict[int, dict[str, Any]], builder: PoolBuilder) -> None
     for pair, record in records.items():
         with at(f"pair {quoted(builder.pairs[pair].id)}"):
             periods[pair] = [_period(record.get(key)) for key in ("arrival", "departure")]
-            builder.add_stay(pair, None, None, record.get("dayswaited"))
+            builder.add_times(pair, record.get("dayswaited"), record.get("dialysisdays"))
     start = min((arrival for arrival, _ in periods.values() if isinstance(arrival, int)), default=None)
     for pair, (arrival, departure) in periods.items():
         if start is not None and arrival is None:
@@ -203,7 +203,9 @@ def dumps(pool: Pool) -> str:
             id=pair.id,
             cPRA=pair.cpra,
             bloodtype=pair.blood,
-            properties=properties(pair, age=pair.age, days_waited=pair.days_waited or None),
+            properties=properties(
+                pair, age=pair.age, days_waited=pair.days_waited or None, dialysis_days=pair.dialysis_days or None
+            ),
             **stay(pair),
         )
         for pair in pool.pairs

@@ -24,9 +24,9 @@ from kegsim.scenarios.text import dates, values
 
 NAME = "kegsim JSON"
 FORMAT = "kegsim-pool"
-VERSION = 2
-#: The keys of a pair that version 2 added. A pool with none of them is written as version 1.
-_ADDED = ("age", "arrival", "departure", "days_waited")
+VERSION = 3
+#: The version that added each key of a pair. A pool is written in the earliest version that holds it.
+_ADDED = {"age": 2, "arrival": 2, "departure": 2, "days_waited": 2, "dialysis_days": 3}
 PAIR_KEYS = ("id", "altruist", "blood", "cpra", "age", "donors", *STAY)
 _ARC_KEYS = {"from", "to", "weight", "donor"}
 
@@ -105,6 +105,7 @@ def pair_records(pool: Pool) -> Iterator[dict[str, Any]]:
             arrival=_day(pool, pair.arrival),
             departure=_day(pool, pair.departure),
             days_waited=pair.days_waited or None,
+            dialysis_days=pair.dialysis_days or None,
             donors=[
                 without_blanks(id=donor.id, blood=donor.blood, age=donor.age)
                 for donor in map(pool.donors.__getitem__, donors)
@@ -131,7 +132,7 @@ def dumps(pool: Pool, with_tie_order: bool = False) -> str:
     """A study's fingerprint is made of this text, without the order for ties that older studies lack."""
     quote = cache(json.dumps)
     records = list(pair_records(pool))
-    version = VERSION if any(key in record for record in records for key in _ADDED) else 1
+    version = max((_ADDED.get(key, 1) for record in records for key in record), default=1)
     pairs = ",".join(f"\n    {json.dumps(record)}" for record in records)
     arcs = ",".join(
         f'\n    {{"from": {quote(source)}, "to": {quote(target)}, "weight": {weight}'

@@ -8,7 +8,7 @@ from kegsim.scenarios.pools.formats.builder import PoolBuilder
 from kegsim.scenarios.text import values
 
 #: What a record may say of a pair's time on the list.
-STAY = ("arrival", "departure", "dayswaited")
+STAY = ("arrival", "departure", "dayswaited", "dialysisdays")
 
 
 def fields_of(record: Any, what: str) -> dict[str, Any]:
@@ -76,4 +76,5 @@ def is_empty(value: object) -> bool:
 
 
 def add_stay(builder: PoolBuilder, pair: int, record: Mapping[str, Any]) -> None:
-    builder.add_stay(pair, record.get("arrival"), record.get("departure"), record.get("dayswaited"))
+    builder.add_times(pair, record.get("dayswaited"), record.get("dialysisdays"))
+    builder.add_stay(pair, record.get("arrival"), record.get("departure"))

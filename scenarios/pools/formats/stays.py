@@ -52,10 +52,10 @@ def with_dates(
         )
         ends = [span[1] for span in spans if span[1] is not None]
         departure = max(ends) if len(ends) == len(spans) else None
-        waited = pairs[index].days_waited
-        if not waited and arrival is not None and dialysis is not None:
-            waited = max(arrival - dialysis, 0)
-        pairs[index] = replace(pairs[index], arrival=arrival, departure=departure, days_waited=waited)
+        before = pairs[index].dialysis_days
+        if arrival is not None and dialysis is not None:
+            before = arrival - pairs[index].days_waited - dialysis
+        pairs[index] = replace(pairs[index], arrival=arrival, departure=departure, dialysis_days=before)
     if days[0] and (undated := sum(pair.arrival is None for pair in pairs)):
         note(f"{undated} pair(s) have no arrival, and are taken to be there from the start.")
     return pairs, calendar

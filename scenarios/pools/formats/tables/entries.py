@@ -36,8 +36,8 @@ def entries_of(table: Table, with_hla: bool) -> list[Entry]:
         keys = [key for key in keys if key not in hla.KEYS]
     if not table.has("arrival"):
         keys.remove("dialysis_start")
-    if not (days := _days_in_unit(table)):
-        keys.remove("days_waited")
+    units = {key: _days_in_unit(table, key) for key in kinds.DURATIONS}
+    keys = [key for key in keys if units.get(key, 1)]
     columns = {key: table.take_all(key) for key in keys if table.has(key)}
     for key in ("arrival", "departure"):
         for index in columns.get(key, ()):
@@ -53,9 +53,8 @@ def entries_of(table: Table, with_hla: bool) -> list[Entry]:
             if by_person:
                 _attribute(facts)
             _settle_kind(facts, table, place)
-            if "days_waited" in facts:
-                waited = values.number(facts["days_waited"], "time waited", table.decimal_mark)
-                facts["days_waited"] = round(float(waited) * days, 6)
+            for key in units.keys() & facts.keys():
+                facts[key] = round(float(values.number(facts[key], "time", table.decimal_mark)) * units[key], 6)
             if altruists:
                 facts["altruist"] = True
             if builder.player_keys == ("sheet",) and not table.has("player"):
@@ -129,12 +128,12 @@ def _settle_kind(facts: dict[str, Any], table: Table, place: str) -> None:
             table.builder.note("some altruists' rows describe a patient too. She is not read.")
 
 
-def _days_in_unit(table: Table) -> float:
-    """The days in the unit of the time waited, or 0 if its heading names none."""
-    if not table.has("days_waited"):
+def _days_in_unit(table: Table, key: str) -> float:
+    """The days in the unit of a duration, or 0 if its heading names none."""
+    if not table.has(key):
         return 0
-    heading = table.described(table.columns["days_waited"][0]).lower()
-    return next((days for unit, days in _DAYS_IN.items() if unit in heading), "days_waited" in table.builder.columns)
+    heading = table.described(table.columns[key][0]).lower()
+    return next((days for unit, days in _DAYS_IN.items() if unit in heading), key in table.builder.columns)
 
 
 def _cpra_in_per_cent(table: Table, entries: list[Entry]) -> None:

@@ -14,7 +14,7 @@ from kegsim.scenarios.text.names import unaccented
 KEYS = (
     *("pair", "patient_id", "donor_id", "player", "altruist", "patient_blood", "donor_blood", "cpra"),
     *("patient_age", "donor_age", "donor_hla", "antibodies", "arrival", "departure", "days_waited", "dialysis_start"),
-    *("from", "to", "weight", "crossmatch", "compatible"),
+    *("dialysis_days", "from", "to", "weight", "crossmatch", "compatible"),
 )
 #: Keys that may take several columns, such as one for each locus.
 SEVERAL = ("hla", "donor_hla", "patient_hla", "locus", "antibodies", "crossmatch", "compatible")
@@ -70,7 +70,7 @@ _SPELLINGS = (
     ("departure", _date_of("withdrawn|withdrawal") + "|dateout|enddate"),
     ("days_waited", f"{_TIME}(?:waited|waiting|on(?:the)?(?:wait(?:ing)?)?list)(?:in)?{_TIME}?"),
     ("days_waited", f"wait(?:ed|ing)?{_TIME}?(?:in)?{_TIME}?"),
-    ("days_waited", f"{_TIME}(?:on|of)?dialysis(?:in)?{_TIME}?|dialysis(?:vintage|duration|{_TIME})(?:in)?{_TIME}?"),
+    ("dialysis_days", f"{_TIME}(?:on|of)?dialysis(?:in)?{_TIME}?|dialysis(?:vintage|duration|{_TIME})(?:in)?{_TIME}?"),
     ("dialysis_start", _date_of("dialysis(?:start|started|since)|startofdialysis|firstdialysis") + "|dialysisdate"),
     ("from", "from|source|src|from(?:pair|node)?(?:id)?|source(?:pair)?id|sourcepair|donorpair(?:id)?"),
     ("to", "to|target|dst|to(?:pair|node)?(?:id)?|target(?:pair)?id|targetpair|(?:recipient|patient)pair(?:id)?"),
@@ -87,6 +87,16 @@ _PERSON = {
     who: [re.compile(form) for form in (f"{word}s?(.+)", f"(.+?)(?:of|du|de)?(?:the)?{word}", f"(?:{short})(.{{2,}})")]
     for who, word, short in (("donor", _DONOR, "don|d"), ("patient", _PATIENT, "recip|rec|pat|pt|r|p"))
 }
+_OF_A_PATIENT = (
+    "player",
+    "cpra",
+    "antibodies",
+    "arrival",
+    "departure",
+    "days_waited",
+    "dialysis_start",
+    "dialysis_days",
+)
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^][]*\]")
 
 
@@ -115,11 +125,7 @@ def _personal(who: str, rest: str) -> Meaning | None:
         return Meaning(f"{who}_{key}", found.rank)
     if who == "donor":
         return found if key in ("type", "altruist") else None
-    return (
-        found
-        if key in ("player", "cpra", "antibodies", "arrival", "departure", "days_waited", "dialysis_start")
-        else None
-    )
+    return found if key in _OF_A_PATIENT else None
 
 
 @lru_cache(maxsize=4096)

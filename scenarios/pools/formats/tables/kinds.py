@@ -11,7 +11,8 @@ from kegsim.scenarios.text import dates, values
 IDS = ("pair", "patient_id", "donor_id")
 ABOUT_PATIENT = ("patient_blood", "cpra", "patient_age", "antibodies")
 ABOUT_DONOR = ("donor_blood", "donor_age", "donor_hla", "donor_player")
-ABOUT_PAIR = ("player", "altruist", "type", "arrival", "departure", "days_waited", "dialysis_start")
+DURATIONS = ("days_waited", "dialysis_days")
+ABOUT_PAIR = ("player", "altruist", "type", "arrival", "departure", "dialysis_start", *DURATIONS)
 _DESCRIBING = (*ABOUT_PATIENT, *ABOUT_DONOR, *ABOUT_PAIR, "blood", "age", "hla")
 _BARE_GROUP = re.compile(r"(O|A|B|AB) ?[+-]?", re.IGNORECASE)
 

@@ -9,7 +9,7 @@ from kegsim.scenarios.pools.formats.builder import DraftDonor, PoolBuilder
 from kegsim.scenarios.pools.formats.tables import hla
 from kegsim.scenarios.pools.formats.tables.arcs import LEFT_OUT, Directory
 from kegsim.scenarios.pools.formats.tables.entries import Entry, entries_of
-from kegsim.scenarios.pools.formats.tables.kinds import ABOUT_DONOR, ABOUT_PAIR, ABOUT_PATIENT, IDS
+from kegsim.scenarios.pools.formats.tables.kinds import ABOUT_DONOR, ABOUT_PAIR, ABOUT_PATIENT, DURATIONS, IDS
 from kegsim.scenarios.pools.formats.tables.table import Table
 from kegsim.scenarios.text import values
 from kegsim.scenarios.text.names import Names, listed, loose
@@ -242,12 +242,10 @@ class People:
         ]
         if own and len(own) < len(dated):
             self.builder.note("the dates of paired donors are not read: a pair comes and goes with its patient.")
-        waited, start = map(pair.facts.get, ("days_waited", "dialysis_start"))
-        self.builder.add_stay(index, None, None, waited)
+        self.builder.add_times(index, *map(pair.facts.get, DURATIONS))
+        start = pair.facts.get("dialysis_start")
         for entry in own or dated:
-            self.builder.add_stay(
-                index, entry.facts.get("arrival"), entry.facts.get("departure"), None, start, entry.place
-            )
+            self.builder.add_stay(index, entry.facts.get("arrival"), entry.facts.get("departure"), start, entry.place)
 
     def _require_listed(self, id: str, pair: _Pair) -> None:
         """A donor's patient must be in the table of patients, if there is one."""

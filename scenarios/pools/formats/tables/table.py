@@ -20,7 +20,7 @@ _STATISTIC = re.compile(r"(average|mean|median|count):?", re.I)
 _REMARK = re.compile(
     r"[*#\u2020\u2021]|(notes?|source|exported|generated|printed|created|updated|page \d+ of|end of)\b", re.I
 )
-_NUMBERS = ("weight", "cpra", "age", "patient_age", "donor_age", "days_waited")
+_NUMBERS = ("weight", "cpra", "age", "patient_age", "donor_age", "days_waited", "dialysis_days")
 _ONE_WAY = re.compile(r"[<>]?(?:0([.,])\d+|[\d.,]*\d([.,])(?:\d{1,2}|\d{4,})) ?%?")
 
 

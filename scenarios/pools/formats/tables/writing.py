@@ -8,7 +8,7 @@ from kegsim.game.pool import Pool
 from kegsim.scenarios.pools.formats import native
 from kegsim.scenarios.text import values
 
-_OPTIONAL = {"age": "patient_age", "arrival": "arrival", "departure": "departure", "days_waited": "days_waited"}
+_OPTIONAL = ("age", "arrival", "departure", "days_waited", "dialysis_days")
 
 
 def _csv_text(rows: Iterable[Sequence[object]]) -> str:
@@ -26,7 +26,7 @@ def dumps(pool: Pool) -> tuple[str, str]:
     pairs: list[list[object]] = [
         ["pair", "player", "altruist", "patient_blood", "cpra (%)", "donor_id", "donor_blood", "donor_age"]
     ]
-    pairs[0] += [_OPTIONAL[key] for key in optional]
+    pairs[0] += ["patient_age" if key == "age" else key for key in optional]
     for record in records:
         patient = [record["id"], record.get("player"), "yes" if record.get("altruist") else "no"]
         patient += [record.get("blood"), record.get("cpra")]
