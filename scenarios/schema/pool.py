@@ -20,6 +20,7 @@ _NO_SPLIT = "should be a whole number, a list of names, or names with shares. Wr
 
 def split_from_text(text: str) -> int | list[str] | dict[str, float]:
     """Players as the flag takes them: 3, or North,South, or North=60,South=40, or 60,40."""
+    values.refuse_ambiguous_count(text)
     parts = [part.strip() for part in re.split("[,;]", text)]
     if re.fullmatch(r"[+-]?[\d_]+(\.0*|,0)?", text.strip()):
         return int(as_number(text))

@@ -1,9 +1,10 @@
 """What every part of a scenario shares: kinds of numbers, and keys matched without regard to case."""
 
 import re
+from collections.abc import Callable
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, WrapValidator, model_validator
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted
@@ -22,7 +23,14 @@ def lowered(value: Any) -> Any:
     return re.sub(r"[ -]", "_", value.strip().lower()) if isinstance(value, str) else value
 
 
-Numeric = BeforeValidator(as_number)
+def _numeric(value: Any, check: Callable[[Any], Any]) -> Any:
+    checked = check(as_number(value))
+    if type(checked) is int:
+        values.refuse_ambiguous_count(value)
+    return checked
+
+
+Numeric = WrapValidator(_numeric)
 Probability = Annotated[float, Field(ge=0, le=1), Numeric]
 Share = Annotated[float, Field(ge=0, le=1e12), Numeric]
 Size = Annotated[int, Field(ge=0, le=limits.PAIRS), Numeric]

@@ -112,6 +112,16 @@ def number(value: object, what: str, decimal_mark: str | None = None) -> Decimal
     return exact
 
 
+def refuse_ambiguous_count(value: object) -> None:
+    """Where a whole number is due, 1.000 and 1,000 are more likely a thousand than one."""
+    text = unicodedata.normalize("NFKC", str(value)).strip()
+    if found := re.fullmatch(r"([+-]?[1-9]\d{0,2})[.,](\d{3})", text):
+        raise InputError(
+            f"{quoted(text)} could have a decimal mark or a thousands separator. "
+            f"Write {found[1]}{found[2]} or {found[1]}."
+        )
+
+
 def plain_integer(value: object) -> int | None:
     """The commonest kind of number, without the cost of `number`."""
     if type(value) is str and value.isascii() and value.isdigit() and len(value) <= limits.WEIGHT_DIGITS:

@@ -1,12 +1,16 @@
+import re
 from pathlib import Path
 from unittest import mock
 
 import pytest
 
 from kegsim.game import InputError
+from kegsim.scenarios import generate
 from kegsim.scenarios.text import files, values
 from kegsim.scenarios.text.encodings import decode
 from kegsim.scenarios.text.names import loose
+from kegsim.simulator.analysis.plugins import converted
+from terminal import refusal
 
 
 def test_a_file_that_excel_has_open_is_kept_and_named(tmp_path):
@@ -53,3 +57,31 @@ def test_blood_groups_with_subtypes_and_signs():
     }
     for group, written in spellings.items():
         assert set(map(values.blood_group, written.split("|"))) == {group}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "rounds: 1.000",
+        "rounds: 1,000",
+        "seed: 2.000",
+        "replications: 1.000",
+        "departures: {after_rounds: 1.000}",
+        "sweep:\n  pool.pairs: [500, 1.000]",
+        "pool: {generator: canada, players: 1.000}",
+        "pool: {generator: canada, players: '1,000'}",
+    ],
+)
+def test_a_count_that_could_be_a_thousand_is_refused(tmp_path, line):
+    pool = "" if line.startswith("pool") else "pool: {generator: canada}\n"
+    (tmp_path / "study.yaml").write_text(f"{line}\n{pool}mechanisms: [alone]\n")
+    assert re.search("line [12]: .* thousands separator", refusal("validate", tmp_path / "study.yaml"))
+
+
+def test_flags_and_options_refuse_it_too():
+    for flag, value in (("--pairs", "1.000"), ("--seed", "1.000"), ("--players", "1.000"), ("--players", "1,000")):
+        assert value in refusal("generate", flag, value)
+    with pytest.raises(InputError, match="Write 1000 or 1"):
+        converted("1.000", int | None)
+    assert (converted("1.000", float), converted("1.0", int)) == (1, 1)
+    assert generate("random", pairs="3.0", probability="1.000").patients == 3

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from kegsim.game.errors import InputError, quoted, suggest
+from kegsim.scenarios.text.values import refuse_ambiguous_count
 
 
 class Parser(argparse.ArgumentParser):
@@ -41,6 +42,7 @@ def split(text: str) -> int | list[str] | dict[str, float]:
     """3, or North,South, or North=60,South=40, or 60,40."""
     parts = [part.strip() for part in text.split(",")]
     try:
+        refuse_ambiguous_count(text)
         if len(parts) == 1 and "=" not in text:
             return int(text)
         if all(part.replace(".", "").isdigit() for part in parts):
