@@ -2,17 +2,23 @@
 
 import errno
 import logging
+import math
 import os
-from collections.abc import Iterator
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
+from charset_normalizer import from_bytes
+
 from kegsim.game import limits
 from kegsim.game.errors import InputError, suggest
-from kegsim.scenarios.text.encodings import decode
 
 UNFINISHED = ".kegsim-part"
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
+_FULL_WIDTH = re.compile("[\\uff10-\\uff19\\uff21-\\uff3a\\uff41-\\uff5a]+")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -33,6 +39,26 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"cannot be read ({getattr(error, 'strerror', error)}). Check the path.") from None
     limits.require(len(data), limits.FILE_BYTES, "bytes")
     return data
+
+
+def decode(data: bytes, note: Callable[[str], None]) -> str:
+    # A sample of one letter turns the guessing from prose off, so the first encoding that fits wins.
+    found = from_bytes(
+        data, cp_isolation=_ENCODINGS, steps=1, chunk_size=1, threshold=math.inf, preemptive_behaviour=False
+    ).best()
+    if found is None or "\0" in str(found):
+        raise InputError("is not text in an encoding that kegsim knows, or is cut short. Save it as UTF-8.")
+    if found.encoding == "cp1252" and not data.isascii():
+        note("read as Windows-1252. If names look wrong, save it as UTF-8.")
+    return tidied(str(found))
+
+
+def tidied(text: str) -> str:
+    """With Unix line ends, one form for each accent and digit, and no invisible spaces."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\u00a0", " ").replace("\ufeff", "").replace("\u200b", "")
+        text = _FULL_WIDTH.sub(lambda run: unicodedata.normalize("NFKC", run[0]), text)
+    return (text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text).rstrip("\x1a")
 
 
 def read_text(path: Path) -> str:

@@ -78,7 +78,7 @@ def spreadsheet(folder, pairs=PAIRS, arcs=ARCS, encoding="utf-8"):
     return folder / "pairs.csv"
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
 @pytest.mark.parametrize("name", SAMPLES)
 def test_every_format_is_recognised_by_content(tmp_path, name, encoding):
     (tmp_path / "nameless").write_bytes(SAMPLES[name].replace("\n", "\r\n").encode(encoding))
@@ -118,10 +118,8 @@ def test_key_order_and_no_break_spaces_change_nothing(tmp_path):
         assert arcs_of(read_pool(tmp_path / "pool")) == THE_ARCS
 
 
-def test_mixed_encodings_are_refused(tmp_path):
-    path = spreadsheet(tmp_path)
-    path.write_bytes(path.read_bytes().replace(b"2,Ontario", b"2,Ontari\xf3"))
-    assert "line 3: is not UTF-8" in refusal("solve", path)
+def test_bytes_that_are_no_text_are_refused(tmp_path):
+    assert "Save it as UTF-8" in refusal("solve", spreadsheet(tmp_path, encoding="utf-16-be"))
 
 
 def test_a_workbook_of_two_sheets(tmp_path):

@@ -1,3 +1,4 @@
+import random
 import re
 from pathlib import Path
 from unittest import mock
@@ -7,7 +8,7 @@ import pytest
 from kegsim.game import InputError
 from kegsim.scenarios import generate
 from kegsim.scenarios.text import files, values
-from kegsim.scenarios.text.encodings import decode
+from kegsim.scenarios.text.documents import line_of, parse_yaml
 from kegsim.scenarios.text.names import loose
 from kegsim.simulator.analysis.plugins import converted
 from terminal import refusal
@@ -24,23 +25,35 @@ def test_a_file_that_excel_has_open_is_kept_and_named(tmp_path):
     assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {"summary.csv": "before"}
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_text_is_read_as_it_was_saved(encoding):
+    rng = random.Random(1)
+    names = ["Québec", "Liège", "É", "à", "São Paulo", "Tromsø", "Mary\u2019s – 5€", "A*02:01;{}", "°", "«»"]
+    names += ["≥99 ✓", "東京", "Москва", "Łódź", "✔✔✔"] * (encoding != "cp1252")
+    for _ in range(200):
+        text, notes = ",".join(rng.sample(names, rng.randint(1, 3))) + "\n1,2\n", []
+        assert files.decode(text.encode(encoding), notes.append) == text
+        assert bool(notes) == (encoding == "cp1252" and not text.isascii())
+
+
+def test_yaml_keeps_text_order_and_lines():
+    document = parse_yaml("a: &a {x: ON, y: 0.10, z: ~}\nb:\n  z: !!int 010\n  <<: *a\n  d: [2024-01-01, '', =]\n")
+    assert list(document["b"].items()) == [("z", "010"), ("d", ["2024-01-01", "", "="]), ("x", "ON"), ("y", "0.10")]
+    assert (document["a"]["z"], line_of(document, ["b", "d"])) == (None, 5)
+
+
 @pytest.mark.parametrize(
-    ("names", "encoding"),
+    ("text", "message"),
     [
-        ("Québec Montréal", "cp1252"),
-        ("Zürich São Paulo Malmö", "cp1252"),
-        ("Łódź Gdańsk Wrocław", "cp1250"),
-        ("Москва Казань Самара", "cp1251"),
-        ("Αθήνα Θεσσαλονίκη Πάτρα", "cp1253"),
-        ("Québec Montréal", "mac_roman"),
-        ("Québec Zürich", "cp850"),
-        ("東京 大阪 さいたま", "cp932"),
+        ("a: 1\nb: *c\n", "line 2: .*undefined alias"),
+        ("a: &a [*a]\n", "nesting"),
+        ("a: 1\nb: {<<: 2}\n", "line 2: .*for merging"),
+        ("a0: &a0 {x: 1}\n" + "".join(f"a{n + 1}: &a{n + 1} {{<<: [*a{n}, *a{n}]}}\n" for n in range(20)), "aliases"),
     ],
 )
-def test_a_legacy_code_page_is_guessed_and_named(names, encoding):
-    text, notes = "pair,player\n" + "".join(f"1,{name}\n" for name in names.split()), []
-    assert decode(text.encode(encoding), notes.append) == text
-    assert "guess" in notes[0]
+def test_bad_aliases_are_refused(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_yaml(text)
 
 
 def test_spellings_of_one_name():

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted
-from kegsim.scenarios.text import documents, encodings, files
+from kegsim.scenarios.text import documents, files
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
@@ -159,7 +159,7 @@ class PoolFile:
             raise NotAPool("is an old or password-protected Excel file. Save it as a plain .xlsx or as CSV.")
         if self.data[257:263] in (b"ustar\0", b"ustar ") or self.archive:
             raise NotAPool("is an archive that kegsim does not open. Unpack it first.")
-        text = encodings.decode(self.data, self.note)
+        text = files.decode(self.data, self.note)
         if not text or text.isspace():
             raise NotAPool("is empty. Check that it was saved or copied whole.")
         return text

@@ -26,7 +26,7 @@ from kegsim.scenarios.pools.formats.builder import PoolBuilder
 from kegsim.scenarios.pools.formats.opened import PoolFile
 from kegsim.scenarios.pools.formats.tables.sheets import NO_VALUE, Row, Sheet
 from kegsim.scenarios.text import documents
-from kegsim.scenarios.text.encodings import tidied
+from kegsim.scenarios.text.files import tidied
 
 _MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 _VALUE, _FORMULA, _INLINE, _TEXT = (_MAIN + tag for tag in ("v", "f", "is", "t"))
