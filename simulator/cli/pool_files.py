@@ -36,7 +36,7 @@ def write_out(arguments: Namespace, pool: Pool, path: Path | None) -> None:
         sizes = f"{pool.patients} pairs, {pool.altruists} altruists"
         print(f"Wrote {' and '.join(map(str, written))}: {sizes}.", file=sys.stderr)
     elif arguments.to in (None, "json"):
-        sys.stdout.write(native.dumps(pool, with_tie_order=True))
+        sys.stdout.write(native.dumps(pool))
     else:
         raise InputError(f"--to {arguments.to} needs a file to write. Name one with --out.")
 

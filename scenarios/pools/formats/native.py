@@ -128,8 +128,7 @@ def own_tie_order(pool: Pool) -> list[str]:
     return names if names != list(pool.players) else []
 
 
-def dumps(pool: Pool, with_tie_order: bool = False) -> str:
-    """A study's fingerprint is made of this text, without the order for ties that older studies lack."""
+def dumps(pool: Pool) -> str:
     quote = cache(json.dumps)
     records = list(pair_records(pool))
     version = max((_ADDED.get(key, 1) for record in records for key in record), default=1)
@@ -140,7 +139,7 @@ def dumps(pool: Pool, with_tie_order: bool = False) -> str:
         for source, target, weight, donor in arc_records(pool)
     )
     players = json.dumps(list(pool.players) if pool.named_players else [])
-    if with_tie_order and (order := own_tie_order(pool)):
+    if order := own_tie_order(pool):
         players += f',\n  "tie_order": {json.dumps(order)}'
     return (
         f'{{\n  "format": "{FORMAT}",\n  "version": {version},\n  "players": {players},\n'

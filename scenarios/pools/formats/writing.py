@@ -31,7 +31,7 @@ def write_pool(pool: Pool, path: str | Path, to: str | None = None, *, force: bo
     elif to == "graphml":
         texts = {path: graphs.dumps(pool)}
     else:
-        texts = {path: native.dumps(pool, with_tie_order=True) if to == "json" else glasgow.dumps(pool)}
+        texts = {path: native.dumps(pool) if to == "json" else glasgow.dumps(pool)}
     if not force:
         files.refuse_existing(*texts)
     for target, text in reversed(texts.items()):
