@@ -1,14 +1,17 @@
 """Find a mechanism or a behaviour by name, and build it with checked options."""
 
-import importlib
 import inspect
 import os
+import pkgutil
 import sys
-from collections.abc import Callable, Mapping
-from functools import cache
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache, reduce
+from importlib import import_module
+from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
-from types import ModuleType
-from typing import Any, Generic, TypeVar, get_type_hints
+from typing import Any, Generic, NamedTuple, TypeVar, get_type_hints
 
 from kegsim.game import streams
 from kegsim.game.errors import InputError, quoted, suggest
@@ -30,6 +33,40 @@ from kegsim.mechanisms.weight_and_match import WeightAndMatch
 from kegsim.mechanisms.xcm import XCM
 
 Plugin = TypeVar("Plugin")
+
+
+class Found(NamedTuple):
+    """A plug-in that is not shipped, and where its name led."""
+
+    kind: str
+    name: str
+    module: str
+    attribute: str
+    plugin: type[Any]
+
+
+_watcher: ContextVar[Callable[[Found], None] | None] = ContextVar("watcher", default=None)
+_pinned: dict[tuple[str, str], str | type[Any]] = {}
+
+
+@contextmanager
+def watching(watcher: Callable[[Found], None]) -> Iterator[None]:
+    """Meanwhile the watcher is told of each plug-in that any registry finds."""
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
+@contextmanager
+def pinning(plugins: Mapping[tuple[str, str], str | type[Any]]) -> Iterator[None]:
+    """Meanwhile each kind and name stands for that class or `module:Class`, whatever is on the disk."""
+    _pinned.update(plugins)
+    try:
+        yield
+    finally:
+        _pinned.clear()
 
 
 class Registry(Generic[Plugin]):
@@ -55,15 +92,18 @@ class Registry(Generic[Plugin]):
         name = self.canonical(name)
         if name in self.shipped:
             return self.shipped[name]
+        if pinned := _pinned.get((self.kind, name)):
+            return pkgutil.resolve_name(pinned) if isinstance(pinned, str) else pinned
         if ":" not in name and name not in self._entry_points():
             raise InputError(f"unknown {self.kind} {quoted(name)}. {suggest(name, self.names())}")
         module_name, _, class_name = name.rpartition(":")
         try:
-            if not module_name:
-                found = self._entry_points()[name].load()
-            else:
+            if module_name:
                 module = _import(module_name, folder or Path.cwd())
-                found = getattr(module, class_name, None)
+            else:
+                point = self._entry_points()[name]
+                module, class_name = import_module(point.module), point.attr or ""
+            found: Any = reduce(lambda holder, part: getattr(holder, part, None), class_name.split("."), module)
         except Exception as error:  # The user's own code may raise anything.
             raise InputError(
                 f"{quoted(name)} cannot be loaded ({type(error).__name__}: {error}). "
@@ -71,34 +111,30 @@ class Registry(Generic[Plugin]):
             ) from None
         if found is None:
             classes = [key for key, value in vars(module).items() if self._fits(value)]
-            raise InputError(f"{module_name} has no class {quoted(class_name)}. {suggest(class_name, classes)}")
+            raise InputError(
+                f"{module_name or module.__name__} has no class {quoted(class_name)}. {suggest(class_name, classes)}"
+            )
         if not self._fits(found):
             raise InputError(f"{quoted(name)} is not a {self.kind}. Subclass {self._base.__name__} and complete it.")
+        if watcher := _watcher.get():
+            watcher(Found(self.kind, name, module.__name__, class_name, found))
         return found  # type: ignore[no-any-return]
 
     def _fits(self, value: object) -> bool:
         return isinstance(value, type) and issubclass(value, self._base) and not inspect.isabstract(value)
 
-    def source(self, name: str, folder: Path) -> Path | None:
-        """The file in `folder` that a `module:Class` name stands for."""
-        return _own_file(name.rpartition(":")[0], folder) if ":" in name else None
-
-
-def _own_file(module: str, folder: Path) -> Path | None:
-    relative = module if module.endswith(".py") else module.replace(".", "/") + ".py"
-    return next((place / relative for place in (folder, Path.cwd()) if os.path.isfile(place / relative)), None)
-
 
 def _import(module: str, folder: Path) -> Any:
-    path = _own_file(module, folder)
-    return importlib.import_module(module) if path is None else _load(path.resolve(), path.read_bytes())
+    relative = module if module.endswith(".py") else module.replace(".", "/") + ".py"
+    path = next((place / relative for place in (folder, Path.cwd()) if os.path.isfile(place / relative)), None)
+    return import_module(module) if path is None else _load(path.resolve(), path.read_bytes())
 
 
 @cache
 def _load(path: Path, source: bytes) -> Any:
     """A private name keeps the user's file from shadowing, or being shadowed by, another module."""
-    module = ModuleType(f"kegsim_plugin_{streams.key(path, source):x}")
-    module.__file__ = str(path)
+    spec: Any = spec_from_file_location(f"kegsim_plugin_{streams.key(path, source):x}", path)
+    module = module_from_spec(spec)
     sys.modules[module.__name__] = module
     if str(path.parent) not in sys.path:
         sys.path.append(str(path.parent))

@@ -22,6 +22,11 @@ class Named:
     def build(self, registry: Registry[Plugin], folder: Path | None = None) -> Plugin:
         return registry.find(self.name, folder)(**self.options)
 
+    def resolved(self, registry: Registry[Any], folder: Path) -> dict[str, Any]:
+        """Every option, with its default where none is given."""
+        declared = options_of(registry.find(self.name, folder))
+        return {option: self.options.get(option, default) for option, (_, default) in declared.items()}
+
 
 def split_entry(entry: Any, *own_keys: str) -> tuple[str, dict[str, Any], dict[str, Any]]:
     """The name, the scenario's own keys, and the options of `name` or `{name: ..., option: ...}`."""

@@ -81,18 +81,19 @@ def _answers(arguments: Namespace, jobs: list[_Job], question: Callable[[Game], 
     if len(jobs) == 1 or arguments.workers == 1 or not (slow or arguments.workers):
         yield from ((_ask if len(jobs) == 1 else _ask_by_name)(question, job) for job in jobs)
         return
-    from kegsim.simulator.study.workers import Failure, all_cores, in_processes
+    from kegsim.simulator.study.workers import Failure, Processes, all_cores
 
     ready, due = {}, 0
     progress.say(f"0 of {len(jobs)} pools are answered")
-    for job, answer in in_processes(partial(_ask_in_worker, question), jobs, arguments.workers or all_cores()):
-        if isinstance(answer, Failure):
-            raise InputError(f"{job.path}: {answer.reason}. Try --workers 1.")
-        ready[job.number] = answer
-        progress.say(f"{due + len(ready)} of {len(jobs)} pools are answered")
-        while due in ready:
-            yield ready.pop(due)
-            due += 1
+    with Processes(arguments.workers or all_cores()) as processes:
+        for job, answer in processes.map(partial(_ask_in_worker, question), jobs):
+            if isinstance(answer, Failure):
+                raise InputError(f"{job.path}: {answer.reason}. Try --workers 1.")
+            ready[job.number] = answer
+            progress.say(f"{due + len(ready)} of {len(jobs)} pools are answered")
+            while due in ready:
+                yield ready.pop(due)
+                due += 1
 
 
 def _show(arguments: Namespace, path: Path, answer: Answer, title: str | None = None) -> None:

@@ -10,6 +10,7 @@ import threading
 import warnings
 import webbrowser
 from argparse import Namespace
+from importlib import metadata
 from typing import Any, get_args
 
 from kegsim.game.errors import InputError
@@ -23,7 +24,7 @@ from kegsim.simulator.study.extras import require_extra
 from kegsim.simulator.study.folders import default_folder, locked, require_free
 from kegsim.simulator.study.plan import Plan
 from kegsim.simulator.study.running import execute
-from kegsim.simulator.study.store import Store, versions
+from kegsim.simulator.study.store import Store
 from kegsim.simulator.study.workers import all_cores
 
 _FAILURES_SHOWN = 20
@@ -122,7 +123,7 @@ def schema(arguments: Namespace) -> None:
 
 
 def version(arguments: Namespace) -> None:
-    print(f"kegsim {versions()['kegsim']}")
+    print(f"kegsim {metadata.version('kegsim')}")
 
 
 def scenarios(arguments: Namespace) -> None:

@@ -1,7 +1,7 @@
 """Run a study's runs on a Dask cluster."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import partial
@@ -12,12 +12,9 @@ from distributed import Client, KilledWorker, as_completed
 
 from kegsim.game.errors import InputError
 from kegsim.simulator.model.setup import Run
-from kegsim.simulator.study.own_code import OwnCode, carrying
-from kegsim.simulator.study.store import versions
 from kegsim.simulator.study.workers import KILLED, Failure
 
 _IN_FLIGHT = 1000
-_SAME_BYTES = ("kegsim", "ortools", "highspy", "rustworkx")
 
 
 @contextmanager
@@ -35,25 +32,13 @@ def connected(address: str) -> Iterator[Client]:
         yield client
 
 
-def _on_worker(work: Callable[[Run], Any], run: Run, wanted: dict[str, str]) -> Any:
-    for package in _SAME_BYTES:
-        if versions().get(package) != wanted[package]:
-            return Failure(f"a worker lacks {package} {wanted[package]}, so results could differ. Install it.", True)
-    return work(run)
-
-
-def on_cluster(
-    client: Client, work: Callable[[Run], Any], runs: Iterable[Run], code: Mapping[str, OwnCode]
-) -> Iterator[tuple[Run, Any]]:
-    """Results as they finish. Dask itself moves the runs of a worker that dies.
-
-    Workers share no disk with the user, so the user's own `code` travels with each run.
-    """
+def on_cluster(client: Client, work: Callable[[Run], Any], runs: Iterable[Run]) -> Iterator[tuple[Run, Any]]:
+    """Results as they finish. Dask itself moves the runs of a worker that dies."""
     running: dict[object, Run] = {}
     waiting, finishing = iter(runs), as_completed(loop=client.loop)
     while True:
         for run in islice(waiting, _IN_FLIGHT - len(running)):
-            future = client.submit(partial(_on_worker, work, carrying(run, code), versions()), pure=False)
+            future = client.submit(partial(work, run), pure=False)
             running[future.key] = run
             finishing.add(future)
         if not running:

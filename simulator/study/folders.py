@@ -10,8 +10,9 @@ from pathlib import Path
 
 from kegsim.game.errors import InputError
 from kegsim.scenarios.text import files
+from kegsim.simulator.study.identity import other_software
 from kegsim.simulator.study.plan import Plan
-from kegsim.simulator.study.store import VERSION, Store, versions
+from kegsim.simulator.study.store import Store
 
 _LOCK = ".kegsim-lock"
 _CLUTTER = (".DS_Store", "Thumbs.db", "desktop.ini", _LOCK)
@@ -33,9 +34,8 @@ def _obstacle(folder: Path, plan: Plan) -> str | None:
         store = Store.open(folder)
     except InputError:
         return f"holds files that are not this kegsim's results, such as {min(found)}"
-    if store.version < VERSION:
-        made_by = f"was made by kegsim {store.manifest['versions'].get('kegsim')}, whose runs differ from this one's"
-        return f"{made_by}, so nothing can be added to it ('kegsim report {folder}' still reports it)"
+    if other := other_software(store.manifest["versions"]):
+        return f"was made by {other}, so nothing can be added to it ('kegsim report {folder}' still reports it)"
     if store.manifest["fingerprint"] != plan.fingerprint:
         return "holds the results of a different scenario, pool or mechanism code"
     return None
@@ -93,11 +93,7 @@ def claimed(folder: Path, plan: Plan) -> Iterator[Store]:
     with locked(folder):
         # Another study may have come and gone since the first look.
         require_free(folder, plan)
-        before = Store.open(folder) if (folder / "manifest.json").exists() else None
-        made_with = before.manifest["versions"] if before else versions()
-        if made_with != versions():
-            _log.warning("%s: was started with other package versions, so new runs may break ties differently.", folder)
-        store = Store(folder, plan.manifest() | {"versions": made_with})
+        store = Store(folder, plan.manifest())
         store.write_manifest()
         for unfinished in (*folder.glob(f".*{files.UNFINISHED}"), *folder.glob(f"*/.*{files.UNFINISHED}")):
             unfinished.unlink(missing_ok=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from kegsim.scenarios.text import files
-from kegsim.simulator.study.policies import digest
+from kegsim.simulator.study.identity import digest
 from kegsim.simulator.study.store import VERSION, Rows, Store
 from kegsim.simulator.study.totals import Arm
 

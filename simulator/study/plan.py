@@ -1,31 +1,27 @@
 """Check a whole scenario before any work starts, list its runs, and describe it for its folder."""
 
-import hashlib
 import inspect
 import json
 import logging
 import math
 from collections.abc import Iterator
-from dataclasses import is_dataclass
 from functools import cached_property
 from itertools import product
 from typing import Any
 
-from pydantic import BaseModel
-
 from kegsim.agents.behaviours import BEHAVIOURS
 from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted, suggest
-from kegsim.mechanisms.registry import MECHANISMS
-from kegsim.scenarios.pools.formats import native
+from kegsim.mechanisms.registry import MECHANISMS, Registry, watching
 from kegsim.scenarios.schema.loading import Origin, sweep_points
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.scenarios.schema.study import StudySettings
 from kegsim.simulator.analysis.plugins import Named
 from kegsim.simulator.model.setup import Design, Point, Run, Setup
-from kegsim.simulator.study.own_code import OwnCode, own_code
+from kegsim.simulator.study.identity import digest, plain, versions
 from kegsim.simulator.study.policies import Policies
-from kegsim.simulator.study.store import FORMAT, VERSION, versions
+from kegsim.simulator.study.snapshot import Snapshot
+from kegsim.simulator.study.store import FORMAT, VERSION
 
 #: The keys that a run's result does not depend on, or that the designs and the behaviours stand for.
 NOT_IN_A_RUN = {"name", "description", "mechanisms", "behaviour", *StudySettings.model_fields}
@@ -41,15 +37,6 @@ _MEASURE_NEEDS = {
 }
 
 
-def _plain(value: Any) -> Any:
-    """For `json.dumps`, of what it cannot write itself."""
-    if isinstance(value, BaseModel):
-        return value.model_dump(mode="json", exclude_defaults=True)
-    if isinstance(value, set | frozenset):
-        return sorted(value, key=repr)
-    return {name: getattr(value, name) for name in value.__dataclass_fields__} if is_dataclass(value) else str(value)
-
-
 def _first_sentence(plugin: type[Any]) -> str:
     paragraph = " ".join(inspect.cleandoc(plugin.__doc__ or "").partition("\n\n")[0].split())
     sentence, stop, _ = paragraph.partition(". ")
@@ -58,7 +45,19 @@ def _first_sentence(plugin: type[Any]) -> str:
 
 class Plan(Setup):
     def __init__(self, scenario: Scenario, origin: Origin) -> None:
-        super().__init__(scenario, origin)
+        self.code = Snapshot()
+        with watching(self.code.add):
+            super().__init__(scenario, origin)
+            self._check()
+            self.policies = (
+                Policies(scenario.long_game, self, self.points, self.identity) if scenario.long_game else None
+            )
+        # A pool file's own notes were given as it was read.
+        given = {note for source in self.sources.values() for note in source.notes}
+        for note in (note for note in self.notes if note not in given):
+            logging.getLogger("kegsim").warning("%s", note)
+
+    def _check(self) -> None:
         points = sweep_points(self.scenario, self.origin)
         self.runs_a_replication = len(points) * len(self.designs)
         self.size = self.runs_a_replication * self.scenario.replications
@@ -70,11 +69,6 @@ class Plan(Setup):
         self.baseline = self._baseline()
         self.points = [self.point(*point) for point in points]
         self._require_measure()
-        self.policies = Policies(scenario.long_game, self, self.points, _plain) if scenario.long_game else None
-        # A pool file's own notes were given as it was read.
-        given = {note for source in self.sources.values() for note in source.notes}
-        for note in (note for note in self.notes if note not in given):
-            logging.getLogger("kegsim").warning("%s", note)
 
     def _baseline(self) -> int | None:
         """The number of the design that the others are set against."""
@@ -136,32 +130,24 @@ class Plan(Setup):
         used = (behaviour for point in self.points for regime in point.regimes for behaviour in regime.behaviours)
         return list({repr(behaviour): behaviour for behaviour in used}.values())
 
-    @cached_property
-    def plugin_names(self) -> list[str]:
-        return sorted({named.name for named in (*(design.mechanism for design in self.designs), *self.behaviours)})
-
-    @cached_property
-    def own_code(self) -> dict[str, OwnCode]:
-        """The user's own files, by the name of the mechanism or behaviour that they define."""
-        return {name: code for name in self.plugin_names if (code := own_code(name, self.folder))}
+    def identity(self, named: Named, registry: Registry[Any] = BEHAVIOURS) -> str:
+        """Changes with a design's or a behaviour's code and options, and not with how they are written."""
+        options = named.resolved(registry, self.folder)
+        return digest([self.code.digests.get((registry.kind, named.name), named.name), options])
 
     @cached_property
     def fingerprint(self) -> str:
         """Changes with whatever changes a run's result; not with names, layout or replications."""
-        content = [
+        designs = [[d.label, self.identity(d.mechanism, MECHANISMS), d.max_external_cycle, d.own] for d in self.designs]
+        points = [
             [
-                {field: value for field, value in _plain(design).items() if value not in (None, {})}
-                for design in self.designs
-            ],
-            [
-                [point.swept, point.scenario.model_dump(exclude=NOT_IN_A_RUN, exclude_defaults=True), point.behaviours]
-                for point in self.points
-            ],
-            [[regime.behaviours for regime in point.regimes] for point in self.points],
-            [native.dumps(source.pool) for source in self.sources.values()],
-            [[text.decode("latin-1") for _, text in code.files] for code in self.own_code.values()],
+                p.swept,
+                p.scenario.model_dump(exclude=NOT_IN_A_RUN),
+                [[*map(self.identity, r.behaviours)] for r in p.regimes],
+            ]
+            for p in self.points
         ]
-        return hashlib.sha256(json.dumps(content, default=_plain).encode()).hexdigest()
+        return digest([versions(), designs, points, [[s.pool, s.lacks_arcs] for s in self.sources.values()]])
 
     def manifest(self) -> dict[str, Any]:
         """All that a report needs to know of the study, so that it can be made from the folder alone."""
@@ -186,11 +172,11 @@ class Plan(Setup):
         }
         if self.policies:
             manifest["long_game"] = self.policies.described(NOT_IN_A_RUN)
-        return dict(json.loads(json.dumps(manifest, default=_plain)))
+        return dict(json.loads(json.dumps(manifest, default=plain)))
 
     def _described_design(self, design: Design) -> dict[str, Any]:
         mechanism = MECHANISMS.find(design.mechanism.name, self.folder)
-        fields = {field: value for field, value in _plain(design).items() if field not in ("label", "mechanism")}
+        fields = {field: value for field, value in plain(design).items() if field not in ("label", "mechanism")}
         fields |= fields.pop("own", {})
         return {
             "label": design.label,

@@ -1,7 +1,5 @@
 """Check the policies of a long game, describe it for its folder, and turn a profile into a run."""
 
-import hashlib
-import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,24 +7,19 @@ from typing import Any
 from kegsim.agents.behaviours import BEHAVIOURS
 from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted
-from kegsim.mechanisms.registry import options_of
 from kegsim.scenarios.pools.population import populate
 from kegsim.scenarios.schema.players import find_player
 from kegsim.scenarios.schema.study import LongGameSettings
 from kegsim.scenarios.text import values
 from kegsim.simulator.analysis.plugins import Named, checked, split_entry
 from kegsim.simulator.model.setup import Point, Run, Setup, run_seed
-from kegsim.simulator.study.own_code import OwnCode, own_code
+from kegsim.simulator.study.identity import digest
 
 #: Settings that only add to what is recorded of a run. The long game needs none of it.
 RECORDS = ("verdicts", "audit", "cooperative", "trace")
 
 _FIRST_LOOK = 5
 _MOST_BY_DEFAULT = 60
-
-
-def digest(content: object, default: Callable[[Any], Any] = str) -> str:
-    return hashlib.sha256(json.dumps(content, default=default).encode()).hexdigest()[:20]
 
 
 @dataclass(frozen=True)
@@ -39,16 +32,15 @@ class Policy:
 
 
 class Policies:
-    """`plain` turns into JSON what `json.dumps` cannot, so that options can be compared."""
+    """`identity` gives the id of a behaviour."""
 
     def __init__(
-        self, settings: LongGameSettings, setup: Setup, points: Sequence[Point], plain: Callable[[Any], Any]
+        self, settings: LongGameSettings, setup: Setup, points: Sequence[Point], identity: Callable[[Named], str]
     ) -> None:
-        self._settings, self._setup, self._plain = settings, setup, plain
+        self._settings, self._setup, self._identity = settings, setup, identity
         self._points = [
             replace(point, scenario=point.scenario.model_copy(update=dict.fromkeys(RECORDS, False))) for point in points
         ]
-        self._code: dict[str, OwnCode | None] = {}
         #: The policies to try and those that provinces start with, by id.
         self.known: dict[str, Policy] = {}
         self._tried = [self._listed(index) for index in range(len(settings.policies))]
@@ -72,20 +64,11 @@ class Policies:
             cure = "Lower max_replications, or list fewer policies or players."
             limits.require(self.first_switches * self.looks[-1], limits.RUNS, "runs", cure)
 
-    @property
-    def own_code(self) -> dict[str, OwnCode]:
-        return {name: code for name, code in self._code.items() if code}
-
     def _policy(self, behaviour: Named, label: str | None = None) -> Policy:
-        name, folder = behaviour.name, self._setup.folder
-        declared = options_of(BEHAVIOURS.find(name, folder))
-        options = {key: value for key, value in sorted(behaviour.options.items()) if value != declared[key][1]}
-        if name not in self._code:
-            self._code[name] = own_code(name, folder)
-        files = [text.decode("latin-1") for _, text in code.files] if (code := self._code[name]) else []
+        name = behaviour.name
         given = ", ".join(f"{key} {value}" for key, value in behaviour.options.items())
         label = label or (f"{name} ({given})" if given else name)
-        return Policy(digest([name, options, files], self._plain), label, behaviour)
+        return Policy(self._identity(behaviour), label, behaviour)
 
     def _listed(self, index: int) -> str:
         with self._setup.origin.at("long_game", "policies", index):
@@ -143,8 +126,8 @@ class Policies:
         return {
             "point": point,
             "design": design,
-            "setting": digest([shared, own, entry.max_external_cycle], self._plain),
-            "rule": digest(entry.mechanism, self._plain),
+            "setting": digest([shared, own, entry.max_external_cycle]),
+            "rule": digest(entry.mechanism),
             "players": self._points[point].players,
             "switching": self._switching[point],
             "start": self._starts[point, design],

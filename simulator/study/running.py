@@ -15,10 +15,12 @@ from kegsim.simulator.study.batch import simulate
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.extras import require_extra
 from kegsim.simulator.study.folders import claimed
+from kegsim.simulator.study.identity import other_software, versions
 from kegsim.simulator.study.long_game import LongGame
 from kegsim.simulator.study.payoffs import Payoffs, Trial
 from kegsim.simulator.study.plan import Plan
 from kegsim.simulator.study.policies import Policies
+from kegsim.simulator.study.snapshot import Snapshot
 from kegsim.simulator.study.store import Rows, Store
 from kegsim.simulator.study.totals import Totals
 from kegsim.simulator.study.workers import Failure, Processes
@@ -71,20 +73,27 @@ def _progress(shown: bool) -> Iterator["tqdm[Never]"]:
             done.set()
 
 
+def _make(software: dict[str, str], code: Snapshot, run: Run) -> Rows | Failure:
+    if other := other_software(software):
+        return Failure(f"a worker's results could differ, as the study uses {other}. Install the same on both.", True)
+    with code.in_use():
+        return simulate(run)
+
+
 @contextmanager
 def _simulator(plan: Plan, workers: int | None, scheduler: str | None) -> Iterator[Callable[[Iterable[Run]], Results]]:
+    make = partial(_make, versions(), plan.code)
     if scheduler:
         require_extra("cluster", "--scheduler")
         from kegsim.simulator.study import cluster
 
-        code = plan.own_code | (plan.policies.own_code if plan.policies else {})
         with cluster.connected(scheduler) as client:
-            yield partial(cluster.on_cluster, client, simulate, code=code)
+            yield partial(cluster.on_cluster, client, make)
     elif workers:
         with Processes(workers) as processes:
-            yield partial(processes.map, simulate)
+            yield partial(processes.map, make)
     else:
-        yield lambda runs: ((run, simulate(run)) for run in runs)
+        yield lambda runs: ((run, make(run)) for run in runs)
 
 
 def replicate(plan: Plan, store: Store, runner: Runner) -> None:

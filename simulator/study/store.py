@@ -1,11 +1,9 @@
 """A folder of results: a manifest, and one file for each finished run. All else is derived from them."""
 
 import json
-import platform
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cache, cached_property
-from importlib import metadata
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -23,12 +21,6 @@ Key = tuple[int, int, int]
 Rows = dict[str, list[dict[str, Any]]]
 
 _MANIFEST_KEYS = {"scenario": dict, "mechanisms": list, "points": list, "fingerprint": str, "versions": dict}
-
-
-@cache
-def versions() -> dict[str, str]:
-    packages = ("kegsim", "mesa", "ortools", "highspy", "rustworkx", "numpy")
-    return {"python": platform.python_version()} | {name: metadata.version(name) for name in packages}
 
 
 class Store:

@@ -1,6 +1,7 @@
 """Estimate how long a study will take, by playing its first rounds for a few seconds."""
 
 import multiprocessing
+import os
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -12,7 +13,7 @@ from statistics import fmean
 
 from kegsim.simulator.model.setup import Run
 from kegsim.simulator.study.plan import Plan
-from kegsim.simulator.study.workers import follow_parent
+from kegsim.simulator.study.workers import start_worker
 
 _TRIAL_SECONDS = 4
 _STARTING_SECONDS = 30
@@ -42,9 +43,9 @@ def _rounds(runs: Sequence[Run]) -> Iterator[int]:
             yield number
 
 
-def _play(trials: Sequence[Sequence[Run]], pipe: Connection) -> None:
+def _play(trials: Sequence[Sequence[Run]], pipe: Connection, parent: int) -> None:
     """Play a round of each trial in turn. Say when a round starts, and when it ends."""
-    follow_parent()
+    start_worker(parent)
     # A run that fails gives no estimate. The study itself reports the failure.
     with suppress(Exception):
         for library in _LIBRARIES:
@@ -68,7 +69,7 @@ def _timed(trials: Sequence[Sequence[Run]]) -> tuple[dict[int, list[tuple[int, f
     """
     context = multiprocessing.get_context("spawn")
     reader, writer = context.Pipe(duplex=False)
-    process = context.Process(target=_play, args=(trials, writer), daemon=True)
+    process = context.Process(target=_play, args=(trials, writer, os.getpid()), daemon=True)
     process.start()
     writer.close()
     timed: dict[int, list[tuple[int, float]]] = defaultdict(list)

@@ -1,21 +1,20 @@
-"""Who may write into a folder of results, and what travels to a worker."""
+"""Who may write into a folder of results."""
 
 import json
-import pickle
 import shutil
-import sys
+from dataclasses import replace
 
 import pytest
 
 from games import ROOT
-from kegsim.scenarios.schema.loading import load_scenario
+from kegsim.agents.behaviours import BEHAVIOURS
+from kegsim.game.errors import InputError
+from kegsim.scenarios import generate, write_pool
 from kegsim.simulator import run_scenario
-from kegsim.simulator.study.batch import simulate
+from kegsim.simulator.model import setup
+from kegsim.simulator.study import identity
 from kegsim.simulator.study.folders import locked
-from kegsim.simulator.study.own_code import carrying
-from kegsim.simulator.study.plan import Plan
 from kegsim.simulator.study.store import Store
-from kegsim.simulator.study.workers import Processes
 from terminal import kegsim, refusal
 
 SMALL = "pool: {generator: random, pairs: 6, probability: 0.5}\nmechanisms: [central]\n"
@@ -87,35 +86,48 @@ def test_a_second_study_keeps_out_of_a_folder_in_use(tmp_path):
     assert not list(folder.rglob(".*"))
 
 
-def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
-    monkeypatch.setattr(sys, "platform", "win32")
-    assert [Processes(count).count for count in (8, 128)] == [8, 61]
+@pytest.mark.parametrize("package", ["kegsim", "source", "python", "ortools", "highspy", "numpy"])
+def test_other_software_adds_nothing_to_a_folder(tmp_path, monkeypatch, package):
+    (tmp_path / "study.yaml").write_text(SMALL)
+    folder = run_scenario(tmp_path / "study.yaml", tmp_path / "out").folder
+    stored, before = contents(folder), identity.versions()[package]
+    monkeypatch.setitem(identity.versions(), package, "99")
+    (tmp_path / "study.yaml").write_text(SMALL + "replications: 2")
+    assert f"{package} {before}, not 99" in refusal(tmp_path / "study.yaml", "--out", folder)
+    assert contents(folder) == stored
 
 
-PLUGIN = """
-from kegsim.mechanisms import Mechanism
+def test_an_edit_to_kegsim_is_noticed_unless_it_only_shows_results(tmp_path, monkeypatch):
+    monkeypatch.setattr("kegsim.simulator.__path__", [str(tmp_path)])
+    sources = [identity.versions.__wrapped__()["source"]]
+    for folder in ("report", "model"):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "edited.py").write_text("")
+        sources.append(identity.versions.__wrapped__()["source"])
+    assert sources[0] == sources[1] != sources[2]
 
-class Mine(Mechanism):
-    def select(self, report):
-        from beside_mine import WORD
-        raise RuntimeError(WORD)
-"""
+
+@pytest.mark.parametrize("change", [{"tie_order": (1, 0)}, {"lacks_arcs": True}])
+def test_a_pool_that_is_read_otherwise_makes_another_study(tmp_path, monkeypatch, change):
+    write_pool(generate("saidman", pairs=6, players=2), tmp_path / "pool.json")
+    scenario, out = {"pool": {"file": str(tmp_path / "pool.json")}, "mechanisms": "central"}, tmp_path / "out"
+    run_scenario(scenario, out)
+    read = setup.read_scenario_source
+
+    def changed(*arguments):
+        source = read(*arguments)
+        return replace(source, **({"pool": replace(source.pool, **change)} if "tie_order" in change else change))
+
+    monkeypatch.setattr(setup, "read_scenario_source", changed)
+    with pytest.raises(InputError, match="different scenario"):
+        run_scenario(scenario, out)
 
 
-@pytest.mark.parametrize("name", ["../lib/mine.py:Mine", "lib.mine:Mine", "{root}/lib/mine.py:Mine"])
-def test_a_plug_in_travels_from_wherever_it_is_with_the_modules_beside_it(tmp_path, monkeypatch, name):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", list(sys.path))
-    (tmp_path / "study").mkdir()
-    (tmp_path / "study" / "s.yaml").write_text(SMALL.replace("central", repr(name.format(root=tmp_path))))
-    fingerprints = set()
-    for word in ("first", "second"):
-        (tmp_path / "lib").mkdir()
-        (tmp_path / "lib" / "mine.py").write_text(PLUGIN)
-        (tmp_path / "lib" / "beside_mine.py").write_text(f"WORD = {word!r}  # {tmp_path}")
-        plan = Plan(*load_scenario(tmp_path / "study" / "s.yaml"))
-        sent = pickle.dumps(carrying(next(plan.runs()), plan.own_code))
-        fingerprints.add(plan.fingerprint)
-        shutil.rmtree(tmp_path / "lib")
-        assert f"RuntimeError: {word}" in simulate(pickle.loads(sent)).reason
-    assert len(fingerprints) == 2
+def test_a_default_counts_as_its_value_and_not_as_left_out(tmp_path, monkeypatch):
+    scenario = {"pool": {"generator": "saidman", "pairs": 6}, "mechanisms": "central", "behaviour": "hold_easy"}
+    run_scenario(scenario, tmp_path)
+    run_scenario(scenario | {"max_cycle": 2, "behaviour": {"name": "hold_easy", "rounds": 2}}, tmp_path)
+    start = BEHAVIOURS.find("hold_easy").__init__
+    monkeypatch.setattr(start, "__defaults__", (3, *start.__defaults__[1:]))
+    with pytest.raises(InputError, match="different scenario"):
+        run_scenario(scenario, tmp_path)
