@@ -1,4 +1,4 @@
-"""The packing engine and the searches on it. Set KEGSIM_RELEASED to an earlier release's command to compare."""
+"""The packing engine and the searches on it."""
 
 import csv
 import time
@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import mean, median
 
 import yaml
-from measuring import RELEASED, ROOT, Measured, beside_released, generated, kegsim, public, scenario_file
+from measuring import ROOT, generated, kegsim, public, scenario_file
 
 from kegsim.game.replies.responder import Reply
 from kegsim.simulator import ExchangeModel
@@ -21,32 +21,28 @@ FRESH_SEED = 101
 LARGE_OPTIMA = {161: 181, 201: 381, 221: 399, 241: 725, 261: 826}
 
 
-def _described(run: Measured, folder: Path) -> str:
+def _study(scenario: object, work: Path) -> str:
+    run = kegsim(scenario, "--out", folder := work / "out")
     with (folder / "rounds.csv").open() as file:
         verdicts = Counter((row["mechanism"], row["equilibrium"]) for row in csv.DictReader(file))
     return f"{run}; {dict(verdicts)}"
 
 
-def _beside_released(scenario: object, work: Path) -> Iterator[str]:
-    for name, run, folder in beside_released(work, scenario):
-        yield f"{name}: {_described(run, folder)}"
-
-
 def canada(work: Path) -> Iterator[str]:
-    yield from _beside_released("canada", work)
+    yield _study("canada", work)
 
 
 def canada_programme(work: Path) -> Iterator[str]:
-    yield _described(kegsim("canada_programme", "--out", work / "out"), work / "out")
+    yield _study("canada_programme", work)
 
 
 def steady(work: Path) -> Iterator[str]:
-    yield from _beside_released(STEADY, work)
+    yield _study(STEADY, work)
 
 
 def steady_fresh(work: Path) -> Iterator[str]:
     scenario = yaml.safe_load(STEADY.read_text()) | {"seed": FRESH_SEED}
-    yield from _beside_released(scenario_file(work, "steady", **scenario), work)
+    yield _study(scenario_file(work, "steady", **scenario), work)
 
 
 def _cpu_seconds(scenario: dict[str, object], seed: int, replication: int) -> float:
@@ -66,13 +62,8 @@ def truthful(work: Path) -> Iterator[str]:
         each = ", ".join(f"{median(times):.2f}" for times in passes)
         yield f"seed {seed}, CPU seconds a run of central, the least of three: {figures}; medians of each pass {each}"
     study = scenario | {"seed": FRESH_SEED, "mechanisms": ["central"], "replications": 20}
-    run = kegsim(scenario_file(work, "now", **study), "--out", work / "now", "--workers", 1)
-    yield f"now, the 20 runs of seed {FRESH_SEED} as one command: {run}"
-    if RELEASED:
-        # Version 0.1.0 has no key to leave verdicts out, so it gets next to no budget for them.
-        del study["verdicts"]
-        path = scenario_file(work, "released", **study, budgets={"solver": 1e-6, "search": 1e-6})
-        yield f"released: {kegsim(path, '--out', work / 'released', '--workers', 1, released=True)}"
+    run = kegsim(scenario_file(work, "truthful", **study), "--out", work / "truthful", "--workers", 1)
+    yield f"the 20 runs of seed {FRESH_SEED} as one command: {run}"
 
 
 def tenfold(work: Path) -> Iterator[str]:

@@ -4,10 +4,8 @@ import json
 import os
 import subprocess
 import sys
-import tempfile
 import threading
 import time
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,7 +16,6 @@ import psutil
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
-RELEASED = os.environ.get("KEGSIM_RELEASED")
 
 
 class Skipped(Exception):
@@ -56,9 +53,9 @@ def _peak_memory(process: psutil.Process, finished: threading.Event) -> int:
     return peak
 
 
-def kegsim(*words: object, released: bool = False) -> Measured:
+def kegsim(*words: object) -> Measured:
     """Wall time with start-up, and the peak of the summed resident memory."""
-    command = [*([RELEASED] if released else [sys.executable, ROOT / "run.py"]), *map(str, words)]
+    command = [sys.executable, ROOT / "run.py", *map(str, words)]
     cpu_before = sum(os.times()[2:4])
     started, finished = time.perf_counter(), threading.Event()
     process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
@@ -72,13 +69,6 @@ def kegsim(*words: object, released: bool = False) -> Measured:
     if process.returncode:
         raise RuntimeError(errors)
     return Measured(seconds, sum(os.times()[2:4]) - cpu_before, peak.result() / 1e6, output)
-
-
-def beside_released(work: Path, scenario: object, *flags: object) -> Iterator[tuple[str, Measured, Path]]:
-    """Run a study now, and with the earlier release if there is one. Each comes with its name and its results."""
-    for name in ("now", "released") if RELEASED else ("now",):
-        folder = Path(tempfile.mkdtemp(dir=work)) / name
-        yield name, kegsim(scenario, "--out", folder, *flags, released=name == "released"), folder
 
 
 def scenario_file(work: Path, name: str, /, **settings: Any) -> Path:

@@ -12,11 +12,10 @@ from criteria import uk_criteria
 from designs import canadian_lists, fair_share_among_countries, table_of_points, xcm_on_canadian_pools
 from engine import canada, canada_programme, chains, large, steady, steady_fresh, tenfold, truthful
 from long_game import long_game
-from measuring import Skipped, beside_released, generated, kegsim, public, scenario_file
+from measuring import Skipped, generated, kegsim, public, scenario_file
 from peer import kep_solver
 from programmes import canada_figures, uk_generator, unequal_countries
 from reading import csv_growth, workbook
-from released import commands, studies
 
 HARDEST = "Graph_50_12_2009"
 
@@ -79,8 +78,7 @@ def fair_share(work: Path) -> Iterator[str]:
         arrivals={"per_round": 1500 / 23},
         departures={"after_rounds": 4},
     )
-    for name, run, _ in beside_released(work, scenario):
-        yield f"{name}: {run}"
+    yield str(kegsim(scenario, "--out", work / "out"))
 
 
 def scaling(work: Path) -> Iterator[str]:
@@ -108,7 +106,7 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[str]]] = {
         *(long_game, tournament, fair_share, scaling),
         *(large, chains, equilibria, paper, correlated, counting, kep_solver, uk_criteria),
         *(canada_figures, uk_generator, unequal_countries, canadian_lists, table_of_points, xcm_on_canadian_pools),
-        *(fair_share_among_countries, workbook, csv_growth, commands, studies),
+        *(fair_share_among_countries, workbook, csv_growth),
     )
 }
 
