@@ -4,15 +4,11 @@ from collections.abc import Callable
 from functools import cached_property
 
 from kegsim.game import streams
-from kegsim.game.exchanges import Matching, joined, owned, used
+from kegsim.game.exchanges import Matching, joined, used
 from kegsim.game.replies.prospects import Prospects
 from kegsim.game.replies.search import Choice, Method, Search
-from kegsim.game.scores import Score
 
 _GUESSES = 40
-_HOPES = 3
-# With no more pairs to commit than this, the exact methods are quicker than hoping.
-_FEW_PAIRS = 16
 
 
 class Bounding(Method):
@@ -29,36 +25,6 @@ class Bounding(Method):
             for strategy in dict.fromkeys([self.notebook.witness, choice.game.alone(choice.player)]):
                 if strategy is not None and not used(strategy) & choice.taken:
                     search.offer(strategy, choice.worth(strategy))
-
-
-class Hoping(Method):
-    """Commit the internal part of one of the province's best matchings of all, and hope that the agent adds the rest.
-
-    That works most often where much is done at home, and the external exchanges leave the agent little to improve.
-    """
-
-    def applies(self, search: Search) -> bool:
-        return not self.choice.game.pairwise and self.choice.committable.bit_count() > _FEW_PAIRS
-
-    @cached_property
-    def _preferences(self) -> list[Score]:
-        """Those still to try. They are shaken, so that they lead to different matchings."""
-        game = self.choice.game
-        rng = streams.stream("hopes", game.pool.players[self.choice.player])
-        patients = [1 - pair.altruist for pair in game.pool.pairs]
-        shaken = ([counted * rng.randint(6, 14) for counted in patients] for _ in range(_HOPES))
-        return [Score(per_pair=per_pair, per_exchange=(20, 0)) for per_pair in shaken]
-
-    def run(self, search: Search) -> None:
-        choice = self.choice
-        while self._preferences and not search.settled:
-            best_case = choice.game.any_best(choice.utility, self._preferences[-1], taken=choice.taken)
-            strategy = owned(best_case, choice.player)
-            strategy = _completed(choice, strategy, choice.answer(used(strategy)))
-            value = choice.worth(strategy)
-            # Not sooner, so that a try cut short by the budget is made again. Not later, since `offer` may raise.
-            self._preferences.pop()
-            search.offer(strategy, value)
 
 
 def _completed(choice: Choice, strategy: Matching, answer: Matching) -> Matching:

@@ -12,7 +12,7 @@ from kegsim.game.masks import reach
 from kegsim.game.replies.branching import BranchingOnAnswers
 from kegsim.game.replies.counted import CountedSwaps
 from kegsim.game.replies.cutting import Cuts
-from kegsim.game.replies.guessing import Bounding, Guessing, Hoping
+from kegsim.game.replies.guessing import Bounding, Guessing
 from kegsim.game.replies.search import Choice, Enough, Method, Notebook, Search
 from kegsim.game.rules import Ties
 from kegsim.game.ties import ahead_of, scores_against, serving_order
@@ -34,7 +34,7 @@ class NothingToCommit(Method):
 
 def methods() -> Iterator[type[Method]]:
     """Each that applies runs in this order, until the search is settled. The later ones need numpy."""
-    yield from (NothingToCommit, CountedSwaps, Bounding, Hoping, BranchingOnAnswers)
+    yield from (NothingToCommit, CountedSwaps, Bounding, BranchingOnAnswers)
     from kegsim.game.replies.grouping.method import Grouping
     from kegsim.game.replies.listing import Listing
 

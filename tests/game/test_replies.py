@@ -9,7 +9,7 @@ from games import LONGER, brute_units, example, native, plain, random_game, stra
 from kegsim.game import budget
 from kegsim.game.exchanges import used
 from kegsim.game.game import Game
-from kegsim.game.replies import commitments, guessing, responder
+from kegsim.game.replies import commitments, responder
 from kegsim.game.replies.counted import CountedReply
 from kegsim.game.replies.cutting import Cuts
 from kegsim.game.replies.grouping import keys, proof
@@ -106,23 +106,6 @@ def test_the_certificate_model_alone(ties, monkeypatch):
 def test_the_cuts_alone(ties, rules, monkeypatch):
     use_only(monkeypatch, Cuts)
     compare_with_brute_force(range(15), "weight", ties, largest=8, **rules)
-
-
-@pytest.mark.parametrize("ties", TIES)
-@pytest.mark.parametrize("objective", OBJECTIVES)
-def test_hoping_offers_strategies_at_their_true_worth(objective, ties, monkeypatch):
-    use_only(monkeypatch, guessing.Hoping)
-    monkeypatch.setattr(guessing, "_FEW_PAIRS", 0)
-    best_found = 0
-    for seed in range(40):
-        game, brute = random_game(seed, objective, players=2, largest=9, max_cycle=3, max_chain=3)
-        others = random.Random(seed).choice(brute.matchings(1))
-        reply = Responder(game, ties).reply(0, used(native(game, others)), -1)
-        worths = {strategy: brute.worth(0, strategy, others, ties) for strategy in brute.matchings(0)}
-        assert brute_units(game, reply.utility) == worths[plain(reply.move.committed)], seed
-        assert brute_units(game, reply.bound) >= max(worths.values()), seed
-        best_found += brute_units(game, reply.utility) == max(worths.values()) > worths[frozenset()]
-    assert best_found > 5
 
 
 GROUPINGS = [
