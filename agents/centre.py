@@ -1,5 +1,6 @@
 """The centre in one match run: what it would select, given what the provinces withhold or commit."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -24,6 +25,14 @@ class Effort:
     exact_lottery: int = 1024
     samples: int = 32
 
+    def exhausts(self, pairs: int) -> bool:
+        """Whether a choice about this mask of pairs is small."""
+        return pairs.bit_count() <= self.exhaustive_pairs
+
+    def allowed(self, pairs: int) -> float:
+        """The work for one province's choice about this mask of pairs. It is the same under every design."""
+        return (self.solver if self.exhausts(pairs) else self.search) or math.inf
+
 
 class Centre:
     def __init__(
@@ -37,7 +46,14 @@ class Centre:
         #: Whether a trial must say who gives to whom. Counts depend only on who is served.
         self.arranges_trials = game.rules.objective != "count" or not mechanism.judges_by_totals
         self._selections: dict[tuple[int, int, object, bool], Matching] = {}
+        self._given: dict[object, float] = {}
         self._lotteries: dict[int, Lottery | None] = {}
+
+    def work_left(self, choice: object, pairs: int) -> float:
+        """The budget is for the choice, so asking again costs nothing unless it has been raised."""
+        allowed, given = self.effort.allowed(pairs), self._given.get(choice, 0)
+        self._given[choice] = allowed
+        return allowed if allowed == math.inf else allowed - given
 
     def report(self, hidden: int = 0, committed: int = 0, chance: Chance | None = None, trial: bool = False) -> Report:
         taken = committed if self.mechanism.traits.decentralized else None

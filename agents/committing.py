@@ -1,26 +1,30 @@
 """A match run under a decentralized mechanism: provinces commit exchanges at home, and an agent adds the rest."""
 
+from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 
 from kegsim.agents.centre import Centre
+from kegsim.agents.committed_payoffs import CommittedPayoffs
+from kegsim.agents.local_search import LocalSearch
 from kegsim.agents.play import Moves, Play, committed_in, hidden_in, with_move
+from kegsim.agents.withheld_sets import WithheldSets
 from kegsim.game import budget
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import EXTERNAL, Matching, Move, internal, joined, owned, used
 from kegsim.game.replies.responder import Reply, Responder
+from kegsim.game.replies.search import Choice, KnownAgent
 from kegsim.game.ties import serving_order
-
-# Choosing among equally good moves gains the province nothing, so it gets only part of a large budget.
-_PART_FOR_TIES = 0.1
-_LEAST_FOR_TIES = 1.0
 
 
 class Committing(Play):
     def __init__(self, centre: Centre, propose: Callable[[], Matching]) -> None:
         super().__init__(centre)
         self._propose = propose
-        self._responders: dict[tuple[int, ...], Responder] = {}
+        self._responders: dict[object, Responder] = {}
+        self._climbs: dict[tuple[int, int], tuple[CommittedPayoffs, WithheldSets, LocalSearch, int]] = {}
+        self._good_sets: dict[int, list[int]] = defaultdict(list)
 
     @cached_property
     def _proposal(self) -> Matching:
@@ -40,20 +44,49 @@ class Committing(Play):
         return self.game.utility[player].total(self.outcome(moves, trial=True))
 
     def responder(self, hidden: int = 0) -> Responder:
-        order = serving_order(self.game, hidden)
-        if order not in self._responders:
-            self._responders[order] = Responder(self.game, self.centre.mechanism.ties, order)
-        return self._responders[order]
+        """The replies to the agent when these pairs are hidden from it."""
+        centre, order = self.centre, serving_order(self.game, hidden)
+        ties, agent = centre.mechanism.ties, None
+        if ties == "seeded" and centre.mechanism.traits.randomised:
+            # Nobody knows the draw of a lottery.
+            ties = "pessimistic"
+        elif ties == "seeded":
+            by_priority = centre.mechanism._priority_rule() == "agent" and centre.report(hidden).strict
+            agent = KnownAgent(lambda taken: centre.selection(hidden, taken & ~hidden, trial=True), by_priority)
+        if (key := hidden if agent else order) not in self._responders:
+            self._responders[key] = Responder(self.game, ties, order, agent)
+        return self._responders[key]
 
     def reply(self, player: int, moves: Moves, to_play: bool = True) -> Reply:
         others, own = with_move(moves, player, Move()), moves[player]
         taken, responder = _out_of_reach(player, moves), self.responder(hidden_in(others))
         utility = self.utility(player, moves)
-        work = self.centre.effort.solver
-        with budget.limited(work=work):
-            reply = responder.reply(player, taken, utility, None if own.hidden else own.committed)
-            with budget.limited(work=work and max(work * _PART_FOR_TIES, _LEAST_FOR_TIES)):
-                return responder.preferred(player, taken, reply, own.committed) if to_play else reply
+        current = None if own.hidden else own.committed
+        pairs = self.game.matchable(player, taken) & self.game.everyone
+        with budget.limited(work=self.centre.work_left((player, taken), pairs)):
+            found = Reply(None, utility, max(utility, self.game.utility_cap[player]))
+            if not (self.centre.effort.exhausts(pairs) or self.game.counts_swaps):
+                found = self._climbed(responder.choice(player, taken), current, utility)
+            reply = responder.reply(player, taken, int(found.utility), current)
+            reply = Reply(reply.move or found.move, reply.utility, min(reply.bound, found.bound))
+            return responder.preferred(player, taken, reply, own.committed) if to_play else reply
+
+    def _climbed(self, choice: Choice, current: Matching | None, utility: int) -> Reply:
+        """A large province starts with the local search that it would use against a centre."""
+        with budget.unlimited():
+            if (key := (choice.player, choice.taken)) not in self._climbs:
+                sets = WithheldSets(payoffs := CommittedPayoffs(self.centre, choice))
+                at_home = self.game.alone(choice.player, arranged=False)
+                likely = [used(current or ()), 0, *reversed(self._good_sets[choice.player]), used(at_home)]
+                search = LocalSearch(sets, dict.fromkeys(hidden & sets.relevant for hidden in likely))
+                self._climbs[key] = payoffs, sets, search, choice.most()
+        payoffs, sets, search, ceiling = self._climbs[key]
+        with suppress(budget.OutOfBudget):
+            search.finish_climb(ceiling if ceiling > utility else -1)
+        if sets.value <= utility or (strategy := payoffs.strategy(sets.best)) == current:
+            return Reply(None, utility, max(utility, ceiling))
+        self._good_sets[choice.player].append(sets.best)
+        return Reply(Move(strategy), sets.value, ceiling)
 
     def most(self, player: int, moves: Moves) -> int:
         return self.responder().choice(player, _out_of_reach(player, moves)).most()
@@ -61,6 +94,7 @@ class Committing(Play):
     def release(self) -> None:
         super().release()
         self._responders.clear()
+        self._climbs.clear()
 
     def require_promised(self, selected: Matching, taken: int) -> None:
         welfare = self.game.welfare

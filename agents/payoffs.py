@@ -26,6 +26,11 @@ class Payoffs:
         self.others = others
         self.estimated = False
 
+    def relevant(self) -> int:
+        """The province's pairs that can bear on the selection."""
+        own = self.game.pairs_of[self.player]
+        return own & self.game.matchable(taken=self.others) if self.centre.mechanism.traits.ignores_unmatchable else own
+
     def __call__(self, hidden: int) -> Figure:
         centre = self.centre
         if not centre.mechanism.traits.randomised:

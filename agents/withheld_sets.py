@@ -21,10 +21,7 @@ class WithheldSets:
 
     @cached_property
     def relevant(self) -> int:
-        """The province's pairs that can bear on the selection."""
-        own = self.game.pairs_of[self.player]
-        ignores_unmatchable = self.payoffs.centre.mechanism.traits.ignores_unmatchable
-        return own & self.game.matchable(taken=self.payoffs.others) if ignores_unmatchable else own
+        return self.payoffs.relevant()
 
     def worth(self, hidden: int) -> Figure:
         budget.spend(1e-5)

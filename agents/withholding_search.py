@@ -40,7 +40,6 @@ class WithholdingSearch:
         self.game, self.player = payoffs.game, payoffs.player
         self._sets = WithheldSets(payoffs)
         self._good_sets = good_sets
-        self._given = 0.0
 
     @cached_property
     def _best_case(self) -> Matching:
@@ -68,24 +67,19 @@ class WithholdingSearch:
         return max([self._sets.value, *(node.bound for node in self._open)])
 
     def reply(self, current: int, to_play: bool = True) -> Reply:
-        """The budget is for the choice, so asking again costs nothing unless it has been raised.
-
-        A move `to_play` withholds no pair for nothing. One that only shows a gain may.
-        """
-        effort, sets = self.payoffs.centre.effort, self._sets
+        """A move `to_play` withholds no pair for nothing. One that only shows a gain may."""
+        centre, sets = self.payoffs.centre, self._sets
         with budget.unlimited():
             held = self.payoffs(current)
         if held >= sets.value:
             sets.best, sets.value = current, held
         if self.bound > sets.value:
-            small = sets.relevant.bit_count() <= effort.exhaustive_pairs
-            allowed = (effort.solver if small else effort.search) or float("inf")
-            with suppress(budget.OutOfBudget), budget.limited(work=allowed - self._given):
-                self._given = allowed
-                if small:
+            work = centre.work_left((self.player, self.payoffs.others), sets.relevant)
+            with suppress(budget.OutOfBudget), budget.limited(work=work):
+                if centre.effort.exhausts(sets.relevant):
                     self._search_tree()
                 else:
-                    self._search_within(allowed)
+                    self._search_within(centre.effort.allowed(sets.relevant))
         value = sets.value
         if value > held:
             with budget.unlimited():

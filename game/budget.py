@@ -46,6 +46,14 @@ def unlimited() -> Iterator[None]:
         _open.reset(token)
 
 
+@contextmanager
+def overdrawn() -> Iterator[None]:
+    """The work inside is charged to the open budgets, but is not cut short by them."""
+    with unlimited(), limited() as inside:
+        yield
+    charge(inside.spent)
+
+
 def charge(work: float) -> None:
     """Record work that is already done."""
     for budget in _open.get():

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 Objective = Literal["count", "weight", "count_then_weight"]
 Ties = Literal["pessimistic", "optimistic", "lexicographic"]
+#: In a scenario, provinces may also know the agent's real choice.
+KnownTies = Literal["seeded", Ties]
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 TIES: tuple[Ties, ...] = get_args(Ties)
 

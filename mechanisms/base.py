@@ -9,11 +9,11 @@ from typing import ClassVar, Literal
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import Matching
 from kegsim.game.pool import Pool
-from kegsim.game.rules import OBJECTIVES, Objective, Rules, Ties
+from kegsim.game.replies.withheld_swaps import PriorityRule
+from kegsim.game.rules import OBJECTIVES, KnownTies, Objective, Rules
 from kegsim.mechanisms.outlook import Outlook
 from kegsim.mechanisms.report import Report
 
-PriorityRule = Literal["central", "central_ir"]
 Promise = Literal[
     "alone",
     "optimum",
@@ -74,8 +74,8 @@ class Mechanism(ABC):
     traits: Traits = Traits()
     #: A scenario sets this before the first round.
     outlook: Outlook = Outlook()
-    #: How provinces reckon with the ties of a decentralized mechanism.
-    ties: Ties = "pessimistic"
+    #: How provinces reckon with the ties of a decentralized mechanism. With `seeded` they know its real choice.
+    ties: KnownTies = "seeded"
     #: Whether `select` looks only at the totals of the matchings that it asks for, and never at their exchanges.
     judges_by_totals: ClassVar[bool] = False
     #: Why the option `criteria` is refused, if the mechanism does not have it.

@@ -1,7 +1,8 @@
 from collections.abc import Callable
 
 from kegsim.game.exchanges import Matching, used
-from kegsim.mechanisms.base import PriorityRule, Traits
+from kegsim.game.replies.withheld_swaps import PriorityRule
+from kegsim.mechanisms.base import Traits
 from kegsim.mechanisms.optimiser import Optimiser
 from kegsim.mechanisms.report import Report
 

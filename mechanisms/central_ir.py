@@ -1,8 +1,9 @@
 from collections.abc import Callable
 
 from kegsim.game.exchanges import Matching, joined, used
+from kegsim.game.replies.withheld_swaps import PriorityRule
 from kegsim.game.scores import Floor
-from kegsim.mechanisms.base import PriorityRule, Traits
+from kegsim.mechanisms.base import Traits
 from kegsim.mechanisms.optimiser import Optimiser
 from kegsim.mechanisms.report import Report
 

@@ -1,5 +1,6 @@
 from kegsim.game.exchanges import Matching
-from kegsim.game.rules import Ties
+from kegsim.game.replies.withheld_swaps import PriorityRule
+from kegsim.game.rules import KnownTies
 from kegsim.game.scores import Score
 from kegsim.game.ties import lexicographic_scores, serving_order
 from kegsim.mechanisms.base import Mechanism, Traits
@@ -9,15 +10,15 @@ from kegsim.mechanisms.report import Report
 class Decentralized(Mechanism):
     """Provinces commit at home; an independent agent adds the best external exchanges.
 
-    Carvalho and Lodi, arXiv:1911.09207. Provinces do not know the agent's seeded priority of pairs,
-    so by default they deviate only for a sure gain.
+    Carvalho and Lodi, arXiv:1911.09207. Provinces know the agent's seeded priority of pairs, as they
+    know every other design's, unless `ties` says what they assume in its place.
     """
 
     traits = Traits(decentralized=True, promises=("social_welfare_equilibrium", "optimum_for_counted_swaps"))
     judges_by_totals = True
     without_criteria = "the game and its verdicts are defined for an agent that maximises welfare"
 
-    def __init__(self, ties: Ties = "pessimistic") -> None:
+    def __init__(self, ties: KnownTies = "seeded") -> None:
         self.ties = ties
 
     def scores(self, report: Report) -> list[Score]:
@@ -31,3 +32,7 @@ class Decentralized(Mechanism):
 
     def select(self, report: Report) -> Matching:
         return report.best(*self.scores(report))
+
+    def _priority_rule(self) -> PriorityRule | None:
+        inherited = type(self).select is Decentralized.select and type(self).scores is Decentralized.scores
+        return "agent" if inherited else None

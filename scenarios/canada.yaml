@@ -8,3 +8,4 @@ behaviour: best_response
 rounds: 12                 # four years of match runs
 arrivals: {per_round: 37}
 replications: 5
+budgets: {search: 0.5}     # enough to prove nearly every round

@@ -17,7 +17,7 @@ _NODES = 1500
 
 class BranchingOnAnswers(Method):
     def applies(self, search: Search) -> bool:
-        return self.choice.game.pairwise
+        return self.choice.game.pairwise and self.choice.answers_stand
 
     def run(self, search: Search) -> None:
         """Settle the search, unless that takes too many nodes."""
@@ -51,7 +51,9 @@ class BranchingOnAnswers(Method):
         if not stack:
             search.cap(search.target)
 
-    def _answer(self, committed: int) -> list[Piece]:
+    def _answer(self, committed: int) -> Sequence[Piece]:
+        if self.choice.agent:
+            return self.choice.answer(committed)
         pairs = zip(self.choice.external, self.agent_weights, strict=True)
         return heaviest(self.choice.external, [0 if edge.mask & committed else w for edge, w in pairs])
 

@@ -4,11 +4,14 @@ A polynomial bound nearly always settles it. Otherwise one CP-SAT model does: it
 Tutte-Berge certificate that the agent cannot take the player's pairs away.
 """
 
+from functools import cached_property
+
 from kegsim.game import budget
-from kegsim.game.exchanges import Exchange, Matching, Piece, assemble, owned
+from kegsim.game.exchanges import Exchange, Matching, Piece, assemble, owned, used
 from kegsim.game.masks import members
 from kegsim.game.packing.cover import Cover, adjacency, components
 from kegsim.game.replies.search import Choice, Method, Search
+from kegsim.game.replies.withheld_swaps import WithheldSwaps
 
 
 def _ends(edge: Piece) -> tuple[int, int]:
@@ -17,10 +20,33 @@ def _ends(edge: Piece) -> tuple[int, int]:
 
 class CountedSwaps(Method):
     def applies(self, search: Search) -> bool:
-        return self.choice.game.counts_swaps
+        choice = self.choice
+        return choice.game.counts_swaps and (choice.agent is None or (choice.answers_stand and search.avoid is None))
 
     def run(self, search: Search) -> None:
-        CountedReply(self.choice).run(search)
+        if self.choice.agent:
+            self._against_priority(search)
+        else:
+            CountedReply(self.choice).run(search)
+
+    @cached_property
+    def _withheld(self) -> WithheldSwaps:
+        return WithheldSwaps(self.choice.game, self.choice.player, self.choice.taken, "agent")
+
+    def _against_priority(self, search: Search) -> None:
+        """Withhold the best set, and commit the best matching of those whom the agent then leaves.
+
+        The rest of that set can be offered after all: one more pair displaces at most one other, and is then served.
+        """
+        choice = self.choice
+        hidden, _, bound = self._withheld.best(0)
+        search.cap(bound)
+        with budget.unlimited():
+            served = used(choice.answer(hidden))
+            strategy = choice.game.any_best(choice.utility, owner=choice.player, taken=choice.taken | served)
+            search.offer(strategy, choice.worth(strategy))
+        if not search.settled:
+            raise budget.OutOfBudget
 
     def preferred(self, best: Matching, value: int, current: Matching) -> Matching:
         """One that wastes no transplant, if that costs the province nothing."""

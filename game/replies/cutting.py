@@ -15,7 +15,7 @@ class Cuts(Method):
     """It keeps the agent's answers, which are the cuts, from one run to the next."""
 
     def applies(self, search: Search) -> bool:
-        return True
+        return self.choice.agent is None
 
     @cached_property
     def _answers(self) -> list[Matching]:

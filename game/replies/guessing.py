@@ -39,7 +39,8 @@ class Guessing(Method):
     def applies(self, search: Search) -> bool:
         from kegsim.game.replies.commitments import few_commitments
 
-        return not self.choice.game.pairwise and not few_commitments(self.choice, self.notebook)
+        choice = self.choice
+        return not (choice.answers_stand and (choice.game.pairwise or few_commitments(choice, self.notebook)))
 
     @cached_property
     def _guesser(self) -> "Guesser":

@@ -25,7 +25,7 @@ _WORTH_PRICING = 3
 
 class Listing(Method):
     def applies(self, search: Search) -> bool:
-        return self._commitments is not None
+        return self.choice.answers_stand and self._commitments is not None
 
     @property
     def _commitments(self) -> Commitments | None:

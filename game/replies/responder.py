@@ -12,9 +12,10 @@ from kegsim.game.masks import reach
 from kegsim.game.replies.branching import BranchingOnAnswers
 from kegsim.game.replies.counted import CountedSwaps
 from kegsim.game.replies.cutting import Cuts
+from kegsim.game.replies.enumerating import Enumerating
 from kegsim.game.replies.guessing import Bounding, Guessing
-from kegsim.game.replies.search import Choice, Enough, Method, Notebook, Search
-from kegsim.game.rules import Ties
+from kegsim.game.replies.search import Choice, Enough, KnownAgent, Method, Notebook, Search
+from kegsim.game.rules import KnownTies
 from kegsim.game.ties import ahead_of, scores_against, serving_order
 
 _REMEMBERED_SEARCHES = 200_000
@@ -38,7 +39,7 @@ def methods() -> Iterator[type[Method]]:
     from kegsim.game.replies.grouping.method import Grouping
     from kegsim.game.replies.listing import Listing
 
-    yield from (Grouping, Guessing, Listing, Cuts)
+    yield from (Grouping, Guessing, Listing, Cuts, Enumerating)
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,11 @@ class Reply:
 
 
 class Responder:
-    def __init__(self, game: Game, ties: Ties, order: Sequence[int] | None = None) -> None:
+    def __init__(
+        self, game: Game, ties: KnownTies, order: Sequence[int] | None = None, agent: KnownAgent | None = None
+    ) -> None:
+        """Under `seeded` ties, `agent` gives the answers."""
+        self.agent = agent
         self.game = game
         self.ties = ties
         self.order = serving_order(game) if order is None else order
@@ -73,9 +78,13 @@ class Responder:
         """The province's choice when `taken` is out of reach. Pairs that cannot affect it count as taken too."""
         ahead = ahead_of(self.game, player, self.ties, self.order)
         leader = ahead & self.game.pairs_of[self.order[0]] if self.ties == "lexicographic" else 0
-        return Choice(self.game, player, self._irrelevant(player, taken), self._scores[player], ahead, leader)
+        return Choice(
+            self.game, player, self._irrelevant(player, taken), self._scores[player], ahead, leader, self.agent
+        )
 
     def _irrelevant(self, player: int, taken: int) -> int:
+        if self.agent:
+            return taken
         if (player, taken) not in self._relevant:
             game = self.game
             own = game.pairs_of[player] & ~taken
@@ -89,7 +98,7 @@ class Responder:
 
         With `any_gain` the first better one will do, and its utility is a lower bound.
         """
-        if len(self._relevant) > _REMEMBERED_SEARCHES:
+        if len(self._relevant) + len(self._searches) > _REMEMBERED_SEARCHES:
             self._relevant.clear()
             self._searches.clear()
         # It already plays its only strategy. `NothingToCommit` would ask the agent for that one's worth in vain.

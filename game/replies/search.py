@@ -1,7 +1,7 @@
 """One province's choice of internal exchanges, and what is known about it so far."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -9,8 +9,19 @@ from typing import Any
 from kegsim.game.exchanges import EXTERNAL, Matching, Piece, usable, used
 from kegsim.game.game import Game
 from kegsim.game.packing.packing import pack_few
-from kegsim.game.rules import Ties
+from kegsim.game.rules import KnownTies
 from kegsim.game.scores import Score
+
+
+@dataclass(frozen=True)
+class KnownAgent:
+    """An agent whose real answers the provinces know. `select` is given the pairs that are taken.
+
+    `by_priority` says that it takes the optimum of the highest seeded priority.
+    """
+
+    select: Callable[[int], Matching]
+    by_priority: bool
 
 
 class Choice:
@@ -19,7 +30,19 @@ class Choice:
     `ahead` holds the pairs that win ties against the province's, and `leader` those of another that is served first.
     """
 
-    def __init__(self, game: Game, player: int, taken: int, scores: Sequence[Score], ahead: int, leader: int) -> None:
+    def __init__(
+        self,
+        game: Game,
+        player: int,
+        taken: int,
+        scores: Sequence[Score],
+        ahead: int,
+        leader: int,
+        agent: KnownAgent | None,
+    ) -> None:
+        self.agent = agent
+        #: Whether an answer stands while the province commits more pairs that the answer does not use.
+        self.answers_stand = agent is None or agent.by_priority
         self.game = game
         self.player = player
         self.taken = taken
@@ -45,7 +68,9 @@ class Choice:
     def answer(self, committed: int) -> Matching:
         """One of the agent's answers. They all give the province the same."""
         if committed not in self._answers:
-            if self.game.pairwise:
+            if self.agent:
+                self._answers[committed] = self.agent.select(self.taken | committed)
+            elif self.game.pairwise:
                 self._answers[committed] = pack_few(usable(self.external, committed), self.scores) or ()
             else:
                 self._answers[committed] = self.game.any_best(
@@ -128,7 +153,7 @@ class Method(ABC):
 class Notebook:
     """What has been learnt about one province that holds whatever the others commit."""
 
-    ties: Ties
+    ties: KnownTies
     #: The strategy with which it last gained.
     witness: Matching | None = None
     #: What each method keeps, by its class.

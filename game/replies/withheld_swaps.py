@@ -1,9 +1,8 @@
-"""The best pairs to withhold from `central` or `central_ir`, for `count` with 2-way exchanges."""
+"""The best pairs to withhold from a centre that follows the seeded priority, for `count` with 2-way exchanges."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from itertools import chain, combinations, islice
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from kegsim.game import budget
 from kegsim.game.game import Game
@@ -16,6 +15,9 @@ from kegsim.game.replies.swap_search import Search
 # How many of the smallest sets are tried in place of a larger one that is as good.
 _SMALL_SETS = 128
 
+#: The independent `agent` is `central` without the internal exchanges.
+PriorityRule = Literal["central", "central_ir", "agent"]
+
 
 class Withheld(NamedTuple):
     """The pairs to withhold, the province's payoff from that, and a proved bound on its payoff from any set."""
@@ -26,12 +28,12 @@ class Withheld(NamedTuple):
 
 
 class WithheldSwaps:
-    """The province's choice when the others withhold `others`, under `central_ir` if `rational`."""
+    """The province's choice when the others withhold `others`."""
 
-    def __init__(self, game: Game, by_priority: Sequence[int], player: int, others: int, rational: bool) -> None:
-        self._by_priority = by_priority
+    def __init__(self, game: Game, player: int, others: int, rule: PriorityRule) -> None:
+        self._by_priority = game.by_priority
         with budget.unlimited():
-            market = reduced(_market(game, by_priority, player, others, rational))
+            market = reduced(_market(game, player, others, rule))
         self._searches = [Search(part) for part in sorted(market.parts(), key=lambda part: len(part.central))]
 
     def best(self, current: int) -> Withheld:
@@ -57,7 +59,8 @@ class WithheldSwaps:
         return Withheld(hidden, sum(search.value for search in searches), bound)
 
 
-def _market(game: Game, by_priority: Sequence[int], player: int, others: int, rational: bool) -> Market:
+def _market(game: Game, player: int, others: int, rule: PriorityRule) -> Market:
+    by_priority, rational = game.by_priority, rule == "central_ir"
     rank = {pair: place for place, pair in enumerate(by_priority)}
     owner = [game.owner[pair] for pair in by_priority]
     ends = ([rank[pair] for pair in members(cycle.mask)] for cycle in game.cycles if not cycle.mask & others)
@@ -68,7 +71,7 @@ def _market(game: Game, by_priority: Sequence[int], player: int, others: int, ra
         own=tuple(pair for pair in pairs if owner[pair] == player),
         rivals=tuple(pair for pair in pairs if owner[pair] != player),
         guaranteed=tuple(sorted(Cover(elsewhere, sorted(elsewhere)).mate)),
-        central=tuple(edges),
+        central=tuple((one, other) for one, other in edges if rule != "agent" or owner[one] != owner[other]),
         internal=tuple((one, other) for one, other in edges if owner[one] == owner[other] == player),
         rational=rational,
     )

@@ -38,15 +38,18 @@ def repaired(referee: Referee, maximum: Matching) -> Matching | None:
 
 
 def propose(arena: Arena) -> Matching:
-    """An optimum with the most internal exchanges, made an equilibrium where the paper guarantees one."""
+    """The paper's equilibrium where it guarantees one. Otherwise the optimum of `central`, so that both start alike."""
     game, mechanism, play = arena.game, arena.mechanism, arena.play
     assert isinstance(play, Committing)
-    optimum = most_internal_optimum(game)
     if not game.counts_swaps or mechanism.ties == "optimistic":
-        return optimum
-    agent = mechanism.scores(play.centre.report()) if isinstance(mechanism, Decentralized) else None
-    referee = Referee(game, mechanism.ties, agent)
-    referee.responder = play.responder()
+        return game.best(game.welfare)
+    optimum = most_internal_optimum(game)
+    if mechanism._priority_rule() == "agent" and isinstance(mechanism, Decentralized):
+        referee = Referee(game, mechanism.ties, mechanism.scores(play.centre.report()))
+        referee.responder = play.responder()
+    else:
+        # The paper's repairs need an agent that follows one order over matchings.
+        referee = Referee(game, "pessimistic" if mechanism.ties == "seeded" else mechanism.ties)
     work = play.centre.effort.solver and play.centre.effort.solver * len(game.players)
     with suppress(budget.OutOfBudget), budget.limited(work=work):
         found = repaired(referee, optimum)

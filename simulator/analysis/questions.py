@@ -212,7 +212,11 @@ def require_defined(mechanism: Named, pool: Pool, rules: Rules) -> None:
 def _arena(game: Game, mechanism: Named, seed: int, effort: Effort) -> tuple[Arena, tuple[Move, ...]]:
     """One match run, with the truthful moves. The centre expects as many pairs as there are."""
     sizes = [Fraction((pairs & ~game.altruists).bit_count()) for pairs in game.pairs_of]
-    arena = Arena(game, mechanism.build(MECHANISMS), seed, effort, propose, sizes)
+    built = mechanism.build(MECHANISMS)
+    if built.ties == "seeded" and "ties" not in mechanism.options:
+        # Questions about one pool keep the paper's check.
+        built.ties = "pessimistic"
+    arena = Arena(game, built, seed, effort, propose, sizes)
     return arena, tuple(map(arena.truthful, game.players))
 
 

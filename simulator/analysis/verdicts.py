@@ -9,7 +9,7 @@ from kegsim.game import budget
 from kegsim.game.exchanges import EXTERNAL, Matching, internal, joined, owned, used
 from kegsim.game.game import Figure, Game
 from kegsim.game.replies.responder import Reply, Responder
-from kegsim.game.rules import Ties
+from kegsim.game.rules import KnownTies
 from kegsim.game.scores import Score
 from kegsim.game.ties import lexicographic_scores
 
@@ -62,7 +62,7 @@ def check_moves(arena: Arena, moves: Moves, players: Iterable[int]) -> Verdict:
 class Referee:
     """Judges matchings of the paper's game. The agent's real order of scores may be given as `agent`."""
 
-    def __init__(self, game: Game, ties: Ties, agent: list[Score] | None = None) -> None:
+    def __init__(self, game: Game, ties: KnownTies, agent: list[Score] | None = None) -> None:
         self.game = game
         self.responder = Responder(game, ties)
         by_rule = lexicographic_scores(game, self.responder.order) if ties == "lexicographic" else [game.welfare]

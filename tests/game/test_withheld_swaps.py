@@ -63,7 +63,9 @@ class Case:
         return Game(pool_of(self.owners, arcs), Rules("count"))
 
     def reply(self, edges=None):
-        return WithheldSwaps(self.game(edges), self.order, 0, self.others, self.rational).best(self.current)
+        game = self.game(edges)
+        game.by_priority = self.order
+        return WithheldSwaps(game, 0, self.others, "central_ir" if self.rational else "central").best(self.current)
 
 
 def compare_with_brute_force(seeds, rational, largest=12):

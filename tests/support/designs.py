@@ -19,7 +19,7 @@ from kegsim.mechanisms.registry import MECHANISMS, options_of
 from kegsim.simulator.analysis.proposal import propose
 
 
-def variants(wanted=lambda traits: True):
+def variants(wanted=lambda traits: True, but=()):
     """Each mechanism with each value of its options that are choices."""
     found = []
     for name, kind in MECHANISMS.shipped.items():
@@ -28,7 +28,7 @@ def variants(wanted=lambda traits: True):
         choices |= {option: (False, True) for option, hint in hints.items() if hint is bool}
         for values in product(*choices.values()):
             make = partial(kind, **dict(zip(choices, values, strict=True)))
-            if wanted(make().traits):
+            if wanted(make().traits) and not set(values) & set(but):
                 found.append(pytest.param(make, id="-".join(map(str, (name, *values)))))
     assert found
     return pytest.mark.parametrize("make", found)

@@ -15,7 +15,7 @@ _MOST_PAIRS = 62
 
 class Grouping(Method):
     def applies(self, search: Search) -> bool:
-        counted = self.choice.game.rules.objective == "count"
+        counted = self.choice.game.rules.objective == "count" and self.choice.answers_stand
         fits = search.avoid is None and self.choice.committable.bit_count() <= _MOST_PAIRS
         return counted and fits and not few_commitments(self.choice, self.notebook)
 
