@@ -7,12 +7,14 @@ keeps the published share of such patients waiting. The share of transplants tha
 waiting list plays no part in the fit, and is printed as a check.
 """
 
+import math
 from collections import Counter
 from dataclasses import dataclass
 from statistics import mean, stdev
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.stats import t
 
 from kegsim.scenarios.pools.generators.canada import arrival_bands
@@ -20,7 +22,7 @@ from kegsim.simulator import ExchangeModel
 
 WAITING, TRANSPLANTS, TRANSPLANTED, HARDEST_WAITING = 145, 27, 0.51, 0.53
 HELD_OUT_GIFTS = 45 / 235
-_STEPS, _REPLICATIONS = 3, 8
+_STEPS, _REPLICATIONS = 4, 8
 # Roughly how the last two figures (rows) answer to the hardest arrivals and the failures (columns).
 # These set how fast the fit settles, and not where.
 _SLOPES = ((-0.6, -0.35), (0.85, -0.3))
@@ -77,7 +79,12 @@ def _flows(gifts: float) -> tuple[float, float]:
     """The arrivals a round and the chance of departing that keep the list at its size."""
     to_pairs = TRANSPLANTS - gifts
     arrivals = to_pairs / TRANSPLANTED
-    return arrivals, (arrivals - to_pairs) / (WAITING - to_pairs)
+
+    def excess(hazard: float) -> float:
+        """Those left by the last run face a whole round of departures, and each arrival a part of one."""
+        return (WAITING - to_pairs) * math.exp(-hazard) - arrivals * math.expm1(-hazard) / hazard - WAITING
+
+    return arrivals, -math.expm1(-brentq(excess, 1e-6, 10))
 
 
 def _settings(hardest: float, failures: float, gifts: float) -> str:

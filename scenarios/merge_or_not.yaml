@@ -30,5 +30,6 @@ behaviour: truthful
 verdicts: false
 days_per_round: 90
 warm_up: 4
+warm_up_apart: true        # the countries have never pooled
 rounds: 12
 replications: 40

@@ -6,7 +6,6 @@ seed: 1
 # compatibilities, so each replication draws them from blood groups and cPRA. With your own, add "arcs: FILE".
 pool: {file: replay.csv}
 days_per_round: 91
-rounds: 8
 max_cycle: 3
 max_chain: 2
 mechanisms:

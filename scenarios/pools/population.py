@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -16,7 +16,7 @@ from kegsim.scenarios.pools.arcs import Arcs, FindArcs
 from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.generators.people import People
 from kegsim.scenarios.pools.reading import complete
-from kegsim.scenarios.pools.timing import days_of, drawn_arrivals, replayed
+from kegsim.scenarios.pools.timing import Arrival, days_of, drawn_arrivals, last_round, replayed
 from kegsim.scenarios.schema.loading import explain
 from kegsim.scenarios.schema.pool import PoolSettings
 from kegsim.scenarios.schema.scenario import Scenario
@@ -79,9 +79,11 @@ class _Draw:
 def _generated(draw: _Draw) -> Population:
     """Remembered, since the designs of a replication come one after another."""
     people = People(draw.scenario, draw.seed)
-    everyone, arrives, find_arcs = people.draw()
+    everyone, arrivals, find_arcs = people.draw()
+    arrives: list[float] = [arrival.round for arrival in arrivals]
+    leaves = [last_round(draw.scenario, draw.seed, p.id, a.time) for p, a in zip(everyone.pairs, arrivals, strict=True)]
     rates = people.rates(altruists=False), people.rates(altruists=True)
-    return Population(everyone, find_arcs, arrives, [math.inf] * len(arrives), people.sizes, *rates)
+    return Population(everyone, find_arcs, arrives, leaves, people.sizes, *rates)
 
 
 def populate(scenario: Scenario, source: Source | None, seed: int) -> Population:
@@ -89,7 +91,7 @@ def populate(scenario: Scenario, source: Source | None, seed: int) -> Population
         return _generated(_Draw(repr((scenario, scenario.model_dump(exclude_unset=True))), seed, scenario))
     pool = complete(source, scenario.pool.players, seed)
     if pool.has_dates and scenario.days_per_round is not None:
-        return _replay(scenario, pool, scenario.days_per_round)
+        return _replay(scenario, pool, scenario.days_per_round, seed)
     return _dealt(scenario, pool, seed)
 
 
@@ -102,9 +104,8 @@ def _shared_out(total: float, pool: Pool, altruists: bool) -> list[float]:
     return [size / everyone * total for size in sizes]
 
 
-def _dealt(scenario: Scenario, pool: Pool, seed: int) -> Population:
-    """A file's pairs start, or arrive, in a seeded order."""
-    arrives, pairs = [math.inf] * len(pool.pairs), list(pool.pairs)
+def _queues(scenario: Scenario, pool: Pool, seed: int) -> Iterator[tuple[list[int], list[Arrival]]]:
+    """A file's pairs, and then its altruists, with the arrivals that they must fill."""
     for altruists, key, at_start, rate in (
         (False, "pairs", scenario.pool.pairs, scenario.arrivals.per_round),
         (True, "altruists", scenario.pool.altruists, scenario.arrivals.altruists),
@@ -112,20 +113,41 @@ def _dealt(scenario: Scenario, pool: Pool, seed: int) -> Population:
         queue = [index for index, pair in enumerate(pool.pairs) if pair.altruist == altruists]
         if at_start is not None and at_start > len(queue):
             raise InputError(f"{key} is {at_start}, but the file has only {len(queue)}. Lower it.")
-        queue.sort(key=lambda index: streams.key(seed, "arrivals", pool.pairs[index].id))
         rng = streams.stream(seed, "arrivals", altruists)
-        arrivals = drawn_arrivals(scenario, len(queue) if at_start is None else at_start, rate, rng)
+        arrivals = list(drawn_arrivals(scenario, len(queue) if at_start is None else at_start, rate, rng))
+        if len(arrivals) > len(queue):
+            covered = arrivals[len(queue)].round - 1
+            chance = " in one replication" if scenario.arrivals.process == "poisson" else ""
+            raise InputError(
+                f"runs out of {key}{chance}: its {len(queue)} cover {covered} rounds at this rate of arrivals, and the "
+                f"scenario plays {scenario.all_rounds}. Lower rounds or arrivals, or use a generator."
+            )
+        yield queue, arrivals
+
+
+def require_enough(scenario: Scenario, pool: Pool, seeds: Iterable[int]) -> None:
+    """Refuse a pool file that would run out in any of these replications."""
+    if scenario.arrivals.total and scenario.arrivals.process == "poisson":
+        for seed in seeds:
+            list(_queues(scenario, pool, seed))
+
+
+def _dealt(scenario: Scenario, pool: Pool, seed: int) -> Population:
+    """A file's pairs start, or arrive, in a seeded order."""
+    arrives, leaves, pairs = [math.inf] * len(pool.pairs), [math.inf] * len(pool.pairs), list(pool.pairs)
+    for queue, arrivals in _queues(scenario, pool, seed):
+        queue.sort(key=lambda index: streams.key(seed, "arrivals", pool.pairs[index].id))
         for index, arrival in zip(queue, arrivals, strict=False):
-            arrives[index] = arrival.round
-            pairs[index] = replace(pairs[index], days_waited=pairs[index].days_waited + arrival.days_early)
+            arrives[index], leaves[index] = arrival.round, last_round(scenario, seed, pairs[index].id, arrival.time)
+            pairs[index] = replace(pairs[index], days_waited=pairs[index].days_waited + arrival.days_early(scenario))
     sizes = _shared_out(pool.patients, pool, altruists=False)
     rates = _shared_out(scenario.arrivals.per_round, pool, False), _shared_out(scenario.arrivals.altruists, pool, True)
     unused = ("its arrival and departure dates are unused. Set days_per_round to replay them.",) * pool.has_dates
-    everyone, leaves = replace(pool, pairs=tuple(pairs)), [math.inf] * len(pairs)
+    everyone = replace(pool, pairs=tuple(pairs))
     return Population(everyone, Arcs.of(pool).between, arrives, leaves, sizes, *rates, unused)
 
 
-def _replay(scenario: Scenario, pool: Pool, days_per_round: float) -> Population:
+def _replay(scenario: Scenario, pool: Pool, days_per_round: float, seed: int) -> Population:
     """A file's pairs come and go on their own dates."""
     for key, given in (
         ("pool.pairs", scenario.pool.pairs is not None),
@@ -134,7 +156,10 @@ def _replay(scenario: Scenario, pool: Pool, days_per_round: float) -> Population
     ):
         if given:
             raise InputError(f"the file's dates say who arrives when. Remove {key}, or days_per_round to ignore them.")
-    everyone, arrives, leaves = replayed(pool, days_per_round)
+    everyone, arrivals, dated = replayed(pool, days_per_round)
+    arrives: list[float] = [arrival.round for arrival in arrivals]
+    by_chance = (last_round(scenario, seed, p.id, a.time) for p, a in zip(pool.pairs, arrivals, strict=True))
+    leaves = list(map(min, dated, by_chance))
     notes = []
     if undated := sum(pair.arrival is None for pair in pool.pairs):
         notes.append(f"{undated} of its pairs and altruists have no arrival date, so they wait from the first arrival.")
@@ -142,7 +167,7 @@ def _replay(scenario: Scenario, pool: Pool, days_per_round: float) -> Population
         notes.append(
             f"{late} of its pairs and altruists arrive after the last round, on day "
             f"{days_of(scenario.all_rounds, days_per_round)}. "
-            f"Set rounds to {max(arrives) - scenario.warm_up} to replay them all."
+            "Remove rounds to replay them all."
         )
     span = max(arrives)
     rates = _shared_out(pool.patients / span, pool, False), _shared_out(pool.altruists / span, pool, True)
@@ -157,5 +182,7 @@ def generate(generator: str = "canada", *, seed: int = 0, **settings: Any) -> Po
         path, message = explain(error, PoolSettings)
         raise InputError(": ".join([*map(str, path), message])) from None
     limits.require(pool.size, limits.PAIRS, "pairs")
-    population = populate(Scenario(pool=pool, mechanisms=["alone"]), None, seed)
+    population = populate(
+        Scenario(pool=pool, mechanisms=["alone"]).model_copy(update={"days_per_round": None}), None, seed
+    )
     return population.pool(range(len(population.arrives)))

@@ -1,4 +1,7 @@
-"""When pairs come and go. Rounds are counted here from the start of the warm-up."""
+"""When pairs come and go. Rounds are counted here from the start of the warm-up.
+
+Where a round has days, time runs on between rounds: round r is held at time r, and those who start wait from time 0.
+"""
 
 import math
 from collections.abc import Iterator
@@ -7,29 +10,45 @@ from fractions import Fraction
 from random import Random
 from typing import NamedTuple
 
+from kegsim.game import streams
 from kegsim.game.errors import InputError
 from kegsim.game.pool import Pool
 from kegsim.scenarios.schema.scenario import Scenario
 
 
 class Arrival(NamedTuple):
-    """The first round that a pair attends, and the whole days that it has waited by then."""
+    """The first round that a pair may attend, and the time of its arrival, in rounds."""
 
     round: int
-    days_early: int = 0
+    time: float
+
+    def days_early(self, scenario: Scenario) -> int:
+        """The whole days that it has waited by that round."""
+        return round((self.round - self.time) * (scenario.days_per_round or 0))
 
 
 def drawn_arrivals(scenario: Scenario, at_start: int, rate: float, rng: Random) -> Iterator[Arrival]:
     """Those who start, then those who arrive at `rate` a round."""
-    yield from [Arrival(1)] * at_start
+    opening = scenario.all_rounds - scenario.arrival_rounds
+    yield from [Arrival(1, opening)] * at_start
     elapsed = 0.0
     while rate:
         elapsed += rng.expovariate(1) if scenario.arrivals.process == "poisson" else 1
         intervals = round(elapsed / rate, 9)
-        if intervals > scenario.all_rounds - 1:
+        if intervals > scenario.arrival_rounds:
             return
-        following = max(math.ceil(intervals), 1)
-        yield Arrival(1 + following, round((following - intervals) * (scenario.days_per_round or 0)))
+        yield Arrival(opening + max(math.ceil(intervals), 1), opening + intervals)
+
+
+def last_round(scenario: Scenario, seed: int, id: str, arrival: float) -> float:
+    """Where a round has days, the last round before a pair departs by chance. It may come before its first.
+
+    The stay is drawn once, so it lasts the same days however the rounds are written.
+    """
+    if scenario.days_per_round is None or not scenario.departures.probability:
+        return math.inf
+    stay = math.log1p(-streams.uniform(seed, "departures", id)) / math.log1p(-scenario.departures.probability)
+    return (arrival + stay) // 1
 
 
 def _exact(day: float) -> Fraction:
@@ -45,18 +64,28 @@ def _plain(days: Fraction) -> float:
     return int(days) if days.denominator == 1 else float(days)
 
 
-def replayed(pool: Pool, days_per_round: float) -> tuple[Pool, list[float], list[float]]:
-    """The pool with each pair's wait at its first round; and each pair's first and last round, by the file's dates."""
-    arrivals = [_exact(pair.arrival) for pair in pool.pairs if pair.arrival is not None]
+def _origin(pool: Pool) -> Fraction:
+    arrivals = [pair.arrival for pair in pool.pairs if pair.arrival is not None]
     if not arrivals:
         raise InputError("gives departures but no arrivals, so no round has a date. Add the arrivals.")
-    origin, step = min(arrivals), _exact(days_per_round)
-    pairs = []
-    first: list[float] = []
+    return _exact(min(arrivals))
+
+
+def rounds_covered(pool: Pool, days_per_round: float) -> int:
+    """The rounds that it takes to reach a file's last date."""
+    origin = _origin(pool)
+    last = max(day for pair in pool.pairs for day in (pair.arrival, pair.departure) if day is not None)
+    return max(math.ceil((_exact(last) - origin) / _exact(days_per_round)), 1)
+
+
+def replayed(pool: Pool, days_per_round: float) -> tuple[Pool, list[Arrival], list[float]]:
+    """The pool with each pair's wait at its first round; and each pair's arrival and last round, by the file's dates."""
+    origin, step = _origin(pool), _exact(days_per_round)
+    pairs, arrivals = [], []
     last: list[float] = []
     for pair in pool.pairs:
-        arrival = 0 if pair.arrival is None else _exact(pair.arrival) - origin
-        first.append(number := max(math.ceil(arrival / step), 1))
+        day = 0 if pair.arrival is None else _exact(pair.arrival) - origin
+        arrivals.append(arrival := Arrival(max(math.ceil(day / step), 1), float(day / step)))
         last.append(math.inf if pair.departure is None else (_exact(pair.departure) - origin) // step)
-        pairs.append(replace(pair, days_waited=_plain(_exact(pair.days_waited) + number * step - arrival)))
-    return replace(pool, pairs=tuple(pairs)), first, last
+        pairs.append(replace(pair, days_waited=_plain(_exact(pair.days_waited) + arrival.round * step - day)))
+    return replace(pool, pairs=tuple(pairs)), arrivals, last

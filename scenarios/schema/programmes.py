@@ -29,7 +29,7 @@ class Programme:
                 "altruists": round(self.altruists * scale, 6),
                 "process": "poisson",
             },
-            "departures": {"probability": round(1 - (1 - self.departures) ** scale, 6)},
+            "departures": {"probability": min(round(1 - (1 - self.departures) ** scale, 6), 0.999999)},
             "failures": {"probability": self.failures},
         }
 

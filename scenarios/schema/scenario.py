@@ -46,7 +46,7 @@ class Arrivals(Settings):
 
 
 class Departures(Settings):
-    probability: Probability = Field(0, description="The chance that someone unmatched leaves after a round.")
+    probability: Probability = Field(0, description="The chance that someone who waits leaves in a round's time.")
     after_rounds: Positive | None = Field(None, description="The most match runs that anyone stays for.")
 
 
@@ -92,9 +92,14 @@ class Scenario(RegimeSettings, StudySettings):
     mechanisms: list[str | dict[str, Any]] = Field(
         min_length=1, description="Names, or mappings with name, label and options."
     )
-    rounds: Annotated[int, Field(ge=1, le=10_000), Numeric] = Field(1, description="Match runs.")
+    rounds: Annotated[int, Field(ge=1, le=10_000), Numeric] = Field(
+        1, description="Match runs; in a replay, those that its file covers."
+    )
     warm_up: Annotated[int, Field(ge=0, le=10_000), Numeric] = Field(
         0, description="Rounds played first, truthfully under central, and not recorded."
+    )
+    warm_up_apart: bool = Field(
+        False, description="In the warm-up each player matches alone, as if they had never pooled."
     )
     days_per_round: Annotated[float, Field(gt=0, le=36_500), Numeric] | None = Field(
         None, description="Gives waits in days, and replays a pool file's dates."
@@ -134,11 +139,18 @@ class Scenario(RegimeSettings, StudySettings):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         _ = self.rules
-        size = round(self.pool.size + (self.all_rounds - 1) * self.arrivals.total)
+        size = round(self.pool.size + self.arrival_rounds * self.arrivals.total)
         limits.require(size, limits.PAIRS, "pairs over all rounds", "Lower arrivals or rounds.")
+        if self.days_per_round and self.departures.probability == 1:
+            raise InputError(
+                "departures.probability is 1, so with days everyone would leave on arriving. "
+                "For a stay of one round, write departures: {after_rounds: 1}."
+            )
+        if self.warm_up_apart and not self.warm_up:
+            raise InputError("warm_up_apart needs a warm-up. Set warm_up to 1 or more.")
         if self.pool.file and self.arrivals.by_player:
             raise InputError("arrivals.by_player does not apply to a pool file. Remove it, or date the file's pairs.")
-        if self.pool.file and self.all_rounds > 1:
+        if self.pool.file and self.arrival_rounds:
             for rate, start in (("per_round", "pairs"), ("altruists", "altruists")):
                 if getattr(self.arrivals, rate) and getattr(self.pool, start) is None:
                     raise InputError(
@@ -151,6 +163,11 @@ class Scenario(RegimeSettings, StudySettings):
     @property
     def all_rounds(self) -> int:
         return self.warm_up + self.rounds
+
+    @property
+    def arrival_rounds(self) -> int:
+        """The rounds that people arrive before. Without days, the first is held at once."""
+        return self.all_rounds - (self.days_per_round is None)
 
     @property
     def rules(self) -> Rules:

@@ -148,7 +148,10 @@ class ExchangeModel(mesa.Model):
     def _expected_pairs(self, pool: Pool, playing: set[int]) -> list[Fraction]:
         """The new pairs that the centre expects of each player: its arrivals, or at first its part of the list."""
         rates, sizes = self._waiting.population.rates, self._waiting.population.sizes
-        parts = [size + self._settings.warm_up * rate for size, rate in zip(sizes, rates, strict=True)]
+        parts = [
+            size + (self._settings.arrival_rounds - self._settings.rounds + 1) * rate
+            for size, rate in zip(sizes, rates, strict=True)
+        ]
         expected, whole = [Fraction(0)] * len(parts), sum(parts) or 1
         for player in playing:
             arrivals = rates[player] * self._regime.joint_run_every

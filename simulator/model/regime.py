@@ -27,6 +27,15 @@ class Regime:
     def centre_meets(self, round: int) -> bool:
         return round % self.joint_run_every == 0
 
+    def periods(self, cooperating: bool) -> frozenset[int]:
+        """The rounds from one run to the next: the centre's, and those of the provinces that it never serves."""
+        return frozenset(
+            self.joint_run_every
+            if cooperating and behaviour.name != "alone"
+            else own.runs_every or self.joint_run_every
+            for behaviour, own in zip(self.behaviours, self.players, strict=True)
+        )
+
     def idle(self, round: int, served: Collection[int]) -> frozenset[int]:
         """The players that match nobody in this round, given those that the centre serves in it."""
         return frozenset(

@@ -1,6 +1,6 @@
 """From a scenario to all that one run needs, checked before any work starts."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -20,13 +20,15 @@ from kegsim.mechanisms.outlook import Outlook
 from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.players import require_players
-from kegsim.scenarios.pools.population import Population, populate
+from kegsim.scenarios.pools.population import Population, populate, require_enough
 from kegsim.scenarios.pools.reading import read_scenario_source
 from kegsim.scenarios.schema.loading import Origin, ScenarioLike, explain, load_scenario
 from kegsim.scenarios.schema.players import PlayerSettings, RegimeSettings, by_position, find_player
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.scenarios.text import values
 from kegsim.simulator.analysis.plugins import Named, checked, converted, split_entry
+from kegsim.simulator.model import horizon
+from kegsim.simulator.model.match_run import cooperates
 from kegsim.simulator.model.notes import notes_on
 from kegsim.simulator.model.regime import Regime
 
@@ -44,7 +46,7 @@ def _outlook(scenario: Scenario, population: Population) -> Outlook:
     return Outlook(
         failure_probability=scenario.failures.probability,
         counts_rounds=scenario.all_rounds > 1,
-        counts_days=dated and (scenario.all_rounds > 1 or population.everyone.has_dates),
+        counts_days=dated and bool(scenario.all_rounds > 1 or scenario.arrivals.total or population.everyone.has_dates),
         altruists_per_pair=tuple(altruists / pairs if pairs else 0.0 for altruists, pairs in rates),
     )
 
@@ -162,10 +164,52 @@ class Setup:
                 require_players(self.sources[key].pool)
         return self.sources[key]
 
+    def comparable_points(self, swept_points: Sequence[tuple[dict[str, Any], Scenario]]) -> list[Point]:
+        """The points of a study, whose runs all span the same time and end with a match run."""
+        swept, scenarios = [values for values, _ in swept_points], [scenario for _, scenario in swept_points]
+        if len({scenario.days_per_round for scenario in scenarios}) > 1 and "rounds" not in swept[0]:
+            if "rounds" not in self.scenario.model_fields_set:
+                scenarios = list(map(self._within_data, scenarios))
+            with self.origin.at("sweep", "days_per_round"):
+                scenarios = horizon.over_equal_time(self.scenario, scenarios)
+            self._note(horizon.spans_noted(scenarios))
+        points = list(map(self.point, swept, scenarios))
+        calendars = list(map(self._calendars, points))
+        with self.origin.at("rounds"):
+            ends = horizon.last_common_runs([point.scenario for point in points], calendars)
+        for index, (point, last) in enumerate(zip(points, ends, strict=True)):
+            if last < point.scenario.rounds:
+                self._note([f"The runs end with round {last}, the last in which every design has a match run."])
+                points[index] = replace(point, scenario=horizon.changed(point.scenario, rounds=last))
+        return points
+
+    def _calendars(self, point: Point) -> set[frozenset[int]]:
+        """For each design, how many rounds pass between the runs that it offers. Each must have one in time."""
+        found = set()
+        for index, (design, regime) in enumerate(zip(self.designs, point.regimes, strict=True)):
+            periods = regime.periods(cooperates(design.build(self.folder, point.outlook)))
+            if max(periods) > point.scenario.rounds:
+                raise InputError(
+                    f"{self.origin.place('mechanisms', index)}: {design.label}: its first run falls in round "
+                    f"{max(periods)}, after the last round, {point.scenario.rounds}. Raise rounds to {max(periods)} "
+                    "or more, or lower joint_run_every or runs_every."
+                )
+            found.add(periods)
+        return found
+
+    def _within_data(self, scenario: Scenario) -> Scenario:
+        with self.origin.at("pool", "file"):
+            source = self._source(scenario)
+            return scenario if source is None else horizon.within_replay(scenario, source.pool)
+
     def point(self, swept: dict[str, Any], scenario: Scenario) -> Point:
+        scenario = self._within_data(scenario)
         with self.origin.at("pool", *(["file"] if scenario.pool.file else [])):
             source = self._source(scenario)
             population = populate(scenario, source, run_seed(scenario, 1))
+            if source:
+                most = scenario.precision.max_replications if scenario.precision else scenario.replications
+                require_enough(scenario, source.pool, (run_seed(scenario, number + 1) for number in range(most)))
         pool, outlook = population.everyone, _outlook(scenario, population)
         common = self._regime(scenario, pool, outlook, self.origin.at)
         regimes = tuple(

@@ -85,8 +85,8 @@ class WaitingList:
         for pair in self.population.newcomers.get(self._opened, ()):
             self._count(pair, patients=1)
             self._since[pair] = self._opened
-            if not self._can_attend(pair, self._opened):
-                self._depart(pair)
+        for pair in [p for p in self._since if self.population.leaves[p] < self._opened or not self._has_donor(p)]:
+            self._depart(pair)
         # Every search then meets the pairs in an order that favours neither a file's first rows nor early arrivals.
         seed, everyone = self.round_seed, self._everyone
         self._pairs = sorted(self._since, key=lambda pair: streams.key(seed, "ties", everyone.pairs[pair].id))
@@ -174,18 +174,18 @@ class WaitingList:
             self._departed[leaving.player] += 1
         self._remove(pair)
 
-    def _can_attend(self, pair: int, round: int) -> bool:
-        """False after the pair's last date, or once its only donor has given for another patient."""
-        has_donor = not self._spent_donors.issuperset(self._everyone.donors_of[pair])
-        return has_donor and round <= self.population.leaves[pair]
+    def _has_donor(self, pair: int) -> bool:
+        """False once the pair's only donor has given for another patient."""
+        return not self._spent_donors.issuperset(self._everyone.donors_of[pair])
 
     def _leaves(self, pair: int) -> bool:
+        """Whether it leaves as the round ends. Where a round has days, chance takes people between rounds instead."""
         rule = self.scenario.departures
-        if not self._can_attend(pair, self._opened + 1):
+        if not self._has_donor(pair):
             return True
         if rule.after_rounds is not None and self._opened - self._since[pair] + 1 >= rule.after_rounds:
             return True
-        return bool(rule.probability) and (
+        return bool(rule.probability and self.day is None) and (
             streams.uniform(self.seed, "departures", self._everyone.pairs[pair].id, self._opened) < rule.probability
         )
 

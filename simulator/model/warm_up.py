@@ -39,7 +39,7 @@ def _warmed_up(replication: _Replication) -> WaitingList:
     waiting, effort = _empty_list(replication.point, replication.seed), Effort(**scenario.budgets.model_dump())
     while waiting.round < 0:
         pool = waiting.open_round()
-        joint = regime.centre_meets(waiting.round)
+        joint = regime.centre_meets(waiting.round) and not scenario.warm_up_apart
         idle = regime.idle(waiting.round, range(len(pool.players)) if joint else ())
         run = MatchRun(regime.rules, effort, waiting.round_seed, joint, idle)
         arena = run.arena(pool, Central())

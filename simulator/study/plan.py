@@ -67,7 +67,7 @@ class Plan(Setup):
             most = self.runs_a_replication * self.looks[-1]
             limits.require(most, limits.RUNS, "runs", "Lower max_replications, or sweep fewer values.")
         self.baseline = self._baseline()
-        self.points = [self.point(*point) for point in points]
+        self.points = self.comparable_points(points)
         self._require_measure()
 
     def _baseline(self) -> int | None:

@@ -75,23 +75,23 @@ class People:
         intake = self._altruists if altruists else self._pairs
         return [intake.own_rate.get(player, share * intake.rate) for player, share in enumerate(self._shares)]
 
-    def draw(self) -> tuple[Pool, list[float], FindArcs]:
-        """Everyone, without arcs; the first round of each; and the source of their arcs."""
+    def draw(self) -> tuple[Pool, list[Arrival], FindArcs]:
+        """Everyone, without arcs; the arrival of each; and the source of their arcs."""
         pairs: list[Pair] = []
         donors, chances = [], {}
-        rounds: list[float] = []
+        arrivals = []
         for altruist in (False, True):
             for id, player, arrival, drawn in self._people(altruist):
                 for number, donor in enumerate(drawn.donors):
                     donor_id = id if len(drawn.donors) == 1 else id + "abcd"[number]
                     donors.append(Donor(donor_id, (len(pairs),), {}, donor.blood, donor.age))
-                waited = 0 if altruist else arrival.days_early
+                waited = 0 if altruist else arrival.days_early(self._scenario)
                 pairs.append(Pair(id, player, altruist, drawn.blood, drawn.cpra, drawn.age, days_waited=waited))
-                rounds.append(arrival.round)
+                arrivals.append(arrival)
                 if drawn.chance is not None:
                     chances[id] = drawn.chance
         everyone = Pool(tuple(pairs), tuple(donors), self.players, scale=100)
-        return everyone, rounds, self._common.arcs(self._seed, chances).among(pairs, donors)
+        return everyone, arrivals, self._common.arcs(self._seed, chances).among(pairs, donors)
 
     def _people(self, altruist: bool) -> Iterator[tuple[str, int, Arrival, Profile]]:
         intake, owners = self._altruists if altruist else self._pairs, Shares(dict(enumerate(self._shares)))

@@ -1,0 +1,128 @@
+"""How long a study's runs last: no longer than the data, and equally long for all that is compared."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from kegsim.game.errors import InputError
+from kegsim.game.pool import Pool
+from kegsim.scenarios.pools.timing import days_of, rounds_covered
+from kegsim.scenarios.schema.scenario import Scenario
+
+#: A swept length of round may be stretched by this share, so that whole rounds fill the span.
+_STRETCH = 0.02
+
+
+def changed(scenario: Scenario, **keys: Any) -> Scenario:
+    return scenario.model_copy(update=keys)
+
+
+def within_replay(scenario: Scenario, pool: Pool) -> Scenario:
+    """A replay ends with its file, unless the scenario ends it sooner."""
+    if not pool.has_dates or scenario.days_per_round is None:
+        return scenario
+    covered = rounds_covered(pool, scenario.days_per_round)
+    dates = f"its dates cover {covered} rounds of {scenario.days_per_round:g} days"
+    if scenario.warm_up >= covered:
+        raise InputError(
+            f"{dates}, and warm_up takes {scenario.warm_up}, which leaves none to record. Lower warm_up, or remove it."
+        )
+    if "rounds" not in scenario.model_fields_set:
+        return changed(scenario, rounds=covered - scenario.warm_up)
+    if scenario.all_rounds > covered:
+        raise InputError(
+            f"{dates}, but the scenario plays {scenario.all_rounds}. Set rounds to {covered - scenario.warm_up} "
+            "or fewer, or remove it to replay the whole file."
+        )
+    return scenario
+
+
+def over_equal_time(written: Scenario, points: Sequence[Scenario]) -> list[Scenario]:
+    """The points of a sweep over `days_per_round`, as one programme with rounds of different lengths.
+
+    Rounds and rates are those of the scenario's own `days_per_round`. Without one, rounds are of the longest length.
+    """
+    lengths = [point.days_per_round or 0 for point in points]
+    if not all(lengths):
+        raise InputError("some of its points have no days, so their spans cannot be compared. Give each a length.")
+    own = written.days_per_round if "days_per_round" in written.model_fields_set else None
+    unit = own or max(lengths)
+    to_files_end = None
+    if "rounds" not in written.model_fields_set and any("rounds" in point.model_fields_set for point in points):
+        to_files_end = min(point.all_rounds * length for point, length in zip(points, lengths, strict=True))
+    same = []
+    for point in points:
+        rounds = point.rounds if to_files_end is None else int(to_files_end // unit) - point.warm_up
+        same.append(_rescaled(_spanning(point, unit, rounds), own))
+    return same
+
+
+def _spanning(point: Scenario, unit: float, rounds: int) -> Scenario:
+    length, counts = point.days_per_round or 0, {}
+    for key, count in (("rounds", rounds), ("warm_up", point.warm_up)):
+        counts[key] = round(exact := count * unit / length)
+        if abs(counts[key] - exact) > _STRETCH * exact or counts.get("rounds", 1) < 1:
+            raise InputError(
+                f"swept points are compared over equal time, but {key} is {count * unit:g} days, which rounds of "
+                f"{length:g} days do not fill. Change {key}, or sweep lengths that divide it."
+            )
+    counts = {key: count for key, count in counts.items() if count or key in point.model_fields_set}
+    return changed(point, days_per_round=round(rounds * unit / counts["rounds"], 6), **counts)
+
+
+def _rescaled(point: Scenario, own: float | None) -> Scenario:
+    """The scenario's own rates are for a round of `own` days. A generator's follow the length by themselves."""
+    calendars = [rules.joins_at or rules.leaves_at for rules in point.player_rules.values()]
+    if point.departures.after_rounds or any(calendars):
+        raise InputError(
+            "after_rounds, joins_at and leaves_at count rounds, so they would fall at other times at each point. "
+            "Sweep joint_run_every instead, or remove them."
+        )
+    data = point.model_dump(exclude_unset=True)
+    arrivals, departures = data.get("arrivals", {}), data.get("departures", {})
+    rates = [
+        (part, key)
+        for part in (arrivals, *arrivals.get("by_player", {}).values(), departures)
+        for key in ("per_round", "altruists", "probability")
+        if part.get(key)
+    ]
+    if rates and own is None:
+        raise InputError(
+            "arrivals and departures are given for a round, but not for how long a one. Add days_per_round outside "
+            "the sweep, and they are scaled from it to each length."
+        )
+    scale = (point.days_per_round or 0) / (own or 1)
+    for part, key in rates:
+        part[key] = 1 - (1 - part[key]) ** scale if key == "probability" else part[key] * scale
+    return Scenario.model_validate(data)
+
+
+def last_common_runs(points: Sequence[Scenario], calendars: Sequence[set[frozenset[int]]]) -> list[int]:
+    """For each point, the last round in which every design has a run. Later ones would favour those that match oftener.
+
+    A point has a calendar for each design, which holds the rounds from one of its runs to the next.
+    """
+    every, lengths = set[frozenset[int]]().union(*calendars), {point.days_per_round for point in points}
+    if len(every) == len(lengths) == 1:
+        return [point.rounds for point in points]
+    ends = []
+    for point in points:
+        alike = (
+            own for other, own in zip(points, calendars, strict=True) if other.days_per_round == point.days_per_round
+        )
+        together = math.lcm(*(period for own in alike for calendar in own for period in calendar))
+        if together > point.rounds or (point.rounds % together and len(lengths) > 1):
+            raise InputError(
+                f"is {point.rounds}, but only in every {together} rounds do all designs have a match run, and only "
+                f"then can their totals be compared. Make it a multiple of {together}."
+            )
+        ends.append(point.rounds - point.rounds % together)
+    return ends
+
+
+def spans_noted(points: Sequence[Scenario]) -> Iterator[str]:
+    for point in points:
+        yield (
+            f"So that every point lasts {round(days_of(point.rounds, point.days_per_round or 0))} days, rounds of "
+            f"{point.days_per_round:g} days are played {point.rounds} times, with the rates scaled to their length."
+        )
