@@ -34,7 +34,7 @@ def _game(pool: PoolLike, rules: RuleOptions, ties: str = "pessimistic", strateg
     require_choice("tie rule", ties, TIES)
     label = pool if isinstance(pool, str | Path) else "the pool"
     if isinstance(pool, str | Path):
-        pool = read_pool(pool)
+        pool = read_pool(pool, seed=seed)
     elif not isinstance(pool, Pool):
         from kegsim.scenarios.pools.formats.graphs import from_networkx
 
@@ -55,10 +55,11 @@ def solve(
     listed: int | None = None,
     closest: bool = False,
     correlated: bool = False,
+    seed: int = 0,
     **rules: Unpack[RuleOptions],
 ) -> Solution:
     """The best equilibrium, or a proof that there is none. With `correlated`, a correlated equilibrium too."""
-    game = _game(pool, rules, ties)
+    game = _game(pool, rules, ties, seed=seed)
     questions.require_criterion(game.pool, select)
     return questions.solve(game, ties, time_limit, worst, select, listed, closest, correlated)
 
@@ -72,10 +73,11 @@ def check(
     time_limit: float | None = None,
     prove_best: bool = False,
     rejection: bool = False,
+    seed: int = 0,
     **rules: Unpack[RuleOptions],
 ) -> Check:
     """Whether a matching is an equilibrium, with the deviation if it is not. With `rejection`, who rejects it."""
-    game = _game(pool, rules, ties)
+    game = _game(pool, rules, ties, seed=seed)
     return questions.check(
         Referee(game, ties), matching_from_ids(game, exchanges, donors), time_limit, prove_best, rejection
     )
@@ -111,10 +113,10 @@ def audit(
 
 
 def coalitions(
-    pool: PoolLike, exchanges: Sequence[Sequence[str | int]], **rules: Unpack[RuleOptions]
+    pool: PoolLike, exchanges: Sequence[Sequence[str | int]], *, seed: int = 0, **rules: Unpack[RuleOptions]
 ) -> CooperativeView:
     """A matching against the players' Shapley values, and the coalitions that gain by leaving."""
-    game = _game(pool, rules)
+    game = _game(pool, rules, seed=seed)
     return questions.coalitions(game, matching_from_ids(game, exchanges))
 
 
@@ -134,10 +136,10 @@ def census(
 
     rows = []
     for number, given in enumerate(pools, 1):
-        named = read_pools([Path(given)]) if isinstance(given, str | Path) else [(Path(str(number)), given)]
+        named = read_pools([Path(given)], seed=seed) if isinstance(given, str | Path) else [(Path(str(number)), given)]
         for path, pool in named:
             with at(path):
-                game = _game(pool, {"objective": objective}, ties)
+                game = _game(pool, {"objective": objective}, ties, seed=seed)
                 require_census(game.pool, game.rules)
                 row = questions.census(game, ties, time_limit, samples, k, seed)
             rows.append({"pool": path.name} | {n: float(v) if isinstance(v, Fraction) else v for n, v in row.items()})

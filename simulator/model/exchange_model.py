@@ -7,6 +7,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 import mesa
+import numpy as np
 
 from kegsim.agents.arena import Arena, Effort
 from kegsim.agents.behaviours import BEHAVIOURS
@@ -25,6 +26,7 @@ from kegsim.simulator.model.match_run import MatchRun, cooperates
 from kegsim.simulator.model.setup import Run, single_run
 from kegsim.simulator.model.warm_up import starting_list
 
+Seed = int | np.integer[Any] | np.random.Generator | np.random.BitGenerator | np.random.SeedSequence
 # batch_run merges model and agent columns into one row, so the model's name must differ.
 TOTAL_TRANSPLANTS = "total_transplants"
 
@@ -32,6 +34,12 @@ TOTAL_TRANSPLANTS = "total_transplants"
 def _reporter(column: str) -> Callable[["ExchangeModel | Province"], Any]:
     # Mesa 3.4 calls any reporter but a plain function without its argument.
     return lambda holder: holder.record.get(column)
+
+
+def _whole_seed(rng: Seed | None) -> int | None:
+    if rng is None or isinstance(rng, int | np.integer):
+        return None if rng is None else int(rng)
+    return int(np.random.default_rng(rng).integers(2**53))
 
 
 @lru_cache(maxsize=4096)
@@ -42,7 +50,7 @@ def _as_fraction(number: float) -> Fraction:
 class ExchangeModel(mesa.Model):
     """`mechanism` is one of the scenario's labels, or any mechanism's name; the first by default.
 
-    A whole number as `rng` replaces the scenario's seed. The sweep is left to the caller.
+    A whole number or a numpy generator as `rng` replaces the scenario's seed. The sweep is left to the caller.
     `seed` does the same, and is left to Mesa: from 3.4 its batch_run overwrites `seed` where a model
     has one, and otherwise the caller's `rng`.
     """
@@ -54,12 +62,12 @@ class ExchangeModel(mesa.Model):
         scenario: ScenarioLike | Run,
         mechanism: str | None = None,
         replication: int = 1,
-        rng: int | None = None,
-        seed: int | None = None,
+        rng: Seed | None = None,
+        seed: Seed | None = None,
     ) -> None:
         if rng is not None and seed is not None:
             raise InputError("the seed is given twice. Give rng to batch_run or in its parameters, not both.")
-        rng = seed if rng is None else rng
+        rng = _whole_seed(seed if rng is None else rng)
         run = scenario if isinstance(scenario, Run) else single_run(scenario, mechanism, replication, rng)
         super().__init__(rng=run.seed)
         self._run, self._regime = run, run.regime

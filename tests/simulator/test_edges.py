@@ -2,11 +2,13 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from edges import DonorBrute, edge_document, pairs_only, pool_from, shuffled
 from kegsim.game import InputError
-from kegsim.simulator import audit, check, coalitions, match, solve
+from kegsim.scenarios import generate, write_pool
+from kegsim.simulator import ExchangeModel, audit, check, coalitions, match, solve
 from terminal import answers
 
 TIES = ("pessimistic", "optimistic", "lexicographic")
@@ -108,3 +110,26 @@ def test_the_order_of_pairs_and_arcs_changes_nothing(tmp_path, objective):
             assert (served(one), one.utilities) == (served(two), two.utilities), (seed, design)
         verdicts = [check(each, one.exchanges, ties=ties, **rules) for each in (pool, other)]
         assert (verdicts[0].equilibrium, verdicts[0].reason) == (verdicts[1].equilibrium, verdicts[1].reason), seed
+
+
+def test_a_seed_in_python_breaks_ties_as_the_flag_does(tmp_path):
+    (path,) = write_pool(generate("saidman", pairs=24, players=2, seed=3), tmp_path / "pool.json")
+    found = set()
+    for seed in range(4):
+        best = solve(path, seed=seed)
+        assert best.exchanges == answers("solve", path, "--seed", seed)[0]["exchanges"]
+        assert check(path, best.exchanges, seed=seed).equilibrium
+        assert coalitions(path, best.exchanges, seed=seed).shapley == coalitions(path, best.exchanges).shapley
+        found.add(str(best.exchanges))
+    assert len(found) > 1
+
+
+def test_a_numpy_generator_seeds_the_model():
+    def first_round(rng):
+        model = ExchangeModel({"pool": {"generator": "uk", "pairs": 20}, "mechanisms": ["alone"]}, rng=rng)
+        model.step()
+        return model.datacollector.get_agent_vars_dataframe().to_csv()
+
+    assert first_round(np.random.default_rng(1)) == first_round(np.random.default_rng(1))
+    assert first_round(np.random.default_rng(1)) != first_round(np.random.SeedSequence(2))
+    assert first_round(np.int64(5)) == first_round(5)
