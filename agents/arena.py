@@ -29,7 +29,9 @@ class Arena:
         effort: Effort,
         propose: Callable[["Arena"], Matching],
         expected_pairs: Sequence[Fraction] | None = None,
+        outsiders: frozenset[int] = frozenset(),
     ) -> None:
+        self._outsiders = outsiders
         self.game = game
         self.players = game.players
         self.mechanism = mechanism
@@ -45,6 +47,10 @@ class Arena:
     def truthful(self, player: int) -> Move:
         """Withhold nothing; under a decentralized mechanism, commit its part of the programme's proposal."""
         return self.play.truthful(player)
+
+    def proposal(self) -> Matching:
+        """What would be selected if all who take part were truthful."""
+        return self.outcome(tuple(self.outside(p) if p in self._outsiders else self.truthful(p) for p in self.players))
 
     def internal_first(self, player: int) -> Move:
         """Match all that it can at home, and offer the rest."""

@@ -97,8 +97,7 @@ class HoldEasy(Behaviour):
         if not arena.decentralized:
             return Move(hidden=held)
         # Nothing is matched at home after the agent, so the held pairs get their chance at home now.
-        proposal = arena.outcome(tuple(map(arena.truthful, arena.players)))
-        followed = tuple(exchange for exchange in proposal if not exchange.mask & held)
+        followed = tuple(exchange for exchange in arena.proposal() if not exchange.mask & held)
         committed = joined(owned(followed, player), game.alone(player, used(followed)))
         return Move(committed, held & ~used(committed))
 

@@ -79,7 +79,7 @@ def rounds_covered(pool: Pool, days_per_round: float) -> int:
 
 
 def replayed(pool: Pool, days_per_round: float) -> tuple[Pool, list[Arrival], list[float]]:
-    """The pool with each pair's wait at its first round; and each pair's arrival and last round, by the file's dates."""
+    """The pool with each pair's wait at its first round; and each one's arrival and last round, by the file's dates."""
     origin, step = _origin(pool), _exact(days_per_round)
     pairs, arrivals = [], []
     last: list[float] = []

@@ -26,7 +26,7 @@ class MatchRun:
 
     def arena(self, pool: Pool, mechanism: Mechanism, expected_pairs: Sequence[Fraction] | None = None) -> Arena:
         game = Game(pool, self.rules, self.seed)
-        return Arena(game, mechanism, self.seed, self.effort, self._propose, expected_pairs)
+        return Arena(game, mechanism, self.seed, self.effort, self._propose, expected_pairs, self.outside)
 
     def _propose(self, arena: Arena) -> Matching:
         """The programme's proposal, which cannot count on the pairs of those outside."""

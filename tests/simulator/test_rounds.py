@@ -185,3 +185,12 @@ def test_the_order_of_a_file_changes_nothing(tmp_path, design, players):
         tables = tables_of(scenario, design)
         results.append({name: sorted(map(str, table.values.tolist())) for name, table in tables.items()})
     assert results[0] == results[1]
+
+
+def test_hold_easy_does_not_count_on_the_pairs_of_a_province_that_stays_outside(tmp_path):
+    """Pair 1 is held. Its partner at home is pair 2, which an outsider's pair 3 could also serve."""
+    pool = example({"Home": (1, 2), "Outside": (3,), "Other": (4,)}, edges="1-2 2-3 1-4", weights={(1, 4): 5})
+    pool = replace(pool, pairs=tuple(replace(pair, cpra=0 if pair.id == "1" else 99) for pair in pool.pairs))
+    behaviour = {"Home": "hold_easy", "Outside": "alone", "Other": "truthful"}
+    scenario = on_file(tmp_path, pool, behaviour=behaviour, mechanisms=["decentralized"], objective="weight")
+    assert tables_of(scenario)["rounds"].transplants[0] == 2
