@@ -63,8 +63,8 @@ class Committing(Play):
         utility = self.utility(player, moves)
         current = None if own.hidden else own.committed
         pairs = self.game.matchable(player, taken) & self.game.everyone
+        found = Reply(None, utility, max(utility, self.game.utility_cap[player]))
         with budget.limited(work=self.centre.work_left((player, taken), pairs)):
-            found = Reply(None, utility, max(utility, self.game.utility_cap[player]))
             if not (self.centre.effort.exhausts(pairs) or self.game.counts_swaps):
                 found = self._climbed(responder.choice(player, taken), current, utility)
             reply = responder.reply(player, taken, int(found.utility), current)
