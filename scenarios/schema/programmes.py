@@ -37,7 +37,7 @@ class Programme:
 PROGRAMMES: dict[str | None, Programme] = {
     # benchmarks/fit_canada.py fits the pairs, the departures and the failures.
     "canada_registry": Programme(
-        days=122, max_cycle=3, max_chain=4, pairs=45.7, altruists=4, departures=0.184, failures=0.247
+        days=122, max_cycle=3, max_chain=4, pairs=46.2, altruists=4, departures=0.156, failures=0.211
     ),
     "uk": Programme(
         days=90,
