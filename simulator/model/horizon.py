@@ -1,12 +1,12 @@
 """How long a study's runs last: no longer than the data, and equally long for all that is compared."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from kegsim.game.errors import InputError
 from kegsim.game.pool import Pool
-from kegsim.scenarios.pools.timing import days_of, rounds_covered
+from kegsim.scenarios.pools.timing import rounds_covered
 from kegsim.scenarios.schema.scenario import Scenario
 
 #: A swept length of round may be stretched by this share, so that whole rounds fill the span.
@@ -120,9 +120,8 @@ def last_common_runs(points: Sequence[Scenario], calendars: Sequence[set[frozens
     return ends
 
 
-def spans_noted(points: Sequence[Scenario]) -> Iterator[str]:
-    for point in points:
-        yield (
-            f"So that every point lasts {round(days_of(point.rounds, point.days_per_round or 0))} days, rounds of "
-            f"{point.days_per_round:g} days are played {point.rounds} times, with the rates scaled to their length."
-        )
+def spans_noted(points: Sequence[Scenario]) -> str:
+    lengths = ", ".join(dict.fromkeys(f"{point.rounds} of {point.days_per_round:g} days" for point in points))
+    return (
+        f"So that every swept point spans the same time, their rounds are: {lengths}. Rates are scaled to each length."
+    )

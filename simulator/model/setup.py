@@ -172,7 +172,7 @@ class Setup:
                 scenarios = list(map(self._within_data, scenarios))
             with self.origin.at("sweep", "days_per_round"):
                 scenarios = horizon.over_equal_time(self.scenario, scenarios)
-            self._note(horizon.spans_noted(scenarios))
+            self._note([horizon.spans_noted(scenarios)])
         points = list(map(self.point, swept, scenarios))
         calendars = list(map(self._calendars, points))
         with self.origin.at("rounds"):

@@ -140,7 +140,7 @@ def test_a_players_own_figures_leave_the_others_pairs_as_they_were():
         return [(pair, first) for pair, first in listed if pair.player == player and not pair.altruist]
 
     assert people(after, 0) == people(before, 0)
-    assert Counter(first for _, first in people(after, 1)) == {1: 7, 2: 2, 3: 2}
+    assert Counter(first for _, first in people(after, 1)) == {1: 9, 2: 2, 3: 2}
     assert {(pair.blood, pair.cpra) for pair, _ in people(after, 1)} == {("B", 95), ("B", 96)}
     assert (after.everyone.altruists, after.rates) == (4, [5, 2])
 

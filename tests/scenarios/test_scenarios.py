@@ -136,7 +136,7 @@ def test_a_running_programmes_defaults_give_way_to_the_scenario_at_each_swept_po
     assert long.arrivals.per_round == 19.2
     assert 1 - long.departures.probability == pytest.approx((1 - short.departures.probability) ** 2)
     assert plan.points[0].regime.rules.players[0].max_cycle == 2
-    assert "The uk generator supplies max_cycle 3, arrivals.per_round 9.6" in plan.notes[0]
+    assert "The uk generator supplies max_cycle 3, arrivals.per_round 9.6" in " ".join(plan.notes)
 
 
 def test_fuzzed_scenarios_are_read_or_refused(tmp_path):
