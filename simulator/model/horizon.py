@@ -122,6 +122,4 @@ def last_common_runs(points: Sequence[Scenario], calendars: Sequence[set[frozens
 
 def spans_noted(points: Sequence[Scenario]) -> str:
     lengths = ", ".join(dict.fromkeys(f"{point.rounds} of {point.days_per_round:g} days" for point in points))
-    return (
-        f"So that every swept point spans the same time, their rounds are: {lengths}. Rates are scaled to each length."
-    )
+    return f"Swept points span the same time, with rates scaled to each length. Their rounds are: {lengths}."
