@@ -4,7 +4,7 @@ import copy
 import json
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import product
@@ -16,6 +16,7 @@ from pydantic import BaseModel, ValidationError
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, at, quoted, suggest
+from kegsim.scenarios.schema.players import same_name
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.scenarios.schema.shipped import find_scenario
 from kegsim.scenarios.schema.study import StudySettings
@@ -111,38 +112,71 @@ def load_scenario(source: ScenarioLike) -> tuple[Scenario, Origin]:
     return scenario if "name" in scenario.model_fields_set else scenario.model_copy(update={"name": path.stem}), origin
 
 
-def _sweep_path(key: str) -> list[str]:
-    path: list[str] = []
-    model: Any = Scenario
-    for part in key.split("."):
-        if keys := _keys(model):
+def _field(kind: Any, part: str) -> str | None:
+    wanted = values.word(part.replace("vior", "viour"))
+    return next((name for name in _keys(kind) or () if values.word(name) == wanted), None)
+
+
+def _key_in(data: Any, name: str) -> Any:
+    """The key that a user's name stands for, however either is spelt."""
+    keys = list(data) if isinstance(data, dict) else []
+    return name if name in keys else next((key for key in keys if same_name(str(key), name)), name)
+
+
+def _lookup(data: Any, path: Sequence[str]) -> Any:
+    for part in path:
+        data = data.get(_key_in(data, part)) if isinstance(data, dict) else None
+    return data
+
+
+def _name_length(parts: list[str], kind: Any, named: Iterable[str], mappings: bool) -> int:
+    """How many of these parts make up a name of the user's, which may hold dots. `kind` is what stands under it."""
+    if _keys(kind):
+        fields = (length for length in range(1, len(parts)) if _field(kind, parts[length]))
+        return next(fields, len(parts) if mappings else max(len(parts) - 1, 1))
+    known = [n for n in range(1, len(parts) + 1) if any(same_name(".".join(parts[:n]), name) for name in named)]
+    return max(known, default=len(parts) - (len(parts) > 1 and parts[-1] == "name"))
+
+
+def _sweep_path(key: str, data: dict[str, Any], earlier: Sequence[list[str]]) -> list[str]:
+    parts, path = key.split("."), list[str]()
+    kind: Any = Scenario
+    while parts:
+        if keys := _keys(kind):
             known = [name for name in keys if path or name not in _FIXED]
-            matching = [name for name in known if values.word(name) == values.word(part.replace("vior", "viour"))]
-            if not matching:
-                raise InputError(f"{quoted(key)} is not a key that can be swept. {suggest(part, known)}")
-            part = matching[0]
-        model = _nested(model, part)
+            if (part := _field(kind, parts[0])) is None or part not in known:
+                raise InputError(f"{quoted(key)} is not a key that can be swept. {suggest(parts[0], known)}")
+            length = 1
+        else:
+            given, depth = _lookup(data, path), len(path)
+            named = [*map(str, given if isinstance(given, dict) else ()), "default"]
+            named += [other[depth] for other in earlier if other[:depth] == path and other[depth:]]
+            length = _name_length(parts, _nested(kind, None), named, isinstance(data["sweep"][key][0], dict))
+            part = ".".join(parts[:length])
+        kind, parts = _nested(kind, part), parts[length:]
         path.append(part)
     return path
 
 
 def _assign(data: dict[str, Any], path: Sequence[str], value: Any) -> None:
     for part in path[:-1]:
-        if part == "behaviour" and not isinstance(data.get(part), dict):
-            data[part] = {"default": data.get(part, "best_response")}
-        elif not isinstance(data.get(part), dict):
-            data[part] = {}
-        data = data[part]
-    data[path[-1]] = copy.deepcopy(value)
+        key = _key_in(data, part)
+        if key == "behaviour" and not isinstance(data.get(key), dict):
+            data[key] = {"default": data.get(key, "best_response")}
+        elif not isinstance(data.get(key), dict):
+            data[key] = {}
+        data = data[key]
+    data[_key_in(data, path[-1])] = copy.deepcopy(value)
 
 
 def sweep_points(scenario: Scenario, origin: Origin) -> list[tuple[dict[str, Any], Scenario]]:
     """For each combination of swept values: those values, and the scenario that has them."""
     with origin.at("sweep"):
-        paths = [_sweep_path(key) for key in scenario.sweep]
+        given, paths = scenario.model_dump(exclude_unset=True), list[list[str]]()
         for key, options in scenario.sweep.items():
             if not options:
                 raise InputError(f"{quoted(key)} has no values. List some, or remove it.")
+            paths.append(_sweep_path(key, given, paths))
         count = math.prod(map(len, scenario.sweep.values()))
         limits.require(count, limits.SWEEP_POINTS, "swept points", "Sweep fewer values.")
     points: dict[str, tuple[dict[str, Any], Scenario]] = {}
@@ -152,16 +186,14 @@ def sweep_points(scenario: Scenario, origin: Origin) -> list[tuple[dict[str, Any
             _assign(data, path, value)
         point = _validate(data, origin)
         resolved = point.model_dump(exclude_unset=True)
-        swept = {".".join(path): _lookup(resolved, path) for path in paths}
+        swept = {".".join(path): _cell(_lookup(resolved, path)) for path in paths}
         if repr(swept) in points:
             raise InputError(f"{origin.place('sweep')}: lists the same values twice. Keep one of each.")
         points[repr(swept)] = (swept, point)
     return list(points.values())
 
 
-def _lookup(data: Any, path: Sequence[str]) -> Any:
-    for part in path:
-        data = data.get(part) if isinstance(data, dict) else None
+def _cell(data: Any) -> Any:
     if isinstance(data, dict | list):
         return json.dumps(data, ensure_ascii=False, default=str)
     return int(data) if isinstance(data, float) and data.is_integer() else data

@@ -44,12 +44,17 @@ class RegimeSettings(Settings):
     player_rules: dict[str, PlayerSettings] = Field({}, description="Limits and calendars of players' own.")
 
 
+def same_name(one: str, other: str) -> bool:
+    """A name's last dot is easily lost in a dotted key."""
+    return one.casefold().rstrip(".") == other.casefold().rstrip(".")
+
+
 def find_player(name: str, players: Sequence[str]) -> int:
     """The position of a player, whatever the case of its name."""
     if name in players:
         return players.index(name)
     for position, player in enumerate(players):
-        if player.casefold() == name.casefold():
+        if same_name(player, name):
             return position
     raise InputError(f"{quoted(name)} is not a player. {suggest(name, players)}")
 
