@@ -25,6 +25,7 @@ from kegsim.simulator.study.folders import default_folder, locked, require_free
 from kegsim.simulator.study.plan import Plan
 from kegsim.simulator.study.running import execute
 from kegsim.simulator.study.store import Store
+from kegsim.simulator.study.timing import estimate, require_few_arcs
 from kegsim.simulator.study.workers import all_cores
 
 _FAILURES_SHOWN = 20
@@ -73,8 +74,6 @@ def _duration(seconds: float) -> str:
 
 
 def _running_time(plan: Plan) -> str:
-    from kegsim.simulator.study.timing import estimate
-
     if (found := estimate(plan)) is None:
         return "The running time could not be estimated, since a trial run failed. Run the scenario to see why."
 
@@ -96,19 +95,22 @@ def _running_time(plan: Plan) -> str:
 
 def validate(arguments: Namespace) -> None:
     plan = Plan(*load_scenario(arguments.scenario))
+    require_few_arcs(plan)
+    with plan.origin.at():
+        running_time = None if arguments.no_estimate else _running_time(plan)
     arguments.accepted()
     counts = {"mechanism": len(plan.designs), "swept point": len(plan.points), "replication": plan.looks[0]}
     factors = " x ".join(f"{count} {what}{'s' * (count != 1)}" for what, count in counts.items())
     size = plan.looks[0] * plan.runs_a_replication
-    print(f"{plan.origin.label} is valid. It makes {size} run{'s' * (size != 1)}: {factors}.", flush=True)
+    print(f"{plan.origin.label} is valid. It makes {size} run{'s' * (size != 1)}: {factors}.")
     if len(plan.looks) > 1:
-        print(f"To reach its precision it may go on to {plan.looks[-1]} replications.", flush=True)
+        print(f"To reach its precision it may go on to {plan.looks[-1]} replications.")
     if plan.policies:
         switches, looks = plan.policies.first_switches, plan.policies.looks
         each = " to ".join(map(str, sorted({looks[0], looks[-1]})))
         print(f"The long game's first step tries {switches} switch{'es' * (switches != 1)}, in {each} runs each.")
-    if not arguments.no_estimate:
-        print(_running_time(plan))
+    if running_time:
+        print(running_time)
 
 
 def init(arguments: Namespace) -> None:
