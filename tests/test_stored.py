@@ -14,10 +14,17 @@ STORED = ROOT / "tests" / "stored"
 
 
 def require_whole(before, after):
-    """Every stored table is rebuilt with all its rows, columns and values."""
+    """Every stored row, column and value is rebuilt, except that intervals may lose their impossible ends."""
     for path in before.glob("*.csv"):
         stored, rebuilt = pandas.read_csv(path), pandas.read_csv(after / path.name)
-        pandas.testing.assert_frame_equal(rebuilt[stored.columns], stored)
+        if "measure" in stored:
+            rebuilt = rebuilt[rebuilt.measure.isin(stored.measure)].reset_index(drop=True)
+        ends = [column for column in stored if column.endswith(("low", "high"))]
+        exact = stored.columns.difference(ends)
+        pandas.testing.assert_frame_equal(rebuilt[exact], stored[exact])
+        pandas.testing.assert_frame_equal(rebuilt[ends].isna(), stored[ends].isna())
+        for end in ends:
+            assert not ((rebuilt[end] - stored[end]) * (-1 if end.endswith("low") else 1) > 1e-6).any(), end
     assert "runs have finished" not in (after / "report.html").read_text()
 
 

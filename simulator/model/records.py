@@ -35,12 +35,12 @@ def columns(scenario: Scenario) -> tuple[list[str], list[str]]:
     ]
     rounds += ["gain_bound", "to_waiting_list", "crossmatches", "joint_run"]
     players = ["player", "pairs", "transplants", "utility", "alone", "withheld", "departed", "rounds_waited"]
-    players += ["played", "regret", "member"]
+    players += ["played", "regret", "member", "utility_selected"]
     if scenario.days_per_round is not None:
         rounds += ["day"]
         players += ["days_waited"]
     if scenario.trace:
-        players += ["utility_selected", "utility_if_truthful", "altruists_withheld"]
+        players += ["utility_if_truthful", "altruists_withheld"]
     if scenario.audit:
         rounds += ["largest_gain"]
         players += ["gain"]
@@ -129,11 +129,11 @@ def rows(
                 "played": province.played,
                 "regret": province.behaviour.regret,
                 "member": "yes" if province.member else "no",
+                **game.figures("utility_selected", promised[player]),
                 **game.figures("gain", played.gains.get(player)),
             }
         )
         if scenario.trace:
-            own[-1] |= game.figures("utility_selected", promised[player])
             own[-1] |= game.figures("utility_if_truthful", played.if_one_truthful[player])
             own[-1]["altruists_withheld"] = "; ".join(pair.id for pair in withheld if pair.altruist)
     if scenario.cooperative:

@@ -100,13 +100,14 @@ def curves(lines: Mapping[str, Sequence[Interval | None]], values: Sequence[Any]
     axes = figure.subplots()
     numeric = all(type(value) in (int, float) for value in values)
     places = list(values) if numeric else list(range(len(values)))
-    with_intervals = any(interval and interval.margin for line in lines.values() for interval in line)
+    with_intervals = any(interval and interval.ends for line in lines.values() for interval in line)
     step = (max(places) - min(places)) * (0.04 if numeric else 0.15) / len(lines) * with_intervals
     handles: list[Any] = []
     for index, line in enumerate(lines.values()):
-        points = sorted((x, i.mean, i.margin or 0) for x, i in zip(places, line, strict=True) if i)
+        points = sorted((x, i.mean, i.ends or (i.mean, i.mean)) for x, i in zip(places, line, strict=True) if i)
         xs = [point[0] + step * (index - (len(lines) - 1) / 2) for point in points]
-        means, margins = [point[1] for point in points], [point[2] for point in points]
+        means = [point[1] for point in points]
+        margins = [[abs(ends[side] - mean) for _, mean, ends in points] for side in (0, 1)]
         look = MARKERS[index % len(MARKERS)] + ("-", "--", ":")[index // 7 % 3]
         style: dict[str, Any] = {"color": COLOURS[index % 7], "markersize": 4, "linewidth": 1.2, "elinewidth": 0.8}
         handles.append(axes.errorbar(xs, means, margins if with_intervals else None, fmt=look, **style))

@@ -82,10 +82,12 @@ class Section:
 class Answer:
     """What a report opens with: one sentence, those that support it, and the evidence.
 
-    `paragraphs` follow the sentences, and stand apart even in the terminal.
+    `paragraphs` follow the sentences, and stand apart even in the terminal. `caveats` are what a reader must know
+    before trusting the headline.
     """
 
     headline: str
     sentences: Sequence[str] = ()
     blocks: Sequence[Block] = field(default_factory=list)
     paragraphs: Sequence[str] = ()
+    caveats: Sequence[str] = ()

@@ -21,15 +21,16 @@ def _all_listed(names: Sequence[str]) -> str:
     return listed(names, most=len(names))
 
 
-def _overview(total: Row, checked: bool, objective: str) -> Iterator[str]:
+def _overview(total: Row, home: Sequence[str], checked: bool, objective: str) -> Iterator[str]:
     yield f"The waiting list held {counted(total['waiting'], 'pair')} and {counted(total['altruists'], 'altruist')}."
     if total["joint_run"] == "no":
-        yield "The centre did not meet, so provinces could only match at home."
+        who = f"only {listed(home)} could match, at home" if home else "nobody could match"
+        yield f"The centre did not meet, and {who}."
     yield f"The selection had {counted(total['selected'], 'transplant')}, and {total['transplants']} went ahead in all."
     if total["to_waiting_list"]:
         yield f"Chains also ended in {counted(total['to_waiting_list'], 'gift')} to the deceased-donor waiting list."
     if total["selected_if_truthful"] != total["selected"]:
-        yield f"Had every province been truthful, it would have had {total['selected_if_truthful']}."
+        yield f"Had every province been truthful, the selection would have had {total['selected_if_truthful']}."
     if checked and total["joint_run"] == "yes":
         yield f"{_STABILITY[total['equilibrium']].format(deviator=total['deviator'])}."
         if total["equilibrium"] == "unknown" and total["gain_bound"] is not None:
@@ -74,15 +75,23 @@ def _kept(row: Row, pairs: Sequence[str], transplants: Sequence[Row]) -> Iterato
         yield f"Of those pairs, {who} received a transplant."
 
 
-def _province(row: Row, pairs: Sequence[str], transplants: Sequence[Row], joint: bool, objective: str) -> Iterator[str]:
+def _province(
+    row: Row, pairs: Sequence[str], transplants: Sequence[Row], joint: bool, objective: str, idle: bool
+) -> Iterator[str]:
     member = row["member"] == "yes"
-    part = f"played {row['played']}" if member else "was outside the programme"
+    part = (
+        "was outside the programme" if not member else f"played {row['played']}" if joint else "had no choice to make"
+    )
     yield f"{row['player']} had {counted(row['pairs'], 'pair')}, and {part}."
-    if member and joint:
+    if idle:
+        yield "Its calendar gave it no match run in this round."
+    elif member and joint:
         yield from _kept(row, pairs, transplants)
     selected, selected_words = _worth(row, "utility_selected", objective)
     truthful, truthful_words = _worth(row, "utility_if_truthful", objective)
-    yield f"The selection gave it {selected_words}; by itself it could have got {_worth(row, 'alone', objective)[1]}."
+    if not idle:
+        alone_words = _worth(row, "alone", objective)[1]
+        yield f"The selection gave it {selected_words}; by itself it could have got {alone_words}."
     instead = "Had it been truthful" if member else "Had it taken part truthfully"
     if selected != truthful:
         gap = next(ours - theirs for ours, theirs in zip(selected, truthful, strict=True) if ours != theirs)
@@ -97,6 +106,20 @@ def _province(row: Row, pairs: Sequence[str], transplants: Sequence[Row], joint:
         yield f"After failures, it received {received_words}."
 
 
+def _idle(store: Store, key: Key, total: Row, provinces: Sequence[Row]) -> list[str]:
+    """The provinces that the centre did not serve, and whose own calendar had no run."""
+    design = store.designs[key[1]]
+    every, rules = (design["settings"].get(k, store.setting(key[0], k)) for k in ("joint_run_every", "player_rules"))
+    calendars = {name.casefold(): own.get("runs_every") for name, own in (rules or {}).items()}
+    serving = total["joint_run"] == "yes" and design["name"] != "alone"
+    return [
+        row["player"]
+        for row in provinces
+        if not (serving and row["member"] == "yes")
+        and total["round"] % (calendars.get(row["player"].casefold()) or every or 1)
+    ]
+
+
 def explanation(store: Store, key: Key, rows: Rows, round: int) -> Iterator[list[str]]:
     """Paragraphs, each a list of lines."""
     point, design, replication = key
@@ -107,13 +130,15 @@ def explanation(store: Store, key: Key, rows: Rows, round: int) -> Iterator[list
     yield [
         f"Round {round} of {len(rows['rounds'])}{day} under {store.labels[design]}, replication {replication}{swept}"
     ]
-    yield [" ".join(_overview(total, store.setting(point, "verdicts"), store.setting(point, "objective")))]
+    idle = _idle(store, key, total, found["players"])
+    home = [row["player"] for row in found["players"] if row["player"] not in idle]
+    yield [" ".join(_overview(total, home, store.setting(point, "verdicts"), store.setting(point, "objective")))]
     for number, exchange in groupby(transplants, lambda row: row["exchange"]):
         yield list(_exchange(number, list(exchange)))
     for row in found["players"]:
         pairs = [entry["pair"] for entry in found["withheld"] if entry["player"] == row["player"]]
         joint, objective = total["joint_run"] == "yes", store.setting(point, "objective")
-        yield [" ".join(_province(row, pairs, transplants, joint, objective))]
+        yield [" ".join(_province(row, pairs, transplants, joint, objective, row["player"] in idle))]
     yield [
         "A gain or a loss compares this round's selection, before any failure, with the one in which that province "
         "alone is truthful and the others keep their moves. It leaves out what follows in later rounds."

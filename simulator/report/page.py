@@ -49,7 +49,6 @@ def compose(differences: Differences) -> tuple[str, dict[str, str]]:
     page = environment.from_string(Path(__file__).with_name("report.html").read_text("utf-8")).render(
         scenario=store.scenario,
         versions=store.manifest["versions"],
-        warnings=list(background.warnings(totals)),
         answer=opening,
         setting=background.setting_line(totals),
         designs=background.designs(store),

@@ -122,7 +122,7 @@ def publish(store: "Store") -> "Differences":
     write_table(folder / "summary.csv", {column: None for row in summary for column in row}, summary)
     write_table(folder / "differences.csv", (*_COMPARED, *swept), differences.rows())
     if swept:
-        write_table(folder / "sweep_differences.csv", (*_COMPARED, *swept), differences.sweep_rows())
+        write_table(folder / "sweep_differences.csv", (*_COMPARED, *swept, "per"), differences.sweep_rows())
     _write_long_game(differences)
     page, drawings = compose(differences)
     _write_figures(folder / "figures", drawings)

@@ -1,5 +1,6 @@
 """Which design does best at one swept point: in words, as a table and as paired differences."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 from itertools import combinations
@@ -9,8 +10,7 @@ from kegsim.simulator.report.content import Block, Cell, Chart, Table
 from kegsim.simulator.report.wording import MEASURES, names, per_cent
 from kegsim.simulator.study.differences import Difference, Differences
 from kegsim.simulator.study.statistics import figure
-from kegsim.simulator.study.summary import years_of
-from kegsim.simulator.study.totals import Arm
+from kegsim.simulator.study.totals import WITH_GIFTS, Arm
 
 
 class Standing:
@@ -40,7 +40,7 @@ class Standing:
         """By how much these designs, each shown to differ in the same direction, differ from `versus`."""
         found = [difference for arm in arms if (difference := self._difference(arm, versus))]
         found.sort(key=lambda difference: abs(difference.interval.mean))
-        shares = [wording.relative(self.totals, difference) for difference in (found[0], found[-1])]
+        shares = [difference.share for difference in (found[0], found[-1])]
         sizes = [
             per_cent(abs(share)) if share else figure(abs(difference.interval.mean))
             for share, difference in zip(shares, (found[0], found[-1]), strict=True)
@@ -73,14 +73,33 @@ class Standing:
         level = [arm for arm in self.arms if not self._beats(top, arm)]
         place = "" if level == self.arms else " at the top"
         if self._equivalent(level):
-            return (
-                f"{names(totals, level)} are equivalent{place}: their {noun} agree within {self.differences.percent:g}%"
-            )
+            agree = f"they agree in {noun} within {self.differences.percent:g}%"
+            return f"{names(totals, level)} are equivalent{place}: {agree}"
         if level == self.arms and not any(self._beats(*pair) for pair in combinations(self.arms, 2)):
             between = names(totals, level) if len(level) <= wording.DESIGNS_IN_WORDS else f"the {len(level)} designs"
             return f"these replications show no clear difference in {noun} between {between}"
         leaders = names(totals, level) if len(level) <= wording.DESIGNS_IN_WORDS else f"{len(level)} leading designs"
         return f"these replications cannot tell which of {leaders} does best"
+
+    def ranking(self) -> str:
+        """Every lead that is shown, and no other."""
+        totals = self.totals
+        leaders: dict[tuple[Arm, ...], list[Arm]] = defaultdict(list)
+        for arm in self.arms:
+            if behind := tuple(other for other in self.arms if self._beats(arm, other)):
+                leaders[behind].append(arm)
+        if not leaders or len(self.arms) > wording.DESIGNS_IN_WORDS:
+            return "; ".join(self._clauses()) if not leaders else self._at_the_top()
+        level = [pair for pair in combinations(self.arms, 2) if not self._beats(*pair)]
+        if not level and len(self.arms) > 2:
+            order = ", then ".join(totals.labels[arm.design] for arm in self.arms[1:])
+            return f"{self._at_the_top()}, then {order}"
+        more = f"{self.words.comparative(self.better)} {self.words.noun}"
+        leads = [
+            f"{names(totals, ahead)} give{'s' * (len(ahead) == 1)} {more} than {names(totals, behind)}"
+            for behind, ahead in leaders.items()
+        ]
+        return ", and ".join(leads) + ", with no other lead shown" * bool(level)
 
     def finding(self) -> str:
         return wording.sentence(self.totals, self.point, self._clauses())
@@ -115,7 +134,7 @@ class Standing:
     def table(self) -> Table:
         totals, rows = self.totals, {}
         versus = self.baseline or self.arms[0]
-        years = years_of(totals, versus) if self.measure == "transplants" else None
+        years = totals.years(self.point) if self.measure == "transplants" else None
         for arm in self.arms:
             row = {self.words.noun: wording.mean_cell(totals.interval(arm, self.measure))}
             if years:
@@ -128,10 +147,13 @@ class Standing:
 
     def _compared(self, arm: Arm, versus: Arm) -> dict[str, Cell]:
         difference = self._difference(arm, versus)
-        return {
-            f"against {self.totals.labels[versus.design]}": wording.difference_cell(self.totals, difference),
+        cells = {
+            f"against {self.totals.labels[versus.design]}": wording.difference_cell(difference),
             "verdict": Cell(wording.verdict_words(self.differences, difference) if difference else "–"),
         }
+        if self.measure == "transplants" and self.totals.gifts:
+            cells["counting gifts too"] = wording.difference_cell(self.differences.get(arm, versus, WITH_GIFTS))
+        return cells
 
     def _chart(self, name: str, arms: list[Arm], versus: Arm) -> Chart:
         found = {self.totals.labels[arm.design]: self._difference(arm, versus) for arm in arms}

@@ -11,6 +11,7 @@ from kegsim.simulator.model.exchange_model import ExchangeModel
 from kegsim.simulator.model.match_run import MatchRun
 from kegsim.simulator.report.picture import Scene
 from kegsim.simulator.report.ring import arrange
+from kegsim.simulator.report.wording import listed
 
 _ENDINGS = {"converged": "nobody moves", "cycle": "best responses cycle", "limit": "out of passes"}
 
@@ -69,7 +70,9 @@ class SteppedModel(ExchangeModel):
     def _verdict_words(self, verdict: Verdict) -> str:
         game = self.scene.game
         if not self._match_run.joint:
-            return "The centre does not meet in this round, so provinces match only at home."
+            home = [name for player, name in enumerate(game.pool.players) if player not in self._match_run.idle]
+            who = f"only {listed(home)} may match, at home" if home else "nobody may match"
+            return f"The centre does not meet in this round, and {who}."
         if not self._settings.verdicts:
             return "The scenario has verdicts: false, so nothing is checked for an equilibrium."
         if verdict.player is not None and verdict.reply is not None:

@@ -29,7 +29,7 @@ def _table(table: Table, lay_out: Layout, details: bool = True) -> str:
         lay_out([[part.heading, *part.columns], *([name, *map(text, row.values())] for name, row in part.rows.items())])
         for part in table.split(_MOST_COLUMNS)
     ]
-    return f"{_paragraph(table.title)}\n" + "\n\n".join(parts)
+    return f"{_paragraph(table.title)}\n" + "\n\n".join(filter(None, (*parts, _paragraph(table.note))))
 
 
 def paragraphs(differences: Differences, lay_out: Layout) -> Iterator[str]:
@@ -37,14 +37,11 @@ def paragraphs(differences: Differences, lay_out: Layout) -> Iterator[str]:
     scenario, point = differences.store.scenario, wording.reading_order(totals)[0]
     yield _paragraph(f"{scenario['name']}{':' * bool(scenario['description'])}", scenario["description"])
     yield _paragraph(opening.headline, *opening.sentences)
-    yield from map(_paragraph, opening.paragraphs)
-    yield from map(_paragraph, background.warnings(totals))
+    yield from map(_paragraph, (*opening.caveats, *opening.paragraphs))
     tables = [block for block in opening.blocks if isinstance(block, Table)]
     if (stability := strategy.stability_table(totals, point)) and stability not in tables:
         tables.append(stability)
     yield from (_table(table, lay_out) for table in tables)
-    if bounds := strategy.gain_bounds_sentence(totals, point):
-        yield _paragraph(bounds)
     if differences.long_game:
         # The rest compares the designs before any switch, and is left to the page.
         yield _paragraph(background.setting_line(totals))

@@ -6,8 +6,7 @@ from typing import NamedTuple
 from kegsim.simulator.report.content import Cell
 from kegsim.simulator.study.differences import Difference, Differences
 from kegsim.simulator.study.statistics import Interval, figure
-from kegsim.simulator.study.summary import years_of
-from kegsim.simulator.study.totals import Arm, Totals
+from kegsim.simulator.study.totals import DAYS_A_YEAR, MEAN_WAITING, WITH_GIFTS, Arm, Totals
 
 POINTS_LISTED = 12
 DESIGNS_IN_WORDS = 4
@@ -28,6 +27,8 @@ class MeasureWords(NamedTuple):
 
 MEASURES = {
     "transplants": MeasureWords("transplants", more_is_better=True),
+    WITH_GIFTS: MeasureWords("transplants with gifts", more_is_better=True),
+    MEAN_WAITING: MeasureWords("pairs waiting on average"),
     "welfare": MeasureWords("welfare", False, True),
     "welfare_weight": MeasureWords("total weight", False, True),
     "waiting": MeasureWords("rounds on the waiting list"),
@@ -50,6 +51,7 @@ _KEYS = {
     "max_cycle": "the longest cycle",
     "max_chain": "the longest chain",
     "rounds": "the number of rounds",
+    "days_per_round": "the number of days a round",
     "dynamics.start": "where best responses start",
 }
 _PLAY = {
@@ -59,14 +61,14 @@ _PLAY = {
 }
 
 
-def listed(names: Sequence[str], most: int = 6) -> str:
+def listed(names: Sequence[str], most: int = 6, last: str = "and") -> str:
     if len(names) > most:
-        return f"{', '.join(names[: most - 1])} and {len(names) - most + 1} others"
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+        return f"{', '.join(names[: most - 1])} {last} {len(names) - most + 1} others"
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} {last} {names[-1]}"
 
 
 def counted(count: float, noun: str) -> str:
-    return f"{count:,g} {noun}{'s' * (count != 1)}"
+    return f"{count:,.10g} {noun}{'s' * (count != 1)}"
 
 
 def capitalised(text: str) -> str:
@@ -80,7 +82,8 @@ def per_cent(share: float, signed: bool = False) -> str:
 
 
 def key_words(key: str) -> str:
-    return _KEYS.get(key, key)
+    group, _, player = key.partition(".")
+    return f"{player}'s behaviour" if group == "behaviour" and player else _KEYS.get(key, key)
 
 
 def condition(totals: Totals, point: int) -> str:
@@ -99,10 +102,10 @@ def titled(title: str, totals: Totals, point: int) -> str:
 
 def period(totals: Totals, point: int) -> str:
     """How long a run lasts."""
-    rounds, years = counted(totals.store.setting(point, "rounds"), "round"), years_of(totals, Arm(point, 0))
+    rounds, years = counted(totals.store.setting(point, "rounds"), "round"), totals.years(point)
     if years is None:
         return rounds
-    return counted(round(years, 1), "year") if years >= 0.95 else counted(round(years * 365.25), "day")
+    return counted(round(years, 1), "year") if years >= 0.95 else counted(round(years * DAYS_A_YEAR), "day")
 
 
 def names(totals: Totals, arms: Sequence[Arm]) -> str:
@@ -128,13 +131,6 @@ def baseline_words(differences: Differences) -> str:
     return "going alone" if label == "alone" else label
 
 
-def relative(totals: Totals, difference: Difference) -> float | None:
-    """A difference as a share of what the other design gives. None if that is nothing."""
-    measure = difference.measure if difference.player is None else (difference.measure, difference.player)
-    base = totals.mean(difference.versus, measure)
-    return difference.interval.mean / base if base else None
-
-
 def verdict_words(differences: Differences, difference: Difference) -> str:
     verdict, ends = difference.verdict, difference.interval.ends
     if verdict == "equivalent":
@@ -145,18 +141,27 @@ def verdict_words(differences: Differences, difference: Difference) -> str:
     return f"{word}, by under {differences.percent:g}%" if max(map(abs, ends)) < difference.tolerance else word
 
 
-def mean_cell(interval: Interval, signed: bool = False) -> Cell:
-    """A mean of something that is never negative, unless `signed`. What never happened gets no interval."""
-    ends = (interval.mean and interval.ends) or ()
-    return Cell(figure(interval.mean), " to ".join(figure(end if signed else max(end, 0)) for end in ends))
+def mean_cell(interval: Interval) -> Cell:
+    """What never happened gets no interval."""
+    return Cell(figure(interval.mean), interval.span() if interval.mean else "")
 
 
-def difference_cell(totals: Totals, difference: Difference | None, with_share: bool = True) -> Cell:
-    if difference is None:
-        return Cell("–")
-    interval, share = difference.interval, relative(totals, difference) if with_share else None
-    text = figure(interval.mean, True) + (f" ({per_cent(share, True)})" if share else "")
-    return Cell(text, " to ".join(figure(end, True) for end in interval.ends or ()), interval.sign)
+def change_cell(change: Interval, share: float | None = None) -> Cell:
+    return Cell(
+        figure(change.mean, True) + (f" ({per_cent(share, True)})" if share else ""), change.span(True), change.sign
+    )
+
+
+def difference_cell(difference: Difference | None) -> Cell:
+    return change_cell(difference.interval, difference.share) if difference else Cell("–")
+
+
+def change_words(difference: Difference) -> str:
+    """As in "+8.0 (+25%; interval +3.0 to +13.0)"."""
+    interval = difference.interval
+    parts = [per_cent(difference.share, True)] if difference.share else []
+    parts += [f"interval {interval.span(True)}"] if interval.ends else []
+    return figure(interval.mean, True) + f" ({'; '.join(parts)})" * bool(parts)
 
 
 def reading_order(totals: Totals) -> list[int]:

@@ -4,54 +4,69 @@ The comparisons fall into families, and each family shares a 5% chance of any fa
 every pair of designs at every swept point, so a reader may pick the leader first and compare afterwards.
 """
 
+import operator
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations
+from itertools import accumulate, combinations
+from statistics import fmean
 from typing import Any, get_args
 
 from kegsim.scenarios.schema.study import MeasureName
 from kegsim.simulator.study.long_game import LongGame
-from kegsim.simulator.study.statistics import ERROR_RATE, Interval, Spread, Verdict
-from kegsim.simulator.study.totals import Arm, Measure, Totals
+from kegsim.simulator.study.statistics import ERROR_RATE, MOST_REPLICATIONS, Interval, Spread, Verdict
+from kegsim.simulator.study.totals import MEAN_WAITING, WITH_GIFTS, Arm, Measure, Totals
 
 #: A design's main measure minus the baseline's, at the same swept point.
 GAIN = "gain_over_baseline"
-MOST_REPLICATIONS = 100_000
+
+#: A measure, a province or None for the whole programme, and the two sides.
+Comparison = tuple[str, str | None, Arm, Arm]
 
 
 @dataclass(frozen=True)
 class Difference:
-    """`arm` minus `versus`, paired by replication. `tolerance` is the largest difference that counts as equivalent."""
+    """`arm` minus `versus`, paired by replication and taken `per` run, year or round.
+
+    `means` are those of the two sides, and `tolerance` is the largest difference that counts as equivalent.
+    """
 
     measure: str
     player: str | None
     arm: Arm
     versus: Arm
+    per: str
+    means: tuple[float, float]
+    interval: Interval
     spread: Spread
     tolerance: float
     error_rate: float
-
-    @cached_property
-    def interval(self) -> Interval:
-        return self.spread.interval(self.error_rate)
 
     @property
     def verdict(self) -> Verdict:
         return self.interval.verdict(self.tolerance)
 
-    def reversed(self) -> "Difference":
-        return replace(self, arm=self.versus, versus=self.arm, spread=replace(self.spread, mean=-self.spread.mean))
+    @property
+    def share(self) -> float | None:
+        """The difference as a share of what the other side gives. None if that is nothing."""
+        return self.interval.mean / self.means[1] if self.means[1] else None
 
-    def replications_to_decide(self) -> int | None:
-        """About how many replications in all would give a verdict, if the mean and the spread stayed as they are."""
-        count = max(self.spread.count, 2)
-        while self.spread.interval(self.error_rate, count).verdict(self.tolerance) == "unclear":
-            count += max(1, count // 20)
-            if count > MOST_REPLICATIONS:
-                return None
-        return count
+    def reversed(self) -> "Difference":
+        spread = replace(self.spread, mean=-self.spread.mean, skewness=-self.spread.skewness)
+        means, interval = self.means[::-1], self.interval.scaled(-1)
+        return replace(self, arm=self.versus, versus=self.arm, means=means, interval=interval, spread=spread)
+
+
+def more_replications(differences: Sequence[Difference], chance: float) -> int | None:
+    """How many more replications decide all of these with this chance, rounded up. None if too many are needed."""
+    more = 1
+    while more <= MOST_REPLICATIONS:
+        chances = (d.spread.chance_of_verdict(d.error_rate, d.tolerance, d.spread.count + more) for d in differences)
+        if all(so_far >= chance for so_far in accumulate(chances, operator.mul)):
+            return more
+        more += 10 ** max(len(str(more // 2)) - 1, 0)
+    return None
 
 
 class Differences:
@@ -64,7 +79,8 @@ class Differences:
         self.measures = [name for name in get_args(MeasureName) if totals.has(name)]
         if not any(store.setting(point, "leave_after") for point in totals.players) and self.main != "provinces_left":
             self.measures.remove("provinces_left")
-        self._known: dict[tuple[str, str | None, Arm, Arm], Difference | None] = {}
+        self.measures += [WITH_GIFTS] * totals.gifts
+        self._known: dict[Comparison, Difference | None] = {}
 
     @cached_property
     def long_game(self) -> LongGame | None:
@@ -74,33 +90,45 @@ class Differences:
     def _family(self, measure: str, player: str | None) -> str:
         if player is not None:
             return "provinces"
-        if measure == GAIN:
+        if measure in (GAIN, MEAN_WAITING):
             return self.main
-        return measure if measure in (self.main, "transplants", "welfare") else "other measures"
+        return measure if measure in (self.main, "transplants", "welfare", WITH_GIFTS) else "other measures"
 
-    def _between_designs(self) -> Iterator[tuple[str, str | None, Arm, Arm]]:
+    def _between_designs(self) -> Iterator[Comparison]:
         for point, players in sorted(self.totals.players.items()):
             pairs = list(combinations(self.totals.arms(point), 2))
             for measure in self.measures:
                 for player in (None, *players) if measure == "transplants" else (None,):
                     yield from ((measure, player, *pair) for pair in pairs)
 
-    def _between_points(self) -> Iterator[tuple[str, str | None, Arm, Arm]]:
+    def _between_points(self) -> Iterator[Comparison]:
         """Each design against itself with truthful provinces, and at the first value of each other swept key."""
         for point, other in self.store.point_pairs:
             for arm in self.totals.arms(point):
-                measures = list(dict.fromkeys(("transplants", self.main)))
+                measures = list(dict.fromkeys(("transplants", self.main, *[WITH_GIFTS] * self.totals.gifts)))
                 if self.baseline not in (None, arm.design) and self.totals.truthful_point(point) != other:
                     measures.append(GAIN)
                 yield from ((measure, None, arm, Arm(other, arm.design)) for measure in measures)
-                for player in self.switched(point, other):
+                for player in self._switched(arm, Arm(other, arm.design)):
                     yield "transplants", player, arm, Arm(other, arm.design)
 
-    def switched(self, point: int, other: int) -> list[str]:
-        """The provinces whose own behaviour is swept, and differs between these points."""
-        ours, theirs = (self.store.points[number]["swept"] for number in (point, other))
-        keys = {key.casefold() for key in ours if ours[key] != theirs[key]}
-        return [player for player in self.totals.players.get(point, ()) if f"behaviour.{player}".casefold() in keys]
+    def _switched(self, arm: Arm, versus: Arm) -> list[str]:
+        """The provinces that are given a behaviour or rules of their own, which differ between the two sides."""
+
+        def entry(side: Arm, key: str, player: str) -> tuple[bool, Any]:
+            """Whether the key names this province, and what it says of it."""
+            given = self.totals.setting(side, key)
+            named = {name.casefold(): value for name, value in given.items()} if isinstance(given, dict) else {}
+            return player.casefold() in named, named.get(
+                player.casefold(), named.get("default") if named else given or None
+            )
+
+        def differs(key: str, player: str) -> bool:
+            (named, ours), (named_too, theirs) = entry(arm, key, player), entry(versus, key, player)
+            return (named or named_too) and ours != theirs
+
+        both = [p for p in self.totals.players[arm.point] if p in self.totals.players.get(versus.point, ())]
+        return [player for player in both if differs("behaviour", player) or differs("player_rules", player)]
 
     @cached_property
     def _family_sizes(self) -> Counter[str]:
@@ -115,18 +143,35 @@ class Differences:
         return self._known[key]
 
     def _compare(self, name: str, player: str | None, arm: Arm, versus: Arm) -> Difference | None:
-        totals = self.totals
-        measure: Measure = (name, player) if player is not None else self.main if name == GAIN else name
-        samples = totals.paired(arm, versus, measure)
-        if name == GAIN and self.baseline is not None:
-            base = totals.paired(Arm(arm.point, self.baseline), Arm(versus.point, self.baseline), measure)
-            samples = {r: sample - base[r] for r, sample in samples.items() if r in base}
-        if not samples:
+        totals, sides = self.totals, (arm, versus)
+        basis = totals.basis([arm.point, versus.point], self.main if name == GAIN else name)
+        measure: Measure = basis.measure if player is None else (name, player)
+
+        def values(side: Arm) -> dict[int, float]:
+            found = totals.samples(side, measure)
+            if name == GAIN and self.baseline is not None:
+                found = totals.paired(side, Arm(side.point, self.baseline), measure)
+            return {replication: value / basis.spans[side.point] for replication, value in found.items()}
+
+        def most(side: Arm, design: int | None = None) -> float:
+            own = side if design is None else Arm(side.point, design)
+            return totals.interval(own, measure).high / basis.spans[side.point]
+
+        ours, theirs = map(values, sides)
+        if not (shared := [replication for replication in ours if replication in theirs]):
             return None
-        spread = Spread.of(list(samples.values()), totals.least_jump((arm, versus), measure))
-        tolerance = self.percent / 100 * min(totals.mean(arm, measure), totals.mean(versus, measure))
-        chances = max(self._family_sizes[self._family(name, player)], 1) * self.store.looks
-        return Difference(name, player, arm, versus, spread, tolerance, ERROR_RATE / chances)
+        jump = max(totals.least_jump([side], measure) / basis.spans[side.point] for side in sides)
+        spread = Spread.of([ours[r] - theirs[r] for r in shared], jump)
+        error_rate = ERROR_RATE / max(self._family_sizes[self._family(name, player)], 1) / self.store.looks
+        # No side can be behind by more than the other has. A gain is itself a difference, so its baseline counts too.
+        least, greatest = (
+            most(ahead) + (most(behind, self.baseline) if name == GAIN else 0) for behind, ahead in (sides, sides[::-1])
+        )
+        interval = spread.interval(error_rate).within(-least, greatest)
+        means = fmean(ours[r] for r in shared), fmean(theirs[r] for r in shared)
+        tolerance = self.percent / 100 * min(totals.mean(side, measure) / basis.spans[side.point] for side in sides)
+        name = name if name == GAIN else basis.measure
+        return Difference(name, player, arm, versus, basis.per, means, interval, spread, tolerance, error_rate)
 
     def over_baseline(self, arm: Arm, measure: str = "transplants", player: str | None = None) -> Difference | None:
         return None if self.baseline is None else self.get(arm, Arm(arm.point, self.baseline), measure, player)
@@ -136,11 +181,39 @@ class Differences:
         twin = self.totals.truthful_twin(arm)
         return twin and self.get(twin, arm)
 
-    def of_main_measure(self) -> list[Difference]:
-        """The comparisons that `precision` decides: between designs or, if there is only one, between swept points."""
-        comparisons = self._between_designs() if len(self.store.labels) > 1 else self._between_points()
-        found = (self.get(a, b, name) for name, player, a, b in comparisons if (name, player) == (self.main, None))
-        return [difference for difference in found if difference]
+    def _found(self, comparisons: Iterable[Comparison]) -> list[Difference]:
+        return [found for name, player, *sides in comparisons if (found := self.get(sides[0], sides[1], name, player))]
+
+    def of_provinces(self) -> list[Difference]:
+        return self._found(c for c in (*self._between_designs(), *self._between_points()) if c[1] is not None)
+
+    def own_changes(self) -> list[Difference]:
+        """What a province gains by a behaviour or rules of its own, which another point or design does not give it."""
+        found, names = list(self._between_points()), [design["name"] for design in self.store.designs]
+        for point in sorted(self.totals.players):
+            for first, later in combinations(self.totals.arms(point), 2):
+                if names[first.design] == names[later.design]:
+                    found += [("transplants", player, later, first) for player in self._switched(later, first)]
+        return self._found(c for c in found if c[1] is not None and names[c[2].design] != "alone")
+
+    def trend(self, arm: Arm, versus: Arm) -> Difference | None:
+        """How a design's gain over the baseline, or else its own result, differs between two points."""
+        return self.get(arm, versus, self.main if self.baseline in (None, arm.design) else GAIN)
+
+    def asked(self) -> list[Difference]:
+        """The comparisons that answer the study's question, and that `precision` therefore decides."""
+        found = self._found(c for c in self._between_designs() if c[:2] == (self.main, None))
+        swept, last = [point["swept"] for point in self.store.points], {}
+        for point, other in self.store.point_pairs:
+            arms = [
+                arm for arm in self.totals.arms(point) if arm.design != self.baseline or len(self.store.labels) == 1
+            ]
+            if len(self.store.labels) == 1 or self.totals.truthful_point(point) == other:
+                found += self._found((self.main, None, arm, Arm(other, arm.design)) for arm in arms)
+            else:
+                last[other, tuple(key for key in swept[point] if swept[point][key] != swept[other][key])] = arms
+        trends = (self.trend(arm, Arm(other, arm.design)) for (other, _), arms in last.items() for arm in arms)
+        return [*found, *filter(None, trends), *self.own_changes()]
 
     def rows(self) -> Iterator[dict[str, Any]]:
         """Those of differences.csv."""
@@ -153,7 +226,10 @@ class Differences:
         """Those of sweep_differences.csv."""
         for comparison in self._between_points():
             if difference := self._compare(*comparison):
-                yield self._row(difference) | {"versus": self.store.point_name(difference.versus.point)}
+                yield self._row(difference) | {
+                    "versus": self.store.point_name(difference.versus.point),
+                    "per": difference.per,
+                }
 
     def _row(self, difference: Difference) -> dict[str, Any]:
         low, high = (round(end, 6) for end in ends) if (ends := difference.interval.ends) else (None, None)

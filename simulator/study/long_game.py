@@ -117,14 +117,21 @@ class _Search:
     def _trials(self, profiles: Sequence[Profile], replications: range) -> list[Trial]:
         return [Trial(self._arm, profile, replication) for profile in profiles for replication in replications]
 
+    def _change(self, old: Sequence[float], new: Sequence[float], unit: float, error_rate: float) -> Interval:
+        jump = unit * least_jump(fmean(old) / unit, self._max_cycle)
+        spread = Spread.of([b - a for a, b in zip(old, new, strict=True)], jump)
+        # An older folder has only the runs that its own, narrower intervals asked for.
+        interval = (spread if self._payoffs.store.version > 2 else spread.symmetric()).interval(error_rate)
+        return interval.within(-Spread.of(old, jump).interval().high)
+
     def _gain(self, player: int, before: Profile, after: Profile, replications: range, error_rate: float) -> Gain:
         old, new = ([self._payoffs[t] for t in self._trials([profile], replications)] for profile in (before, after))
         payoff, transplants = fmean(run.utilities[player] for run in old), sum(run.transplants for run in old + new)
         # The mean weight of a transplant, which is 1 where transplants are counted.
         unit = (transplants and sum(sum(run.utilities) for run in old + new) / transplants) or 1
-        gains = [b.utilities[player] - a.utilities[player] for a, b in zip(old, new, strict=True)]
+        had, has = ([run.utilities[player] for run in runs] for runs in (old, new))
         return Gain(
-            Spread.of(gains, unit * least_jump(payoff / unit, self._max_cycle)).interval(error_rate),
+            self._change(had, has, unit, error_rate),
             replications,
             payoff,
             max(self._rules["percent"] / 100 * payoff, self._rules["least_gain"] * unit),
@@ -191,8 +198,7 @@ class _Search:
             [self._payoffs[trial].transplants for trial in self._trials([profile], replications)]
             for profile in (course.start, course.profile)
         )
-        spread = Spread.of([b - a for a, b in zip(old, new, strict=True)], least_jump(fmean(old), self._max_cycle))
-        change = Interval(0, 0) if course.profile == course.start else spread.interval(self._error_rate)
+        change = Interval(0, (0, 0)) if course.profile == course.start else self._change(old, new, 1, self._error_rate)
         course.cost, course.finished = Cost(fmean(old), fmean(new), change), True
 
 

@@ -183,6 +183,7 @@ class Plan(Setup):
             "name": design.mechanism.name,
             "options": design.mechanism.options,
             "settings": {field: value for field, value in fields.items() if value is not None},
+            "decentralized": mechanism.traits.decentralized,
             "summary": _first_sentence(mechanism),
         }
 

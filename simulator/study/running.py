@@ -106,7 +106,7 @@ def replicate(plan: Plan, store: Store, runner: Runner) -> None:
 
     for look in plan.looks:
         if made:
-            if all(difference.verdict != "unclear" for difference in Differences(totals).of_main_measure()):
+            if all(difference.verdict != "unclear" for difference in Differences(totals).asked()):
                 break
             store.replications = look
             store.write_manifest()

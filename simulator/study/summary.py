@@ -4,25 +4,20 @@ from collections.abc import Iterator
 from typing import Any
 
 from kegsim.simulator.study.statistics import Interval, Spread
-from kegsim.simulator.study.totals import Arm, Totals
+from kegsim.simulator.study.totals import WITH_GIFTS, Arm, Totals
 
-DAYS_A_YEAR = 365.25
 _MEANS_A_ROUND = ("largest_gain", "shapley_distance")
-
-
-def years_of(totals: Totals, arm: Arm) -> float | None:
-    """How long a run lasts, if the scenario says how long a round is."""
-    days, rounds = (totals.store.setting(arm.point, key) for key in ("days_per_round", "rounds"))
-    return days * rounds / DAYS_A_YEAR if days else None
 
 
 def _interval(totals: Totals, arm: Arm, measure: str, versus: Arm | None = None) -> Interval | None:
     """Student's interval. Equal samples would give it no width, and get the allowance for rare outcomes."""
     samples = list((totals.paired(arm, versus, measure) if versus else totals.samples(arm, measure)).values())
+    if (interval := Interval.of(samples)) is None:
+        return None
     # A folder of format 1 keeps the figures that were published from it.
     if len(set(samples)) == 1 and arm != versus and totals.store.version > 1:
-        return Spread.of(samples, totals.least_jump([arm], measure)).interval()
-    return Interval.of(samples)
+        interval = Spread.of(samples, totals.least_jump([arm], measure)).symmetric().interval()
+    return totals.possible(interval, arm, measure, versus)
 
 
 def _columns(name: str, interval: Interval | None, factor: float = 1) -> dict[str, Any]:
@@ -49,14 +44,12 @@ def _figures(totals: Totals, arm: Arm) -> dict[str, Any]:
     row["mean_wait"] = totals.ratio(arm, "rounds_waited", "transplants")
     row["equilibrium_proved"] = totals.ratio(arm, ("stability", "yes"))
     row["nothing_to_match"] = totals.ratio(arm, ("stability", "nothing to match"))
-    if years := years_of(totals, arm):
+    if totals.gifts:
+        row |= _columns(WITH_GIFTS, _interval(totals, arm, WITH_GIFTS))
+    if years := totals.years(arm.point):
         row |= _columns("transplants_per_year", transplants, 1 / years)
-        row["mean_wait_days"] = mean_wait_days(totals, arm)
+        row["mean_wait_days"] = totals.ratio(arm, "days_waited", "transplants") if totals.has("days_waited") else None
     return row
-
-
-def mean_wait_days(totals: Totals, arm: Arm) -> float | None:
-    return totals.ratio(arm, "days_waited", "transplants") if totals.has("days_waited") else None
 
 
 def summary_rows(totals: Totals) -> Iterator[dict[str, Any]]:

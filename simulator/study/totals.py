@@ -1,8 +1,10 @@
 """Each run of a study, reduced to its totals over the rounds."""
 
+import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 from kegsim.simulator.study.statistics import Interval, Spread, least_jump
 from kegsim.simulator.study.store import Key, Rows, Store
@@ -10,9 +12,15 @@ from kegsim.simulator.study.store import Key, Rows, Store
 #: A name such as "transplants", or a name with a province, a status, a round or a group of patients.
 Measure = Hashable
 
+#: Transplants and the chains' last gifts together.
+WITH_GIFTS = "transplants_with_gifts"
+#: The pairs on the waiting list, averaged over time.
+MEAN_WAITING = "mean_waiting"
+DAYS_A_YEAR = 365.25
+
 _ROUND_SUMS = (
     *("transplants", "welfare", "welfare_weight", "waiting", "ir_violations", "largest_gain", "shapley_distance"),
-    *("to_waiting_list", "crossmatches"),
+    *("to_waiting_list", "selected", "selected_if_truthful"),
 )
 _PLAYER_SUMS = ("withheld", "departed", "rounds_waited", "days_waited")
 _WEIGHED = ("welfare", "welfare_weight", "largest_gain", "shapley_distance", "surplus", "regret")
@@ -29,9 +37,23 @@ class Arm(NamedTuple):
     design: int
 
 
+class Basis(NamedTuple):
+    """A measure, taken `per` run, year or round. `spans` says how many of those a run has at each point."""
+
+    measure: str
+    per: str
+    spans: Mapping[int, float]
+
+
 def checkpoints(rounds: int) -> list[int]:
     """The rounds at which a run's course is kept: all of a short run, and evenly spaced ones of a long run."""
     return sorted({-(-rounds * step // _CHECKPOINTS) for step in range(1, _CHECKPOINTS + 1)})
+
+
+def _mean_waiting(rounds: Sequence[dict[str, Any]], start: float) -> float:
+    """The list is taken to change evenly from what one run leaves to what the next finds, and so from `start`."""
+    left = [start, *(row["waiting"] - row["transplants"] for row in rounds[:-1])]
+    return float(sum(left) + sum(row["waiting"] for row in rounds)) / 2 / len(rounds)
 
 
 def totals_of(rows: Rows) -> dict[Measure, float]:
@@ -57,14 +79,21 @@ def totals_of(rows: Rows) -> dict[Measure, float]:
         if row["round"] in kept:
             totals["transplants_by", row["round"]] = totals["transplants"]
             totals["waiting_in", row["round"]] = row["waiting"]
+    totals[WITH_GIFTS] = totals["transplants"] + totals["to_waiting_list"]
     joined = {row["player"] for row in rows["players"] if row["member"] != "no"}
+    joint = {row["round"]: row for row in rows["rounds"] if row.get("joint_run") != "no"}
     for row in rows["players"]:
         player, outside = row["player"], row["member"] == "no"
         for name in _PLAYER_SUMS:
             if row.get(name) is not None:
                 totals[name] += row[name]
         totals["transplants", player] += row["transplants"]
-        totals["surplus", player] += row["utility"] - row["alone"]
+        totals["patients", player] += row["pairs"] if row["round"] == last else row["transplants"] + row["departed"]
+        if not outside and row["round"] in joint:
+            # What it could have selected alone is before failures, so what it was given must be too.
+            failed = joint[row["round"]]["selected"] != joint[row["round"]]["transplants"]
+            given = row.get("utility_selected", math.nan if failed else row["utility"])
+            totals["surplus", player] += given - row["alone"]
         if row["round"] in kept:
             totals["members_in", row["round"]] += not outside
         if row["round"] == last:
@@ -89,16 +118,26 @@ class Totals:
         #: The provinces at each point that has results.
         self.players: dict[int, list[str]] = {}
         self.finished = 0
+        #: Whether any chain ended in a gift to the deceased-donor waiting list.
+        self.gifts = False
         self._runs: dict[Arm, dict[int, dict[Measure, float]]] = defaultdict(dict)
         self._recorded: set[Measure] = set()
         self._sums: dict[tuple[Arm, Measure], float] = {}
+        self._intervals: dict[tuple[Arm, Measure], Interval] = {}
 
     def add(self, key: Key, rows: Rows) -> None:
         self._runs[Arm(*key[:2])][key[2]] = totals = totals_of(rows)
+        setting = partial(self.store.setting, key[0])
+        start = None if setting("warm_up") else setting("pool.pairs")
+        if start is None:
+            start = max(rows["rounds"][0]["waiting"] - setting("arrivals.per_round"), 0)
+        totals[MEAN_WAITING] = _mean_waiting(rows["rounds"], start)
         self._recorded.update(totals)
         self._sums.clear()
+        self._intervals.clear()
         self.players.setdefault(key[0], list(dict.fromkeys(row["player"] for row in rows["players"])))
         self.finished += 1
+        self.gifts |= totals["to_waiting_list"] > 0
 
     def replications(self, arm: Arm) -> int:
         return len(self._runs[arm])
@@ -137,9 +176,55 @@ class Totals:
             jumps.append(unit * least_jump(self.mean(arm, measure) / unit, exchange))
         return float(max(jumps))
 
+    def _ceiling(self, arm: Arm, measure: Measure) -> float:
+        """The most that a measure's true mean can be."""
+        name, *whose = measure if isinstance(measure, tuple) else (measure,)
+        players, rounds = self.players[arm.point], self.store.setting(arm.point, "rounds")
+        counts = {"unstable_rounds": rounds, "provinces_left": len(players), "ir_violations": rounds * len(players)}
+        if name != "transplants":
+            return float(counts.get(str(name), math.inf))
+        patients = {player: list(self.samples(arm, ("patients", player)).values()) for player in whose or players}
+        found = set(map(sum, zip(*patients.values(), strict=True)))
+        # Where the number of patients is itself drawn, a few replications do not show how large it can be.
+        if len(found) == 1 and max(found):
+            return float(max(found))
+        return self._ceiling(arm, name) if whose else math.inf
+
+    def possible(self, interval: Interval, arm: Arm, measure: Measure, versus: Arm | None = None) -> Interval:
+        """What is possible of an interval of this design's mean, or of its difference from `versus`."""
+        if versus:
+            return interval.within(-self.interval(versus, measure).high, self.interval(arm, measure).high)
+        if measure == "lost":
+            return interval.within(
+                -self.interval(arm, "selected").high, self.interval(arm, "selected_if_truthful").high
+            )
+        return interval.within(0, self._ceiling(arm, measure))
+
     def interval(self, arm: Arm, measure: Measure) -> Interval:
         """A mean with its own 95% interval, which describes one design and compares none."""
-        return Spread.of(list(self.samples(arm, measure).values()), self.least_jump([arm], measure)).interval()
+        if (arm, measure) not in self._intervals:
+            spread = Spread.of(list(self.samples(arm, measure).values()), self.least_jump([arm], measure))
+            self._intervals[arm, measure] = self.possible(spread.interval(), arm, measure)
+        return self._intervals[arm, measure]
+
+    def setting(self, arm: Arm, key: str) -> Any:
+        """A key that a design may set for itself, in place of the scenario's."""
+        return self.store.designs[arm.design]["settings"].get(key, self.store.setting(arm.point, key))
+
+    def years(self, point: int) -> float | None:
+        """How long a run lasts, if the scenario says how long a round is."""
+        days, rounds = (self.store.setting(point, key) for key in ("days_per_round", "rounds"))
+        return days * rounds / DAYS_A_YEAR if days else None
+
+    def basis(self, points: Sequence[int], measure: str) -> Basis:
+        """How a measure can be compared fairly between these points."""
+        years = {point: span for point in points if (span := self.years(point))}
+        rounds = {point: self.store.setting(point, "rounds") for point in points}
+        spans, unit = (years, "year") if len(years) == len(rounds) else (rounds, "round")
+        equal = math.isclose(min(spans.values()), max(spans.values()), rel_tol=1e-6)
+        if measure == "waiting" and not (equal and len(set(rounds.values())) == 1):
+            return Basis(MEAN_WAITING, "run", dict.fromkeys(points, 1))
+        return Basis(measure, "run", dict.fromkeys(points, 1)) if equal else Basis(measure, unit, spans)
 
     def ratio_interval(self, arm: Arm, part: Measure, whole: Measure, jump: float = 1) -> Interval | None:
         """A ratio of totals with its own 95% interval, by the delta method. `jump` is in the units of `part`."""
@@ -147,7 +232,7 @@ class Totals:
             return None
         wholes = self.samples(arm, whole)
         residuals = [sample - ratio * wholes[replication] for replication, sample in self.samples(arm, part).items()]
-        return Interval(ratio, Spread.of(residuals, jump).interval().scaled(1 / self.mean(arm, whole)).margin)
+        return Spread.of(residuals, jump).interval().scaled(1 / self.mean(arm, whole), ratio).within(0)
 
     def arms(self, point: int) -> list[Arm]:
         """The designs that have results at this point, in the scenario's order."""

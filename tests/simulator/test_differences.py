@@ -1,8 +1,11 @@
 """The rate of false claims, on invented runs whose true differences are known."""
 
+import math
 import random
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from statistics import fmean
 
 import pytest
 from tqdm import tqdm
@@ -10,16 +13,16 @@ from tqdm import tqdm
 from kegsim.scenarios.schema.loading import load_scenario
 from kegsim.simulator.report.answers import answer
 from kegsim.simulator.report.sections import certainty, provinces
-from kegsim.simulator.study.differences import Differences
+from kegsim.simulator.study.differences import Differences, more_replications
 from kegsim.simulator.study.plan import Plan
 from kegsim.simulator.study.running import Runner, replicate
-from kegsim.simulator.study.statistics import Interval
+from kegsim.simulator.study.statistics import Interval, Spread, least_jump
 from kegsim.simulator.study.store import Store
 from kegsim.simulator.study.totals import Arm, Totals
 
 ROUND = {"round": 1, "optimum": 1, "dynamics": "converged", "equilibrium": "yes", "waiting": 0}
 ROUND |= {"selected": 0, "selected_if_truthful": 0}
-PLAYER = {"round": 1, "utility": 0, "alone": 0, "member": "yes", "regret": None}
+PLAYER = {"round": 1, "utility": 0, "alone": 0, "member": "yes", "regret": None, "departed": 0}
 
 
 class InMemory(Store):
@@ -54,7 +57,9 @@ def study(draw, *shape, **options):
 
     def simulate(run):
         counts = draw(*run.key[1:])
-        players = [PLAYER | {"player": f"P{number}", "transplants": count} for number, count in enumerate(counts)]
+        players = [
+            PLAYER | {"player": f"P{number}", "transplants": count, "pairs": 999} for number, count in enumerate(counts)
+        ]
         return run, {"rounds": [ROUND | {"transplants": sum(counts)}], "players": players, "groups": []}
 
     store = InMemory(manifest)
@@ -71,7 +76,7 @@ def noisy(rng, lead=0, players=1, spread=6):
 
 
 def claims(differences):
-    return any(difference.verdict in ("more", "fewer") for difference in differences.of_main_measure())
+    return any(difference.verdict in ("more", "fewer") for difference in differences.asked())
 
 
 @pytest.mark.parametrize(
@@ -101,7 +106,7 @@ def test_a_province_seldom_loses_by_chance_and_a_real_loss_is_named():
 
 def test_a_real_leader_is_found():
     rng = random.Random(3)
-    headlines = [answer(study(noisy(rng, lead=20), 5, 10)).headline for _ in range(40)]
+    headlines = [answer(study(noisy(rng, lead=20), 5, 16)).headline for _ in range(40)]
     assert headlines.count("d0 gives the most transplants.") >= 36
 
 
@@ -121,15 +126,14 @@ def test_equal_samples_are_equivalent_only_when_there_are_enough():
     assert answer(one).headline == "One replication cannot tell the designs apart."
     assert "no clear difference" in answer(few).headline
     assert "d0 and d1 are equivalent" in answer(many).headline
-    needed = few.get(Arm(0, 0), Arm(0, 1)).replications_to_decide()
-    assert f"About {needed - 3} more replications would decide it" in certainty.sentence(few)
-    verdicts = [study(lambda *_: [240], 2, count).of_main_measure()[0].verdict for count in (needed - 1, needed)]
-    assert verdicts == ["unclear", "equivalent"]
+    more = more_replications(few.asked(), 0.9)
+    assert f"About {more} more replications would decide it nine times in ten" in certainty.sentence(few)
+    assert study(lambda *_: [240], 2, 3 + more).asked()[0].verdict == "equivalent"
 
 
 def test_designs_at_the_edge_of_the_tolerance_are_seldom_called_equivalent():
     rng = random.Random(5)
-    verdicts = [study(noisy(rng, lead=2.5, spread=2), 2, 20).of_main_measure()[0].verdict for _ in range(200)]
+    verdicts = [study(noisy(rng, lead=2.5, spread=2), 2, 20).asked()[0].verdict for _ in range(200)]
     assert verdicts.count("equivalent") <= 10
 
 
@@ -140,10 +144,90 @@ def test_precision_keeps_the_error_rate_and_stops_when_it_has_decided():
     assert {found.store.replications for found in equal if not claims(found)} == {60}
     for lead, verdict in ((4, "more"), (0, "equivalent")):
         found = study(noisy(rng, lead, spread=3), 2, 5, most=400)
-        assert found.of_main_measure()[0].verdict == verdict
+        assert found.asked()[0].verdict == verdict
         assert 5 < found.store.replications < 400
 
 
 def test_an_interval_that_touches_zero_claims_nothing():
-    found = [Interval(*shape).verdict(1) for shape in ((2, 2), (2, 1.9), (-2, 1.9), (0.2, 0.5), (9, None))]
+    found = [
+        Interval(*shape).verdict(1)
+        for shape in ((2, (0, 4)), (2, (0.1, 4)), (-2, (-4, -0.1)), (0.2, (-0.3, 0.7)), (9, None))
+    ]
     assert found == ["unclear", "more", "fewer", "equivalent", "unclear"]
+
+
+#: Each has the mean 0, on the scale of differences between totals near 240.
+LOPSIDED = {
+    "exponential": lambda rng: 10 * (rng.expovariate(1) - 1),
+    "gamma": lambda rng: 20 * (rng.gammavariate(0.3, 1) - 0.3),
+    "lognormal": lambda rng: 10 * (rng.lognormvariate(0, 1) - math.exp(0.5)),
+    "wild lognormal": lambda rng: -5 * (rng.lognormvariate(0, 1.5) - math.exp(1.125)),
+    "pareto": lambda rng: 20 * (rng.paretovariate(2.5) - 2.5 / 1.5),
+    "student 3": lambda rng: 10 * rng.gauss() / math.sqrt(rng.gammavariate(1.5, 2) / 3),
+    "a jump in 10": lambda rng: 20 * ((rng.random() < 0.1) - 0.1),
+    "a jump in 20": lambda rng: 20 * ((rng.random() < 0.05) - 0.05),
+    "a jump in noise": lambda rng: -30 * ((rng.random() < 0.1) - 0.1) + rng.gauss(0, 3),
+}
+COUNTS = (5, 10, 20, 30, 50, 100)
+
+
+def spreads(draw, count, studies):
+    rng = random.Random(count)
+    return [Spread.of([draw(rng) for _ in range(count)], least_jump(240, 3)) for _ in range(studies)]
+
+
+@pytest.mark.parametrize("shape", LOPSIDED)
+def test_lopsided_differences_of_nothing_are_seldom_claimed(shape):
+    rates = [fmean(abs(s.interval().sign) for s in spreads(LOPSIDED[shape], count, 400)) for count in COUNTS]
+    assert fmean(rates) <= 0.04
+    assert max(rates) <= (0.08 if shape == "wild lognormal" else 0.05)
+
+
+@pytest.mark.parametrize(("count", "most"), [(5, 1.35), (10, 1.25), (30, 1.1), (100, 1.03)])
+def test_ordinary_intervals_pay_little_for_that(count, most):
+    found = spreads(lambda rng: rng.gauss(10, 10), count, 300)
+    ours, plain = ([s.interval().ends for s in side] for side in (found, map(Spread.symmetric, found)))
+    assert sum(high - low for low, high in ours) < most * sum(high - low for low, high in plain)
+
+
+def small_provinces(rng, kept, sizes=(0.1, 0.3, 1, 2, 4, 8, 20)):
+    """The second design keeps this share of the first one's transplants. Also gives the true differences."""
+
+    @cache
+    def first(replication):
+        return [sum(rng.random() < size / 60 for _ in range(60)) for size in sizes]
+
+    def draw(design, replication):
+        return [sum(rng.random() < kept**design for _ in range(count)) for count in first(replication)]
+
+    return draw, {f"P{number}": size * (1 - kept) for number, size in enumerate(sizes)}
+
+
+@pytest.mark.parametrize("kept", [0, 0.5])
+@pytest.mark.parametrize("replications", [2, 5, 20])
+def test_no_province_loses_more_than_it_may_have_and_the_intervals_still_cover(kept, replications):
+    rng, missed, studies = random.Random(8), 0, 100
+    for _ in range(studies):
+        draw, truth = small_provinces(rng, kept)
+        differences = study(draw, 2, replications)
+        found = differences.of_provinces()
+        missed += any(not d.interval.ends[0] <= truth[d.player] <= d.interval.ends[1] for d in found)
+        for gain in found:
+            had = differences.totals.interval(gain.arm, ("transplants", gain.player))
+            assert gain.reversed().interval.ends[0] >= -had.high
+            assert had.ends[0] >= 0
+    assert missed <= 0.05 * studies
+
+
+@pytest.mark.parametrize("lead", [0, 2, 5])
+def test_the_replications_said_to_be_needed_are_enough(lead):
+    rng, enough = random.Random(9), []
+    for _ in range(30):
+        samples = [[rng.gauss(mean, 5) for _ in range(6)] for mean in (lead, 0, lead)]
+        (first,) = study(noisy(rng), 2, 6).asked()
+        asked = [replace(first, spread=Spread.of(values, 7), tolerance=2.4, error_rate=0.05 / 3) for values in samples]
+        more = more_replications(asked, 0.9)
+        for values, mean in zip(samples, (lead, 0, lead), strict=True):
+            values += [rng.gauss(mean, 5) for _ in range(more)]
+        enough.append(all(Spread.of(values, 7).interval(0.05 / 3).verdict(2.4) != "unclear" for values in samples))
+    assert fmean(enough) >= 0.85

@@ -109,9 +109,9 @@ def test_a_switch_that_is_known_to_pay_is_found_confirmed_and_told(tmp_path, mad
 
 def test_the_headline_names_what_does_not_pay_and_what_is_undecided(tmp_path):
     pool = {"generator": "saidman", "pairs": 70, "players": {"Big": 3, "Small": 1}}
-    asked = {"max_replications": 16, "least_gain": 0.05, "players": ["Small"]}
+    asked = {"max_replications": 24, "least_gain": 0.05, "players": ["Small"]}
     study = run_scenario(
-        SMALL | {"pool": pool, "replications": 16, "verdicts": False, "long_game": asked}, tmp_path / "o"
+        SMALL | {"pool": pool, "replications": 24, "verdicts": False, "long_game": asked}, tmp_path / "o"
     )
     assert dict(study.policies[["to", "decision"]].values) == {"internal_first": "open", "alone": "does_not_pay"}
     headline = "leaving the programme does not pay; it is undecided whether matching at home first pays under central."

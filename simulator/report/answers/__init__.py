@@ -1,10 +1,12 @@
 """The one answer that a report opens with, to whatever the study varied or measured."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.answers import best_design, cost, leaving, long_game, sweep, temptation
 from kegsim.simulator.report.content import Answer
+from kegsim.simulator.report.sections import caveats, provinces
 from kegsim.simulator.study.differences import Differences
 
 #: Each answers for a study and its leading swept point, or gives None if the study did not ask its question.
@@ -18,6 +20,16 @@ QUESTIONS: list[Callable[[Differences, int], Answer | None]] = [
 
 
 def answer(differences: Differences) -> Answer:
+    found = _to_the_question(differences)
+    own = (
+        []
+        if differences.long_game
+        else [text for text in provinces.own_changes(differences) if text not in found.headline]
+    )
+    return replace(found, sentences=[*own, *found.sentences], caveats=list(caveats.beside_the_answer(differences)))
+
+
+def _to_the_question(differences: Differences) -> Answer:
     first, *others = wording.points_in_detail(differences.totals)
     if differences.long_game:
         # A long game that starts from truthful play is of as much interest as any other.

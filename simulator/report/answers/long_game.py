@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.content import Answer, Cell, Table
-from kegsim.simulator.report.sections.switches import gain_cell, tolerance_words
+from kegsim.simulator.report.sections.switches import tolerance_words
 from kegsim.simulator.report.wording import listed, per_cent
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.long_game import Cost, Course, LongGame, Switch
@@ -37,7 +37,7 @@ def _gain_words(game: LongGame, course: Course, switch: Switch) -> str:
     """From the fresh replications if there are any, since the gain that was chosen as largest is flattered by luck."""
     gain = switch.fresh or switch.gain
     share = [f"{per_cent(gain.interval.mean / gain.payoff)} of its own"] if gain.payoff else []
-    ends = [f"interval {' to '.join(map(figure, gain.interval.ends))}"] if gain.interval.ends else []
+    ends = [f"interval {gain.interval.span()}"] if gain.interval.ends else []
     return f"{figure(gain.interval.mean)} {_unit(game, course)} by {_deed(game, switch)} ({'; '.join(share + ends)})"
 
 
@@ -129,8 +129,7 @@ def _endings(game: LongGame, courses: Sequence[Course], title: str) -> Table:
     for course in courses:
         cost, change = course.cost, Cell("–")
         if cost and course.profile != course.start:
-            ends = " to ".join(figure(end, True) for end in cost.change.ends or ())
-            change = Cell(figure(cost.change.mean, True), ends, cost.change.sign)
+            change = wording.change_cell(cost.change)
         decided = sum(switch.decided for switch in course.switches)
         rows[game.store.labels[course.arm.design]] = {
             "outcome": Cell(course.status if course.finished else "unfinished"),
@@ -149,7 +148,9 @@ def _first_gains(game: LongGame, courses: Sequence[Course], title: str) -> Itera
         policies = [policy for policy in game.rules["tried"] if any(policy == to for _, to in gains)]
         rows = {
             course.players[player]: {
-                game.label(policy): gain_cell(gains[player, policy]) if (player, policy) in gains else Cell("–")
+                game.label(policy): wording.change_cell(gains[player, policy].interval)
+                if (player, policy) in gains
+                else Cell("–")
                 for policy in policies
             }
             for player, _ in gains

@@ -1,5 +1,6 @@
 """How does the result change with a swept key?"""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 
@@ -7,10 +8,20 @@ from kegsim.simulator.report import charts, wording
 from kegsim.simulator.report.content import Answer, Block, Cell, Chart, Table
 from kegsim.simulator.report.standing import Standing
 from kegsim.simulator.study.differences import GAIN, Differences
-from kegsim.simulator.study.statistics import figure
-from kegsim.simulator.study.totals import Arm, Totals
+from kegsim.simulator.study.statistics import Interval, figure
+from kegsim.simulator.study.totals import Arm, Basis, Totals
 
-_VERBS = {"more": "grows", "fewer": "falls", "equivalent": "barely changes"}
+_RANKINGS_IN_THE_HEADLINE = 4
+
+
+def _noun(basis: Basis) -> str:
+    return wording.MEASURES[basis.measure].noun + f" a {basis.per}" * (basis.per != "run")
+
+
+def _against(differences: Differences, noun: str) -> str:
+    if wording.MEASURES[differences.main].more_is_better:
+        return f"gain in {noun} over {wording.baseline_words(differences)}"
+    return f"difference in {noun} from {wording.baseline_words(differences)}"
 
 
 def _along(totals: Totals, point: int, key: str) -> list[int]:
@@ -22,28 +33,34 @@ def _along(totals: Totals, point: int, key: str) -> list[int]:
 
 def _blocks(differences: Differences, points: list[int], key: str) -> Iterator[Block]:
     """A table and a chart of the gain over the baseline, if there is one, and a chart of the measure itself."""
-    totals, measure = differences.totals, differences.main
-    noun, swept = wording.MEASURES[measure].noun, [totals.store.points[point]["swept"] for point in points]
+    totals, basis = differences.totals, differences.totals.basis(points, differences.main)
+    noun, swept = _noun(basis), [totals.store.points[point]["swept"] for point in points]
     values, name = [at[key] for at in swept], f"sweep-{list(swept[0]).index(key) + 1}"
-    held = "".join(f", when {other} is {value}" for other, value in swept[0].items() if other != key)
+    held = "".join(f", when {wording.key_words(other)} is {value}" for other, value in swept[0].items() if other != key)
     curves = partial(charts.curves, values=values, across=wording.key_words(key))
     # The baseline comes last, so that a design has the same colour in both charts.
     designs = sorted(range(len(totals.labels)), key=lambda design: design == differences.baseline)
     arms = {totals.labels[design]: [Arm(point, design) for point in points] for design in designs}
 
-    means = {
-        label: [totals.interval(arm, measure) if totals.replications(arm) else None for arm in line]
-        for label, line in arms.items()
-    }
+    def mean(arm: Arm) -> Interval | None:
+        return (
+            totals.interval(arm, basis.measure).scaled(1 / basis.spans[arm.point]) if totals.replications(arm) else None
+        )
+
+    def gain(arm: Arm) -> tuple[Interval, float | None] | None:
+        found = differences.over_baseline(arm, basis.measure)
+        return (found.interval.scaled(1 / basis.spans[arm.point]), found.share) if found else None
+
+    means = {label: list(map(mean, line)) for label, line in arms.items()}
     cells = {label: [wording.mean_cell(mean) if mean else Cell("–") for mean in line] for label, line in means.items()}
     drawn = [Chart(name, wording.capitalised(noun) + held, partial(curves, means, axis=noun))]
     if differences.baseline is not None and len(arms) > 1:
         del arms[totals.labels[differences.baseline]]
-        gains = {label: [differences.over_baseline(arm, measure) for arm in line] for label, line in arms.items()}
-        cells = {label: [wording.difference_cell(totals, gain) for gain in line] for label, line in gains.items()}
-        lines = {label: [gain.interval if gain else None for gain in line] for label, line in gains.items()}
-        title = f"Gain in {noun} over {wording.baseline_words(differences)}{held}"
-        drawn.insert(0, Chart(f"{name}-gain", title, partial(curves, lines, axis="gain")))
+        gains = {label: list(map(gain, line)) for label, line in arms.items()}
+        cells = {label: [wording.change_cell(*g) if g else Cell("–") for g in line] for label, line in gains.items()}
+        lines = {label: [g[0] if g else None for g in line] for label, line in gains.items()}
+        title = f"{wording.capitalised(_against(differences, noun))}{held}"
+        drawn.insert(0, Chart(f"{name}-gain", title, partial(curves, lines, axis="difference")))
     shown = sorted({*range(0, len(values), -(-len(values) // wording.POINTS_LISTED)), len(values) - 1})
     rows = {str(values[index]): {label: line[index] for label, line in cells.items()} for index in shown}
     yield Table(drawn[0].title, wording.key_words(key).removeprefix("the "), rows)
@@ -51,24 +68,58 @@ def _blocks(differences: Differences, points: list[int], key: str) -> Iterator[B
 
 
 def _trend(differences: Differences, points: list[int], key: str) -> str | None:
-    """From the first value to the last: the best design's gain over the baseline, or else its own result."""
-    totals, measure = differences.totals, differences.main
-    standing = Standing(differences, points[-1], measure)
-    design = (standing.others or standing.arms)[0].design
-    ends = [Arm(point, design) for point in (points[0], points[-1])]
-    gains = [gain for arm in ends if (gain := differences.over_baseline(arm, measure))]
-    if (change := differences.get(ends[1], ends[0], GAIN if len(gains) == 2 else measure)) is None:
+    """From the first value to the last: each design's gain over the baseline, or else its own result."""
+    totals, ends = differences.totals, (points[0], points[-1])
+    arms = totals.arms(ends[1])
+    arms = [arm for arm in arms if arm.design != differences.baseline] or arms
+    if not (changes := [found for arm in arms if (found := differences.trend(arm, Arm(ends[0], arm.design)))]):
         return None
-    subject, amounts = f"the total of {standing.words.noun}", [figure(totals.mean(arm, measure)) for arm in ends]
-    if len(gains) == 2:
-        subject = f"the gain in {standing.words.noun} over {wording.baseline_words(differences)}"
-        amounts = [wording.difference_cell(totals, gain).text for gain in gains]
-    values = [totals.store.points[arm.point]["swept"][key] for arm in ends]
-    opening = f"As {wording.key_words(key)} goes from {values[0]} to {values[1]}, {subject}"
-    course = f"from {amounts[0]} to {amounts[1]} under {totals.labels[design]}"
-    if change.verdict == "unclear":
-        return f"{opening} goes {course}, but these replications are too few to show a clear change."
-    return f"{opening} {_VERBS[change.verdict]}: {course}."
+    verbs = {"more": "grows", "fewer": "falls", "equivalent": "goes", "unclear": "goes"}
+    doubts = {
+        "equivalent": f", a change of less than {differences.percent:g}% of the total",
+        "unclear": ", which these replications cannot tell from no change",
+    }
+    gains = changes[0].measure == GAIN
+    courses = [
+        f"{verbs[c.verdict]} from {figure(c.means[1], gains)} to {figure(c.means[0], gains)} "
+        f"under {totals.labels[c.arm.design]}{doubts.get(c.verdict, '')}"
+        for c in changes[: wording.DESIGNS_IN_WORDS]
+    ]
+    basis, swept = totals.basis(ends, differences.main), [totals.store.points[point]["swept"] for point in ends]
+    subject = _against(differences, _noun(basis)) if gains else _noun(basis)
+    if not gains and wording.MEASURES[basis.measure].countable:
+        subject = f"number of {subject}"
+    held = "".join(f" while {wording.key_words(k)} is {value}" for k, value in swept[0].items() if k != key)
+    opening = f"As {wording.key_words(key)} goes from {swept[0][key]} to {swept[1][key]}{held}"
+    text = f"{opening}, the {subject} {'; it '.join(courses)}."
+    if len(changes) > len(courses):
+        text += " sweep_differences.csv has the other designs."
+    if basis.per != "run":
+        periods = wording.listed([wording.period(totals, point) for point in ends])
+        text += f" The runs last {periods}, so they are compared by the {basis.per}."
+    return text
+
+
+def _rankings(differences: Differences) -> list[str]:
+    """A sentence for each ranking of the designs, with the points at which it is shown."""
+    totals, points_with = differences.totals, defaultdict(list)
+    for point in sorted(totals.players):
+        if len(totals.arms(point)) > 1:
+            points_with[Standing(differences, point, differences.main).ranking()].append(point)
+    sentences = []
+    for ranking, points in points_with.items():
+        conditions = [wording.condition(totals, point) for point in points]
+        if len(totals.store.points[0]["swept"]) == 1 and all(" is " in condition for condition in conditions):
+            values = [str(*totals.store.points[point]["swept"].values()) for point in points]
+            when = conditions[0].removesuffix(values[0]) + wording.listed(values, last="or")
+        else:
+            when = ", or when ".join(conditions[:3]) + f", or at {wording.counted(len(points) - 3, 'more point')}" * (
+                len(points) > 3
+            )
+        sentences.append(
+            f"{'At every swept point' if len(points) == len(totals.store.points) else f'When {when}'}, {ranking}."
+        )
+    return sentences
 
 
 def answer(differences: Differences, point: int) -> Answer | None:
@@ -78,7 +129,11 @@ def answer(differences: Differences, point: int) -> Answer | None:
     lines = {key: points for key in keys if len(points := _along(totals, point, key)) > 1}
     if not (trends := [trend for key, points in lines.items() if (trend := _trend(differences, points, key))]):
         return None
-    first, *_, last = next(iter(lines.values()))
-    findings = [Standing(differences, p, differences.main).finding() for p in (first, last) if len(totals.arms(p)) > 1]
     blocks = [block for key, points in lines.items() for block in _blocks(differences, points, key)]
-    return Answer(trends[0], [*trends[1:], *findings], blocks)
+    rankings = _rankings(differences)
+    # With one design besides the baseline, its trend is the answer as much as its rank is.
+    leading = len({*range(len(totals.labels))} - {differences.baseline}) <= 1
+    shown, rest = rankings[:_RANKINGS_IN_THE_HEADLINE], rankings[_RANKINGS_IN_THE_HEADLINE:]
+    if rest:
+        shown.append(f"The other points show {wording.counted(len(rest), 'more ranking')}.")
+    return Answer(" ".join([*trends[:leading], *shown]), [*rest[: wording.POINTS_LISTED], *trends[leading:]], blocks)

@@ -10,8 +10,8 @@ from kegsim.simulator.report import wording
 from kegsim.simulator.report.content import Definitions, Section
 from kegsim.simulator.report.wording import counted, listed, per_cent
 from kegsim.simulator.study.differences import Differences
-from kegsim.simulator.study.store import VERSION, Store
-from kegsim.simulator.study.totals import Totals
+from kegsim.simulator.study.store import Store
+from kegsim.simulator.study.totals import Arm, Totals
 
 DESIGNS = {
     "alone": "There is no cooperation: each province matches only its own pairs.",
@@ -138,14 +138,19 @@ def setting_line(totals: Totals) -> str:
     if any(DRAWN_ARCS in note for note in store.manifest["notes"]):
         patients += f", whose {DRAWN_ARCS}"
     repeats = " (repeats with new random draws)" * (store.replications > 1)
-    provinces = counted(len(totals.players[point]), "province")
+    provinces = " or ".join(
+        dict.fromkeys(
+            counted(len(players), "province") for players in (totals.players[p] for p in sorted(totals.players))
+        )
+    )
+    periods = listed(list(dict.fromkeys(wording.period(totals, point) for point in sorted(totals.players))), last="or")
     return (
-        f"A simulation of kidney exchange with {patients}: {provinces}, {wording.period(totals, point)}, {made}"
-        f"{repeats}. Figures are means, with 95% intervals."
+        f"A simulation of kidney exchange with {patients}: {provinces}, {periods}, {made}{repeats}."
+        + " Figures are means, with 95% intervals." * (store.replications > 1)
     )
 
 
-def _behaviour_names(store: Store) -> list[str]:
+def behaviour_names(store: Store) -> list[str]:
     return sorted({name for point in store.points for name in point["behaviours"]})
 
 
@@ -201,7 +206,7 @@ def behaviour_words(store: Store, name: str, subject: str) -> str:
 
 
 def _provinces(store: Store, point: int) -> Iterator[str]:
-    used = _behaviour_names(store)
+    used = behaviour_names(store)
     for name in used:
         subject = "Each province" if len(used) == 1 else f"A province whose behaviour is {name}"
         yield behaviour_words(store, name, subject)
@@ -214,29 +219,34 @@ def _provinces(store: Store, point: int) -> Iterator[str]:
         yield f"A province leaves for good after {counted(rounds, 'round')} that gave it less than going alone."
 
 
+def unknown_rounds(totals: Totals) -> str | None:
+    """How often the search for a better move was cut short, where that was checked."""
+    checked = [point for point in totals.players if totals.store.setting(point, "verdicts") is not False]
+    shares = []
+    for design, label in enumerate(totals.labels):
+        arms = [Arm(point, design) for point in checked]
+        unknown, joint = (sum(totals.total(arm, m) for arm in arms) for m in (("stability", "unknown"), "joint_rounds"))
+        if unknown:
+            shares.append(f"{unknown:,.0f} of {joint:,.0f} joint rounds ({per_cent(unknown / joint)}) under {label}")
+    text = "The search for a province's best move was limited: it neither found a gain nor ruled one out in"
+    return f"{text} {listed(shares)}." if shares else None
+
+
 def assumptions(differences: Differences) -> Section:
     store, point = differences.store, wording.reading_order(differences.totals)[0]
     topics = {"Patients": _pool_and_time, "Exchanges": _exchanges, "Provinces": _provinces}
     entries = {topic: " ".join(sentences(store, point)) for topic, sentences in topics.items()}
+    if (unknown := unknown_rounds(differences.totals)) or "best_response" in behaviour_names(store):
+        entries["Search"] = (
+            f"A province takes the best move found within a limit on work ({_text(store.setting(point, 'budgets'))}), "
+            f"which may not be the best there is. {unknown or ''}"
+        )
     if sweep := store.scenario["sweep"]:
         varied = listed([f"{key} ({_text(options)})" for key, options in sweep.items()])
         entries["Varied"] = (
             f"The study varies {varied}. The above holds when {wording.condition(differences.totals, point)}."
         )
     return Section("What was assumed", [Definitions("", entries)])
-
-
-def warnings(totals: Totals) -> Iterator[str]:
-    """What a reader must know before trusting the answer."""
-    store = totals.store
-    if totals.finished < store.planned:
-        again = " Run the scenario again to complete it." * (store.version == VERSION)
-        yield f"Only {totals.finished:,} of {store.planned:,} runs have finished.{again}"
-    if store.version == 1:
-        yield (
-            "These runs were made by kegsim 0.1.0, which broke ties differently under different designs. A small "
-            "difference between designs may come from that. Run the scenario into a new folder to rule it out."
-        )
 
 
 def notes(differences: Differences) -> Section:

@@ -1,42 +1,52 @@
 """How sure the comparisons are, and how many replications would decide the others."""
 
+from collections.abc import Sequence
 from itertools import combinations
 
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.content import Block, Cell, Section, Table
 from kegsim.simulator.report.standing import Standing
 from kegsim.simulator.report.wording import counted
-from kegsim.simulator.study.differences import MOST_REPLICATIONS, Difference, Differences
+from kegsim.simulator.study.differences import Difference, Differences, more_replications
+from kegsim.simulator.study.statistics import MOST_REPLICATIONS
 
 _DESIGNS_WITH_EVERY_PAIR = 6
+#: The chance with which an estimated number of replications is enough.
+_LIKELY = 0.9
 
 
-def _more_needed(difference: Difference) -> int | None:
-    """To two significant figures, since it is an estimate."""
-    needed = difference.replications_to_decide()
-    return needed and int(float(f"{needed - difference.spread.count:.2g}"))
+def _outlook(asked: Sequence[Difference], which: str) -> str:
+    likely, lucky = (more_replications(asked, chance) for chance in (_LIKELY, 0.5))
+    luck = f"; with luck, {lucky:,} would" if lucky and lucky != likely else ""
+    if likely is None:
+        return f"Even {MOST_REPLICATIONS:,} more replications may not decide {which}{luck}."
+    return f"About {likely:,} more replications would decide {which} nine times in ten{luck}."
 
 
 def sentence(differences: Differences) -> str | None:
-    store, found = differences.store, differences.of_main_measure()
-    if not found:
+    store, asked = differences.store, differences.asked()
+    if not asked:
         return None
-    made, noun = counted(store.replications, "replication"), wording.MEASURES[differences.main].noun
-    if store.replications == 1:
-        return (
-            "One replication gives no interval and decides nothing. Set replications to 10 or more, or set precision."
-        )
-    unclear = [difference for difference in found if difference.verdict == "unclear"]
-    if not unclear:
-        return f"The {made} decide every comparison of {noun}."
-    text = f"The {made} leave {len(unclear):,} of {counted(len(found), 'comparison')} of {noun} unclear."
-    if store.scenario.get("precision") and store.replications == store.scenario["precision"]["max_replications"]:
+    if any(difference.spread.count == 1 for difference in asked):
+        cure = " Set replications to 10 or more, or set precision." * (store.replications == 1)
+        return f"One replication gives no interval and decides nothing.{cure}"
+    made = (
+        f"The {store.replications:,} replications"
+        if differences.totals.finished == store.planned
+        else "The finished runs"
+    )
+    unclear = sum(difference.verdict == "unclear" for difference in asked)
+    nouns = [wording.MEASURES[differences.main].noun, *["a province's own gain"] * any(d.player for d in asked)]
+    of = f"the {counted(len(asked), 'comparison').removeprefix('1 ')} asked for ({' and '.join(nouns)})"
+    text = f"{made} leave {f'{unclear:,} of ' * (len(asked) > 1)}{of} unclear." if unclear else f"{made} decide {of}."
+    if unclear and store.replications == (store.scenario.get("precision") or {}).get("max_replications"):
         text += " That is the most that precision.max_replications allows."
-    needed = [more for more in map(_more_needed, unclear) if more is not None]
-    if not needed:
-        return f"{text} More replications are unlikely to decide {'it' if len(unclear) == 1 else 'them'}."
-    which = "it" if len(unclear) == 1 else "them" if len(needed) == len(unclear) else f"{len(needed):,} of them"
-    return f"{text} About {max(needed):,} more replications would decide {which}, if the results so far are typical."
+    if unclear:
+        text += f" {_outlook(asked, 'it' if unclear == 1 else 'them all')}"
+    own = [difference.verdict for difference in differences.of_provinces()]
+    if "unclear" in own and len(own) > len(differences.own_changes()):
+        text += f" For single provinces, {own.count('unclear'):,} of {counted(len(own), 'comparison')} remain unclear."
+    return text
 
 
 def _pairs(differences: Differences, point: int) -> Table | None:
@@ -47,10 +57,12 @@ def _pairs(differences: Differences, point: int) -> Table | None:
         if difference := differences.get(arm, versus, differences.main):
             verdict = Cell(wording.verdict_words(differences, difference))
             if difference.verdict == "unclear" and difference.interval.ends:
-                more = _more_needed(difference)
-                verdict = Cell("unclear", f"needs {f'about {more:,}' if more else f'over {MOST_REPLICATIONS:,}'} more")
+                more = more_replications([difference], _LIKELY)
+                verdict = Cell(
+                    "unclear", f"may need {f'about {more:,}' if more else f'over {MOST_REPLICATIONS:,}'} more"
+                )
             name = f"{totals.labels[arm.design]} minus {totals.labels[versus.design]}"
-            rows[name] = {"difference": wording.difference_cell(totals, difference), "verdict": verdict}
+            rows[name] = {"difference": wording.difference_cell(difference), "verdict": verdict}
     title = wording.titled(f"Paired differences in {wording.MEASURES[differences.main].noun}", totals, point)
     return Table(title, "designs", rows, "differences.csv has every other pair." * (not every)) if rows else None
 

@@ -7,15 +7,14 @@ from kegsim.simulator.report import charts, wording
 from kegsim.simulator.report.content import Block, Chart, Section
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.statistics import Interval
-from kegsim.simulator.study.summary import years_of
-from kegsim.simulator.study.totals import Arm, Totals, checkpoints
+from kegsim.simulator.study.totals import Totals, checkpoints
 
 
 def _charts(totals: Totals, point: int) -> Iterator[Chart]:
     rounds = checkpoints(totals.store.setting(point, "rounds"))
     if len(rounds) == 1:
         return
-    years = years_of(totals, Arm(point, 0))
+    years = totals.years(point)
     times = [number * years / rounds[-1] for number in rounds] if years else rounds
     series = {
         "transplants_by": ("Transplants so far", "transplants"),
@@ -25,7 +24,7 @@ def _charts(totals: Totals, point: int) -> Iterator[Chart]:
         series["members_in"] = ("Provinces still in the programme", "provinces")
     for name, (title, axis) in series.items():
         lines = {
-            totals.labels[arm.design]: [Interval(totals.mean(arm, (name, number)), None) for number in rounds]
+            totals.labels[arm.design]: [Interval(totals.mean(arm, (name, number))) for number in rounds]
             for arm in totals.arms(point)
         }
         draw = partial(charts.curves, lines, times, "years" if years else "round", axis)

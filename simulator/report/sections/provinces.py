@@ -1,12 +1,13 @@
 """Which provinces gain, and which lose, under one design against another."""
 
+import math
 from functools import partial
 
 from kegsim.simulator.report import charts, wording
 from kegsim.simulator.report.content import Block, Cell, Chart, Folded, Section, Table
-from kegsim.simulator.study.differences import Differences
+from kegsim.simulator.study.differences import Difference, Differences
 from kegsim.simulator.study.statistics import figure
-from kegsim.simulator.study.totals import Arm
+from kegsim.simulator.study.totals import Arm, Totals
 
 _MOST_PROVINCES = 60
 _MOST_FOLDED_CELLS = 3000
@@ -24,6 +25,34 @@ def _shown(differences: Differences, arm: Arm, versus: Arm, verdict: str) -> lis
     """The provinces for which the difference has this verdict."""
     found = (differences.get(arm, versus, "transplants", player) for player in differences.totals.players[arm.point])
     return [str(difference.player) for difference in found if difference and difference.verdict == verdict]
+
+
+def own_change(differences: Differences, change: Difference) -> str:
+    """What a province gains or loses by a behaviour or rules of its own."""
+    totals, arm, versus = differences.totals, change.arm, change.versus
+    meaning = {
+        "more": "so it gains",
+        "fewer": "so it loses",
+        "equivalent": f"which is less than {differences.percent:g}% either way",
+        "unclear": "so neither a gain nor a loss is shown",
+    }
+    other = f"when {wording.condition(totals, versus.point)}"
+    if arm.point == versus.point:
+        other = f"under {totals.labels[versus.design]}"
+    unit = f" a {change.per}" * (change.per != "run")
+    text = (
+        f"{change.player} gets {figure(change.means[0])} transplants{unit} under {totals.labels[arm.design]}, against "
+        f"{figure(change.means[1])} {other}: a change of {change.interval.text(True)}, {meaning[change.verdict]}"
+    )
+    return f"When {when}, {text}." if (when := wording.condition(totals, arm.point)) else f"{text}."
+
+
+def own_changes(differences: Differences) -> list[str]:
+    changes = differences.own_changes()
+    rest = ["The tables of differences have the other provinces' own changes."] * (
+        len(changes) > wording.DESIGNS_IN_WORDS
+    )
+    return [*(own_change(differences, change) for change in changes[: wording.DESIGNS_IN_WORDS]), *rest]
 
 
 def losses(differences: Differences, point: int) -> str | None:
@@ -55,15 +84,21 @@ def sentence(differences: Differences, point: int) -> str | None:
     )
 
 
+def _own_cell(totals: Totals, arm: Arm, player: str) -> Cell:
+    """Always with its interval, since that limits what the province can lose."""
+    interval = totals.interval(arm, ("transplants", player))
+    return Cell(figure(interval.mean), interval.span())
+
+
 def _table(differences: Differences, versus: Arm) -> Table:
     totals, label = differences.totals, differences.totals.labels[versus.design]
     rows = {}
     for player in totals.players[versus.point][:_MOST_PROVINCES]:
-        rows[player] = {f"transplants under {label}": Cell(figure(totals.mean(versus, ("transplants", player))))}
+        rows[player] = {f"transplants under {label}": _own_cell(totals, versus, player)}
         for arm in totals.ranking(versus.point):
             if arm != versus:
                 difference = differences.get(arm, versus, "transplants", player)
-                rows[player][totals.labels[arm.design]] = wording.difference_cell(totals, difference)
+                rows[player][totals.labels[arm.design]] = wording.difference_cell(difference)
     title = f"Each province's gain over {label} in {wording.period(totals, versus.point)}"
     cut = len(totals.players[versus.point]) > _MOST_PROVINCES
     note = f"These are the first {_MOST_PROVINCES} provinces; differences.csv has them all." * cut
@@ -78,14 +113,19 @@ def gains_table(differences: Differences, point: int) -> Table | None:
     if len(totals.players[point]) == 1:
         return None
     arm = totals.arms(point)[0]
-    rows = {
-        player: {
-            "transplants": wording.mean_cell(totals.interval(arm, ("transplants", player))),
-            "utility above matching alone in each round": Cell(figure(totals.mean(arm, ("surplus", player)), True)),
+    rows = {}
+    for player in totals.players[point][:_MOST_PROVINCES]:
+        surplus = 0 if arm.design == totals.alone else totals.mean(arm, ("surplus", player))
+        rows[player] = {
+            "transplants": _own_cell(totals, arm, player),
+            "utility above matching alone": Cell("–" if math.isnan(surplus) else figure(surplus, True)),
         }
-        for player in totals.players[point][:_MOST_PROVINCES]
-    }
-    return Table(wording.titled(f"Each province in {wording.period(totals, point)}", totals, point), "province", rows)
+    note = (
+        "The last column is what the joint rounds selected for a province, minus what it could have selected by itself "
+        "in them, both before failures. A pair may count in many rounds, so this is not the gain from taking part."
+    )
+    title = wording.titled(f"Each province in {wording.period(totals, point)}", totals, point)
+    return Table(title, "province", rows, note)
 
 
 def _chart(differences: Differences, arm: Arm, versus: Arm) -> Chart:

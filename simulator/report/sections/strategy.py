@@ -24,9 +24,9 @@ def cost_blocks(differences: Differences, point: int) -> list[Block]:
         return []
     rows = {
         totals.labels[arm.design]: {
-            "if all are truthful": Cell(figure(totals.mean(change.versus, "transplants"))),
+            "if all are truthful": wording.mean_cell(totals.interval(change.versus, "transplants")),
             "as played": Cell(figure(totals.mean(arm, "transplants"))),
-            "change": wording.difference_cell(totals, change),
+            "change": wording.difference_cell(change),
             "verdict": Cell(wording.verdict_words(differences, change)),
         }
         for arm, change in found.items()
@@ -43,8 +43,9 @@ def _cost_within_rounds(totals: Totals, point: int) -> Iterator[Block]:
     rounds = totals.store.setting(point, "rounds")
     rows = {
         totals.labels[arm.design]: {
-            "transplants a round": Cell(figure(totals.mean(arm, "transplants") / rounds)),
-            "lost a round": wording.mean_cell(totals.interval(arm, "lost").scaled(1 / rounds), signed=True),
+            "selected if all are truthful": Cell(figure(totals.mean(arm, "selected_if_truthful") / rounds)),
+            "selected as played": Cell(figure(totals.mean(arm, "selected") / rounds)),
+            "lost": wording.mean_cell(totals.interval(arm, "lost").scaled(1 / rounds)),
         }
         for arm in wording.cooperating(totals, point)
         if not totals.truthful(arm)
@@ -55,14 +56,14 @@ def _cost_within_rounds(totals: Totals, point: int) -> Iterator[Block]:
             "truthful, minus what it did select. A pair passed over may be matched later, so the losses do not add "
             "up over rounds. For the whole cost, sweep behaviour over truthful and the present behaviour."
         )
-        yield Table(wording.titled("Transplants lost within a round", totals, point), "design", rows, note)
+        yield Table(wording.titled("Transplants a round, before any failures", totals, point), "design", rows, note)
 
 
 def checked(totals: Totals, point: int) -> bool:
     return totals.store.setting(point, "verdicts") is not False
 
 
-def gain_bounds_sentence(totals: Totals, point: int) -> str | None:
+def _gain_bounds_sentence(totals: Totals, point: int) -> str | None:
     bounds = [
         f"{figure(bound)} under {totals.labels[arm.design]}"
         for arm in wording.cooperating(totals, point)
@@ -86,7 +87,7 @@ def stability_table(totals: Totals, point: int) -> Table | None:
                 row[heading] = Cell(wording.per_cent(count / rounds), f"{count:,.0f} of {rounds:,.0f}")
         rows[totals.labels[arm.design]] = row
     note = "A round is unstable if some province could gain by acting differently, and stable if none could."
-    if bounds := gain_bounds_sentence(totals, point):
+    if bounds := _gain_bounds_sentence(totals, point):
         note += f" {bounds}"
     unsettled = [
         f"{count:,.0f} under {totals.labels[arm.design]}"
@@ -95,7 +96,9 @@ def stability_table(totals: Totals, point: int) -> Table | None:
     ]
     if unsettled:
         note += f" Best responses did not settle in some rounds: {wording.listed(unsettled, 20)}."
-    return Table(wording.titled("Rounds by stability, over all replications", totals, point), "design", rows, note)
+    return Table(
+        wording.titled("Joint rounds by stability, over all replications", totals, point), "design", rows, note
+    )
 
 
 def _side_effects(differences: Differences, point: int) -> Iterator[Block]:

@@ -7,8 +7,7 @@ from kegsim.simulator.report.content import Block, Cell, Definitions, Folded, Se
 from kegsim.simulator.report.sections.background import behaviour_words
 from kegsim.simulator.report.wording import counted
 from kegsim.simulator.study.differences import Differences
-from kegsim.simulator.study.long_game import Course, Gain, LongGame
-from kegsim.simulator.study.statistics import figure
+from kegsim.simulator.study.long_game import Course, LongGame
 
 _DECISIONS = {
     "made": "pays, and was made",
@@ -26,11 +25,6 @@ _TERMS = {
 }
 
 
-def gain_cell(gain: Gain) -> Cell:
-    interval = gain.interval
-    return Cell(figure(interval.mean, True), " to ".join(figure(e, True) for e in interval.ends or ()), interval.sign)
-
-
 def tolerance_words(game: LongGame) -> str:
     return (
         f"A gain is too small to matter if it is under {game.rules['percent']:g}% of what the province gets, or under "
@@ -42,10 +36,10 @@ def _steps(differences: Differences, game: LongGame, course: Course) -> Iterator
     for step in sorted({switch.step for switch in course.switches}):
         rows = {
             f"{course.players[switch.player]}, to {game.label(switch.after[switch.player])}": {
-                "its gain": gain_cell(switch.gain),
+                "its gain": wording.change_cell(switch.gain.interval),
                 "replications": Cell(f"{len(switch.gain.replications):,}"),
                 "finding": Cell(_DECISIONS[switch.decision]),
-                "gain on fresh replications": gain_cell(switch.fresh) if switch.fresh else Cell("–"),
+                "gain on fresh replications": wording.change_cell(switch.fresh.interval) if switch.fresh else Cell("–"),
             }
             for switch in course.switches
             if switch.step == step

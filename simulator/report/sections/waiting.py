@@ -19,7 +19,7 @@ def _transplanted(totals: Totals, arm: Arm, by: str, group: str) -> Cell:
     part, whole = ("transplanted", by, group), ("patients", by, group)
     if (share := totals.ratio_interval(arm, part, whole)) is None:
         return Cell("–")
-    ends = " to ".join(f"{min(max(end, 0), 1):.0%}" for end in share.ends or ())
+    ends = " to ".join(f"{min(end, 1):.0%}" for end in share.ends or ())
     return Cell(f"{share.mean:.0%} ({figure(totals.mean(arm, part))})", ends)
 
 

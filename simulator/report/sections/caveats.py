@@ -1,0 +1,81 @@
+"""What a reader must know before trusting the answer, and so is told beside it."""
+
+from collections.abc import Iterator
+
+from kegsim.simulator.report import wording
+from kegsim.simulator.report.sections import background
+from kegsim.simulator.report.standing import Standing
+from kegsim.simulator.study.differences import Differences
+from kegsim.simulator.study.store import VERSION, Store
+from kegsim.simulator.study.totals import WITH_GIFTS
+
+_ASSUMED_TIES = {"pessimistic": "assume the worst tie-break", "optimistic": "assume the best tie-break"}
+
+
+def _with_gifts(differences: Differences) -> Iterator[str]:
+    """The leading comparison at each point shown in detail, counted again."""
+    totals, store = differences.totals, differences.store
+    yield "The last donor of a chain gives to the deceased-donor waiting list, and the answer leaves those gifts out."
+    for point in [] if differences.long_game else wording.points_in_detail(totals):
+        standing, clauses = Standing(differences, point), []
+        top = (standing.others or standing.arms)[0]
+        sides = {versus: store.labels[versus.design] for versus in (standing.baseline, *standing.others) if versus}
+        sides = dict([side for side in sides.items() if side[0] != top][:1])
+        if twin := totals.truthful_twin(top):
+            sides[twin] = "truthful play"
+        for versus, name in sides.items():
+            both = differences.get(top, versus, WITH_GIFTS), differences.get(top, versus)
+            if both[0] and both[1]:
+                without = wording.difference_cell(both[1]).text
+                clauses.append(f"against {name} it is {wording.change_words(both[0])} in place of {without}")
+        total = f"with them {store.labels[top.design]} gives {totals.interval(top, WITH_GIFTS).text()} transplants"
+        yield wording.sentence(totals, point, [total, *clauses])
+
+
+def _unlike(store: Store) -> Iterator[str]:
+    """Each way in which the provinces know or do something under one design that they do not under another."""
+    points = range(len(store.points))
+    responding = "best_response" in background.behaviour_names(store)
+    if responding or any(store.setting(p, "audit") or store.setting(p, "verdicts") is not False for p in points):
+        by_ties: dict[str | None, list[str]] = {}
+        for design in store.designs:
+            default = "pessimistic" if design["name"] == "decentralized" and store.version < 3 else None
+            ties = str({key.lower(): value for key, value in design["options"].items()}.get("ties", default)).lower()
+            by_ties.setdefault(_ASSUMED_TIES.get(ties), []).append(design["label"])
+        if len(by_ties) > 1:
+            by_ties[None] = by_ties.pop(None, [])
+            parts = (
+                f"under {wording.listed(ls)} they {how or 'know the real one'}" for how, ls in by_ties.items() if ls
+            )
+            yield f"Provinces reckon with ties differently: {'; '.join(parts)}."
+            yield "Leave the option ties unset" + " and run the scenario into a new folder" * (store.version < 3) + "."
+    kinds = {
+        design.get("decentralized", design["name"] in ("decentralized", "lexicographic"))
+        for design in store.designs
+        if design["name"] != "alone"
+    }
+    if responding and len(kinds) > 1 and any(store.setting(p, "dynamics.start") == "empty" for p in points):
+        yield (
+            "With dynamics.start: empty, best responders start from truthful play under a centralized design, but not "
+            "under a decentralized one. Use proposed."
+        )
+    if store.version == 1 and len(store.designs) > 1:
+        yield "These runs were made by kegsim 0.1.0, which broke ties differently under different designs."
+
+
+def beside_the_answer(differences: Differences) -> Iterator[str]:
+    totals, store = differences.totals, differences.store
+    if totals.finished < store.planned:
+        again = " Run the scenario again to complete it." * (store.version == VERSION)
+        yield f"Only {totals.finished:,} of {store.planned:,} runs have finished.{again}"
+    if reasons := list(_unlike(store)):
+        yield " ".join(["The designs were not compared alike, so a difference may come from that alone.", *reasons])
+    if totals.gifts and differences.main == "transplants":
+        yield " ".join(_with_gifts(differences))
+    about_strategy = differences.main in ("largest_gain", "unstable_rounds") or any(
+        store.setting(point, "audit") for point in totals.players
+    )
+    if (about_strategy or "best_response" in background.behaviour_names(store)) and (
+        unknown := background.unknown_rounds(totals)
+    ):
+        yield f"{unknown} Provinces that searched further might gain more, and might change the answer."
