@@ -7,7 +7,7 @@ from itertools import combinations
 
 from kegsim.simulator.report import charts, wording
 from kegsim.simulator.report.content import Block, Cell, Chart, Table
-from kegsim.simulator.report.wording import MEASURES, names, per_cent
+from kegsim.simulator.report.wording import MEASURES, names
 from kegsim.simulator.study.differences import Difference, Differences
 from kegsim.simulator.study.statistics import figure
 from kegsim.simulator.study.totals import WITH_GIFTS, Arm
@@ -40,11 +40,7 @@ class Standing:
         """By how much these designs, each shown to differ in the same direction, differ from `versus`."""
         found = [difference for arm in arms if (difference := self._difference(arm, versus))]
         found.sort(key=lambda difference: abs(difference.interval.mean))
-        shares = [difference.share for difference in (found[0], found[-1])]
-        sizes = [
-            per_cent(abs(share)) if share else figure(abs(difference.interval.mean))
-            for share, difference in zip(shares, (found[0], found[-1]), strict=True)
-        ]
+        sizes = map(wording.size, (found[0], found[-1]))
         return f"{' to '.join(dict.fromkeys(sizes))} {self.words.comparative(found[0].interval.sign)} {self.words.noun}"
 
     def _against_baseline(self) -> str | None:
@@ -70,33 +66,35 @@ class Standing:
             if len(self.arms) == 2:
                 return f"{leader} gives {self._size([top], second)} than {names(totals, [second])}"
             return f"{leader} gives the {self.words.superlative} {noun}"
-        level = [arm for arm in self.arms if not self._beats(top, arm)]
-        place = "" if level == self.arms else " at the top"
+        level = sorted(arm for arm in self.arms if not self._beats(top, arm))
+        place = "" if len(level) == len(self.arms) else " at the top"
         if self._equivalent(level):
-            agree = f"they agree in {noun} within {self.differences.percent:g}%"
+            agree = f"their {noun} agree{'s' * (not self.words.countable)} within {self.differences.percent:g}%"
             return f"{names(totals, level)} are equivalent{place}: {agree}"
-        if level == self.arms and not any(self._beats(*pair) for pair in combinations(self.arms, 2)):
+        if not place and not any(self._beats(*pair) for pair in combinations(self.arms, 2)):
             between = names(totals, level) if len(level) <= wording.DESIGNS_IN_WORDS else f"the {len(level)} designs"
             return f"these replications show no clear difference in {noun} between {between}"
         leaders = names(totals, level) if len(level) <= wording.DESIGNS_IN_WORDS else f"{len(level)} leading designs"
-        return f"these replications cannot tell which of {leaders} does best"
+        return f"these replications cannot tell which of {leaders} does best" + f" on {noun}" * (
+            self.measure != "transplants"
+        )
 
     def ranking(self) -> str:
         """Every lead that is shown, and no other."""
         totals = self.totals
         leaders: dict[tuple[Arm, ...], list[Arm]] = defaultdict(list)
         for arm in self.arms:
-            if behind := tuple(other for other in self.arms if self._beats(arm, other)):
+            if behind := tuple(other for other in sorted(self.arms) if self._beats(arm, other)):
                 leaders[behind].append(arm)
         if not leaders or len(self.arms) > wording.DESIGNS_IN_WORDS:
-            return "; ".join(self._clauses()) if not leaders else self._at_the_top()
+            return "; ".join(self._clauses(sizes=False))
         level = [pair for pair in combinations(self.arms, 2) if not self._beats(*pair)]
         if not level and len(self.arms) > 2:
             order = ", then ".join(totals.labels[arm.design] for arm in self.arms[1:])
             return f"{self._at_the_top()}, then {order}"
         more = f"{self.words.comparative(self.better)} {self.words.noun}"
         leads = [
-            f"{names(totals, ahead)} give{'s' * (len(ahead) == 1)} {more} than {names(totals, behind)}"
+            f"{names(totals, sorted(ahead))} give{'s' * (len(ahead) == 1)} {more} than {names(totals, behind)}"
             for behind, ahead in leaders.items()
         ]
         return ", and ".join(leads) + ", with no other lead shown" * bool(level)
@@ -104,14 +102,14 @@ class Standing:
     def finding(self) -> str:
         return wording.sentence(self.totals, self.point, self._clauses())
 
-    def _clauses(self) -> list[str]:
+    def _clauses(self, sizes: bool = True) -> list[str]:
         totals, top = self.totals, self.arms[0]
         if len(self.arms) == 1:
             amount = f"{figure(totals.mean(top, self.measure))} {self.words.noun}"
             return [f"{names(totals, [top])} gives {amount} in {wording.period(totals, self.point)}"]
         if max(map(totals.replications, self.arms)) == 1:
             return ["one replication cannot tell the designs apart"]
-        against = self._against_baseline()
+        against = self._against_baseline() if sizes else None
         if against and len(self.arms) == 2:
             return [against]
         return [clause for clause in (against, self._at_the_top()) if clause]

@@ -156,6 +156,12 @@ def difference_cell(difference: Difference | None) -> Cell:
     return change_cell(difference.interval, difference.share) if difference else Cell("–")
 
 
+def size(difference: Difference, signed: bool = False) -> str:
+    """In per cent, unless the other side has nothing."""
+    amount, words = (difference.interval.mean, figure) if difference.share is None else (difference.share, per_cent)
+    return words(amount if signed else abs(amount), signed)
+
+
 def change_words(difference: Difference) -> str:
     """As in "+8.0 (+25%; interval +3.0 to +13.0)"."""
     interval = difference.interval

@@ -8,7 +8,7 @@ import operator
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate, combinations
 from statistics import fmean
 from typing import Any, get_args
@@ -20,6 +20,8 @@ from kegsim.simulator.study.totals import MEAN_WAITING, WITH_GIFTS, Arm, Measure
 
 #: A design's main measure minus the baseline's, at the same swept point.
 GAIN = "gain_over_baseline"
+#: The keys that can single out a province.
+_OWN_KEYS = ("behaviour", "player_rules")
 
 #: A measure, a province or None for the whole programme, and the two sides.
 Comparison = tuple[str, str | None, Arm, Arm]
@@ -128,7 +130,7 @@ class Differences:
             return (named or named_too) and ours != theirs
 
         both = [p for p in self.totals.players[arm.point] if p in self.totals.players.get(versus.point, ())]
-        return [player for player in both if differs("behaviour", player) or differs("player_rules", player)]
+        return [player for player in both if any(differs(key, player) for key in _OWN_KEYS)]
 
     @cached_property
     def _family_sizes(self) -> Counter[str]:
@@ -189,12 +191,12 @@ class Differences:
 
     def own_changes(self) -> list[Difference]:
         """What a province gains by a behaviour or rules of its own, which another point or design does not give it."""
-        found, names = list(self._between_points()), [design["name"] for design in self.store.designs]
+        found, same_rules = list(self._between_points()), partial(self.totals.rules, apart_from=_OWN_KEYS)
         for point in sorted(self.totals.players):
             for first, later in combinations(self.totals.arms(point), 2):
-                if names[first.design] == names[later.design]:
+                if same_rules(first) == same_rules(later):
                     found += [("transplants", player, later, first) for player in self._switched(later, first)]
-        return self._found(c for c in found if c[1] is not None and names[c[2].design] != "alone")
+        return self._found(c for c in found if c[1] is not None and self.store.designs[c[2].design]["name"] != "alone")
 
     def trend(self, arm: Arm, versus: Arm) -> Difference | None:
         """How a design's gain over the baseline, or else its own result, differs between two points."""

@@ -72,6 +72,8 @@ def totals_of(rows: Rows) -> dict[Measure, float]:
         if row.get("joint_run") != "no" and row["round"] in with_members:
             totals["joint_rounds"] += 1
             totals["stability", status if row["optimum"] else STABILITY[-1]] += 1
+        if status == "no":
+            totals["gain_if_unstable"] += row.get("largest_gain") or 0
         totals["unstable_rounds"] += status == "no"
         if status == "unknown" and row["optimum"] and row.get("gain_bound") is not None:
             totals["bounded_rounds"] += 1
@@ -249,15 +251,15 @@ class Totals:
         """The swept point that differs from this one only in that every province is truthful."""
         return self.store.truthful_points.get(point)
 
+    def rules(self, arm: Arm, apart_from: Sequence[str]) -> list[object]:
+        """What makes a design what it is, but for some of its settings."""
+        entry = self.store.designs[arm.design]
+        return [entry["name"], entry["options"], {k: v for k, v in entry["settings"].items() if k not in apart_from}]
+
     def truthful_twin(self, arm: Arm) -> Arm | None:
         """The same design with truthful provinces: at another swept point, or under another label."""
-        point, designs = self.truthful_point(arm.point), self.store.designs
-
-        def rules(design: int) -> list[object]:
-            entry = designs[design]
-            return [entry["name"], entry["options"], {k: v for k, v in entry["settings"].items() if k != "behaviour"}]
-
+        point, rules = self.truthful_point(arm.point), partial(self.rules, apart_from=["behaviour"])
         twins = [] if point is None else [Arm(point, arm.design)]
-        twins += [other for other in self.arms(arm.point) if rules(other.design) == rules(arm.design)]
+        twins += [other for other in self.arms(arm.point) if rules(other) == rules(arm)]
         usable = (twin for twin in twins if self.truthful(twin) and self.replications(twin))
         return None if self.truthful(arm) else next(usable, None)

@@ -78,7 +78,9 @@ def test_a_swept_behaviour_is_answered_with_its_cost(run):
     study = run(mechanisms=["central"], sweep={"behaviour.NA": ["truthful", "alone"]}, replications=20)
     truthful, apart = study.summary.transplants
     assert f"transplants fall by {1 - apart / truthful:.0%} under central" in headline(study)
-    assert re.match(r"When NA&#39;s behaviour is alone, NA gets .*: a change of -.*so it loses", headline(study))
+    assert re.match(
+        r"When NA&#39;s behaviour is alone, NA&#39;s own transplants change by -.*so it loses", headline(study)
+    )
 
 
 def test_an_audit_is_answered_with_who_is_tempted(run):

@@ -14,15 +14,14 @@ def answer(differences: Differences, point: int) -> Answer | None:
         return None
     if not changes or min(map(totals.replications, changes)) < 2:
         return None
-    shares = {arm: change.share or 0 for arm, change in changes.items()}
-    order = sorted(changes, key=lambda arm: -abs(shares[arm]))
+    order = sorted(changes, key=lambda arm: -abs(changes[arm].share or 0))
     clauses = []
     for verdict, verb in (("fewer", "fall"), ("more", "rise")):
-        if sizes := {arm: wording.per_cent(abs(shares[arm])) for arm in order if changes[arm].verdict == verdict}:
+        if sizes := {arm: wording.size(changes[arm]) for arm in order if changes[arm].verdict == verdict}:
             clauses.append(f"total transplants {verb} by {wording.under_each(totals, sizes)}")
     if arms := [arm for arm in changes if changes[arm].verdict == "equivalent"]:
         clauses.append(f"total transplants change by less than {differences.percent:g}% under {names(totals, arms)}")
-    if means := {arm: wording.per_cent(shares[arm], True) for arm in order if changes[arm].verdict == "unclear"}:
+    if means := {arm: wording.size(changes[arm], True) for arm in order if changes[arm].verdict == "unclear"}:
         change = f"the mean change in total transplants is {wording.under_each(totals, means)}"
         clauses.append(f"{change}, which these replications cannot tell from none")
     standing = Standing(differences, point)

@@ -51,9 +51,11 @@ def _sentences(differences: Differences, arms: list[Arm]) -> Iterator[str]:
     totals = differences.totals
     if differences.main == "unstable_rounds":
         yield "A round is unstable if some province could gain by withholding pairs or matching differently at home."
-    if sizes := {arm: figure(size) for arm in arms if (size := totals.ratio(arm, "largest_gain", "unstable_rounds"))}:
+    if sizes := {
+        arm: figure(size) for arm in arms if (size := totals.ratio(arm, "gain_if_unstable", "unstable_rounds"))
+    }:
         unit = "weight" if totals.store.setting(arms[0].point, "objective") == "weight" else "transplants"
-        yield f"In such a round, the largest gain in {unit} averages {under_each(totals, sizes)}."
+        yield f"In an unstable round, the largest gain found in {unit} averages {under_each(totals, sizes)}."
     measure = differences.main if differences.main == "largest_gain" else "unstable_rounds"
     least, most = (pick(arms, key=lambda arm: totals.mean(arm, measure)) for pick in (min, max))
     if gap := differences.get(most, least, measure):

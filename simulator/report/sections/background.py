@@ -150,8 +150,13 @@ def setting_line(totals: Totals) -> str:
     )
 
 
-def behaviour_names(store: Store) -> list[str]:
+def _behaviour_names(store: Store) -> list[str]:
     return sorted({name for point in store.points for name in point["behaviours"]})
+
+
+def best_responders(store: Store) -> bool:
+    policies = store.manifest.get("long_game", {}).get("policies", {}).values()
+    return "best_response" in (*_behaviour_names(store), *(policy["name"] for policy in policies))
 
 
 def _pool_and_time(store: Store, point: int) -> Iterator[str]:
@@ -161,17 +166,27 @@ def _pool_and_time(store: Store, point: int) -> Iterator[str]:
         yield f"Each province starts with a pool of its own ({_text(own)})."
     elif starting := [counted(count, noun) for noun in ("pair", "altruist") if (count := setting(f"pool.{noun}s"))]:
         yield f"The programme starts with {listed(starting)}."
-    days = setting("days_per_round")
-    yield f"A replication has {counted(setting('rounds'), 'round')}{f', {days:g} days apart' if days else ''}."
+    days, rounds = setting("days_per_round"), counted(setting("rounds"), "round")
+    yield f"A replication has {rounds}{f' of {days:g} days' if days else ''}."
+    # Before format 3, time moved only from round to round.
+    continuous = days and store.version > 2
+    if continuous:
+        yield (
+            "Those who are there at the start wait from day 0, people come and go on any day, and a round's match run "
+            "is on its last day."
+        )
     if warm_up := setting("warm_up"):
-        yield f"It follows a warm-up of {counted(warm_up, 'round')}, so every design starts from the same waiting list."
+        how = "each province matches alone" if setting("warm_up_apart") else "a centre matches the pairs that all share"
+        yield f"Every design starts from the list left by a warm-up of {counted(warm_up, 'round')}, in which {how}."
     rates = (("arrivals.per_round", "pair"), ("arrivals.altruists", "altruist"))
     if own := setting("arrivals.by_player"):
-        yield f"Each province has arrivals of its own between two rounds ({_text(own)})."
-    elif arriving := [counted(setting(key), noun) for key, noun in rates if setting(key)]:
-        yield f"Arrivals between two rounds average {listed(arriving)}."
+        yield f"Some provinces have arrivals of their own in a round ({_text(own)})."
+    if arriving := [counted(setting(key), noun) for key, noun in rates if setting(key)]:
+        shares = ", of which the other provinces have their shares" * bool(own)
+        yield f"Arrivals {'during a round' if continuous else 'between two rounds'} average {listed(arriving)}{shares}."
     if chance := setting("departures.probability"):
-        yield f"After each round, an unmatched pair leaves with a chance of {per_cent(chance)}."
+        when = "Over a whole round of waiting, a" if continuous else "After each round, an unmatched"
+        yield f"{when} pair leaves with a chance of {per_cent(chance)}."
     if most := setting("departures.after_rounds"):
         yield f"No pair stays for more than {counted(most, 'round')}."
 
@@ -193,6 +208,8 @@ def _exchanges(store: Store, point: int) -> Iterator[str]:
         yield "After failures, the pairs set free are matched again."
     if setting("bridge_donors"):
         yield "The last donor of a chain starts a new chain in a later round."
+    elif chain:
+        yield "The last donor of a chain gives to the deceased-donor waiting list, and that gift is counted apart."
     if (every := setting("joint_run_every") or 1) > 1:
         yield f"The provinces match jointly only once every {every} rounds."
     if rules := setting("player_rules"):
@@ -206,7 +223,7 @@ def behaviour_words(store: Store, name: str, subject: str) -> str:
 
 
 def _provinces(store: Store, point: int) -> Iterator[str]:
-    used = behaviour_names(store)
+    used = _behaviour_names(store)
     for name in used:
         subject = "Each province" if len(used) == 1 else f"A province whose behaviour is {name}"
         yield behaviour_words(store, name, subject)
@@ -236,7 +253,7 @@ def assumptions(differences: Differences) -> Section:
     store, point = differences.store, wording.reading_order(differences.totals)[0]
     topics = {"Patients": _pool_and_time, "Exchanges": _exchanges, "Provinces": _provinces}
     entries = {topic: " ".join(sentences(store, point)) for topic, sentences in topics.items()}
-    if (unknown := unknown_rounds(differences.totals)) or "best_response" in behaviour_names(store):
+    if (unknown := unknown_rounds(differences.totals)) or best_responders(store) or store.setting(point, "audit"):
         entries["Search"] = (
             f"A province takes the best move found within a limit on work ({_text(store.setting(point, 'budgets'))}), "
             f"which may not be the best there is. {unknown or ''}"

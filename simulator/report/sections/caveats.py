@@ -35,7 +35,7 @@ def _with_gifts(differences: Differences) -> Iterator[str]:
 def _unlike(store: Store) -> Iterator[str]:
     """Each way in which the provinces know or do something under one design that they do not under another."""
     points = range(len(store.points))
-    responding = "best_response" in background.behaviour_names(store)
+    responding = background.best_responders(store)
     if responding or any(store.setting(p, "audit") or store.setting(p, "verdicts") is not False for p in points):
         by_ties: dict[str | None, list[str]] = {}
         for design in store.designs:
@@ -75,7 +75,5 @@ def beside_the_answer(differences: Differences) -> Iterator[str]:
     about_strategy = differences.main in ("largest_gain", "unstable_rounds") or any(
         store.setting(point, "audit") for point in totals.players
     )
-    if (about_strategy or "best_response" in background.behaviour_names(store)) and (
-        unknown := background.unknown_rounds(totals)
-    ):
+    if (about_strategy or background.best_responders(store)) and (unknown := background.unknown_rounds(totals)):
         yield f"{unknown} Provinces that searched further might gain more, and might change the answer."

@@ -75,8 +75,10 @@ def section(differences: Differences) -> Section:
         "Every design meets the same patients in a replication, so designs are compared replication by replication. "
         "The intervals of the differences hold together: the chance that any of them misleads about transplants is "
         "about 5% at most, whichever design comes out on top. The provinces' gains have a 5% of their own. "
-        + f"They also allow for up to {looks} looks at the results as replications were added. " * (looks > 1)
-        + "They cover chance only, and say nothing of how well the assumptions below fit a real programme."
+        + f"They also allow for up to {looks} looks at the results as replications were added. "
+        * (looks > 1)
+        + "A difference that is both rare and large can go unseen in few replications. The intervals "
+        "cover chance only, and say nothing of how well the assumptions below fit a real programme."
     )
     blocks: list[Block] = [lead, method]
     points = wording.reading_order(totals)

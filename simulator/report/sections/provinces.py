@@ -41,8 +41,9 @@ def own_change(differences: Differences, change: Difference) -> str:
         other = f"under {totals.labels[versus.design]}"
     unit = f" a {change.per}" * (change.per != "run")
     text = (
-        f"{change.player} gets {figure(change.means[0])} transplants{unit} under {totals.labels[arm.design]}, against "
-        f"{figure(change.means[1])} {other}: a change of {change.interval.text(True)}, {meaning[change.verdict]}"
+        f"{change.player}'s own transplants change by {change.interval.text(True)}{unit} under "
+        f"{totals.labels[arm.design]}, {meaning[change.verdict]}: it gets {figure(change.means[0])}, against "
+        f"{figure(change.means[1])} {other}"
     )
     return f"When {when}, {text}." if (when := wording.condition(totals, arm.point)) else f"{text}."
 
@@ -78,8 +79,9 @@ def sentence(differences: Differences, point: int) -> str | None:
     confirmed = (
         f", and the gain is confirmed for {gainers}" if gainers else ", but no single gain is confirmed" * bool(ahead)
     )
+    under = f"When {when}, under" if (when := wording.condition(totals, point)) else "Under"
     return (
-        f"Under {totals.labels[top.design]}, {ahead} of the {len(players)} provinces average more transplants than "
+        f"{under} {totals.labels[top.design]}, {ahead} of the {len(players)} provinces average more transplants than "
         f"under {totals.labels[versus.design]}{confirmed}. {loss}"
     )
 

@@ -117,7 +117,10 @@ def _side_effects(differences: Differences, point: int) -> Iterator[Block]:
     }
     if measures:
         title = f"What the provinces do and get in {wording.period(totals, point)}"
-        yield Table(wording.titled(title, totals, point), "design", rows)
+        note = "A pair counts in every round in which it is withheld, also by a province outside the programme." * (
+            "withheld" in measures
+        )
+        yield Table(wording.titled(title, totals, point), "design", rows, note)
 
 
 def section(differences: Differences) -> Section:
