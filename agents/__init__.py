@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from kegsim.game.exports import lazy
 
 if TYPE_CHECKING:
-    from kegsim.agents.arena import Arena
     from kegsim.agents.behaviours import Behaviour
+    from kegsim.agents.knowledge import Arena
 else:
-    __getattr__ = lazy(__name__, {"arena": "Arena", "behaviours": "Behaviour"})
+    __getattr__ = lazy(__name__, {"knowledge": "Arena", "behaviours": "Behaviour"})
 
 __all__ = ["Arena", "Behaviour"]

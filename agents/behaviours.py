@@ -5,13 +5,12 @@ from typing import Annotated, Literal
 
 from annotated_types import Ge, Le
 
-from kegsim.agents.arena import Arena, Moves, with_move
-from kegsim.game import streams
+from kegsim.agents.knowledge import Arena
+from kegsim.agents.play import Moves
 from kegsim.game.errors import InputError
-from kegsim.game.exchanges import Move, joined, owned, used
+from kegsim.game.exchanges import Move
 from kegsim.game.game import Figure
-from kegsim.game.masks import mask_of, members
-from kegsim.game.pool import Pool, blood_allows
+from kegsim.game.pool import Pair, Pool, blood_allows
 from kegsim.mechanisms.registry import Registry
 
 Start = Literal["empty", "alone", "proposed"]
@@ -47,11 +46,6 @@ def plain_move(arena: Arena, player: int, behaviour: str) -> Move:
     return arena.truthful(player) if behaviour == "truthful" else arena.internal_first(player)
 
 
-def short_changed(arena: Arena, player: int, moves: Moves) -> bool:
-    """Whether the exchanges selected give it less than going alone. Failures are nobody's fault."""
-    return arena.game.utility[player].total(arena.outcome(moves)) < arena.game.alone_value(player)
-
-
 class Truthful(Behaviour):
     """Withholds nothing, and follows the programme's proposal."""
 
@@ -83,23 +77,13 @@ class HoldEasy(Behaviour):
         if pool.patients and all(pair.cpra is None and pair.blood is None for pair in pool.pairs):
             raise InputError("hold_easy needs the patients' cPRA or blood groups. Use a pool that has them.")
 
-    def _holds(self, pool: Pool, index: int) -> bool:
-        pair = pool.pairs[index]
+    def _holds(self, arena: Arena, pair: Pair) -> bool:
         if pair.altruist or pair.rounds_waited >= self.rounds or (pair.cpra or 0) >= self.cpra:
             return False
-        return not all(_under_demanded(pair.blood, pool.donors[donor].blood) for donor in pool.donors_of[index])
+        return not all(_under_demanded(pair.blood, donor.blood) for donor in arena.donors(pair.id))
 
     def opening(self, arena: Arena, player: int, start: Start) -> Move:
-        game = arena.game
-        held = mask_of(pair for pair in members(game.pairs_of[player]) if self._holds(game.pool, pair))
-        if not held:
-            return arena.truthful(player)
-        if not arena.decentralized:
-            return Move(hidden=held)
-        # Nothing is matched at home after the agent, so the held pairs get their chance at home now.
-        followed = tuple(exchange for exchange in arena.proposal() if not exchange.mask & held)
-        committed = joined(owned(followed, player), game.alone(player, used(followed)))
-        return Move(committed, held & ~used(committed))
+        return arena.holding_at_home(pair.id for pair in arena.pairs(player) if self._holds(arena, pair))
 
 
 def _under_demanded(patient: str | None, donor: str | None) -> bool:
@@ -131,7 +115,7 @@ class Reciprocal(Behaviour):
         return plain_move(arena, player, self.playing)
 
     def observe(self, arena: Arena, player: int, moves: Moves) -> None:
-        self._grudge = self.rounds if short_changed(arena, player, moves) else max(self._grudge - 1, 0)
+        self._grudge = self.rounds if arena.short_changed() else max(self._grudge - 1, 0)
 
 
 class Learning(Behaviour):
@@ -145,16 +129,12 @@ class Learning(Behaviour):
     def opening(self, arena: Arena, player: int, start: Start) -> Move:
         positive = {name: float(regret) for name, regret in self._regrets.items() if regret > 0}
         if positive:
-            rng = streams.stream(arena.seed, "learning", arena.game.pool.players[player])
-            self.playing = rng.choices(list(positive), list(positive.values()))[0]
+            self.playing = arena.random().choices(list(positive), list(positive.values()))[0]
         return plain_move(arena, player, self.playing or "truthful")
 
     def observe(self, arena: Arena, player: int, moves: Moves) -> None:
-        received = arena.utility(player, moves)
         for name in self._regrets:
-            instead = with_move(moves, player, plain_move(arena, player, name))
-            # Under count_then_weight it learns from the count.
-            self._regrets[name] += arena.game.headline(arena.utility(player, instead) - received)
+            self._regrets[name] += arena.regret(moves, plain_move(arena, player, name))
         self._rounds += 1
         self.regret = Fraction(max(0, *self._regrets.values()), self._rounds)
 

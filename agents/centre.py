@@ -1,13 +1,13 @@
 """The centre in one match run: what it would select, given what the provinces withhold or commit."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 from kegsim.game import budget, streams
 from kegsim.game.exchanges import Matching
-from kegsim.game.game import Game
+from kegsim.game.game import Figure, Game
 from kegsim.mechanisms.base import Mechanism
 from kegsim.mechanisms.chance import Chance, NoChance, lottery
 from kegsim.mechanisms.report import Report
@@ -45,9 +45,11 @@ class Centre:
         self.expected_pairs = expected_pairs
         #: Whether a trial must say who gives to whom. Counts depend only on who is served.
         self.arranges_trials = game.rules.objective != "count" or not mechanism.judges_by_totals
+        #: The draw by which a province may picture a selection. Nobody knows a lottery's real one.
+        self.known_draw: object = 0 if mechanism.traits.randomised else "real"
         self._selections: dict[tuple[int, int, object, bool], Matching] = {}
         self._given: dict[object, float] = {}
-        self._lotteries: dict[int, Lottery | None] = {}
+        self._lotteries: dict[tuple[int, int], Lottery | None] = {}
 
     def work_left(self, choice: object, pairs: int) -> float:
         """The budget is for the choice, so asking again costs nothing unless it has been raised."""
@@ -73,14 +75,27 @@ class Centre:
             self._selections[key] = self.mechanism.select(self.drawn(*key))
         return self._selections[key]
 
-    def lottery(self, hidden: int) -> Lottery | None:
+    def lottery(self, hidden: int, committed: int = 0) -> Lottery | None:
         """Every selection with its probability, if they are few enough to list."""
         if not self.mechanism.traits.randomised:
-            return [(Fraction(1), self.selection(hidden, trial=True))]
-        if hidden not in self._lotteries:
+            return [(Fraction(1), self.selection(hidden, committed, trial=True))]
+        if (hidden, committed) not in self._lotteries:
             budget.spend(5e-5)
-            self._lotteries[hidden] = lottery(
-                lambda chance: self.mechanism.select(self.report(hidden, 0, chance, trial=True)),
+            self._lotteries[hidden, committed] = lottery(
+                lambda chance: self.mechanism.select(self.report(hidden, committed, chance, trial=True)),
                 self.effort.exact_lottery,
             )
-        return self._lotteries[hidden]
+        return self._lotteries[hidden, committed]
+
+    def sampled(self, hidden: int, committed: int = 0) -> bool:
+        """Whether `expected` rests on samples."""
+        return self.mechanism.traits.randomised and self.lottery(hidden, committed) is None
+
+    def expected(self, worth: Callable[[Matching], int], hidden: int, committed: int = 0) -> Figure:
+        """What the selection is worth to one who does not know the draw."""
+        if not self.mechanism.traits.randomised:
+            return worth(self.selection(hidden, committed, trial=True))
+        if (draws := self.lottery(hidden, committed)) is not None:
+            return sum(chance * worth(selected) for chance, selected in draws)
+        samples = range(self.effort.samples)
+        return Fraction(sum(worth(self.selection(hidden, committed, n, trial=True)) for n in samples), len(samples))

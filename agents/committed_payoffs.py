@@ -29,7 +29,7 @@ class CommittedPayoffs(Payoffs):
             return choice.utility.total(strategy + self.selection(hidden))
         return choice.worth(strategy)
 
-    def selection(self, hidden: int, draw: object = "real") -> Matching:
+    def selection(self, hidden: int) -> Matching:
         return self._choice.answer(hidden)
 
     def decisive(self, hidden: int) -> int:

@@ -13,6 +13,7 @@ from kegsim.agents.withheld_sets import WithheldSets
 from kegsim.game import budget
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import EXTERNAL, Matching, Move, internal, joined, owned, used
+from kegsim.game.game import Figure
 from kegsim.game.replies.responder import Reply, Responder
 from kegsim.game.replies.search import Choice, KnownAgent
 from kegsim.game.ties import serving_order
@@ -36,12 +37,16 @@ class Committing(Play):
     def keeping(self, at_home: Matching) -> Move:
         return Move(at_home)
 
-    def outcome(self, moves: Moves, trial: bool = False) -> Matching:
+    def outcome(self, moves: Moves) -> Matching:
         committed = committed_in(moves)
-        return joined(committed, self.centre.selection(hidden_in(moves), used(committed), trial=trial))
+        return joined(committed, self.centre.selection(hidden_in(moves), used(committed)))
 
-    def utility(self, player: int, moves: Moves) -> int:
-        return self.game.utility[player].total(self.outcome(moves, trial=True))
+    def utility(self, player: int, moves: Moves) -> Figure:
+        total, committed = self.game.utility[player].total, committed_in(moves)
+        return total(committed) + self.centre.expected(total, hidden_in(moves), used(committed))
+
+    def estimated(self, player: int, moves: Moves) -> bool:
+        return self.centre.sampled(hidden_in(moves), used(committed_in(moves)))
 
     def responder(self, hidden: int = 0) -> Responder:
         """The replies to the agent when these pairs are hidden from it."""
@@ -68,10 +73,11 @@ class Committing(Play):
             if not (self.centre.effort.exhausts(pairs) or self.game.counts_swaps):
                 found = self._climbed(responder.choice(player, taken), current, utility)
             reply = responder.reply(player, taken, int(found.utility), current)
-            reply = Reply(reply.move or found.move, reply.utility, min(reply.bound, found.bound))
+            value, bound = max(reply.utility, utility), max(min(reply.bound, found.bound), utility)
+            reply = Reply(reply.move or found.move, value, bound, self.estimated(player, moves))
             return responder.preferred(player, taken, reply, own.committed) if to_play else reply
 
-    def _climbed(self, choice: Choice, current: Matching | None, utility: int) -> Reply:
+    def _climbed(self, choice: Choice, current: Matching | None, utility: Figure) -> Reply:
         """A large province starts with the local search that it would use against a centre."""
         with budget.unlimited():
             if (key := (choice.player, choice.taken)) not in self._climbs:

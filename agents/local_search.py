@@ -59,7 +59,7 @@ class LocalSearch:
             starts[hidden] = yield from _resumable(self._sets.worth, hidden)
         for _ in range(_GUESSES):
             offered = self._sets.relevant & ~self._guess
-            selected = yield from _resumable(self._payoffs.example, self._guess)
+            selected = yield from _resumable(self._payoffs.selection, self._guess)
             self._prospects.note(offered, owned(selected, EXTERNAL))
             self._guess = used((yield from _resumable(self._prospects.worth_keeping))) & self._sets.relevant
             starts[self._guess] = yield from _resumable(self._sets.worth, self._guess)

@@ -1,6 +1,7 @@
 """What one province gets by withholding a set of pairs from a centralized mechanism."""
 
 from fractions import Fraction
+from functools import partial
 
 from kegsim.agents.centre import Centre
 from kegsim.game.exchanges import Matching, used
@@ -32,20 +33,12 @@ class Payoffs:
         return own & self.game.matchable(taken=self.others) if self.centre.mechanism.traits.ignores_unmatchable else own
 
     def __call__(self, hidden: int) -> Figure:
-        centre = self.centre
-        if not centre.mechanism.traits.randomised:
-            return after_home(self.game, self.player, self.selection(hidden))
-        if (draws := centre.lottery(self.others | hidden)) is not None:
-            return sum(chance * after_home(self.game, self.player, selected) for chance, selected in draws)
-        self.estimated = True
-        return Fraction(sum(self._sampled(hidden, range(centre.effort.samples))), centre.effort.samples)
+        self.estimated |= self.centre.sampled(self.others | hidden)
+        return self.centre.expected(partial(after_home, self.game, self.player), self.others | hidden)
 
-    def selection(self, hidden: int, draw: object = "real") -> Matching:
-        return self.centre.selection(self.others | hidden, 0, draw, trial=True)
-
-    def example(self, hidden: int) -> Matching:
+    def selection(self, hidden: int) -> Matching:
         """What the centre might select. Of a lottery this is a sample, since the province does not know the draw."""
-        return self.selection(hidden, 0 if self.centre.mechanism.traits.randomised else "real")
+        return self.centre.selection(self.others | hidden, 0, self.centre.known_draw, trial=True)
 
     def decisive(self, hidden: int) -> int:
         """The province's revealed pairs that matter: withholding any of the others as well changes nothing."""
@@ -54,7 +47,8 @@ class Payoffs:
         return decisive & self.game.pairs_of[self.player] & ~hidden
 
     def _sampled(self, hidden: int, draws: range) -> list[int]:
-        return [after_home(self.game, self.player, self.selection(hidden, draw)) for draw in draws]
+        selections = (self.centre.selection(self.others | hidden, 0, draw, trial=True) for draw in draws)
+        return [after_home(self.game, self.player, selected) for selected in selections]
 
     def confirmed_gain(self, hidden: int, current: int) -> Figure:
         """A search picks whatever its samples flatter, so its winner is measured again on fresh ones."""

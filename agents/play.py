@@ -55,9 +55,9 @@ class Play(ABC):
     def most(self, player: int, moves: Moves) -> Figure:
         """A quick bound on what any move gives the province."""
 
+    @abstractmethod
     def estimated(self, player: int, moves: Moves) -> bool:
         """Whether the utilities found so far rest on samples of a lottery."""
-        return False
 
     def release(self) -> None:
         """Free the searches' tables when the round is over. Python's collector would come to them much later."""

@@ -5,8 +5,9 @@ from typing import Any
 
 import mesa
 
-from kegsim.agents.arena import Arena, Moves
-from kegsim.agents.behaviours import Behaviour, Start, short_changed
+from kegsim.agents.behaviours import Behaviour, Start
+from kegsim.agents.knowledge import FullKnowledge
+from kegsim.agents.stage_game import Moves, StageGame
 from kegsim.game.exchanges import Move
 
 
@@ -38,23 +39,24 @@ class Province(mesa.Agent):
         self.member = enrolled and self.behaviour.takes_part and not gave_up
         self.playing = self.member and centre_meets
 
-    def open_round(self, arena: Arena, start: Start) -> None:
-        self.move = self.behaviour.opening(arena, self.player, start) if self.playing else arena.outside(self.player)
+    def open_round(self, arena: StageGame, start: Start) -> None:
+        known = FullKnowledge(arena, self.player)
+        self.move = self.behaviour.opening(known, self.player, start) if self.playing else arena.outside(self.player)
         self.played = (self.behaviour.playing or self._behaviour_name) if self.member else "alone"
 
-    def take_turn(self, arena: Arena, moves: Moves) -> bool:
+    def take_turn(self, arena: StageGame, moves: Moves) -> bool:
         """Whether it changed its move."""
-        move = self.behaviour.revise(arena, self.player, moves) if self.playing else None
+        move = self.behaviour.revise(FullKnowledge(arena, self.player), self.player, moves) if self.playing else None
         if move is None or move == self.move:
             return False
         self.move = move
         return True
 
-    def close_round(self, arena: Arena, moves: Moves) -> None:
+    def close_round(self, arena: StageGame, moves: Moves) -> None:
         if self.playing:
-            self.behaviour.observe(arena, self.player, moves)
+            self.behaviour.observe(FullKnowledge(arena, self.player, moves), self.player, moves)
             if self.leave_after is not None:
-                self.bad_rounds += short_changed(arena, self.player, moves)
+                self.bad_rounds += arena.short_changed(self.player, moves)
 
     def stand_in(self) -> "Province":
         """A copy that can play without changing this province."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from kegsim.agents.arena import Arena, Effort, with_move
+from kegsim.agents.stage_game import Effort, StageGame, with_move
 from kegsim.game.game import Game
 from kegsim.game.rules import Rules
 from kegsim.mechanisms.base import Mechanism
@@ -31,10 +31,10 @@ def _waiting_lists() -> Iterator[Game]:
         yield Game(waiting.open_round(), run.regime.rules, waiting.round_seed)
 
 
-def _arena(game: Game, mechanism: Mechanism) -> Arena:
+def _arena(game: Game, mechanism: Mechanism) -> StageGame:
     """On a new game, so that no design profits from another's work."""
     expected = [Fraction(pairs.bit_count()) for pairs in game.pairs_of]
-    return Arena(Game(game.pool, game.rules, game.seed), mechanism, game.seed, Effort(), propose, expected)
+    return StageGame(Game(game.pool, game.rules, game.seed), mechanism, game.seed, Effort(), propose, expected)
 
 
 def _shown(values: list[Any]) -> str:
@@ -42,7 +42,7 @@ def _shown(values: list[Any]) -> str:
     return f"{interval.mean:.2f} ± {interval.margin:.2f}"
 
 
-def _gain_from_matching_at_home(arena: Arena) -> int:
+def _gain_from_matching_at_home(arena: StageGame) -> int:
     """For the largest province, while the others are truthful."""
     largest, truthful = arena.game.smallest_first(arena.players)[-1], tuple(map(arena.truthful, arena.players))
     tried = with_move(truthful, largest, arena.internal_first(largest))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational
@@ -19,6 +19,17 @@ Points = int | float | Fraction | Decimal
 Key = TypeVar("Key", bound=Hashable)
 
 _SCORES_KEPT = 16
+
+
+def known_pair(pool: Pool, index: int) -> Pair:
+    """The pair without its future."""
+    pair = pool.pairs[index]
+    return pair if pair.departure is None else replace(pair, departure=None)
+
+
+def known_donor(pool: Pool, index: int) -> Donor:
+    """The donor without links to other people, who may have been withheld."""
+    return replace(pool.donors[index], pairs=(), gives={})
 
 
 @dataclass(frozen=True)

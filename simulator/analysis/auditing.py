@@ -3,11 +3,11 @@
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from kegsim.agents.arena import Arena
 from kegsim.agents.centre import Centre
 from kegsim.agents.committing import Committing
 from kegsim.agents.payoffs import after_home
 from kegsim.agents.play import Moves, committed_in, with_move
+from kegsim.agents.stage_game import StageGame
 from kegsim.game import budget
 from kegsim.game.exchanges import EXTERNAL, Arc, Matching, Move, owned, used
 from kegsim.game.game import Figure, Game
@@ -26,7 +26,7 @@ class Lie:
     reported: list[Arc] = field(default_factory=list)
 
 
-def best_lie(arena: Arena, player: int, truthful: Moves) -> Lie:
+def best_lie(arena: StageGame, player: int, truthful: Moves) -> Lie:
     game, play = arena.game, arena.play
     taken = used(committed_in(with_move(truthful, player, Move())))
     honest, most = arena.utility(player, truthful), play.most(player, truthful)

@@ -2,8 +2,8 @@
 
 from contextlib import suppress
 
-from kegsim.agents.arena import Arena
 from kegsim.agents.committing import Committing
+from kegsim.agents.stage_game import StageGame
 from kegsim.game import budget
 from kegsim.game.exchanges import Matching, internal, joined, used
 from kegsim.game.game import Game
@@ -37,7 +37,7 @@ def repaired(referee: Referee, maximum: Matching) -> Matching | None:
     return None
 
 
-def propose(arena: Arena) -> Matching:
+def propose(arena: StageGame) -> Matching:
     """The paper's equilibrium where it guarantees one. Otherwise the optimum of `central`, so that both start alike."""
     game, mechanism, play = arena.game, arena.mechanism, arena.play
     assert isinstance(play, Committing)

@@ -9,7 +9,7 @@ from functools import partial
 from operator import sub
 from typing import TYPE_CHECKING, Any
 
-from kegsim.agents.arena import Arena, Effort
+from kegsim.agents.stage_game import Effort, StageGame
 from kegsim.game import budget, progress
 from kegsim.game.errors import InputError, at
 from kegsim.game.exchanges import Matching, Move, transplants
@@ -209,14 +209,14 @@ def require_defined(mechanism: Named, pool: Pool, rules: Rules) -> None:
         logging.getLogger("kegsim").warning("%s: %s", mechanism.name, note)
 
 
-def _arena(game: Game, mechanism: Named, seed: int, effort: Effort) -> tuple[Arena, tuple[Move, ...]]:
+def _arena(game: Game, mechanism: Named, seed: int, effort: Effort) -> tuple[StageGame, tuple[Move, ...]]:
     """One match run, with the truthful moves. The centre expects as many pairs as there are."""
     sizes = [Fraction((pairs & ~game.altruists).bit_count()) for pairs in game.pairs_of]
     built = mechanism.build(MECHANISMS)
     if built.ties == "seeded" and "ties" not in mechanism.options:
         # Questions about one pool keep the paper's check.
         built.ties = "pessimistic"
-    arena = Arena(game, built, seed, effort, propose, sizes)
+    arena = StageGame(game, built, seed, effort, propose, sizes)
     return arena, tuple(map(arena.truthful, game.players))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from kegsim.agents.arena import Arena, Moves
+from kegsim.agents.stage_game import Moves, StageGame
 from kegsim.game import budget
 from kegsim.game.exchanges import EXTERNAL, Matching, internal, joined, owned, used
 from kegsim.game.game import Figure, Game
@@ -52,7 +52,7 @@ def _verdict(replies: Iterable[tuple[int, Reply]]) -> Verdict:
     return verdict
 
 
-def check_moves(arena: Arena, moves: Moves, players: Iterable[int]) -> Verdict:
+def check_moves(arena: StageGame, moves: Moves, players: Iterable[int]) -> Verdict:
     """Players after the first who gains are not searched, so their gains get a quicker, wider bound."""
     players = list(players)
     verdict = _verdict((player, arena.check(player, moves)) for player in players)

@@ -3,8 +3,8 @@
 from collections.abc import Generator, Sequence
 from typing import Literal
 
-from kegsim.agents.arena import Arena, Moves
 from kegsim.agents.province import Province
+from kegsim.agents.stage_game import Moves, StageGame
 
 Ending = Literal["converged", "cycle", "limit"]
 
@@ -14,7 +14,7 @@ def moves_of(provinces: Sequence[Province]) -> Moves:
 
 
 def take_turns(
-    arena: Arena, order: Sequence[Province], max_passes: int
+    arena: StageGame, order: Sequence[Province], max_passes: int
 ) -> Generator[Province, None, tuple[Ending, int]]:
     """Yield each province that moves; return how it ended, and after how many passes.
 

@@ -9,9 +9,9 @@ from typing import Any
 import mesa
 import numpy as np
 
-from kegsim.agents.arena import Arena, Effort
 from kegsim.agents.behaviours import BEHAVIOURS
 from kegsim.agents.province import Province
+from kegsim.agents.stage_game import Effort, StageGame
 from kegsim.game import streams
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import Matching
@@ -55,7 +55,7 @@ class ExchangeModel(mesa.Model):
     has one, and otherwise the caller's `rng`.
     """
 
-    _arena: Arena
+    _arena: StageGame
 
     def __init__(
         self,
@@ -136,7 +136,7 @@ class ExchangeModel(mesa.Model):
         for province, row in zip(provinces, own, strict=True):
             province.record = row
 
-    def _open_round(self) -> tuple[MatchRun, Arena]:
+    def _open_round(self) -> tuple[MatchRun, StageGame]:
         waiting, regime = self._waiting, self._regime
         if waiting.round:
             self._arena.play.release()
@@ -169,7 +169,7 @@ class ExchangeModel(mesa.Model):
         return expected
 
     def _settle(
-        self, arena: Arena, provinces: Sequence[Province]
+        self, arena: StageGame, provinces: Sequence[Province]
     ) -> Generator[Province | None, None, tuple[Ending, int]]:
         """The opening moves, then turns in an order that is seeded for each round."""
         dynamics, names = self._settings.dynamics, arena.game.pool.players

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from kegsim.agents.arena import Arena, Effort, Moves
+from kegsim.agents.stage_game import Effort, Moves, StageGame
 from kegsim.game.exchanges import Matching, joined
 from kegsim.game.game import Game
 from kegsim.game.pool import Pool
@@ -24,11 +24,11 @@ class MatchRun:
     idle: frozenset[int]
     outside: frozenset[int] = frozenset()
 
-    def arena(self, pool: Pool, mechanism: Mechanism, expected_pairs: Sequence[Fraction] | None = None) -> Arena:
+    def arena(self, pool: Pool, mechanism: Mechanism, expected_pairs: Sequence[Fraction] | None = None) -> StageGame:
         game = Game(pool, self.rules, self.seed)
-        return Arena(game, mechanism, self.seed, self.effort, self._propose, expected_pairs, self.outside)
+        return StageGame(game, mechanism, self.seed, self.effort, self._propose, expected_pairs, self.outside)
 
-    def _propose(self, arena: Arena) -> Matching:
+    def _propose(self, arena: StageGame) -> Matching:
         """The programme's proposal, which cannot count on the pairs of those outside."""
         if not self.outside:
             return propose(arena)
@@ -42,25 +42,25 @@ class MatchRun:
         )
         return propose(self.arena(replace(pool, donors=donors), arena.mechanism))
 
-    def outcome(self, arena: Arena, moves: Moves) -> Matching:
+    def outcome(self, arena: StageGame, moves: Moves) -> Matching:
         """What these moves would select."""
         if self.joint:
             return self._without_idle(arena.outcome(moves))
         return joined(*(arena.game.alone(player) for player in arena.players if player not in self.idle))
 
-    def if_truthful(self, arena: Arena, moves: Moves, players: Collection[int]) -> Matching:
+    def if_truthful(self, arena: StageGame, moves: Moves, players: Collection[int]) -> Matching:
         """What would be selected if these players took part truthfully, and the others kept their moves."""
         run, proposer = self, arena
         if self.joint and (joining := self.outside.intersection(players)):
             run = replace(self, outside=self.outside - joining)
             if cooperates(arena.mechanism):
                 run = replace(run, idle=self.idle - joining)
-            proposer = Arena(arena.game, arena.mechanism, self.seed, self.effort, run._propose)
+            proposer = StageGame(arena.game, arena.mechanism, self.seed, self.effort, run._propose)
         if self.joint:
             moves = tuple(proposer.truthful(player) if player in players else move for player, move in enumerate(moves))
         return run.outcome(arena, moves)
 
-    def select(self, arena: Arena, moves: Moves) -> Matching:
+    def select(self, arena: StageGame, moves: Moves) -> Matching:
         """The outcome of the final moves, which a mechanism with a memory remembers."""
         return self._without_idle(arena.carry_out(moves)) if self.joint else self.outcome(arena, moves)
 

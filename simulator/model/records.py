@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from kegsim.agents.arena import Arena
 from kegsim.agents.province import Province
+from kegsim.agents.stage_game import StageGame
 from kegsim.game.exchanges import EXTERNAL, Matching, owned, transplants
 from kegsim.game.pool import Pair
 from kegsim.scenarios.schema.scenario import Scenario
@@ -62,7 +62,7 @@ class Played:
     """
 
     run: MatchRun
-    arena: Arena
+    arena: StageGame
     ending: Ending
     passes: int
     verdict: Verdict

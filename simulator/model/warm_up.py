@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
 
-from kegsim.agents.arena import Effort
+from kegsim.agents.stage_game import Effort
 from kegsim.game.exchanges import Matching, Move
 from kegsim.game.pool import Pool
 from kegsim.mechanisms.central import Central

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from kegsim.agents.arena import Arena
 from kegsim.agents.province import Province
+from kegsim.agents.stage_game import StageGame
 from kegsim.game.exchanges import Matching, used
 from kegsim.simulator.analysis.verdicts import Verdict, check_moves
 from kegsim.simulator.model.dynamics import moves_of
@@ -25,7 +25,7 @@ class SteppedModel(ExchangeModel):
         self.running = True
         self.step()
 
-    def _open_round(self) -> tuple[MatchRun, Arena]:
+    def _open_round(self) -> tuple[MatchRun, StageGame]:
         self._match_run, arena = super()._open_round()
         return self._match_run, arena
 

@@ -6,8 +6,8 @@ from itertools import combinations
 import pytest
 
 from games import pool_of
-from kegsim.agents.arena import Arena
 from kegsim.agents.centre import Effort
+from kegsim.agents.stage_game import StageGame
 from kegsim.game import budget
 from kegsim.game.exchanges import Move
 from kegsim.game.game import Game
@@ -111,7 +111,7 @@ def test_pairs_that_others_withhold_make_no_difference(rational):
 def test_replies_are_worth_what_the_design_gives_and_no_set_is_worth_more(design, rational):
     for seed in range(40):
         case = Case(seed, rational)
-        arena = Arena(case.game(), design(), seed, Effort(), propose=None)
+        arena = StageGame(case.game(), design(), seed, Effort(), propose=None)
         case.rank(arena.game.by_priority)
         moves = (Move(hidden=case.current), *(Move(hidden=case.others & own) for own in arena.game.pairs_of[1:]))
         reply = arena.reply(0, moves)
@@ -124,4 +124,4 @@ def test_a_design_that_selects_otherwise_is_not_taken_for_central():
             return ()
 
     game = Game(pool_of([0, 1], {(0, 1): 1, (1, 0): 1}), Rules("count"))
-    assert Arena(game, Idle(), 0, Effort(), propose=None).reply(0, (Move(), Move())).bound == 0
+    assert StageGame(game, Idle(), 0, Effort(), propose=None).reply(0, (Move(), Move())).bound == 0

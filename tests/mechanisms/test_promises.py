@@ -11,8 +11,8 @@ from designs import arena_for, arenas, best_gain_from_hiding, expected_utility, 
 
 from brute import Brute, covered, subsets
 from games import example, plain, pool_of
-from kegsim.agents.arena import with_move
 from kegsim.agents.payoffs import after_home
+from kegsim.agents.stage_game import with_move
 from kegsim.game.exchanges import Move
 from kegsim.game.game import Game
 from kegsim.game.masks import mask_of

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from kegsim.agents.arena import Arena, Effort, with_move
 from kegsim.agents.local_search import LocalSearch
 from kegsim.agents.payoffs import Payoffs
+from kegsim.agents.stage_game import Effort, StageGame, with_move
 from kegsim.agents.withheld_sets import WithheldSets
 from kegsim.game import budget, limits
 from kegsim.game.exchanges import Move
@@ -22,7 +22,7 @@ from kegsim.simulator.analysis.proposal import propose
 
 def arena_of(pool, rules, design, seed, **effort):
     game = Game.in_seeded_order(pool, rules, seed)
-    arena = Arena(game, MECHANISMS.find(design)(), seed, Effort(exhaustive_pairs=0, **effort), propose)
+    arena = StageGame(game, MECHANISMS.find(design)(), seed, Effort(exhaustive_pairs=0, **effort), propose)
     return arena, tuple(map(arena.truthful, arena.players))
 
 
@@ -117,7 +117,7 @@ def test_the_smallest_budgets_give_true_bounds(design):
     assert best.proved
     for work in (1e-9, 1e-5, 1e-4, 1e-3):
         game = Game.in_seeded_order(pool, rules, 1)
-        reply = Arena(game, MECHANISMS.find(design)(), 1, Effort(work, work), propose).reply(0, moves)
+        reply = StageGame(game, MECHANISMS.find(design)(), 1, Effort(work, work), propose).reply(0, moves)
         assert reply.utility <= best.utility <= reply.bound
 
 

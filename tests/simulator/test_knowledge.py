@@ -7,7 +7,7 @@ from designs import arena_for, arenas, truthful, variants
 
 from brute import covered
 from games import LONGER, native, plain, random_game
-from kegsim.agents.arena import Arena, Effort, with_move
+from kegsim.agents.stage_game import Effort, StageGame, with_move
 from kegsim.game.exchanges import Move
 from kegsim.game.game import Game
 from kegsim.game.replies import commitments
@@ -55,7 +55,7 @@ def test_a_reply_is_the_best_commitment_against_the_real_agent(agent, objective,
         monkeypatch.setattr(commitments, "FEW_SETS", seed % 2 * 500)
         game, brute = random_game(seed, objective, players=2, largest=9 if rules else 14, heaviest=2, **rules)
         arena = arena_for(game, agent(), seed)
-        large = Arena(Game(game.pool, game.rules, seed), agent(), seed, Effort(exhaustive_pairs=0), propose)
+        large = StageGame(Game(game.pool, game.rules, seed), agent(), seed, Effort(exhaustive_pairs=0), propose)
         for other in (Move(), arena.internal_first(1)):
             moves = (Move(), other)
             best_of_each_set = {}
@@ -91,7 +91,7 @@ def test_a_scenarios_provinces_take_a_gain_that_rests_on_the_seeded_priority_and
 def test_a_large_province_has_the_search_budget_and_not_the_solvers_under_every_design(design, rules):
     def proved(seed, **effort):
         game = Game.in_seeded_order(generate("saidman", pairs=30, players=2, seed=seed), rules, seed)
-        arena = Arena(game, MECHANISMS.find(design)(), seed, replace(Effort(exhaustive_pairs=0), **effort), propose)
+        arena = StageGame(game, MECHANISMS.find(design)(), seed, replace(Effort(exhaustive_pairs=0), **effort), propose)
         return arena.reply(0, (Move(), Move())).proved
 
     starved = [proved(seed, search=1e-9, solver=100) for seed in range(6)]

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from games import ROOT
-from kegsim.agents.arena import Arena, Effort
+from kegsim.agents.stage_game import Effort, StageGame
 from kegsim.game.game import Game
 from kegsim.game.rules import Rules
 from kegsim.mechanisms.registry import MECHANISMS
@@ -69,8 +69,8 @@ def test_a_withheld_pair_is_as_good_as_deleted(design, tmp_path):
         (tmp_path / "without.json").write_text(json.dumps(without))
         deleted = match(tmp_path / "without.json", design, max_cycle=3, seed=seed)
         game = Game.in_seeded_order(pool, Rules(max_cycle=3), seed)
-        arena = Arena(game, MECHANISMS.find(design)(), seed, Effort(), propose)
-        assert game.ids(arena.centre.selection(arena.withholding([pair.id]).hidden)) == deleted.exchanges
+        arena = StageGame(game, MECHANISMS.find(design)(), seed, Effort(), propose)
+        assert game.ids(arena.centre.selection(1 << game.pool.position[pair.id])) == deleted.exchanges
 
 
 def test_designs_that_differ_only_in_ties_do_not_differ(tmp_path):

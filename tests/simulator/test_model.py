@@ -10,7 +10,8 @@ import yaml
 
 from brute import covered
 from games import NO_EQUILIBRIUM_OF_THREE, ROOT, example, plain, pool_of, random_game, strategies
-from kegsim.agents.arena import Arena, Effort
+from kegsim.agents.knowledge import FullKnowledge
+from kegsim.agents.stage_game import Effort, StageGame
 from kegsim.game import Move
 from kegsim.game.exchanges import joined, used
 from kegsim.game.game import Game
@@ -112,7 +113,7 @@ def test_a_best_responder_wastes_no_transplant_for_nothing():
     wasted = moved = 0
     for seed in range(300):
         game, brute = random_game(seed, players=2, largest=11)
-        arena = Arena(game, MECHANISMS.find("lexicographic")(), seed, Effort(), propose)
+        arena = StageGame(game, MECHANISMS.find("lexicographic")(), seed, Effort(), propose)
         if move := arena.reply(0, (Move(), Move())).move:
             results = [
                 (brute.worth(0, s, frozenset(), "lexicographic"), brute.welfare(s) + brute.optimum(None, covered(s)))
@@ -278,7 +279,9 @@ def test_a_sampled_lottery_is_marked_as_an_estimate():
 def test_credit_goes_to_who_reports_more_than_expected(hider, pair, served):
     """B or C withholds a pair that nobody can use, and so loses the tie for A's pair to the other."""
     game = Game(example({"A": (1,), "B": (2, 3), "C": (4, 5)}, "1-2 1-4"), Rules())
-    arena = Arena(game, mechanism := MECHANISMS.find("credits")(), 0, Effort(), propose, [1, 2, 2])
-    moves = tuple(arena.withholding([pair] if player == hider else []) for player in game.players)
+    arena = StageGame(game, mechanism := MECHANISMS.find("credits")(), 0, Effort(), propose, [1, 2, 2])
+    moves = tuple(
+        FullKnowledge(arena, player).withholding([pair] if player == hider else []) for player in game.players
+    )
     assert game.utilities(arena.carry_out(moves)) == served
     assert mechanism.credits == {player: -(player == hider) for player in game.players}

@@ -8,7 +8,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from games import ROOT, example, pool_of
-from kegsim.agents.arena import Arena
+from kegsim.agents.stage_game import StageGame
 from kegsim.game.pool import Donor
 from kegsim.scenarios import generate, write_pool
 from kegsim.simulator.model.crossmatching import Crossmatching
@@ -138,7 +138,7 @@ def test_the_trace_shows_what_withholding_got(tmp_path):
 def test_without_verdicts_nobody_searches_and_the_transplants_are_the_same(monkeypatch, design):
     checked = tables_of(BUSY | {"verdicts": True}, design)
     for method in ("reply", "check", "gain_bound"):
-        monkeypatch.delattr(Arena, method)
+        monkeypatch.delattr(StageGame, method)
     unchecked = tables_of(BUSY, design)
     assert_frame_equal(unchecked["transplants"], checked["transplants"])
     assert set(unchecked["rounds"].equilibrium) == {"unknown"}

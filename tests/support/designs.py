@@ -10,7 +10,7 @@ import pytest
 
 from brute import covered, subsets
 from games import LONGER, plain, random_game
-from kegsim.agents.arena import Arena, Effort
+from kegsim.agents.stage_game import Effort, StageGame
 from kegsim.game.game import Game
 from kegsim.game.masks import mask_of
 from kegsim.game.pool import BLOOD_GROUPS
@@ -40,7 +40,7 @@ def promising(promise):
 
 
 def arena_for(game, mechanism, seed=0):
-    return Arena(Game(game.pool, game.rules, seed), mechanism, seed, Effort(exact_lottery=10**4), propose)
+    return StageGame(Game(game.pool, game.rules, seed), mechanism, seed, Effort(exact_lottery=10**4), propose)
 
 
 def truthful(arena):

@@ -1,25 +1,24 @@
-"""One match run as the provinces face it: what follows from their moves, and what each could do better."""
+"""The game of one round, seen whole: what follows from the moves, and what each province could do better."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from kegsim.agents.centre import Centre, Effort
 from kegsim.agents.committing import Committing
 from kegsim.agents.play import Moves, Play, committed_in, hidden_in, with_move
 from kegsim.agents.withholding import Withholding
-from kegsim.game.errors import InputError, quoted
-from kegsim.game.exchanges import Matching, Move, used
+from kegsim.game.errors import InputError
+from kegsim.game.exchanges import Matching, Move, joined, owned, used
 from kegsim.game.game import Figure, Game
-from kegsim.game.masks import mask_of, members
-from kegsim.game.pool import Pair
+from kegsim.game.masks import members
 from kegsim.game.replies.responder import Reply
 from kegsim.mechanisms.base import Mechanism
 
-__all__ = ["Arena", "Effort", "Moves", "with_move"]
+__all__ = ["Effort", "Moves", "StageGame", "with_move"]
 
 
-class Arena:
-    """`propose` gives the matching that truthful provinces follow under a decentralized mechanism."""
+class StageGame:
+    """No behaviour sees this. `propose` gives what truthful provinces follow under a decentralized mechanism."""
 
     def __init__(
         self,
@@ -27,7 +26,7 @@ class Arena:
         mechanism: Mechanism,
         seed: int,
         effort: Effort,
-        propose: Callable[["Arena"], Matching],
+        propose: Callable[["StageGame"], Matching],
         expected_pairs: Sequence[Fraction] | None = None,
         outsiders: frozenset[int] = frozenset(),
     ) -> None:
@@ -36,10 +35,9 @@ class Arena:
         self.players = game.players
         self.mechanism = mechanism
         self.seed = seed
-        self.decentralized = mechanism.traits.decentralized
         self.centre = Centre(game, mechanism, seed, effort, expected_pairs or [Fraction(0)] * len(game.players))
         self.play: Play = Withholding(self.centre)
-        if self.decentralized:
+        if mechanism.traits.decentralized:
             self.play = Committing(self.centre, lambda: propose(self))
         self._replies: dict[tuple[int, Moves], Reply] = {}
         self._checks: dict[tuple[int, Moves], Reply] = {}
@@ -48,24 +46,21 @@ class Arena:
         """Withhold nothing; under a decentralized mechanism, commit its part of the programme's proposal."""
         return self.play.truthful(player)
 
-    def proposal(self) -> Matching:
-        """What would be selected if all who take part were truthful."""
-        return self.outcome(tuple(self.outside(p) if p in self._outsiders else self.truthful(p) for p in self.players))
-
     def internal_first(self, player: int) -> Move:
         """Match all that it can at home, and offer the rest."""
         return self.play.keeping(self.game.alone(player))
 
-    def pairs(self, player: int) -> list[Pair]:
-        """The province's pairs and altruists in this match run."""
-        return [self.game.pool.pairs[pair] for pair in members(self.game.pairs_of[player])]
-
-    def withholding(self, ids: Iterable[str]) -> Move:
-        """The move that withholds the pairs with these ids."""
-        position, ids = self.game.pool.position, list(map(str, ids))
-        if absent := [id for id in ids if id not in position]:
-            raise InputError(f"pair {quoted(absent[0])} is not in this round. Choose from arena.pairs(player).")
-        return Move(hidden=mask_of(position[id] for id in ids))
+    def holding_at_home(self, player: int, held: int) -> Move:
+        """Keep these pairs for use at home, and be truthful about the others."""
+        if not (held and self.mechanism.traits.decentralized):
+            return Move(hidden=held) if held else self.truthful(player)
+        # Nothing is matched at home after the agent, so the held pairs get their chance at home now.
+        moves = tuple(self.outside(p) if p in self._outsiders else self.truthful(p) for p in self.players)
+        proposed = committed_in(moves)
+        added = self.centre.selection(hidden_in(moves), used(proposed), self.centre.known_draw)
+        followed = tuple(exchange for exchange in proposed + added if not exchange.mask & held)
+        committed = joined(owned(followed, player), self.game.alone(player, used(followed)))
+        return Move(committed, held & ~used(committed))
 
     def withheld(self, move: Move) -> list[str]:
         """The ids of the pairs that a move withholds or commits at home."""
@@ -83,6 +78,10 @@ class Arena:
     def utility(self, player: int, moves: Moves) -> Figure:
         """What the province gets from these moves; in expectation under a lottery."""
         return self.play.utility(player, moves)
+
+    def short_changed(self, player: int, moves: Moves) -> bool:
+        """Whether the exchanges selected give it less than going alone. Failures are nobody's fault."""
+        return self.game.utility[player].total(self.outcome(moves)) < self.game.alone_value(player)
 
     def reply(self, player: int, moves: Moves) -> Reply:
         """The province's best move against the others', as far as the budgets allow."""
@@ -111,6 +110,10 @@ class Arena:
 
     def carry_out(self, moves: Moves) -> Matching:
         """The outcome, once the centre's choice is checked and its state brought up to date."""
+        for player, move in enumerate(moves):
+            if (move.hidden | used(move.committed)) & self.game.everyone & ~self.game.pairs_of[player]:
+                name = self.game.pool.players[player]
+                raise InputError(f"{name} keeps back another's pair. Choose from arena.pairs(player).")
         centre, hidden, committed = self.centre, hidden_in(moves), used(committed_in(moves))
         selected, taken = centre.selection(hidden, committed), hidden | committed
         self.play.require_promised(selected, taken)
