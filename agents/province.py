@@ -1,6 +1,7 @@
 """The Mesa agent."""
 
 import copy
+from collections.abc import Sequence
 from typing import Any
 
 import mesa
@@ -39,27 +40,34 @@ class Province(mesa.Agent):
         self.member = enrolled and self.behaviour.takes_part and not gave_up
         self.playing = self.member and centre_meets
 
-    def open_round(self, arena: StageGame, start: Start) -> None:
-        known = FullKnowledge(arena, self.player)
-        self.move = self.behaviour.opening(known, self.player, start) if self.playing else arena.outside(self.player)
+    def open_round(self, stage: StageGame, start: Start, provinces: Sequence["Province"]) -> None:
+        """Make its first move in a round that it plays with these provinces, itself included."""
+        self._stage, self._provinces = stage, provinces
+        self.move = self.behaviour.opening(self._knowledge(), self.player, start) if self.playing else stage.outside(self.player)
         self.played = (self.behaviour.playing or self._behaviour_name) if self.member else "alone"
 
-    def take_turn(self, arena: StageGame, moves: Moves) -> bool:
-        """Whether it changed its move."""
-        move = self.behaviour.revise(FullKnowledge(arena, self.player), self.player, moves) if self.playing else None
-        if move is None or move == self.move:
-            return False
-        self.move = move
-        return True
-
-    def close_round(self, arena: StageGame, moves: Moves) -> None:
+    def step(self) -> None:
+        """Take a turn: look at what it knows of the others' moves, and keep or change its own."""
         if self.playing:
-            self.behaviour.observe(FullKnowledge(arena, self.player, moves), self.player, moves)
+            self.move = self.behaviour.revise(self._knowledge(), self.player, moves_of(self._provinces)) or self.move
+
+    def close_round(self) -> None:
+        """Learn from everyone's final moves."""
+        if self.playing:
+            moves = moves_of(self._provinces)
+            self.behaviour.observe(self._knowledge(moves), self.player, moves)
             if self.leave_after is not None:
-                self.bad_rounds += arena.short_changed(self.player, moves)
+                self.bad_rounds += self._stage.short_changed(self.player, moves)
+
+    def _knowledge(self, final: Moves | None = None) -> FullKnowledge:
+        return FullKnowledge(self._stage, self.player, final)
 
     def stand_in(self) -> "Province":
         """A copy that can play without changing this province."""
         other = copy.copy(self)
         other.behaviour = copy.deepcopy(self.behaviour)
         return other
+
+
+def moves_of(provinces: Sequence[Province]) -> Moves:
+    return tuple(province.move for province in provinces)

@@ -72,7 +72,7 @@ def tenfold(work: Path) -> Iterator[str]:
         model, gains = ExchangeModel(STEADY, design, seed=seed), []
         while model.step() or model.running:
             if model.record["equilibrium"] == "unknown":
-                arena, moves = model._arena, tuple(province.move for province in model._provinces)
+                arena, moves = model.stage, tuple(province.move for province in model.provinces)
                 effort = arena.centre.effort
                 arena.centre.effort = replace(effort, solver=10 * effort.solver, search=10 * effort.search)
                 replies: list[Reply] = [arena.play.reply(player, moves) for player in arena.players]

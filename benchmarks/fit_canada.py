@@ -49,7 +49,7 @@ def _one_run(scenario: dict[str, Any], replication: int) -> dict[str, float]:
         model.step()
         totals.update({key: model.record[key] for key in ("waiting", "altruists", "transplants", "to_waiting_list")})
         totals["departed"] += sum(province.record["departed"] for province in model.agents)
-        totals["hardest"] += sum((pair.cpra or 0) >= 97 for pair in model._arena.game.pool.pairs)
+        totals["hardest"] += sum((pair.cpra or 0) >= 97 for pair in model.stage.game.pool.pairs)
     everyone = totals["transplants"] + totals["to_waiting_list"]
     return {
         **{key: totals[key] / scenario["rounds"] for key in ("waiting", "altruists", "to_waiting_list")},

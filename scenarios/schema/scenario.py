@@ -117,6 +117,7 @@ class Scenario(RegimeSettings, StudySettings):
     trace: bool = Field(False, description="Record who gave to whom, and what was withheld.")
     audit: bool = Field(False, description="Record each round's largest gain from deviating.")
     cooperative: bool = Field(False, description="Record Shapley values and blocking coalitions.")
+    measures: list[str | dict[str, Any]] = Field([], description="Measures of your own: module:Class, with any options.")
 
     @field_validator("version")
     @classmethod
@@ -125,7 +126,7 @@ class Scenario(RegimeSettings, StudySettings):
             raise InputError(f"{version} is not a format that this kegsim reads. Upgrade kegsim, or use {VERSION}.")
         return version
 
-    @field_validator("mechanisms", mode="before")
+    @field_validator("mechanisms", "measures", mode="before")
     @classmethod
     def _listed(cls, mechanisms: Any) -> Any:
         return [mechanisms] if isinstance(mechanisms, str | dict) else mechanisms

@@ -9,21 +9,9 @@ from kegsim.game.exchanges import Arc, Exchange, Matching, joined
 from kegsim.game.game import Game
 from kegsim.game.pool import Pool
 from kegsim.scenarios.schema.scenario import Failures
+from kegsim.simulator.measures.log import Attempt, Stage
 
-Stage = Literal["first", "embedded", "reoptimised"]
 Select = Callable[[Pool], Matching]
-
-
-class Attempt(NamedTuple):
-    """A selected exchange, of which the first `carried_out` transplants went ahead."""
-
-    stage: Stage
-    exchange: Exchange
-    carried_out: int
-
-    @property
-    def failed(self) -> bool:
-        return self.carried_out < len(self.exchange.arcs)
 
 
 class Crossmatching:
@@ -76,7 +64,7 @@ class Crossmatching:
         # A chain cut short may no longer cross between players, so its owner is worked out again.
         done = (self._game.network.exchange(a.exchange.arcs[: a.carried_out]) for a in attempts if a.carried_out)
         self.carried_out = joined(self.carried_out, done)
-        return [attempt.exchange for attempt in attempts if attempt.failed]
+        return [a.exchange for a in attempts if a.carried_out < len(a.exchange.arcs)]
 
     def _fails(self, arc: Arc) -> bool:
         """A failure belongs to the donor and the patient, so it is the same under every design."""

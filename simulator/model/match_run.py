@@ -40,7 +40,7 @@ class MatchRun:
             )
             for donor in pool.donors
         )
-        return propose(self.arena(replace(pool, donors=donors), arena.mechanism))
+        return propose(self.stage(replace(pool, donors=donors), arena.mechanism))
 
     def outcome(self, arena: StageGame, moves: Moves) -> Matching:
         """What these moves would select."""

@@ -15,24 +15,6 @@ from kegsim.scenarios.pools.population import Population
 from kegsim.scenarios.pools.timing import days_of
 from kegsim.scenarios.schema.scenario import Scenario
 
-_GROUPS = [*(("cpra", band) for band in CPRA_BANDS), *(("blood", group) for group in BLOOD_GROUPS)]
-
-
-@lru_cache(maxsize=4096)
-def _groups_of(cpra: float | None, blood: str | None) -> list[tuple[str, str]]:
-    return [
-        group for group in _GROUPS if group in (("cpra", None if cpra is None else cpra_band(cpra)), ("blood", blood))
-    ]
-
-
-@dataclass(frozen=True)
-class RoundEnd:
-    """The patients who left, by player; and the chains' last gifts to the deceased-donor waiting list."""
-
-    departed: Counter[int]
-    to_waiting_list: int
-
-
 class WaitingList:
     """Pairs and donors are positions in the population, except where a method says otherwise."""
 
@@ -52,7 +34,8 @@ class WaitingList:
         self._patients: list[int] = []
         #: The compatibilities between `_donors` and `_patients`, less those that have failed.
         self._arcs = Arcs.joined()
-        self._tally: dict[tuple[str, str], Counter[str]] = {group: Counter() for group in _GROUPS}
+        #: The patients who have left without a transplant since the latest round opened.
+        self.departed: list[Pair] = []
 
     @property
     def round(self) -> int:
@@ -68,22 +51,18 @@ class WaitingList:
         days = self.scenario.days_per_round
         return None if days is None else days_of(self._opened, days)
 
-    def restarted(self) -> "WaitingList":
-        """A copy whose tally starts with those who now wait."""
+    def continued(self, scenario: Scenario) -> "WaitingList":
+        """A copy that goes on under this scenario's policies."""
         fresh = copy.copy(self)
-        fresh._since, fresh._bridges = dict(self._since), set(self._bridges)
+        fresh.scenario, fresh._since, fresh._bridges = scenario, dict(self._since), set(self._bridges)
         fresh._spent_donors = set(self._spent_donors)
-        fresh._tally = {group: Counter() for group in _GROUPS}
-        for pair in self._since.keys() - self._bridges:
-            fresh._count(pair, patients=1)
         return fresh
 
     def open_round(self) -> Pool:
         """Admit the newcomers, and give the pool of all who wait."""
         self._opened += 1
-        self._departed: Counter[int] = Counter()
+        self.departed = []
         for pair in self.population.newcomers.get(self._opened, ()):
-            self._count(pair, patients=1)
             self._since[pair] = self._opened
         for pair in [p for p in self._since if self.population.leaves[p] < self._opened or not self._has_donor(p)]:
             self._depart(pair)
@@ -91,8 +70,7 @@ class WaitingList:
         seed, everyone = self.round_seed, self._everyone
         self._pairs = sorted(self._since, key=lambda pair: streams.key(seed, "ties", everyone.pairs[pair].id))
         self._update_arcs()
-        self._pool = self.population.assemble(self._as_they_wait(), self._donors, self._arcs)
-        return self._pool
+        return self.population.assemble(self._as_they_wait(), self._donors, self._arcs)
 
     def _update_arcs(self) -> None:
         """Keep the arcs among those who stay, and find only those of the newcomers."""
@@ -126,14 +104,14 @@ class WaitingList:
             pairs[index] = pair
         return pairs
 
-    def close_round(self, carried_out: Matching, failed: Sequence[tuple[int, int]]) -> RoundEnd:
-        """Both arguments hold positions in the round's pool; `failed` those of a donor and a patient."""
+    def close_round(self, carried_out: Matching, failed: Sequence[tuple[int, int]]) -> int:
+        """Returns the chains' last gifts to the deceased-donor waiting list.
+
+        Both arguments hold positions in the round's pool; `failed` those of a donor and a patient.
+        """
         self._arcs = self._arcs.without([(self._donors[donor], self._pairs[pair]) for donor, pair in failed])
         for exchange in carried_out:
-            for arc in exchange.arcs:
-                patient, pair = self._pool.pairs[arc.target], self._pairs[arc.target]
-                self._count(pair, transplanted=1, rounds_waited=patient.rounds_waited, days_waited=patient.days_waited)
-                self._spent_donors.add(self._donors[arc.donor])
+            self._spent_donors.update(self._donors[arc.donor] for arc in exchange.arcs)
             for index in exchange.pairs:
                 self._remove(self._pairs[index])
         chain_ends = [self._pairs[exchange.pairs[-1]] for exchange in carried_out if exchange.is_chain]
@@ -146,7 +124,7 @@ class WaitingList:
                 gifts += self._gives_to_waiting_list(pair)
         for pair in [pair for pair in self._since if self._leaves(pair)]:
             self._depart(pair)
-        return RoundEnd(self._departed, gifts)
+        return gifts
 
     def _gives_to_waiting_list(self, pair: int) -> bool:
         """A donor whom another patient still needs, now or on arriving, does not give."""
@@ -170,8 +148,7 @@ class WaitingList:
     def _depart(self, pair: int) -> None:
         leaving = self._everyone.pairs[pair]
         if not leaving.altruist and pair not in self._bridges:
-            self._count(pair, departed=1)
-            self._departed[leaving.player] += 1
+            self.departed.append(leaving)
         self._remove(pair)
 
     def _has_donor(self, pair: int) -> bool:
@@ -189,17 +166,3 @@ class WaitingList:
             streams.uniform(self.seed, "departures", self._everyone.pairs[pair].id, self._opened) < rule.probability
         )
 
-    def _count(self, pair: int, **amounts: Any) -> None:
-        for group in _groups_of(self._everyone.pairs[pair].cpra, self._everyone.pairs[pair].blood):
-            for column, amount in amounts.items():
-                self._tally[group][column] += amount
-
-    def groups(self) -> list[dict[str, Any]]:
-        """So far, by cPRA band and by the patient's blood group."""
-        columns = ["patients", "transplanted", "departed", "rounds_waited"]
-        columns += [] if self.day is None else ["days_waited"]
-        return [
-            {"by": by, "group": group, **{column: round(tally[column], 6) for column in columns}}
-            for (by, group), tally in self._tally.items()
-            if tally["patients"]
-        ]

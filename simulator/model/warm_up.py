@@ -1,15 +1,13 @@
 """The waiting list that a run starts from."""
 
-from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
-from kegsim.agents.stage_game import Effort
-from kegsim.game.exchanges import Matching, Move
-from kegsim.game.pool import Pool
+from kegsim.agents.behaviours import Truthful
+from kegsim.mechanisms.alone import Alone
 from kegsim.mechanisms.central import Central
 from kegsim.scenarios.pools.population import populate
-from kegsim.simulator.model.crossmatching import Crossmatching
-from kegsim.simulator.model.match_run import MatchRun
+from kegsim.simulator.model.round import Programme
 from kegsim.simulator.model.setup import Point
 from kegsim.simulator.model.waiting import WaitingList
 
@@ -25,7 +23,7 @@ class _Replication:
 def starting_list(point: Point, seed: int) -> WaitingList:
     """The list after the warm-up, which is the same for every design."""
     if point.scenario.warm_up:
-        return _warmed_up(_Replication(seed, point)).restarted()
+        return _warmed_up(_Replication(seed, point)).continued(point.scenario)
     return _empty_list(point, seed)
 
 
@@ -35,19 +33,13 @@ def _empty_list(point: Point, seed: int) -> WaitingList:
 
 @lru_cache(maxsize=16)
 def _warmed_up(replication: _Replication) -> WaitingList:
+    """Every province takes part and is truthful, whatever it does later."""
     scenario, regime = replication.point.scenario, replication.point.regime
-    waiting, effort = _empty_list(replication.point, replication.seed), Effort(**scenario.budgets.model_dump())
+    waiting = _empty_list(replication.point, replication.seed).continued(scenario.model_copy(update={"leave_after": None}))
+    throughout = tuple(own.model_copy(update={"joins_at": None, "leaves_at": None}) for own in regime.players)
+    centre, behaviours = Alone() if scenario.warm_up_apart else Central(), [Truthful() for _ in throughout]
+    programme = Programme(waiting, replace(regime, players=throughout), centre, behaviours, judged=False)
     while waiting.round < 0:
-        pool = waiting.open_round()
-        joint = regime.centre_meets(waiting.round) and not scenario.warm_up_apart
-        idle = regime.idle(waiting.round, range(len(pool.players)) if joint else ())
-        run = MatchRun(regime.rules, effort, waiting.round_seed, joint, idle)
-        arena = run.arena(pool, Central())
-        tests = Crossmatching(arena.game, scenario.failures, waiting.seed, run.seed)
-        tests.run(run.select(arena, (Move(),) * len(pool.players)), partial(_truthful_selection, run))
-        waiting.close_round(tests.carried_out, tests.failed)
+        programme.play_round()
+        programme.stage.play.release()
     return waiting
-
-
-def _truthful_selection(run: MatchRun, pool: Pool) -> Matching:
-    return run.select(run.arena(pool, Central()), (Move(),) * len(pool.players))

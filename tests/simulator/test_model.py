@@ -151,7 +151,7 @@ def test_best_responders_start_truthful_under_every_design(design):
         openings = []
         for changes in ({}, {"behaviour": "truthful"}, {"dynamics": {"start": "empty"}}):
             model = ExchangeModel(scenario | changes, design, replication)
-            next(model._play_round())
+            next(model.round_by_turns())
             openings.append([province.move for province in model.agents])
         assert openings[0] == openings[1]
         assert openings[2] == [Move()] * 3

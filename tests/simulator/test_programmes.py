@@ -67,7 +67,7 @@ def test_kept_compatibilities_are_those_drawn_afresh():
     model, population = ExchangeModel(run), populate(run.point.scenario, None, run.seed)
     for _ in range(6):
         model.step()
-        pool = model._arena.game.pool
+        pool = model.stage.game.pool
         fresh = population.pool([population.everyone.position[pair.id] for pair in pool.pairs])
         assert {donor.id: donor.gives for donor in pool.donors} == {donor.id: donor.gives for donor in fresh.donors}
 
@@ -80,7 +80,7 @@ def test_waits_count_the_days_before_the_first_round():
     }
     model = ExchangeModel(run_of(scenario | {"days_per_round": 100}))
     model.run_model()
-    waits = {pair.id: (pair.rounds_waited, pair.days_waited) for pair in model._arena.game.pool.pairs}
+    waits = {pair.id: (pair.rounds_waited, pair.days_waited) for pair in model.stage.game.pool.pairs}
     assert waits == {"1": (2, 200), "2": (1, 150), "3": (1, 100), "4": (0, 50), "5": (0, 0)}
 
 
@@ -187,7 +187,7 @@ def test_the_centre_expects_nothing_of_a_province_until_it_joins():
     model, expected = ExchangeModel(run_of(scenario)), []
     for _ in range(6):
         model.step()
-        expected.append(model._arena.centre.expected_pairs[0] * 3)
+        expected.append(model.stage.centre.expected_pairs[0] * 3)
     waiting = model.datacollector.model_vars["waiting"]
     assert expected == [0, 0, 0, waiting[4], 0, 2 * 24]
 
