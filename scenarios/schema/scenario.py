@@ -117,7 +117,9 @@ class Scenario(RegimeSettings, StudySettings):
     trace: bool = Field(False, description="Record who gave to whom, and what was withheld.")
     audit: bool = Field(False, description="Record each round's largest gain from deviating.")
     cooperative: bool = Field(False, description="Record Shapley values and blocking coalitions.")
-    measures: list[str | dict[str, Any]] = Field([], description="Measures of your own: module:Class, with any options.")
+    measures: list[str | dict[str, Any]] = Field(
+        [], description="Measures of your own: module:Class, with any options."
+    )
 
     @field_validator("version")
     @classmethod

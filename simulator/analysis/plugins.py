@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar, get_origin
 
 from kegsim.game.errors import InputError, at, quoted, suggest
+from kegsim.game.plugins import Registry, options_of
 from kegsim.mechanisms.base import Mechanism
-from kegsim.mechanisms.registry import Registry, options_of
 from kegsim.scenarios.text import values
 
 Plugin = TypeVar("Plugin")

@@ -15,10 +15,11 @@ from kegsim.game.errors import InputError, at
 from kegsim.game.exchanges import Matching, Move, transplants
 from kegsim.game.game import Game
 from kegsim.game.masks import mask_of, members
+from kegsim.game.plugins import options_of
 from kegsim.game.pool import Pool
 from kegsim.game.rules import Rules, Ties, require_choice
 from kegsim.game.scores import Score
-from kegsim.mechanisms.registry import MECHANISMS, options_of
+from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios.pools.matchings import NamedExchanges
 from kegsim.simulator.analysis import news
 from kegsim.simulator.analysis.answers import Audit, Check, CooperativeView, Match, Solution

@@ -14,7 +14,8 @@ from importlib import metadata
 from typing import Any, get_args
 
 from kegsim.game.errors import InputError
-from kegsim.mechanisms.registry import MECHANISMS, options_of
+from kegsim.game.plugins import options_of
+from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios.schema.loading import load_scenario
 from kegsim.scenarios.schema.scenario import json_schema
 from kegsim.scenarios.schema.shipped import FOLDER, shipped_scenarios

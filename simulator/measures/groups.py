@@ -2,9 +2,9 @@
 
 from collections import Counter
 from typing import Self
-from kegsim.scenarios.schema.scenario import Scenario
 
 from kegsim.game.pool import BLOOD_GROUPS, CPRA_BANDS, Pair, cpra_band
+from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.simulator.measures.base import Measure, Row
 from kegsim.simulator.measures.log import RoundLog
 

@@ -1,6 +1,7 @@
 """The columns that every run has."""
 
 from typing import Self
+
 from kegsim.game.exchanges import EXTERNAL, owned, transplants
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.simulator.measures.base import Measure, Row, Total

@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any
 
 from kegsim.game.errors import InputError, quoted
-from kegsim.mechanisms.registry import Registry
+from kegsim.game.plugins import Registry
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.simulator.measures.base import Measure, Row, Total
 from kegsim.simulator.measures.groups import Groups

@@ -1,6 +1,7 @@
 """What provinces could gain, by deviating alone or in a coalition."""
 
 from typing import Self
+
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.simulator.analysis.fairness import cooperative_view
 from kegsim.simulator.measures.base import Measure, Row, Total

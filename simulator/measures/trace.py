@@ -1,8 +1,6 @@
 """Who gave to whom in one round, and what was withheld, by id."""
 
-from typing import Self
-from collections.abc import Sequence
-from typing import Any, get_args
+from typing import Self, get_args
 
 from kegsim.game.exchanges import Exchange
 from kegsim.game.pool import Pool

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Literal, NamedTuple
 
 from kegsim.game import streams
 from kegsim.game.exchanges import Arc, Exchange, Matching, joined

@@ -105,7 +105,8 @@ class Programme(mesa.Model):
         playing = {province.player for province in self.provinces if province.playing}
         idle = regime.idle(waiting.round, playing if cooperates(self._mechanism) else ())
         outside = frozenset(range(len(pool.players))) - playing
-        run = MatchRun(regime.rules, Effort(**self.settings.budgets.model_dump()), waiting.round_seed, joint, idle, outside)
+        effort = Effort(**self.settings.budgets.model_dump())
+        run = MatchRun(regime.rules, effort, waiting.round_seed, joint, idle, outside)
         stage = run.arena(pool, self._mechanism, self._expected_pairs(pool, playing))
         if joint:
             self._met_last_time = playing

@@ -1,19 +1,17 @@
 """The waiting list over time: arrivals, transplants, bridge donors and departures."""
 
 import copy
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 from kegsim.game import limits, streams
 from kegsim.game.exchanges import Matching
-from kegsim.game.pool import BLOOD_GROUPS, CPRA_BANDS, Pair, Pool, cpra_band
+from kegsim.game.pool import Pair, Pool
 from kegsim.scenarios.pools.arcs import Arcs
 from kegsim.scenarios.pools.population import Population
 from kegsim.scenarios.pools.timing import days_of
 from kegsim.scenarios.schema.scenario import Scenario
+
 
 class WaitingList:
     """Pairs and donors are positions in the population, except where a method says otherwise."""
@@ -165,4 +163,3 @@ class WaitingList:
         return bool(rule.probability and self.day is None) and (
             streams.uniform(self.seed, "departures", self._everyone.pairs[pair].id, self._opened) < rule.probability
         )
-

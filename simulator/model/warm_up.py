@@ -35,7 +35,9 @@ def _empty_list(point: Point, seed: int) -> WaitingList:
 def _warmed_up(replication: _Replication) -> WaitingList:
     """Every province takes part and is truthful, whatever it does later."""
     scenario, regime = replication.point.scenario, replication.point.regime
-    waiting = _empty_list(replication.point, replication.seed).continued(scenario.model_copy(update={"leave_after": None}))
+    waiting = _empty_list(replication.point, replication.seed).continued(
+        scenario.model_copy(update={"leave_after": None})
+    )
     throughout = tuple(own.model_copy(update={"joins_at": None, "leaves_at": None}) for own in regime.players)
     centre, behaviours = Alone() if scenario.warm_up_apart else Central(), [Truthful() for _ in throughout]
     programme = Programme(waiting, replace(regime, players=throughout), centre, behaviours, judged=False)

@@ -4,11 +4,10 @@ from collections.abc import Generator
 
 from kegsim.agents.province import moves_of
 from kegsim.game.exchanges import Matching, used
-from kegsim.simulator.analysis.verdicts import Verdict, check_moves
+from kegsim.simulator.analysis.verdicts import Verdict
 from kegsim.simulator.measures.log import RoundLog
-from kegsim.simulator.model.round import Turn
 from kegsim.simulator.model.exchange_model import ExchangeModel
-from kegsim.simulator.model.match_run import MatchRun
+from kegsim.simulator.model.round import Turn
 from kegsim.simulator.report.picture import Scene
 from kegsim.simulator.report.ring import arrange
 from kegsim.simulator.report.wording import listed

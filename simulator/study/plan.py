@@ -12,7 +12,8 @@ from typing import Any
 from kegsim.agents.behaviours import BEHAVIOURS
 from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted, suggest
-from kegsim.mechanisms.registry import MECHANISMS, Registry, watching
+from kegsim.game.plugins import Registry, watching
+from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios.schema.loading import Origin, sweep_points
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.scenarios.schema.study import StudySettings

@@ -13,9 +13,10 @@ from games import LONGER, plain, random_game
 from kegsim.agents.stage_game import Effort, StageGame
 from kegsim.game.game import Game
 from kegsim.game.masks import mask_of
+from kegsim.game.plugins import options_of
 from kegsim.game.pool import BLOOD_GROUPS
 from kegsim.mechanisms.base import Promise
-from kegsim.mechanisms.registry import MECHANISMS, options_of
+from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.simulator.analysis.proposal import propose
 
 
