@@ -43,7 +43,11 @@ class Province(mesa.Agent):
     def open_round(self, stage: StageGame, start: Start, provinces: Sequence["Province"]) -> None:
         """Make its first move in a round that it plays with these provinces, itself included."""
         self._stage, self._provinces = stage, provinces
-        self.move = self.behaviour.opening(self._knowledge(), self.player, start) if self.playing else stage.outside(self.player)
+        self.move = (
+            self.behaviour.opening(self._knowledge(), self.player, start)
+            if self.playing
+            else stage.outside(self.player)
+        )
         self.played = (self.behaviour.playing or self._behaviour_name) if self.member else "alone"
 
     def step(self) -> None:

@@ -27,7 +27,7 @@ _LISTS = 20
 def _waiting_lists() -> Iterator[Game]:
     for replication in range(1, _LISTS + 1):
         run = single_run(_CANADA, None, replication, None)
-        waiting = starting_list(run.point, run.seed)
+        waiting = starting_list(run.point, run.seed, run.folder)
         yield Game(waiting.open_round(), run.regime.rules, waiting.round_seed)
 
 

@@ -10,6 +10,7 @@ from kegsim.game.exports import lazy
 if TYPE_CHECKING:
     from kegsim.scenarios.pools.formats.graphs import from_networkx, to_networkx
     from kegsim.scenarios.pools.formats.writing import write_pool
+    from kegsim.scenarios.pools.generators.base import DonorProfile, Generator, Profile
     from kegsim.scenarios.pools.population import generate
     from kegsim.scenarios.pools.reading import read_pool
 else:
@@ -19,8 +20,18 @@ else:
             "pools.formats.graphs": "from_networkx to_networkx",
             "pools.reading": "read_pool",
             "pools.formats.writing": "write_pool",
+            "pools.generators.base": "DonorProfile Generator Profile",
             "pools.population": "generate",
         },
     )
 
-__all__ = ["from_networkx", "generate", "read_pool", "to_networkx", "write_pool"]
+__all__ = [
+    "DonorProfile",
+    "Generator",
+    "Profile",
+    "from_networkx",
+    "generate",
+    "read_pool",
+    "to_networkx",
+    "write_pool",
+]

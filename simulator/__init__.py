@@ -9,6 +9,8 @@ from kegsim.game.exports import lazy
 
 if TYPE_CHECKING:
     from kegsim.simulator.analysis.api import audit, census, check, coalitions, match, solve
+    from kegsim.simulator.measures.base import Measure, Total
+    from kegsim.simulator.measures.log import RoundLog
     from kegsim.simulator.model.exchange_model import ExchangeModel
     from kegsim.simulator.model.marginal_products import estimate_points
     from kegsim.simulator.report.results import run_scenario
@@ -17,6 +19,8 @@ else:
         __name__,
         {
             "analysis.api": "audit census check coalitions match solve",
+            "measures.base": "Measure Total",
+            "measures.log": "RoundLog",
             "model.exchange_model": "ExchangeModel",
             "model.marginal_products": "estimate_points",
             "report.results": "run_scenario",
@@ -25,6 +29,9 @@ else:
 
 __all__ = [
     "ExchangeModel",
+    "Measure",
+    "RoundLog",
+    "Total",
     "audit",
     "census",
     "check",

@@ -5,7 +5,14 @@ import re
 from games import ROOT
 
 BELOW_THE_SIMULATOR = ["game", "mechanisms", "agents", "scenarios"]
-LAYERS = ["simulator.analysis", "simulator.model", "simulator.study", "simulator.report", "simulator.cli"]
+LAYERS = [
+    "simulator.analysis",
+    "simulator.measures",
+    "simulator.model",
+    "simulator.study",
+    "simulator.report",
+    "simulator.cli",
+]
 MAY_IMPORT = {
     "game": [],
     "mechanisms": ["game"],

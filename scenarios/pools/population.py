@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
@@ -14,7 +15,8 @@ from kegsim.game.errors import InputError
 from kegsim.game.pool import Donor, Pair, Pool
 from kegsim.scenarios.pools.arcs import Arcs, FindArcs
 from kegsim.scenarios.pools.formats.builder import Source
-from kegsim.scenarios.pools.generators.people import People
+from kegsim.scenarios.pools.generators.base import Generator
+from kegsim.scenarios.pools.generators.people import GENERATORS, People
 from kegsim.scenarios.pools.reading import complete
 from kegsim.scenarios.pools.timing import Arrival, days_of, drawn_arrivals, last_round, replayed
 from kegsim.scenarios.schema.loading import explain
@@ -72,13 +74,14 @@ class _Draw:
 
     text: str
     seed: int
+    generator: type[Generator]
     scenario: Scenario = field(compare=False)
 
 
 @lru_cache(maxsize=4)
 def _generated(draw: _Draw) -> Population:
     """Remembered, since the designs of a replication come one after another."""
-    people = People(draw.scenario, draw.seed)
+    people = People(draw.scenario, draw.seed, draw.generator)
     everyone, arrivals, find_arcs = people.draw()
     arrives: list[float] = [arrival.round for arrival in arrivals]
     leaves = [last_round(draw.scenario, draw.seed, p.id, a.time) for p, a in zip(everyone.pairs, arrivals, strict=True)]
@@ -86,9 +89,10 @@ def _generated(draw: _Draw) -> Population:
     return Population(everyone, find_arcs, arrives, leaves, people.sizes, *rates)
 
 
-def populate(scenario: Scenario, source: Source | None, seed: int) -> Population:
+def populate(scenario: Scenario, source: Source | None, seed: int, folder: Path | None = None) -> Population:
     if source is None:
-        return _generated(_Draw(repr((scenario, scenario.model_dump(exclude_unset=True))), seed, scenario))
+        text = repr((scenario, scenario.model_dump(exclude_unset=True)))
+        return _generated(_Draw(text, seed, GENERATORS.find(scenario.pool.generator or "", folder), scenario))
     pool = complete(source, scenario.pool.players, seed)
     if pool.has_dates and scenario.days_per_round is not None:
         return _replay(scenario, pool, scenario.days_per_round, seed)

@@ -1,7 +1,7 @@
 """The keys of a scenario's `pool`."""
 
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
@@ -13,9 +13,11 @@ from kegsim.scenarios.schema.pool_file import FileSettings
 from kegsim.scenarios.schema.settings import Age, Numeric, Probability, Settings, Share, Size, as_number, lowered
 from kegsim.scenarios.text import values
 
-GeneratorName = Literal["canada", "canada_registry", "uk", "saidman", "random"]
-
 _NO_SPLIT = "should be a whole number, a list of names, or names with shares. Write players: 3."
+
+
+def _spelt(generator: Any) -> Any:
+    return lowered(generator) if lowered(generator) in tuple(_KEYS_OF) else generator
 
 
 def split_from_text(text: str) -> int | list[str] | dict[str, float]:
@@ -75,10 +77,25 @@ class PlayerPool(Distributions):
     altruists: Size | None = Field(None, description="Its altruists at the start, in place of its share.")
 
 
+_Option = Annotated[Annotated[int | float, Numeric] | str, Field(union_mode="left_to_right")]
+_MEDICAL = {"by_player", *Distributions.model_fields}
+#: The keys that apply to a file, and to each shipped generator.
+_KEYS_OF = {
+    None: {"file", *FileSettings.model_fields},
+    "canada": _MEDICAL | {"year"},
+    "canada_registry": _MEDICAL,
+    "uk": _MEDICAL,
+    "saidman": _MEDICAL - {"cpra"},
+    "random": {"by_player", "probability"},
+}
+
+
 class PoolSettings(Distributions, FileSettings):
-    generator: Annotated[GeneratorName, BeforeValidator(lowered)] | None = Field(
-        None, description="Draw the pool. Give this or file."
+    generator: Annotated[str, BeforeValidator(_spelt)] | None = Field(
+        None,
+        description="canada, canada_registry, uk, saidman, random or module:Class. Give this or file.",
     )
+    options: dict[str, _Option] = Field({}, description="Numbers or text for a generator of your own.")
     file: str | None = Field(None, description="A pool file, relative to the scenario.")
     pairs: Size | None = Field(None, description="Pairs at the start: 100 if generated, all of a file.")
     altruists: Size | None = Field(None, description="Altruists at the start: 0 if generated, all of a file.")
@@ -109,15 +126,7 @@ class PoolSettings(Distributions, FileSettings):
     def _one_source(self) -> Self:
         if (self.generator is None) == (self.file is None):
             raise InputError("needs either generator or file. Write {generator: canada} or {file: PATH}.")
-        medical = {"by_player", *Distributions.model_fields}
-        applies = {
-            None: {"file", *FileSettings.model_fields},
-            "canada": medical | {"year"},
-            "canada_registry": medical,
-            "uk": medical,
-            "saidman": medical - {"cpra"},
-            "random": {"by_player", "probability"},
-        }[self.generator] | {"generator", "pairs", "altruists", "players"}
+        applies = _KEYS_OF.get(self.generator, _MEDICAL | {"options"}) | {"generator", "pairs", "altruists", "players"}
         given = self.model_fields_set.union(*(own.model_fields_set for own in self.by_player.values()))
         for key in sorted(given - applies):
             source = f"the {self.generator} generator" if self.generator else "a pool file"

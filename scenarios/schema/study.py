@@ -1,26 +1,12 @@
 """The keys of a scenario that say which runs to make, and how to compare them. None changes a run's result."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError
 from kegsim.scenarios.schema.settings import Numeric, Settings, lowered
-
-MeasureName = Literal[
-    "transplants",
-    "welfare",
-    "welfare_weight",
-    "waiting",
-    "departed",
-    "withheld",
-    "ir_violations",
-    "unstable_rounds",
-    "largest_gain",
-    "shapley_distance",
-    "provinces_left",
-]
 
 
 def _without_sign(value: Any) -> Any:
@@ -71,7 +57,7 @@ class StudySettings(Settings):
     precision: Precision | None = Field(
         None, description="Add replications until every comparison is decided; replications is then the least."
     )
-    measure: Annotated[MeasureName, BeforeValidator(lowered)] | None = Field(
+    measure: Annotated[str, BeforeValidator(lowered)] | None = Field(
         None, description="What the report answers first, and what precision decides."
     )
     baseline: str | None = Field(None, description="The label of the design to compare with; alone by default.")

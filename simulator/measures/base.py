@@ -19,6 +19,13 @@ class Total(NamedTuple):
     countable: bool = True
     more_is_better: bool = False
 
+    def comparative(self, sign: int) -> str:
+        return "more" if sign > 0 else "fewer" if self.countable else "less"
+
+    @property
+    def superlative(self) -> str:
+        return "most" if self.more_is_better else "fewest" if self.countable else "least"
+
 
 class Measure:
     """One is built for each run, and reads its rounds in order. The keyword arguments of `__init__` are its options."""

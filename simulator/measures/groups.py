@@ -1,6 +1,6 @@
 """How each group of patients fared over a run, by cPRA band and by blood group."""
 
-from collections import Counter
+from collections import defaultdict
 from typing import Self
 
 from kegsim.game.pool import BLOOD_GROUPS, CPRA_BANDS, Pair, cpra_band
@@ -14,7 +14,7 @@ _GROUPS = [*(("cpra", band) for band in CPRA_BANDS), *(("blood", group) for grou
 class Groups(Measure):
     def __init__(self, dated: bool = False) -> None:
         self._seen: set[str] = set()
-        self._tally: dict[tuple[str, str | None], dict[str, float]] = {group: Counter() for group in _GROUPS}
+        self._tally: dict[tuple[str, str | None], dict[str, float]] = {group: defaultdict(int) for group in _GROUPS}
         self._columns = ["patients", "transplanted", "departed", "rounds_waited", *["days_waited"] * dated]
 
     @classmethod

@@ -1,11 +1,12 @@
 """The measures of one run, and the rows that they have given."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from numbers import Real
 from typing import Any
 
-from kegsim.game.errors import InputError, quoted
+from kegsim.game.errors import InputError, quoted, suggest
 from kegsim.game.plugins import Registry
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.simulator.measures.base import Measure, Row, Total
@@ -22,13 +23,25 @@ MEASURES: Registry[Measure] = Registry("measure", Measure, {})
 #: Under count_then_weight, these columns hold counts, and each has a twin that holds the weights.
 _WEIGHED = {"welfare", "optimum", "gain_bound", "largest_gain", "utility", "alone", "gain"}
 _WEIGHED |= {"utility_selected", "utility_if_truthful"}
+#: The totals that are worked out from other columns, each with the setting that it needs.
+DERIVED = {
+    "welfare_weight": (Total("total weight", countable=False, more_is_better=True), "objective", "count_then_weight"),
+    "unstable_rounds": (Total("unstable rounds"), "verdicts", True),
+    "provinces_left": (Total("provinces that left"), "", None),
+}
 _KEYS = ("mechanism", "replication", "round", "player")
+
+
+def shipped_totals() -> dict[str, Total]:
+    declared = {name: total for kind in SHIPPED for name, total in kind.totals.items()}
+    return declared | {name: total for name, (total, _, _) in DERIVED.items()}
 
 
 class Recorder:
     """`own` are the user's measures. `rounds` and `players` are the rows so far."""
 
     def __init__(self, scenario: Scenario, own: Sequence[Measure]) -> None:
+        self._scenario = scenario
         self._measures = [measure for kind in SHIPPED if (measure := kind.under(scenario))]
         for measure in own:
             _require_new_columns(measure, self._measures)
@@ -37,11 +50,21 @@ class Recorder:
         self.round_columns = ["round", *(name for measure in self._measures for name in measure.round_columns)]
         self.player_columns = ["player", *(name for measure in self._measures for name in measure.player_columns)]
         if scenario.objective == "count_then_weight":
-            self.totals["welfare_weight"] = Total("total weight", countable=False, more_is_better=True)
             for names in (self.round_columns, self.player_columns):
                 names += [f"{name}_weight" for name in names if name in _WEIGHED]
         self.rounds: list[Row] = []
         self.players: list[Row] = []
+
+    def require_total(self, name: str) -> None:
+        """Refuse a `measure` that these runs would not record."""
+        _, key, value = DERIVED.get(name, (None, "", None))
+        needs = [kind.needs for kind in SHIPPED if name in kind.totals and name not in self.totals]
+        if getattr(self._scenario, key, None) != value:
+            needs.append(f"{key}: {str(value).lower()}")
+        if needs:
+            raise InputError(f"{name} needs '{needs[0]}'. Set that.")
+        if name not in self.totals and name not in DERIVED:
+            raise InputError(f"unknown value {quoted(name)}. {suggest(name, [*self.totals, *shipped_totals()])}")
 
     def read(self, log: RoundLog) -> None:
         whole: Row = {"round": log.round}
@@ -68,7 +91,7 @@ class Recorder:
 
 def _cell(measure: Measure, column: str, value: Any) -> Any:
     """A value as a run's file can hold it."""
-    if isinstance(value, Real) and abs(value) < float("inf"):
+    if isinstance(value, Real) and math.isfinite(value):
         return int(float(value)) if float(value).is_integer() else float(value)
     if column in measure.totals or not isinstance(value, str | None):
         raise InputError(f"{type(measure).__name__} gave {quoted(value)} for {column}. Return a finite number.")
@@ -77,9 +100,11 @@ def _cell(measure: Measure, column: str, value: Any) -> Any:
 
 def _require_new_columns(measure: Measure, others: Sequence[Measure]) -> None:
     kinds: list[Measure | type[Measure]] = [*SHIPPED, *others]
-    taken = {*_KEYS, *(name for other in kinds for name in (*other.round_columns, *other.player_columns))}
+    taken = {*_KEYS, *DERIVED, *(name for other in kinds for name in (*other.round_columns, *other.player_columns))}
     declared = {*measure.round_columns, *measure.player_columns}
     if clash := declared & (taken | {f"{name}_weight" for name in _WEIGHED}):
         raise InputError(f"{type(measure).__name__}: the column {quoted(min(clash))} exists already. Rename it.")
+    if twice := measure.totals.keys() & set(measure.round_columns) & set(measure.player_columns):
+        raise InputError(f"{type(measure).__name__}: the total {quoted(min(twice))} is in both tables. Keep it in one.")
     if stray := measure.totals.keys() - declared:
         raise InputError(f"{type(measure).__name__}: {quoted(min(stray))} is in totals, but is no column. Declare it.")

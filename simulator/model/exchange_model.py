@@ -44,7 +44,7 @@ class ExchangeModel(Programme):
             keys["seed"] = whole
         run = scenario if isinstance(scenario, Run) else single_run(scenario, mechanism, replication, keys)
         super().__init__(
-            starting_list(run.point, run.seed),
+            starting_list(run.point, run.seed, run.folder),
             run.regime,
             run.design.build(run.folder, run.point.outlook),
             [named.build(BEHAVIOURS, run.folder) for named in run.regime.behaviours],

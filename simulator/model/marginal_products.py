@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from statistics import fmean, stdev
 
 from kegsim.game import progress, streams
@@ -43,7 +44,7 @@ class _Run:
         self.overlooked: set[str] = set()
         self.matched: set[str] = set()
         self.transplants = 0
-        self._waiting = waiting = starting_list(point, seed)
+        self._waiting = waiting = starting_list(point, seed, Path.cwd())
         while waiting.round < point.scenario.rounds:
             pool = waiting.open_round()
             self._admit(pool)

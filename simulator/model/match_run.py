@@ -24,15 +24,15 @@ class MatchRun:
     idle: frozenset[int]
     outside: frozenset[int] = frozenset()
 
-    def arena(self, pool: Pool, mechanism: Mechanism, expected_pairs: Sequence[Fraction] | None = None) -> StageGame:
+    def stage(self, pool: Pool, mechanism: Mechanism, expected_pairs: Sequence[Fraction] | None = None) -> StageGame:
         game = Game(pool, self.rules, self.seed)
         return StageGame(game, mechanism, self.seed, self.effort, self._propose, expected_pairs, self.outside)
 
-    def _propose(self, arena: StageGame) -> Matching:
+    def _propose(self, stage: StageGame) -> Matching:
         """The programme's proposal, which cannot count on the pairs of those outside."""
         if not self.outside:
-            return propose(arena)
-        pool = arena.game.pool
+            return propose(stage)
+        pool = stage.game.pool
         seen = {index for index, pair in enumerate(pool.pairs) if pair.player not in self.outside}
         donors = tuple(
             replace(
@@ -40,29 +40,29 @@ class MatchRun:
             )
             for donor in pool.donors
         )
-        return propose(self.stage(replace(pool, donors=donors), arena.mechanism))
+        return propose(self.stage(replace(pool, donors=donors), stage.mechanism))
 
-    def outcome(self, arena: StageGame, moves: Moves) -> Matching:
+    def outcome(self, stage: StageGame, moves: Moves) -> Matching:
         """What these moves would select."""
         if self.joint:
-            return self._without_idle(arena.outcome(moves))
-        return joined(*(arena.game.alone(player) for player in arena.players if player not in self.idle))
+            return self._without_idle(stage.outcome(moves))
+        return joined(*(stage.game.alone(player) for player in stage.players if player not in self.idle))
 
-    def if_truthful(self, arena: StageGame, moves: Moves, players: Collection[int]) -> Matching:
+    def if_truthful(self, stage: StageGame, moves: Moves, players: Collection[int]) -> Matching:
         """What would be selected if these players took part truthfully, and the others kept their moves."""
-        run, proposer = self, arena
+        run, proposer = self, stage
         if self.joint and (joining := self.outside.intersection(players)):
             run = replace(self, outside=self.outside - joining)
-            if cooperates(arena.mechanism):
+            if cooperates(stage.mechanism):
                 run = replace(run, idle=self.idle - joining)
-            proposer = StageGame(arena.game, arena.mechanism, self.seed, self.effort, run._propose)
+            proposer = StageGame(stage.game, stage.mechanism, self.seed, self.effort, run._propose)
         if self.joint:
             moves = tuple(proposer.truthful(player) if player in players else move for player, move in enumerate(moves))
-        return run.outcome(arena, moves)
+        return run.outcome(stage, moves)
 
-    def select(self, arena: StageGame, moves: Moves) -> Matching:
+    def select(self, stage: StageGame, moves: Moves) -> Matching:
         """The outcome of the final moves, which a mechanism with a memory remembers."""
-        return self._without_idle(arena.carry_out(moves)) if self.joint else self.outcome(arena, moves)
+        return self._without_idle(stage.carry_out(moves)) if self.joint else self.outcome(stage, moves)
 
     def _without_idle(self, matching: Matching) -> Matching:
         return tuple(exchange for exchange in matching if exchange.owner not in self.idle)

@@ -7,9 +7,9 @@ from functools import lru_cache, partial
 
 import mesa
 
-from kegsim.agents.stage_game import Effort, StageGame
 from kegsim.agents.behaviours import Behaviour
 from kegsim.agents.province import Province, moves_of
+from kegsim.agents.stage_game import Effort, StageGame
 from kegsim.game import streams
 from kegsim.game.exchanges import Matching
 from kegsim.game.pool import Pool
@@ -107,7 +107,7 @@ class Programme(mesa.Model):
         outside = frozenset(range(len(pool.players))) - playing
         effort = Effort(**self.settings.budgets.model_dump())
         run = MatchRun(regime.rules, effort, waiting.round_seed, joint, idle, outside)
-        stage = run.arena(pool, self._mechanism, self._expected_pairs(pool, playing))
+        stage = run.stage(pool, self._mechanism, self._expected_pairs(pool, playing))
         if joint:
             self._met_last_time = playing
         return run, stage
@@ -173,7 +173,7 @@ class Programme(mesa.Model):
 
     def _select_again(self, provinces: Sequence[Province], pool: Pool) -> Matching:
         """Play the round again on those left after failures. Copies take part, so that nobody remembers it twice."""
-        stage = self.match_run.arena(pool, copy.deepcopy(self._mechanism))
+        stage = self.match_run.stage(pool, copy.deepcopy(self._mechanism))
         for _ in self._settle(stage, provinces):
             pass
         return self.match_run.select(stage, moves_of(provinces))

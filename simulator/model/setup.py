@@ -1,6 +1,6 @@
 """From a scenario to all that one run needs, checked before any work starts."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,6 +12,7 @@ from kegsim.agents.behaviours import BEHAVIOURS
 from kegsim.game import streams
 from kegsim.game.cooperative import require_few_players
 from kegsim.game.errors import InputError, at, quoted
+from kegsim.game.plugins import Registry
 from kegsim.game.pool import Pool
 from kegsim.game.rules import PlayerRules
 from kegsim.mechanisms.base import Mechanism
@@ -22,11 +23,12 @@ from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.players import require_players
 from kegsim.scenarios.pools.population import Population, populate, require_enough
 from kegsim.scenarios.pools.reading import read_scenario_source
-from kegsim.scenarios.schema.loading import Origin, ScenarioLike, explain, load_scenario
+from kegsim.scenarios.schema.loading import Origin, ScenarioLike, explain, load_scenario, sweep_points
 from kegsim.scenarios.schema.players import PlayerSettings, RegimeSettings, by_position, find_player
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.scenarios.text import values
 from kegsim.simulator.analysis.plugins import Named, checked, converted, split_entry
+from kegsim.simulator.measures.recorder import MEASURES, Recorder
 from kegsim.simulator.model import horizon
 from kegsim.simulator.model.match_run import cooperates
 from kegsim.simulator.model.notes import notes_on
@@ -77,6 +79,10 @@ class Point:
     outlook: Outlook
     regime: Regime
     regimes: tuple[Regime, ...]
+    measures: tuple[Named, ...]
+
+    def recorder(self, folder: Path) -> Recorder:
+        return Recorder(self.scenario, [named.build(MEASURES, folder) for named in self.measures])
 
     @property
     def behaviours(self) -> list[Named]:
@@ -206,7 +212,7 @@ class Setup:
         scenario = self._within_data(scenario)
         with self.origin.at("pool", *(["file"] if scenario.pool.file else [])):
             source = self._source(scenario)
-            population = populate(scenario, source, run_seed(scenario, 1))
+            population = populate(scenario, source, run_seed(scenario, 1), self.folder)
             if source:
                 most = scenario.precision.max_replications if scenario.precision else scenario.replications
                 require_enough(scenario, source.pool, (run_seed(scenario, number + 1) for number in range(most)))
@@ -222,7 +228,11 @@ class Setup:
                 require_few_players(len(pool.players))
         designs = [(design.mechanism.name, regime) for design, regime in zip(self.designs, regimes, strict=True)]
         self._note(notes_on(scenario, source, population, designs))
-        return Point(swept, scenario, source, pool.players, outlook, common, regimes)
+        with self.origin.at("measures"):
+            measures = tuple(self.plugin(MEASURES, entry) for entry in scenario.measures)
+            point = Point(swept, scenario, source, pool.players, outlook, common, regimes, measures)
+            point.recorder(self.folder)
+        return point
 
     def _note(self, notes: Iterable[str]) -> None:
         self.notes = list(dict.fromkeys([*self.notes, *notes]))
@@ -252,10 +262,10 @@ class Setup:
         rules = replace(scenario.rules, players=tuple(own_rules) if given else ())
         return Regime(self._behaviours(scenario.behaviour, pool, place), rules, scenario.joint_run_every, players)
 
-    def behaviour(self, entry: Any) -> Named:
-        """A checked behaviour, from its name or `{name: ..., option: ...}`."""
+    def plugin(self, registry: Registry[Any], entry: Any) -> Named:
+        """A checked plug-in, from its name or `{name: ..., option: ...}`."""
         name, _, options = split_entry(entry)
-        return checked(BEHAVIOURS, name, options, self.folder)
+        return checked(registry, name, options, self.folder)
 
     def _behaviours(self, entry: Any, pool: Pool, place: Place) -> tuple[Named, ...]:
         if isinstance(entry, str) or "name" in map(values.word, entry):
@@ -264,16 +274,17 @@ class Setup:
         chosen = {len(pool.players): Named("best_response")}
         for key, value in entry.items():
             with place("behaviour", *([] if entry.keys() == {"default"} else [key])):
-                chosen[find_player(key, names)] = named = self.behaviour(value)
+                chosen[find_player(key, names)] = named = self.plugin(BEHAVIOURS, value)
                 named.build(BEHAVIOURS, self.folder).require_defined(pool)
         return tuple(chosen.get(player, chosen[len(pool.players)]) for player in range(len(pool.players)))
 
 
-def single_run(source: ScenarioLike, mechanism: str | None, replication: int, seed: int | None) -> Run:
-    """One run of a scenario, without its sweep."""
+def single_run(source: ScenarioLike, mechanism: str | None, replication: int, keys: Mapping[str, Any] | None) -> Run:
+    """One run of a scenario, with these dotted keys in place of its sweep."""
     scenario, origin = load_scenario(source)
-    changes: dict[str, Any] = {"sweep": {}} if seed is None else {"sweep": {}, "seed": int(seed)}
-    setup = Setup(scenario.model_copy(update=changes), origin)
+    sweep = {key: [value] for key, value in (keys or {}).items()}
+    ((_, scenario),) = sweep_points(scenario.model_copy(update={"sweep": sweep}), origin)
+    setup = Setup(scenario, origin)
     labels = [design.label for design in setup.designs]
     if mechanism is not None and mechanism not in labels:
         setup, mechanism = Setup(setup.scenario.model_copy(update={"mechanisms": [mechanism]}), origin), None

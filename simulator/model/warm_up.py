@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from pathlib import Path
 
 from kegsim.agents.behaviours import Truthful
 from kegsim.mechanisms.alone import Alone
@@ -18,24 +19,25 @@ class _Replication:
 
     seed: int
     point: Point = field(hash=False)
+    folder: Path
 
 
-def starting_list(point: Point, seed: int) -> WaitingList:
+def starting_list(point: Point, seed: int, folder: Path) -> WaitingList:
     """The list after the warm-up, which is the same for every design."""
     if point.scenario.warm_up:
-        return _warmed_up(_Replication(seed, point)).continued(point.scenario)
-    return _empty_list(point, seed)
+        return _warmed_up(_Replication(seed, point, folder)).continued(point.scenario)
+    return _empty_list(point, seed, folder)
 
 
-def _empty_list(point: Point, seed: int) -> WaitingList:
-    return WaitingList(populate(point.scenario, point.source, seed), point.scenario, seed)
+def _empty_list(point: Point, seed: int, folder: Path) -> WaitingList:
+    return WaitingList(populate(point.scenario, point.source, seed, folder), point.scenario, seed)
 
 
 @lru_cache(maxsize=16)
 def _warmed_up(replication: _Replication) -> WaitingList:
     """Every province takes part and is truthful, whatever it does later."""
     scenario, regime = replication.point.scenario, replication.point.regime
-    waiting = _empty_list(replication.point, replication.seed).continued(
+    waiting = _empty_list(replication.point, replication.seed, replication.folder).continued(
         scenario.model_copy(update={"leave_after": None})
     )
     throughout = tuple(own.model_copy(update={"joins_at": None, "leaves_at": None}) for own in regime.players)

@@ -7,7 +7,7 @@ from itertools import combinations
 
 from kegsim.simulator.report import charts, wording
 from kegsim.simulator.report.content import Block, Cell, Chart, Table
-from kegsim.simulator.report.wording import MEASURES, names
+from kegsim.simulator.report.wording import names
 from kegsim.simulator.study.differences import Difference, Differences
 from kegsim.simulator.study.statistics import figure
 from kegsim.simulator.study.totals import WITH_GIFTS, Arm
@@ -19,7 +19,7 @@ class Standing:
     def __init__(self, differences: Differences, point: int, measure: str = "transplants") -> None:
         self.differences, self.point, self.measure = differences, point, measure
         self.totals = totals = differences.totals
-        self.words = MEASURES[measure]
+        self.words = totals.words[measure]
         self.better = 1 if self.words.more_is_better else -1
         self.arms = sorted(totals.arms(point), key=lambda arm: -self.better * totals.mean(arm, measure))
         self.baseline = next((arm for arm in self.arms if arm.design == differences.baseline), None)

@@ -1,45 +1,16 @@
 """The words and figures that every part of a report shares."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 from kegsim.simulator.report.content import Cell
 from kegsim.simulator.study.differences import Difference, Differences
 from kegsim.simulator.study.statistics import Interval, figure
-from kegsim.simulator.study.totals import DAYS_A_YEAR, MEAN_WAITING, WITH_GIFTS, Arm, Totals
+from kegsim.simulator.study.totals import DAYS_A_YEAR, Arm, Totals
 
 POINTS_LISTED = 12
 DESIGNS_IN_WORDS = 4
 
 
-class MeasureWords(NamedTuple):
-    noun: str
-    countable: bool = True
-    more_is_better: bool = False
-
-    def comparative(self, sign: int) -> str:
-        return "more" if sign > 0 else "fewer" if self.countable else "less"
-
-    @property
-    def superlative(self) -> str:
-        return "most" if self.more_is_better else "fewest" if self.countable else "least"
-
-
-MEASURES = {
-    "transplants": MeasureWords("transplants", more_is_better=True),
-    WITH_GIFTS: MeasureWords("transplants with gifts", more_is_better=True),
-    MEAN_WAITING: MeasureWords("pairs waiting on average"),
-    "welfare": MeasureWords("welfare", False, True),
-    "welfare_weight": MeasureWords("total weight", False, True),
-    "waiting": MeasureWords("rounds on the waiting list"),
-    "departed": MeasureWords("departures without a transplant"),
-    "withheld": MeasureWords("pairs withheld or matched at home"),
-    "ir_violations": MeasureWords("shortfalls below going alone"),
-    "unstable_rounds": MeasureWords("unstable rounds"),
-    "largest_gain": MeasureWords("gain from withholding", False),
-    "shapley_distance": MeasureWords("distance from fair shares", False),
-    "provinces_left": MeasureWords("provinces that left"),
-}
 _KEYS = {
     "pool.pairs": "the number of pairs at the start",
     "pool.altruists": "the number of altruists at the start",
@@ -137,7 +108,7 @@ def verdict_words(differences: Differences, difference: Difference) -> str:
         return f"within {differences.percent:g}%"
     if verdict == "unclear" or ends is None:
         return "unclear"
-    word = MEASURES[difference.measure].comparative(difference.interval.sign)
+    word = differences.totals.words[difference.measure].comparative(difference.interval.sign)
     return f"{word}, by under {differences.percent:g}%" if max(map(abs, ends)) < difference.tolerance else word
 
 

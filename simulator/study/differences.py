@@ -11,9 +11,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import accumulate, combinations
 from statistics import fmean
-from typing import Any, get_args
+from typing import Any
 
-from kegsim.scenarios.schema.study import MeasureName
 from kegsim.simulator.study.long_game import LongGame
 from kegsim.simulator.study.statistics import ERROR_RATE, MOST_REPLICATIONS, Interval, Spread, Verdict
 from kegsim.simulator.study.totals import MEAN_WAITING, WITH_GIFTS, Arm, Measure, Totals
@@ -78,7 +77,7 @@ class Differences:
         self.main: str = store.scenario.get("measure") or "transplants"
         self.percent: float = (store.scenario.get("precision") or {}).get("percent", 1)
         self.baseline: int | None = store.manifest.get("baseline", totals.alone)
-        self.measures = [name for name in get_args(MeasureName) if totals.has(name)]
+        self.measures = [name for name in totals.compared if totals.has(name)]
         if not any(store.setting(point, "leave_after") for point in totals.players) and self.main != "provinces_left":
             self.measures.remove("provinces_left")
         self.measures += [WITH_GIFTS] * totals.gifts

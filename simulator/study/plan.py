@@ -29,13 +29,6 @@ NOT_IN_A_RUN = {"name", "description", "mechanisms", "behaviour", *StudySettings
 
 _FIRST_LOOK = 5
 _GROWTH = 1.5
-#: The setting without which a measure is not recorded.
-_MEASURE_NEEDS = {
-    "largest_gain": ("audit", True),
-    "shapley_distance": ("cooperative", True),
-    "welfare_weight": ("objective", "count_then_weight"),
-    "unstable_rounds": ("verdicts", True),
-}
 
 
 def _first_sentence(plugin: type[Any]) -> str:
@@ -69,7 +62,11 @@ class Plan(Setup):
             limits.require(most, limits.RUNS, "runs", "Lower max_replications, or sweep fewer values.")
         self.baseline = self._baseline()
         self.points = self.comparable_points(points)
-        self._require_measure()
+        recorders = [point.recorder(self.folder) for point in self.points]
+        self.totals = {name: total for recorder in recorders for name, total in recorder.totals.items()}
+        with self.origin.at("measure"):
+            for recorder in recorders:
+                recorder.require_total(self.scenario.measure or "transplants")
 
     def _baseline(self) -> int | None:
         """The number of the design that the others are set against."""
@@ -81,12 +78,6 @@ class Plan(Setup):
             place = self.origin.place("baseline")
             raise InputError(f"{place}: {quoted(wanted)} is not among the mechanisms. {suggest(wanted, labels)}")
         return labels.index(wanted if wanted in labels else matching[0])
-
-    def _require_measure(self) -> None:
-        key, value = _MEASURE_NEEDS.get(self.scenario.measure or "", ("", None))
-        if any(getattr(point.scenario, key, value) != value for point in self.points):
-            setting = f"{key}: {str(value).lower()}"
-            raise InputError(f"{self.origin.place('measure')}: {self.scenario.measure} needs '{setting}'. Set that.")
 
     @cached_property
     def looks(self) -> list[int]:
@@ -148,7 +139,10 @@ class Plan(Setup):
             ]
             for p in self.points
         ]
-        return digest([versions(), designs, points, [[s.pool, s.lacks_arcs] for s in self.sources.values()]])
+        others = sorted(
+            digest for (kind, _), digest in self.code.digests.items() if kind not in ("mechanism", "behaviour")
+        )
+        return digest([versions(), designs, points, others, [[s.pool, s.lacks_arcs] for s in self.sources.values()]])
 
     def manifest(self) -> dict[str, Any]:
         """All that a report needs to know of the study, so that it can be made from the folder alone."""
@@ -169,6 +163,7 @@ class Plan(Setup):
                 for named in (*self.behaviours, *tried)
                 if named.name not in BEHAVIOURS.shipped
             },
+            "totals": self.totals,
             "notes": self.notes,
         }
         if self.policies:

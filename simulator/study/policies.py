@@ -91,7 +91,7 @@ class Policies:
 
     def _checked_players(self, point: Point) -> list[int]:
         """The provinces that may switch, by position, once the pool is known to suit every policy."""
-        pool = populate(point.scenario, point.source, run_seed(point.scenario, 1)).everyone
+        pool = populate(point.scenario, point.source, run_seed(point.scenario, 1), self._setup.folder).everyone
         for index, policy in enumerate(self._tried):
             with self._setup.origin.at("long_game", "policies", index):
                 self.known[policy].behaviour.build(BEHAVIOURS, self._setup.folder).require_defined(pool)

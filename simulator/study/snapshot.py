@@ -19,8 +19,8 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
+from kegsim.game import plugins
 from kegsim.game.errors import InputError, quoted
-from kegsim.mechanisms import registry
 from kegsim.simulator.study.identity import digest
 
 _NOT_OWN = {"kegsim", "__main__", *sys.stdlib_module_names}
@@ -109,7 +109,7 @@ class Snapshot:
         #: By each plug-in's kind and name. It changes with its code, and not with where that is.
         self.digests: dict[tuple[str, str], str] = {}
 
-    def add(self, found: registry.Found) -> None:
+    def add(self, found: plugins.Found) -> None:
         kind, name, module, attribute, plugin = found
         if (kind, name) in self._plugins:
             return
@@ -151,7 +151,7 @@ class Snapshot:
             sys.modules.update(own)
             sys.meta_path.insert(0, self)
             try:
-                with registry.pinning(self._plugins):
+                with plugins.pinning(self._plugins):
                     yield
             finally:
                 sys.meta_path.remove(self)

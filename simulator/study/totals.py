@@ -6,6 +6,8 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
+from kegsim.simulator.measures.base import Total
+from kegsim.simulator.measures.recorder import shipped_totals
 from kegsim.simulator.study.statistics import Interval, Spread, least_jump
 from kegsim.simulator.study.store import Key, Rows, Store
 
@@ -18,11 +20,12 @@ WITH_GIFTS = "transplants_with_gifts"
 MEAN_WAITING = "mean_waiting"
 DAYS_A_YEAR = 365.25
 
-_ROUND_SUMS = (
-    *("transplants", "welfare", "welfare_weight", "waiting", "ir_violations", "largest_gain", "shapley_distance"),
-    *("to_waiting_list", "selected", "selected_if_truthful"),
-)
-_PLAYER_SUMS = ("withheld", "departed", "rounds_waited", "days_waited")
+#: Columns that are added up over a run, though designs are not compared by them.
+_ALSO_SUMMED = ("to_waiting_list", "selected", "selected_if_truthful", "rounds_waited", "days_waited")
+_WORKED_OUT = {
+    WITH_GIFTS: Total("transplants with gifts", more_is_better=True),
+    MEAN_WAITING: Total("pairs waiting on average"),
+}
 _WEIGHED = ("welfare", "welfare_weight", "largest_gain", "shapley_distance", "surplus", "regret")
 _COUNTED_IN_ONES = ("ir_violations", "unstable_rounds", "provinces_left")
 _CHECKPOINTS = 40
@@ -56,16 +59,19 @@ def _mean_waiting(rounds: Sequence[dict[str, Any]], start: float) -> float:
     return float(sum(left) + sum(row["waiting"] for row in rounds)) / 2 / len(rounds)
 
 
-def totals_of(rows: Rows) -> dict[Measure, float]:
+def totals_of(rows: Rows, summed: Iterable[str]) -> dict[Measure, float]:
     totals: dict[Measure, float] = defaultdict(int)
-    last, kept = len(rows["rounds"]), set(checkpoints(len(rows["rounds"])))
-    with_members = {row["round"] for row in rows["players"] if row["member"] != "no"}
-    for row in rows["rounds"]:
-        for name in _ROUND_SUMS:
+    for name in summed:
+        for row in rows["rounds" if name in rows["rounds"][0] else "players"]:
             if row.get(name) is not None:
                 totals[name] += row[name]
+    last, kept = len(rows["rounds"]), set(checkpoints(len(rows["rounds"])))
+    so_far = 0
+    with_members = {row["round"] for row in rows["players"] if row["member"] != "no"}
+    for row in rows["rounds"]:
         status = row["equilibrium"]
         totals["rounds"] += 1
+        so_far += row["transplants"]
         totals["lost"] += row["selected_if_truthful"] - row["selected"]
         totals["dynamics", row["dynamics"]] += 1
         totals["equilibrium", status] += 1
@@ -79,16 +85,13 @@ def totals_of(rows: Rows) -> dict[Measure, float]:
             totals["bounded_rounds"] += 1
             totals["gain_bound"] += row["gain_bound"]
         if row["round"] in kept:
-            totals["transplants_by", row["round"]] = totals["transplants"]
+            totals["transplants_by", row["round"]] = so_far
             totals["waiting_in", row["round"]] = row["waiting"]
     totals[WITH_GIFTS] = totals["transplants"] + totals["to_waiting_list"]
     joined = {row["player"] for row in rows["players"] if row["member"] != "no"}
     joint = {row["round"]: row for row in rows["rounds"] if row.get("joint_run") != "no"}
     for row in rows["players"]:
         player, outside = row["player"], row["member"] == "no"
-        for name in _PLAYER_SUMS:
-            if row.get(name) is not None:
-                totals[name] += row[name]
         totals["transplants", player] += row["transplants"]
         totals["patients", player] += row["pairs"] if row["round"] == last else row["transplants"] + row["departed"]
         if not outside and row["round"] in joint:
@@ -116,6 +119,9 @@ class Totals:
     def __init__(self, store: Store) -> None:
         self.store = store
         self.labels = store.labels
+        #: What designs are compared by, as the measures declare it; and with it, all that has a name in the report.
+        self.compared = shipped_totals() | {name: Total(*own) for name, own in store.manifest.get("totals", {}).items()}
+        self.words = self.compared | _WORKED_OUT
         self.alone = next((d for d, design in enumerate(store.designs) if design["name"] == "alone"), None)
         #: The provinces at each point that has results.
         self.players: dict[int, list[str]] = {}
@@ -128,7 +134,7 @@ class Totals:
         self._intervals: dict[tuple[Arm, Measure], Interval] = {}
 
     def add(self, key: Key, rows: Rows) -> None:
-        self._runs[Arm(*key[:2])][key[2]] = totals = totals_of(rows)
+        self._runs[Arm(*key[:2])][key[2]] = totals = totals_of(rows, (*self.compared, *_ALSO_SUMMED))
         setting = partial(self.store.setting, key[0])
         start = None if setting("warm_up") else setting("pool.pairs")
         if start is None:

@@ -20,7 +20,7 @@ from kegsim.game.rules import Rules
 from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.simulator import ExchangeModel
 from kegsim.simulator.analysis.proposal import propose
-from runs import on_file
+from runs import on_file, tables_of
 
 CASES = ROOT / "tests" / "cases" / "answers"
 CANADA = {
@@ -198,8 +198,8 @@ def test_a_bridge_donor_carries_the_chain_on(tmp_path, bridges, expected):
 
 
 def test_groups_account_for_every_patient():
-    rounds, players = played(CANADA | {"rounds": 4, "arrivals": {"per_round": 10}, "departures": {"probability": 0.2}})
-    totals = pandas.DataFrame(rounds.groups.iloc[-1]).groupby("by").sum()
+    tables = tables_of(CANADA | {"rounds": 4, "arrivals": {"per_round": 10}, "departures": {"probability": 0.2}})
+    totals, players = tables["groups"].groupby("by").sum(), tables["players"]
     for column, expected in (
         ("patients", 70),
         ("transplanted", players.transplants.sum()),

@@ -37,7 +37,8 @@ def test_stepping_shows_what_a_study_records(tmp_path, action):
         getattr(stepped, action)()
         while "finished" not in stepped.headline:
             stepped.step()
-        scene, trace = stepped.scene, whole.record["trace"]
+        scene, tables = stepped.scene, whole.recorder.tables()
+        trace = {t: [r for r in tables[t] if r["round"] == whole.record["round"]] for t in ("transplants", "withheld")}
         assert transplants(scene.matching) == len(trace["transplants"])
         withheld += [scene.game.pool.pairs[pair].id for pair in members(scene.withheld)]
         assert scene.withheld.bit_count() == len(trace["withheld"])

@@ -1,11 +1,14 @@
 """What the generators share: how one pair or altruist is drawn."""
 
+from abc import ABC, abstractmethod
 from bisect import bisect
 from collections.abc import Mapping
 from itertools import accumulate
 from random import Random
 from typing import Generic, NamedTuple, TypeVar
 
+from kegsim.game.errors import InputError, quoted
+from kegsim.game.pool import BLOOD_GROUPS
 from kegsim.scenarios.pools.generators.draws import CoinToss, Crossmatch
 from kegsim.scenarios.pools.players import Split, shares_of
 from kegsim.scenarios.schema.pool import DonorAge, PatientAge, PoolSettings
@@ -40,39 +43,43 @@ class Profile(NamedTuple):
     chance: float | None = None
 
 
-class Generator:
-    """The `random` generator, which knows nothing of medicine."""
+class Generator(ABC):
+    """Draws one pair or altruist at a time. Arcs then follow from blood groups and cPRA.
+
+    `groups` draws a blood group from the population, which is `pool.blood_groups` or else the class's own.
+    """
 
     #: The players where the scenario names none. None stands for three equal ones.
     players: Split | None = None
+    population: Mapping[str, float] = {"O": 0.4814, "A": 0.3373, "B": 0.1428, "AB": 0.0385}
 
     def __init__(self, settings: PoolSettings) -> None:
         self.settings = settings
         self.shares = shares_of(settings.players or self.players or sorted(settings.by_player) or 3)
-
-    def arcs(self, seed: int, chances: Mapping[str, float]) -> Crossmatch | CoinToss:
-        return CoinToss(seed, 0.1 if self.settings.probability is None else self.settings.probability)
-
-    def pair(self, rng: Random) -> Profile:
-        return Profile()
-
-    def altruist(self, rng: Random) -> Profile:
-        return Profile()
-
-
-class Medical(Generator):
-    """A generator of people with blood groups and ages."""
-
-    population: Mapping[str, float]
-
-    def __init__(self, settings: PoolSettings) -> None:
-        super().__init__(settings)
         self.blood = settings.blood_groups or self.population
         self.groups = Shares(self.blood)
         self._donor_age = settings.donor_age or DonorAge()
         self._patient_age = settings.patient_age or PatientAge()
 
-    def arcs(self, seed: int, chances: Mapping[str, float]) -> Crossmatch:
+    @abstractmethod
+    def pair(self, rng: Random) -> Profile:
+        """One arriving pair. All chance must come from `rng`."""
+
+    def checked(self, rng: Random, altruist: bool) -> Profile:
+        drawn = self.altruist(rng) if altruist else self.pair(rng)
+        if not (
+            isinstance(drawn, Profile)
+            and 1 <= len(drawn.donors) <= 26
+            and all(donor.blood in BLOOD_GROUPS for donor in drawn.donors)
+            and (altruist or (drawn.blood in BLOOD_GROUPS and 0 <= (drawn.cpra or 0) <= 100))
+        ):
+            raise InputError(
+                f"{type(self).__name__} drew {quoted(drawn)}. Return a Profile with 1 to 26 donors, everyone's blood "
+                "group (O, A, B or AB), and a cPRA from 0 to 100."
+            )
+        return drawn
+
+    def arcs(self, seed: int, chances: Mapping[str, float]) -> Crossmatch | CoinToss:
         return Crossmatch(seed, chances)
 
     def donor(self, rng: Random, blood: str) -> DonorProfile:
@@ -83,6 +90,19 @@ class Medical(Generator):
 
     def altruist(self, rng: Random) -> Profile:
         return Profile((self.donor(rng, self.groups.draw(rng)),))
+
+
+class RandomGraph(Generator):
+    """The `random` generator, which knows nothing of medicine."""
+
+    def arcs(self, seed: int, chances: Mapping[str, float]) -> CoinToss:
+        return CoinToss(seed, 0.1 if self.settings.probability is None else self.settings.probability)
+
+    def pair(self, rng: Random) -> Profile:
+        return Profile()
+
+    def checked(self, rng: Random, altruist: bool) -> Profile:
+        return Profile()
 
 
 def _age(rng: Random, ages: DonorAge | PatientAge, youngest: float, oldest: float) -> float:

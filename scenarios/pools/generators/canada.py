@@ -5,7 +5,7 @@ from random import Random
 
 from kegsim.game.errors import InputError
 from kegsim.game.pool import BLOOD_GROUPS, CPRA_BANDS, blood_allows
-from kegsim.scenarios.pools.generators.base import Medical, Profile, Shares
+from kegsim.scenarios.pools.generators.base import Generator, Profile, Shares
 from kegsim.scenarios.schema.pool import PoolSettings
 
 PROVINCES = {
@@ -53,7 +53,7 @@ def arrival_bands(hardest: float) -> dict[str, float]:
     return {band: share * rest for band, share in joining.items()} | {CPRA_BANDS[-1]: hardest}
 
 
-class Canada(Medical):
+class Canada(Generator):
     """After Carvalho and Lodi (arXiv:1911.09207). The bands' shares are those of the pairs drawn."""
 
     population = CANADIAN_BLOOD

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from string import ascii_lowercase
 
 from kegsim.game import streams
 from kegsim.game.errors import InputError, at
+from kegsim.game.plugins import Registry
 from kegsim.game.pool import Donor, Pair, Pool
 from kegsim.scenarios.pools.arcs import FindArcs
-from kegsim.scenarios.pools.generators.base import Generator, Profile, Shares
+from kegsim.scenarios.pools.generators.base import Generator, Profile, RandomGraph, Shares
 from kegsim.scenarios.pools.generators.canada import Canada, CanadaRegistry
 from kegsim.scenarios.pools.generators.saidman import Saidman
 from kegsim.scenarios.pools.generators.uk import UnitedKingdom
@@ -16,13 +18,17 @@ from kegsim.scenarios.schema.players import by_position
 from kegsim.scenarios.schema.pool import PlayerPool
 from kegsim.scenarios.schema.scenario import PlayerArrivals, Scenario
 
-GENERATORS: dict[str | None, type[Generator]] = {
-    "canada": Canada,
-    "canada_registry": CanadaRegistry,
-    "uk": UnitedKingdom,
-    "saidman": Saidman,
-    "random": Generator,
-}
+GENERATORS: Registry[Generator] = Registry(
+    "generator",
+    Generator,
+    {
+        "canada": Canada,
+        "canada_registry": CanadaRegistry,
+        "uk": UnitedKingdom,
+        "saidman": Saidman,
+        "random": RandomGraph,
+    },
+)
 
 
 @dataclass(frozen=True)
@@ -38,10 +44,10 @@ class Intake:
 class People:
     """A player's own number replaces its share of the total, and leaves the other players' pairs as they were."""
 
-    def __init__(self, scenario: Scenario, seed: int) -> None:
+    def __init__(self, scenario: Scenario, seed: int, generator: type[Generator]) -> None:
         self._scenario, self._seed = scenario, seed
         settings, arrivals = scenario.pool, scenario.arrivals
-        self._common = GENERATORS[settings.generator](settings)
+        self._common = generator(settings)
         self.players = tuple(self._common.shares)
         total = sum(self._common.shares.values())
         self._shares = [share / total for share in self._common.shares.values()]
@@ -50,8 +56,7 @@ class People:
         with at("arrivals.by_player"):
             self._arrivals: dict[int, PlayerArrivals] = by_position(arrivals.by_player, self.players)
         self._own = {
-            player: type(self._common)(settings.model_copy(update=own.distributions))
-            for player, own in self._pools.items()
+            player: generator(settings.model_copy(update=own.distributions)) for player, own in self._pools.items()
         }
         self._pairs = self._intake(100 if settings.pairs is None else settings.pairs, "pairs", "per_round")
         self._altruists = self._intake(settings.altruists or 0, "altruists", "altruists")
@@ -83,7 +88,7 @@ class People:
         for altruist in (False, True):
             for id, player, arrival, drawn in self._people(altruist):
                 for number, donor in enumerate(drawn.donors):
-                    donor_id = id if len(drawn.donors) == 1 else id + "abcd"[number]
+                    donor_id = id if len(drawn.donors) == 1 else id + ascii_lowercase[number]
                     donors.append(Donor(donor_id, (len(pairs),), {}, donor.blood, donor.age))
                 waited = 0 if altruist else arrival.days_early(self._scenario)
                 pairs.append(Pair(id, player, altruist, drawn.blood, drawn.cpra, drawn.age, days_waited=waited))
@@ -110,4 +115,4 @@ class People:
                 if owner is None and player in (intake.own_start if number <= start else intake.own_rate):
                     continue
                 generator = self._own.get(player, self._common)
-                yield id, player, arrival, generator.altruist(rng) if altruist else generator.pair(rng)
+                yield id, player, arrival, generator.checked(rng, altruist)

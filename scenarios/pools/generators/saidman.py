@@ -3,18 +3,15 @@
 from random import Random
 
 from kegsim.game.pool import blood_allows
-from kegsim.scenarios.pools.generators.base import Medical, Profile, Shares
+from kegsim.scenarios.pools.generators.base import Generator, Profile, Shares
 
-BLOOD = {"O": 0.4814, "A": 0.3373, "B": 0.1428, "AB": 0.0385}
 CPRA = Shares({5.0: 0.7019, 45.0: 0.2, 90.0: 0.0981})
 WIFE = 0.4090 * 0.4897
 WIFE_ACCEPTS = 0.75
 
 
-class Saidman(Medical):
-    """Draws pairs from the population until one is incompatible."""
-
-    population = BLOOD
+class Saidman(Generator):
+    """Draws pairs from the population until one is incompatible. Its blood groups are the default ones."""
 
     def pair(self, rng: Random) -> Profile:
         while True:

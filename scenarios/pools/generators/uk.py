@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from random import Random
 
 from kegsim.game.pool import BLOOD_GROUPS, blood_allows, cpra_band
-from kegsim.scenarios.pools.generators.base import Medical, Profile, Shares
+from kegsim.scenarios.pools.generators.base import Generator, Profile, Shares
 from kegsim.scenarios.schema.pool import PoolSettings
 
 Range = tuple[float, float]
@@ -82,7 +82,7 @@ def _in_bands(shares: Mapping[Range, float], bands: Mapping[str, float] | None) 
     return Shares({span: share * bands[band[span]] / total[band[span]] for span, share in shares.items()})
 
 
-class UnitedKingdom(Medical):
+class UnitedKingdom(Generator):
     """Patients may have several donors, and each patient has her own chance of a negative crossmatch."""
 
     population = POPULATION

@@ -14,12 +14,12 @@ from kegsim.simulator.study.totals import Arm, Basis, Totals
 _RANKINGS_IN_THE_HEADLINE = 4
 
 
-def _noun(basis: Basis) -> str:
-    return wording.MEASURES[basis.measure].noun + f" a {basis.per}" * (basis.per != "run")
+def _noun(totals: Totals, basis: Basis) -> str:
+    return totals.words[basis.measure].noun + f" a {basis.per}" * (basis.per != "run")
 
 
 def _against(differences: Differences, noun: str) -> str:
-    if wording.MEASURES[differences.main].more_is_better:
+    if differences.totals.words[differences.main].more_is_better:
         return f"gain in {noun} over {wording.baseline_words(differences)}"
     return f"difference in {noun} from {wording.baseline_words(differences)}"
 
@@ -34,7 +34,7 @@ def _along(totals: Totals, point: int, key: str) -> list[int]:
 def _blocks(differences: Differences, points: list[int], key: str) -> Iterator[Block]:
     """A table and a chart of the gain over the baseline, if there is one, and a chart of the measure itself."""
     totals, basis = differences.totals, differences.totals.basis(points, differences.main)
-    noun, swept = _noun(basis), [totals.store.points[point]["swept"] for point in points]
+    noun, swept = _noun(totals, basis), [totals.store.points[point]["swept"] for point in points]
     values, name = [at[key] for at in swept], f"sweep-{list(swept[0]).index(key) + 1}"
     held = "".join(f", when {wording.key_words(other)} is {value}" for other, value in swept[0].items() if other != key)
     curves = partial(charts.curves, values=values, across=wording.key_words(key))
@@ -86,8 +86,8 @@ def _trend(differences: Differences, points: list[int], key: str) -> str | None:
         for c in changes[: wording.DESIGNS_IN_WORDS]
     ]
     basis, swept = totals.basis(ends, differences.main), [totals.store.points[point]["swept"] for point in ends]
-    subject = _against(differences, _noun(basis)) if gains else _noun(basis)
-    if not gains and wording.MEASURES[basis.measure].countable:
+    subject = _against(differences, _noun(totals, basis)) if gains else _noun(totals, basis)
+    if not gains and totals.words[basis.measure].countable:
         subject = f"number of {subject}"
     held = "".join(f" while {wording.key_words(k)} is {value}" for k, value in swept[0].items() if k != key)
     opening = f"As {wording.key_words(key)} goes from {swept[0][key]} to {swept[1][key]}{held}"

@@ -36,7 +36,7 @@ def sentence(differences: Differences) -> str | None:
         else "The finished runs"
     )
     unclear = sum(difference.verdict == "unclear" for difference in asked)
-    nouns = [wording.MEASURES[differences.main].noun, *["a province's own gain"] * any(d.player for d in asked)]
+    nouns = [differences.totals.words[differences.main].noun, *["a province's own gain"] * any(d.player for d in asked)]
     of = f"the {counted(len(asked), 'comparison').removeprefix('1 ')} asked for ({' and '.join(nouns)})"
     text = f"{made} leave {f'{unclear:,} of ' * (len(asked) > 1)}{of} unclear." if unclear else f"{made} decide {of}."
     if unclear and store.replications == (store.scenario.get("precision") or {}).get("max_replications"):
@@ -63,7 +63,7 @@ def _pairs(differences: Differences, point: int) -> Table | None:
                 )
             name = f"{totals.labels[arm.design]} minus {totals.labels[versus.design]}"
             rows[name] = {"difference": wording.difference_cell(difference), "verdict": verdict}
-    title = wording.titled(f"Paired differences in {wording.MEASURES[differences.main].noun}", totals, point)
+    title = wording.titled(f"Paired differences in {differences.totals.words[differences.main].noun}", totals, point)
     return Table(title, "designs", rows, "differences.csv has every other pair." * (not every)) if rows else None
 
 

@@ -110,9 +110,7 @@ def _side_effects(differences: Differences, point: int) -> Iterator[Block]:
         if any(totals.total(arm, measure) for arm in arms)
     ]
     rows = {
-        totals.labels[arm.design]: {
-            wording.MEASURES[m].noun: wording.mean_cell(totals.interval(arm, m)) for m in measures
-        }
+        totals.labels[arm.design]: {totals.words[m].noun: wording.mean_cell(totals.interval(arm, m)) for m in measures}
         for arm in arms
     }
     if measures:
