@@ -1,7 +1,7 @@
 """A pool under rules: its exchanges, and what they are worth to whom."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -12,7 +12,7 @@ from kegsim.game.masks import mask_of, members
 from kegsim.game.network import Network
 from kegsim.game.packing.matcher import Matcher
 from kegsim.game.pool import Pool
-from kegsim.game.rules import Rules
+from kegsim.game.rules import PlayerLimits, Rules
 from kegsim.game.scores import Floor, Question, Score
 
 Figure = int | Fraction
@@ -20,6 +20,13 @@ Figure = int | Fraction
 
 # The seeded priority of a pair has this many bits: enough to make ties rare, and few enough to optimise exactly.
 _PRIORITY_BITS = 22
+
+
+@dataclass(frozen=True)
+class PlayerRules(PlayerLimits):
+    """`criteria` gives the scores that the player's matchings at home maximise in turn, in place of its utility."""
+
+    criteria: "Callable[[Game], Sequence[Score]] | None" = None
 
 
 class Game:
@@ -184,7 +191,8 @@ class Game:
 
     @cached_property
     def _home_scores(self) -> list[tuple[Score, ...]]:
-        criteria = [own.criteria for own in self.rules.players] or [None] * len(self.players)
+        players = self.rules.players or [None] * len(self.players)
+        criteria = [own.criteria if isinstance(own, PlayerRules) else None for own in players]
         return [(self.welfare,) if scores is None else tuple(scores(self)) for scores in criteria]
 
     def alone(self, player: int, taken: int = 0, arranged: bool = True) -> Matching:

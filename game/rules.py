@@ -1,15 +1,10 @@
 """What may be exchanged, and what counts."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import Literal, get_args
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted, suggest
-
-if TYPE_CHECKING:
-    from kegsim.game.game import Game
-    from kegsim.game.scores import Score
 
 Objective = Literal["count", "weight", "count_then_weight"]
 Ties = Literal["pessimistic", "optimistic", "lexicographic"]
@@ -25,16 +20,14 @@ def require_choice(what: str, value: str, choices: tuple[str, ...]) -> None:
 
 
 @dataclass(frozen=True)
-class PlayerRules:
-    """A player's own rules. Where one is None, the programme's holds.
+class PlayerLimits:
+    """A player's own limits. Where one is None, the programme's holds.
 
-    Its limits replace the programme's for its internal exchanges, and also bind the external ones that it is in.
-    `criteria` gives the scores that its matchings at home maximise in turn, in place of its utility.
+    They replace the programme's for its internal exchanges, and also bind the external ones that it is in.
     """
 
     max_cycle: int | None = None
     max_chain: int | None = None
-    criteria: "Callable[[Game], Sequence[Score]] | None" = None
 
     def __post_init__(self) -> None:
         Rules(max_cycle=2 if self.max_cycle is None else self.max_cycle, max_chain=self.max_chain or 0)
@@ -51,7 +44,7 @@ class Rules:
     max_cycle: int = 2
     max_chain: int = 0
     max_external_cycle: int | None = None
-    players: tuple[PlayerRules, ...] = ()
+    players: tuple[PlayerLimits, ...] = ()
 
     def __post_init__(self) -> None:
         require_choice("objective", self.objective, OBJECTIVES)
@@ -86,4 +79,4 @@ class Rules:
         return max(self.limit(player, chains, False) for player in range(len(self.players) or 1))
 
 
-_NONE_OF_ITS_OWN = PlayerRules()
+_NONE_OF_ITS_OWN = PlayerLimits()

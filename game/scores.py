@@ -8,8 +8,8 @@ from kegsim.game.exchanges import EXTERNAL, Arc, Exchange, Piece, opens_exchange
 from kegsim.game.masks import members
 
 if TYPE_CHECKING:
-    from kegsim.game.packing.graph import Numbers
-    from kegsim.game.packing.listing import Listed
+    from kegsim.game.arrays import Numbers
+    from kegsim.game.listing import Listed
 
 
 class Score:

@@ -16,8 +16,8 @@ from kegsim.game.scores import Score
 from kegsim.mechanisms.views import exact
 
 if TYPE_CHECKING:
-    from kegsim.game.packing.graph import Numbers
-    from kegsim.game.packing.listing import Listed
+    from kegsim.game.arrays import Numbers
+    from kegsim.game.listing import Listed
 
 _WIDEST_AGE_GAP = 70
 _ROWS = 200
@@ -277,7 +277,7 @@ class _Scorer:
     def shortfalls(self, listed: "Listed") -> "Numbers":
         import numpy as np
 
-        from kegsim.game.packing.graph import whole_numbers
+        from kegsim.game.arrays import whole_numbers
 
         graph, end, donors = listed.graph, len(listed.graph), len(self._pool.donors)
         several = np.append(np.array(list(map(len, self._pool.donors_of)))[graph.target] > 1, False)

@@ -23,8 +23,8 @@ from kegsim.mechanisms.report import Report
 from kegsim.mechanisms.shapes import internal_welfare, welfare_by_arc
 
 if TYPE_CHECKING:
-    from kegsim.game.packing.graph import Numbers
-    from kegsim.game.packing.listing import Listed
+    from kegsim.game.arrays import Numbers
+    from kegsim.game.listing import Listed
 
 # With longer exchanges, maximising the seeded priority under these floors is slow beyond this many pairs.
 _PRIORITY_PAIRS = 50

@@ -11,8 +11,9 @@ from kegsim.game.memo import once_per_game
 from kegsim.game.scores import Score
 
 if TYPE_CHECKING:
-    from kegsim.game.packing.graph import Graph, Numbers
-    from kegsim.game.packing.listing import Listed
+    from kegsim.game.arrays import Numbers
+    from kegsim.game.graph import Graph
+    from kegsim.game.listing import Listed
 
 #: An exchange's worth, from whether it is a chain, its transplants and its back-arcs.
 Worth = Callable[[bool, int, int], int]
@@ -54,7 +55,7 @@ def _by_shape(game: Game, worth: Worth) -> Score:
         return worth(exchange.is_chain, len(exchange.arcs), _back_arcs_of(game, exchange))
 
     def in_bulk(listed: "Listed") -> "Numbers":
-        from kegsim.game.packing.graph import whole_numbers
+        from kegsim.game.arrays import whole_numbers
 
         lengths, counts = range(len(listed.arcs) + 1), range(_MOST_BACK_ARCS + 1)
         table = whole_numbers([worth(chain, n, k) for chain in (False, True) for n in lengths for k in counts])
@@ -88,7 +89,7 @@ def _back_arcs_in_bulk(game: Game, listed: "Listed") -> "Numbers":
 
 def welfare_by_arc(game: Game, graph: "Graph") -> "Numbers":
     """What each arc of the graph is worth to its patient's player, for scores in bulk."""
-    from kegsim.game.packing.graph import whole_numbers
+    from kegsim.game.arrays import whole_numbers
 
     if not len(graph):
         return graph.weight

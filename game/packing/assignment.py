@@ -10,8 +10,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from kegsim.game import budget, streams
+from kegsim.game.arrays import Numbers
+from kegsim.game.graph import Column
 from kegsim.game.packing.catalogue import Catalogue, Values
-from kegsim.game.packing.graph import Column, Numbers
 
 _MOST_PAIRS = 5000
 # Patching gives up after this many tries for each pair without progress.

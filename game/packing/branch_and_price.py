@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kegsim.game.packing.graph import Column
+from kegsim.game.graph import Column
 from kegsim.game.packing.odd_sets import OddSet, broken_sets
 from kegsim.game.packing.relaxation import Proof, Relaxation, Restriction
 

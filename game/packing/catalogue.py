@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from kegsim.game import limits
+from kegsim.game.arrays import Flags, Numbers, mask_of_flags, whole_numbers
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import EXTERNAL
-from kegsim.game.packing.graph import Flags, Graph, Numbers, mask_of_flags, whole_numbers
-from kegsim.game.packing.listing import Listed, list_exchanges
+from kegsim.game.graph import Graph
+from kegsim.game.listing import Listed, list_exchanges
 from kegsim.game.packing.pricing import Chains, Cycles, Unlisted
 from kegsim.game.scores import Score
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from kegsim.game.exchanges import Arc, Matching
+from kegsim.game.graph import Graph
+from kegsim.game.listing import Listed
 from kegsim.game.packing.catalogue import Catalogue
 from kegsim.game.packing.engine import _Packer
-from kegsim.game.packing.graph import Graph
-from kegsim.game.packing.listing import Listed
 from kegsim.game.scores import Question
 
 

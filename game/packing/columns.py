@@ -4,8 +4,9 @@ from itertools import count
 
 import numpy as np
 
-from kegsim.game.packing.graph import Flags, Graph, Numbers
-from kegsim.game.packing.listing import Listed
+from kegsim.game.arrays import Flags, Numbers
+from kegsim.game.graph import Graph
+from kegsim.game.listing import Listed
 
 
 class Columns:

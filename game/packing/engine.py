@@ -14,12 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from kegsim.game import progress
+from kegsim.game.arrays import Flags, Numbers
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import EXTERNAL, Exchange, Matching, Piece, joined, usable
+from kegsim.game.graph import Column, Graph
+from kegsim.game.packing import LONG_CHAIN
 from kegsim.game.packing.branch_and_price import BranchAndPrice, Level
 from kegsim.game.packing.catalogue import Catalogue, Catalogues, Values
-from kegsim.game.packing.graph import Column, Flags, Graph, Numbers
-from kegsim.game.packing.matcher import LONG_CHAIN
 from kegsim.game.packing.packing import pack, pack_few
 from kegsim.game.packing.relaxation import Relaxation
 from kegsim.game.scores import Floor, Question, Score

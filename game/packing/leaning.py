@@ -10,10 +10,10 @@ import numpy as np
 from kegsim.game import limits
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import Matching, joined
+from kegsim.game.listing import Listed, list_exchanges
 from kegsim.game.packing.branch_and_price import BranchAndPrice, Level
 from kegsim.game.packing.catalogue import Catalogue
 from kegsim.game.packing.engine import PRICE_UNIT, Engine, Prices, _Packer
-from kegsim.game.packing.listing import Listed, list_exchanges
 from kegsim.game.packing.relaxation import Relaxation
 from kegsim.game.scores import Floor, Question, Score
 

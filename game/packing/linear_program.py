@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from kegsim.game import budget
-from kegsim.game.packing.graph import Floats, Numbers
+from kegsim.game.arrays import Floats, Numbers
 
 _OPTIONS: dict[str, bool | int | float | str] = {
     "output_flag": False,

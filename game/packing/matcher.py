@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from kegsim.game.exchanges import EXTERNAL, Matching, usable, used
 from kegsim.game.masks import mask_of
 from kegsim.game.network import Network
+from kegsim.game.packing import LONG_CHAIN
 from kegsim.game.packing.packing import pack_few
 from kegsim.game.scores import Question, Score
 
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
 # With longer exchanges the priority is maximised exactly up to these sizes: of any pool, and with long chains.
 _PRIORITY_PAIRS = 400
 _PRIORITY_PAIRS_WITH_LONG_CHAINS = 40
-LONG_CHAIN = 7
 
 
 class Matcher:
@@ -58,8 +58,8 @@ class Matcher:
 
     def engine(self, question: Question) -> "Engine":
         """Questions about one player's exchanges go to an engine that holds only internal arcs."""
+        from kegsim.game.graph import Graph
         from kegsim.game.packing.engine import Engine
-        from kegsim.game.packing.graph import Graph
 
         network, at_home = self._network_for(question), question.owner not in (None, EXTERNAL)
         if (network, False) not in self._engines:

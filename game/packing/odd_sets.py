@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from kegsim.game import budget
+from kegsim.game.arrays import Floats, Numbers
+from kegsim.game.listing import Listed
 from kegsim.game.packing.cuts import rows_to_halve
-from kegsim.game.packing.graph import Floats, Numbers
-from kegsim.game.packing.listing import Listed
 from kegsim.game.packing.rows import Row
 
 # Each has a bit of one machine word while chains are priced.

@@ -14,8 +14,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from kegsim.game import budget
-from kegsim.game.packing.graph import Column, Floats, Graph, Numbers, Subgraph
-from kegsim.game.packing.listing import Listed
+from kegsim.game.arrays import Floats, Numbers
+from kegsim.game.graph import Column, Graph, Subgraph
+from kegsim.game.listing import Listed
 from kegsim.game.packing.odd_sets import PricedCuts, Tolls
 from kegsim.game.packing.selecting import CANDIDATES, best_for_each_pair, scattered
 

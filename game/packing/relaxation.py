@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from kegsim.game import budget
+from kegsim.game.arrays import Flags, Floats, Numbers
+from kegsim.game.listing import Listed
+from kegsim.game.packing import LONG_CHAIN
 from kegsim.game.packing.catalogue import Catalogue, Values
 from kegsim.game.packing.columns import Columns
-from kegsim.game.packing.graph import Flags, Floats, Numbers
 from kegsim.game.packing.linear_program import LinearProgram
-from kegsim.game.packing.listing import Listed
-from kegsim.game.packing.matcher import LONG_CHAIN
 from kegsim.game.packing.odd_sets import MOST_CUTS, OddSet, PricedCuts
 from kegsim.game.packing.pricing import Unlisted
 from kegsim.game.packing.selecting import CANDIDATES, best_for_each_pair, scattered

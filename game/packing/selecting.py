@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kegsim.game.packing.graph import Floats, Numbers
+from kegsim.game.arrays import Floats, Numbers
 
 #: Choosing among a sample of this many does as well as choosing among all.
 CANDIDATES = 2500

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kegsim.game import budget
+from kegsim.game.arrays import Numbers, whole_numbers
 from kegsim.game.exchanges import Exchange, Matching, usable
 from kegsim.game.game import Game
 from kegsim.game.masks import mask_of, members
-from kegsim.game.packing.graph import Numbers, whole_numbers
 from kegsim.game.packing.packing import pack
 from kegsim.game.replies.search import Choice, Notebook
 from kegsim.game.scores import Question

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kegsim.game import budget
+from kegsim.game.arrays import Numbers, flags_of, whole_numbers
 from kegsim.game.exchanges import EXTERNAL, Matching, used
 from kegsim.game.masks import members
 from kegsim.game.packing.engine import PRICE_UNIT, Prices
-from kegsim.game.packing.graph import Numbers, flags_of, whole_numbers
 from kegsim.game.replies.commitments import Commitments
 from kegsim.game.replies.search import Method, Search
 from kegsim.game.scores import Question

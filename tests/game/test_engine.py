@@ -10,10 +10,10 @@ from edges import DonorBrute, edge_document, pool_from, uses
 from games import LONGER, plain, random_game
 from kegsim.game import budget
 from kegsim.game.exchanges import EXTERNAL, used
-from kegsim.game.game import Game
+from kegsim.game.game import Game, PlayerRules
 from kegsim.game.masks import mask_of
 from kegsim.game.packing import branch_and_price, catalogue, engine, matcher, packing, pricing, relaxation
-from kegsim.game.rules import PlayerRules, Rules
+from kegsim.game.rules import Rules
 from kegsim.game.scores import Floor, Question, Score
 from kegsim.scenarios import generate
 

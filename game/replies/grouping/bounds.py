@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from kegsim.game.arrays import Floats
 from kegsim.game.exchanges import EXTERNAL, Matching, Piece, assemble
 from kegsim.game.masks import members
 from kegsim.game.packing.cuts import zero_half_cuts
-from kegsim.game.packing.graph import Floats
 from kegsim.game.packing.rows import Row, packing_rows
 from kegsim.game.replies.grouping.diving import WHOLE
 from kegsim.game.replies.grouping.prices import UNIT, PriceLists, Prices

@@ -9,7 +9,7 @@ from copy import copy
 import numpy as np
 
 from kegsim.game import budget
-from kegsim.game.packing.graph import Floats, Numbers
+from kegsim.game.arrays import Floats, Numbers
 from kegsim.game.packing.linear_program import LinearProgram
 from kegsim.game.packing.rows import Row
 from kegsim.game.replies.grouping.diving import WHOLE, dive

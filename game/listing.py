@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from kegsim.game import budget
-from kegsim.game.packing.graph import Column, Flags, Graph, Numbers, Subgraph, ranges
+from kegsim.game.arrays import Flags, Numbers, ranges
+from kegsim.game.graph import Column, Graph, Subgraph
 
 # A search for cycles may hold this many arcs of unfinished paths for each exchange that it may list.
 _PATHS_AN_EXCHANGE = 30
