@@ -10,8 +10,8 @@ from kegsim.agents.play import Moves
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import Move
 from kegsim.game.game import Figure
+from kegsim.game.market import Pair, Pool, blood_allows
 from kegsim.game.plugins import Registry
-from kegsim.game.pool import Pair, Pool, blood_allows
 
 Start = Literal["empty", "alone", "proposed"]
 Plain = Literal["truthful", "internal_first"]

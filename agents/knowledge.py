@@ -11,8 +11,8 @@ from kegsim.game import streams
 from kegsim.game.errors import InputError, quoted
 from kegsim.game.exchanges import Move
 from kegsim.game.game import Figure
+from kegsim.game.market import Donor, Pair
 from kegsim.game.masks import mask_of, members
-from kegsim.game.pool import Donor, Pair
 from kegsim.game.replies.responder import Reply
 from kegsim.mechanisms import views
 from kegsim.mechanisms.base import Mechanism

@@ -10,7 +10,7 @@ from pathlib import Path
 from measuring import Skipped, public
 
 from kegsim.game.game import Game
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 from kegsim.game.rules import Rules
 from kegsim.mechanisms.criteria import Criteria
 from kegsim.scenarios import generate, read_pool, write_pool

@@ -11,7 +11,7 @@ from fit_canada import described, figure, truthful_figures
 from measuring import ROOT, Skipped
 from scipy.stats import ttest_ind
 
-from kegsim.game.pool import Donor, Pair, Pool
+from kegsim.game.market import Donor, Pair, Pool
 from kegsim.scenarios import generate
 from kegsim.simulator import match, run_scenario
 

@@ -8,10 +8,10 @@ from typing import Any
 
 from kegsim.game import streams
 from kegsim.game.exchanges import EXTERNAL, Arc, Exchange, Matching, Piece
+from kegsim.game.market import Pool
 from kegsim.game.masks import mask_of, members
 from kegsim.game.network import Network
 from kegsim.game.packing.matcher import Matcher
-from kegsim.game.pool import Pool
 from kegsim.game.rules import PlayerLimits, Rules
 from kegsim.game.scores import Floor, Question, Score
 

@@ -7,7 +7,7 @@ from itertools import product
 from kegsim.game import limits
 from kegsim.game.errors import InputError, TooManyToList
 from kegsim.game.exchanges import EXTERNAL, Arc, Exchange, Piece, Step, Stop
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 from kegsim.game.rules import Rules
 
 _SHORTER = "Lower max_cycle, or use a smaller pool."

@@ -8,7 +8,7 @@ from typing import ClassVar, Literal
 
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import Matching
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 from kegsim.game.replies.withheld_swaps import PriorityRule
 from kegsim.game.rules import OBJECTIVES, KnownTies, Objective, Rules
 from kegsim.mechanisms.outlook import Outlook

@@ -4,9 +4,9 @@ from collections import defaultdict
 
 from kegsim.game.exchanges import Matching, used
 from kegsim.game.game import Game
+from kegsim.game.market import BLOOD_GROUPS, blood_allows
 from kegsim.game.masks import mask_of
 from kegsim.game.memo import once_per_game
-from kegsim.game.pool import BLOOD_GROUPS, blood_allows
 from kegsim.game.scores import Score
 from kegsim.mechanisms.report import Report
 

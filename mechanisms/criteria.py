@@ -7,8 +7,8 @@ from typing import Any
 
 from kegsim.game.errors import InputError, at, quoted, suggest
 from kegsim.game.game import Game
+from kegsim.game.market import Pool
 from kegsim.game.memo import once_per_game
-from kegsim.game.pool import Pool
 from kegsim.game.scores import Score
 from kegsim.mechanisms import shapes
 from kegsim.mechanisms.outlook import Outlook

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 from kegsim.game.errors import at
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 from kegsim.game.rules import Rules
 from kegsim.game.scores import Score
 from kegsim.mechanisms.base import Mechanism

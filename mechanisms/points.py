@@ -4,7 +4,7 @@ from typing import Any
 
 from kegsim.game.errors import InputError, at
 from kegsim.game.exchanges import Matching, used
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 from kegsim.game.rules import Rules
 from kegsim.game.ties import lexicographic_scores
 from kegsim.mechanisms.base import Mechanism, Traits

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from kegsim.game.errors import InputError, at, quoted, suggest
 from kegsim.game.exchanges import Arc, Exchange
 from kegsim.game.game import Game
-from kegsim.game.pool import BLOOD_GROUPS, Donor, Pair, Pool
+from kegsim.game.market import BLOOD_GROUPS, Donor, Pair, Pool
 from kegsim.game.scores import Score
 from kegsim.mechanisms.views import exact
 

@@ -8,10 +8,10 @@ from typing import Any
 from kegsim.game import streams
 from kegsim.game.exchanges import EXTERNAL, Arc, Exchange, Matching, Piece, usable
 from kegsim.game.game import Game
+from kegsim.game.market import Pair
 from kegsim.game.masks import mask_of, members
 from kegsim.game.memo import once_per_game
 from kegsim.game.packing.cover import adjacency, left_out
-from kegsim.game.pool import Pair
 from kegsim.game.scores import Floor, Question, Score
 from kegsim.mechanisms import views
 from kegsim.mechanisms.chance import Chance

@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 from kegsim.game.errors import InputError, quoted
 from kegsim.game.exchanges import Arc, Exchange
 from kegsim.game.game import Game
+from kegsim.game.market import Donor, Pair, Pool
 from kegsim.game.memo import once_per_game
-from kegsim.game.pool import Donor, Pair, Pool
 from kegsim.game.scores import Score
 
 Points = int | float | Fraction | Decimal

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from kegsim.game import limits, streams
 from kegsim.game.errors import InputError, at, quoted
+from kegsim.game.market import Pool
 from kegsim.game.packing.cover import adjacency, components
-from kegsim.game.pool import Pool
 from kegsim.scenarios.pools.formats.builder import PoolBuilder, Reading, find_pair, require_one_owner
 from kegsim.scenarios.text import values
 from kegsim.scenarios.text.names import Names

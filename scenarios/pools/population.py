@@ -11,9 +11,9 @@ from typing import Any
 from pydantic import ValidationError
 
 from kegsim.game import limits, streams
+from kegsim.game.arcs import Arcs, FindArcs
 from kegsim.game.errors import InputError
-from kegsim.game.pool import Donor, Pair, Pool
-from kegsim.scenarios.pools.arcs import Arcs, FindArcs
+from kegsim.game.market import Donor, Pair, Pool
 from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.generators.base import Generator
 from kegsim.scenarios.pools.generators.people import GENERATORS, People

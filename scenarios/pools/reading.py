@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kegsim.game.errors import InputError, at
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 from kegsim.game.rules import require_choice
 from kegsim.scenarios.pools.formats import format_of, tables
 from kegsim.scenarios.pools.formats.builder import PoolBuilder, Reading, Source, log

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from kegsim.game import streams
 from kegsim.game.errors import InputError
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 from kegsim.scenarios.schema.scenario import Scenario
 
 

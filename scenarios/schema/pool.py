@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from kegsim.game.errors import InputError
-from kegsim.game.pool import BLOOD_GROUPS, CPRA_BANDS
+from kegsim.game.market import BLOOD_GROUPS, CPRA_BANDS
 from kegsim.game.rules import require_choice
 from kegsim.scenarios.pools.players import shares_of
 from kegsim.scenarios.schema.pool_file import FileSettings

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted
-from kegsim.game.pool import BLOOD_GROUPS
+from kegsim.game.market import BLOOD_GROUPS
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '’\u00a0\u202f])\d{3}(?:\1\d{3})*([.,]\d+)?", re.ASCII)  # noqa: RUF001

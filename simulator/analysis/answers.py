@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
 from kegsim.game.game import Figure
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 
 if TYPE_CHECKING:
     import networkx

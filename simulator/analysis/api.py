@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack
 
 from kegsim.game.errors import at
 from kegsim.game.game import Game
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 from kegsim.game.rules import TIES, Objective, Rules, Ties, require_choice
 from kegsim.scenarios.pools.matchings import matching_from_ids
 from kegsim.scenarios.pools.players import require_players

@@ -12,7 +12,7 @@ from kegsim.game.counting.ranking import heaviest_matchings
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import EXTERNAL, Matching, owned, transplants
 from kegsim.game.game import Game
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 from kegsim.game.rules import Rules
 from kegsim.simulator.analysis.verdicts import Referee
 

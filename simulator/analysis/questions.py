@@ -14,9 +14,9 @@ from kegsim.game import budget, progress
 from kegsim.game.errors import InputError, at
 from kegsim.game.exchanges import Matching, Move, transplants
 from kegsim.game.game import Game
+from kegsim.game.market import Pool
 from kegsim.game.masks import mask_of, members
 from kegsim.game.plugins import options_of
-from kegsim.game.pool import Pool
 from kegsim.game.rules import Rules, Ties, require_choice
 from kegsim.game.scores import Score
 from kegsim.mechanisms.registry import MECHANISMS

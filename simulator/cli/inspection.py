@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from kegsim.game.pool import BLOOD_GROUPS, CPRA_BANDS, Pool, cpra_band
+from kegsim.game.market import BLOOD_GROUPS, CPRA_BANDS, Pool, cpra_band
 from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.text import dates
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from kegsim.game.errors import InputError
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.reading import complete, read_with_options
 

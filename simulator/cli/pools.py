@@ -11,7 +11,7 @@ from kegsim.game import progress
 from kegsim.game.errors import InputError, at, quoted
 from kegsim.game.exchanges import Move
 from kegsim.game.game import Game
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 from kegsim.game.rules import Rules, Ties
 from kegsim.scenarios.pools.matchings import matching_from_ids, read_matchings
 from kegsim.scenarios.pools.players import require_players

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Self
 
-from kegsim.game.pool import BLOOD_GROUPS, CPRA_BANDS, Pair, cpra_band
+from kegsim.game.market import BLOOD_GROUPS, CPRA_BANDS, Pair, cpra_band
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.simulator.measures.base import Measure, Row
 from kegsim.simulator.measures.log import RoundLog

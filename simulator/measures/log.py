@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from kegsim.game.exchanges import Exchange, Matching
 from kegsim.game.game import Figure, Game
-from kegsim.game.pool import Pair, Pool
+from kegsim.game.market import Pair, Pool
 from kegsim.mechanisms.views import Transplant
 from kegsim.simulator.analysis.verdicts import Verdict
 

@@ -3,7 +3,7 @@
 from typing import Self, get_args
 
 from kegsim.game.exchanges import Exchange
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.simulator.measures.base import Measure, Row
 from kegsim.simulator.measures.log import RoundLog, Stage

@@ -6,7 +6,7 @@ from dataclasses import replace
 from kegsim.game import streams
 from kegsim.game.exchanges import Arc, Exchange, Matching, joined
 from kegsim.game.game import Game
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 from kegsim.scenarios.schema.scenario import Failures
 from kegsim.simulator.measures.log import Attempt, Stage
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from kegsim.game.errors import InputError
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 from kegsim.scenarios.pools.timing import rounds_covered
 from kegsim.scenarios.schema.scenario import Scenario
 

@@ -11,8 +11,8 @@ from kegsim.game import progress, streams
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import Matching, transplants
 from kegsim.game.game import Game
+from kegsim.game.market import Pool
 from kegsim.game.masks import mask_of
-from kegsim.game.pool import Pool
 from kegsim.mechanisms.points import DEFAULT_TABLE, class_of, require_classes
 from kegsim.scenarios.schema.loading import ScenarioLike
 from kegsim.simulator.model.crossmatching import Crossmatching

@@ -7,7 +7,7 @@ from fractions import Fraction
 from kegsim.agents.stage_game import Effort, Moves, StageGame
 from kegsim.game.exchanges import Matching, joined
 from kegsim.game.game import Game
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 from kegsim.game.rules import Rules
 from kegsim.mechanisms.base import Mechanism
 from kegsim.simulator.analysis.proposal import propose

@@ -12,7 +12,7 @@ from kegsim.agents.province import Province, moves_of
 from kegsim.agents.stage_game import Effort, StageGame
 from kegsim.game import streams
 from kegsim.game.exchanges import Matching
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 from kegsim.mechanisms.base import Mechanism
 from kegsim.simulator.analysis.verdicts import Verdict, check_moves
 from kegsim.simulator.measures.log import Conduct, Ending, Judgement, RoundLog

@@ -13,8 +13,8 @@ from kegsim.game import streams
 from kegsim.game.cooperative import require_few_players
 from kegsim.game.errors import InputError, at, quoted
 from kegsim.game.game import PlayerRules
+from kegsim.game.market import Pool
 from kegsim.game.plugins import Registry
-from kegsim.game.pool import Pool
 from kegsim.mechanisms.base import Mechanism
 from kegsim.mechanisms.criteria import Criteria
 from kegsim.mechanisms.outlook import Outlook

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from kegsim.game import limits, streams
+from kegsim.game.arcs import Arcs
 from kegsim.game.exchanges import Matching
-from kegsim.game.pool import Pair, Pool
-from kegsim.scenarios.pools.arcs import Arcs
+from kegsim.game.market import Pair, Pool
 from kegsim.scenarios.pools.population import Population
 from kegsim.scenarios.pools.timing import days_of
 from kegsim.scenarios.schema.scenario import Scenario

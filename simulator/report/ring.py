@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from kegsim.game.exchanges import EXTERNAL, Matching
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 
 Point = tuple[float, float]
 

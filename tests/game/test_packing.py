@@ -11,9 +11,9 @@ from games import LONGER, brute_units, plain, pool_of, random_game
 from kegsim.game import budget
 from kegsim.game.exchanges import EXTERNAL, used
 from kegsim.game.game import Game
+from kegsim.game.market import Donor, Pair, Pool
 from kegsim.game.packing import engine
 from kegsim.game.packing.cover import Cover, adjacency
-from kegsim.game.pool import Donor, Pair, Pool
 from kegsim.game.rules import OBJECTIVES, Rules
 from kegsim.scenarios import generate
 

@@ -14,8 +14,8 @@ from kegsim.agents.centre import Centre, Effort
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import Move
 from kegsim.game.game import Game, PlayerRules
+from kegsim.game.market import BLOOD_GROUPS
 from kegsim.game.masks import mask_of
-from kegsim.game.pool import BLOOD_GROUPS
 from kegsim.game.rules import Rules
 from kegsim.game.scores import Question
 from kegsim.mechanisms import Mechanism

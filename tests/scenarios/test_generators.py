@@ -4,7 +4,7 @@ from statistics import mean, stdev, variance
 import pytest
 
 from kegsim.game.game import Game
-from kegsim.game.pool import blood_allows
+from kegsim.game.market import blood_allows
 from kegsim.game.rules import Rules
 from kegsim.scenarios import generate
 from kegsim.scenarios.pools.population import populate

@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal
 
 from games import ROOT, example, pool_of
 from kegsim.agents.stage_game import StageGame
-from kegsim.game.pool import Donor
+from kegsim.game.market import Donor
 from kegsim.scenarios import generate, write_pool
 from kegsim.simulator.model.crossmatching import Crossmatching
 from runs import on_file, tables_of

@@ -12,9 +12,9 @@ from brute import covered, subsets
 from games import LONGER, plain, random_game
 from kegsim.agents.stage_game import Effort, StageGame
 from kegsim.game.game import Game
+from kegsim.game.market import BLOOD_GROUPS
 from kegsim.game.masks import mask_of
 from kegsim.game.plugins import options_of
-from kegsim.game.pool import BLOOD_GROUPS
 from kegsim.mechanisms.base import Promise
 from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.simulator.analysis.proposal import propose

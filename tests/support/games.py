@@ -10,7 +10,7 @@ import pytest
 from brute import UNIT, Brute
 from kegsim.game.exchanges import joined, used
 from kegsim.game.game import Game
-from kegsim.game.pool import Donor, Pair, Pool
+from kegsim.game.market import Donor, Pair, Pool
 from kegsim.game.rules import Rules
 from kegsim.scenarios.pools.matchings import matching_from_ids
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, at, quoted, suggest
-from kegsim.game.pool import SOLE_PLAYER, Donor, Pair, Pool
+from kegsim.game.market import SOLE_PLAYER, Donor, Pair, Pool
 from kegsim.scenarios.pools.formats.notes import Notes
 from kegsim.scenarios.pools.formats.owners import Players
 from kegsim.scenarios.pools.formats.stays import Stay, with_dates

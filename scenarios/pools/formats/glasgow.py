@@ -6,7 +6,7 @@ from collections.abc import Collection
 from typing import Any
 
 from kegsim.game.errors import InputError, at, quoted
-from kegsim.game.pool import Pair, Pool
+from kegsim.game.market import Pair, Pool
 from kegsim.scenarios.pools.formats import native
 from kegsim.scenarios.pools.formats.builder import DraftDonor, PoolBuilder
 from kegsim.scenarios.pools.formats.opened import NotAPool, PoolFile

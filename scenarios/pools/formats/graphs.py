@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from kegsim.game.errors import at, quoted
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 from kegsim.scenarios.pools.formats import native
 from kegsim.scenarios.pools.formats.builder import PoolBuilder, Reading, log
 from kegsim.scenarios.pools.formats.records import RecordKind, first, items_of, without_blanks

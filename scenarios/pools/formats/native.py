@@ -8,7 +8,7 @@ from typing import Any
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, at, quoted, suggest
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 from kegsim.scenarios.pools.formats.builder import PoolBuilder
 from kegsim.scenarios.pools.formats.opened import PoolFile
 from kegsim.scenarios.pools.formats.records import (

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 from kegsim.scenarios.text.names import listed, unaccented
 
 _QUOTED = re.compile(r"""(?<!\w)('[^']*'|"[^"]*")(?!\w)""")

@@ -4,7 +4,7 @@ import re
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, at, quoted
-from kegsim.game.pool import BLOOD_GROUPS
+from kegsim.game.market import BLOOD_GROUPS
 from kegsim.scenarios.pools.formats.builder import DraftDonor, PoolBuilder
 from kegsim.scenarios.pools.formats.numbered import CUT_SHORT, FAILURES_UNREAD, add_arcs
 from kegsim.scenarios.pools.formats.opened import PoolFile

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import chain
 
 from kegsim.game.errors import InputError, quoted
-from kegsim.game.pool import Pair
+from kegsim.game.market import Pair
 from kegsim.scenarios.text import dates
 
 _EVENTS = ("arrival", "departure", "start of dialysis")

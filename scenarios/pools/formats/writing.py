@@ -5,7 +5,7 @@ from pathlib import Path
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, at
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 from kegsim.game.rules import require_choice
 from kegsim.scenarios.pools.formats import glasgow, graphs, native
 from kegsim.scenarios.pools.formats.builder import log

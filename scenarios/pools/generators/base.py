@@ -8,7 +8,7 @@ from random import Random
 from typing import Generic, NamedTuple, TypeVar
 
 from kegsim.game.errors import InputError, quoted
-from kegsim.game.pool import BLOOD_GROUPS
+from kegsim.game.market import BLOOD_GROUPS
 from kegsim.scenarios.pools.generators.draws import CoinToss, Crossmatch
 from kegsim.scenarios.pools.players import Split, shares_of
 from kegsim.scenarios.schema.pool import DonorAge, PatientAge, PoolSettings

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from random import Random
 
 from kegsim.game.errors import InputError
-from kegsim.game.pool import BLOOD_GROUPS, CPRA_BANDS, blood_allows
+from kegsim.game.market import BLOOD_GROUPS, CPRA_BANDS, blood_allows
 from kegsim.scenarios.pools.generators.base import Generator, Profile, Shares
 from kegsim.scenarios.schema.pool import PoolSettings
 

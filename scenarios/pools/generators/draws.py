@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kegsim.game import limits, streams
-from kegsim.game.pool import BLOOD_GROUPS, Donor, Pair, blood_allows
-from kegsim.scenarios.pools.arcs import Arcs, FindArcs, Positions, positions
+from kegsim.game.arcs import Arcs, FindArcs, Positions, positions
+from kegsim.game.market import BLOOD_GROUPS, Donor, Pair, blood_allows
 
 Keys = NDArray[np.uint64]
 

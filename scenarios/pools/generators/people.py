@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from string import ascii_lowercase
 
 from kegsim.game import streams
+from kegsim.game.arcs import FindArcs
 from kegsim.game.errors import InputError, at
+from kegsim.game.market import Donor, Pair, Pool
 from kegsim.game.plugins import Registry
-from kegsim.game.pool import Donor, Pair, Pool
-from kegsim.scenarios.pools.arcs import FindArcs
 from kegsim.scenarios.pools.generators.base import Generator, Profile, RandomGraph, Shares
 from kegsim.scenarios.pools.generators.canada import Canada, CanadaRegistry
 from kegsim.scenarios.pools.generators.saidman import Saidman

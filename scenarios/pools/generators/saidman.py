@@ -2,7 +2,7 @@
 
 from random import Random
 
-from kegsim.game.pool import blood_allows
+from kegsim.game.market import blood_allows
 from kegsim.scenarios.pools.generators.base import Generator, Profile, Shares
 
 CPRA = Shares({5.0: 0.7019, 45.0: 0.2, 90.0: 0.0981})

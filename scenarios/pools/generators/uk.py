@@ -6,7 +6,7 @@ The shares are in per cent, as kep_solver 4.0.2 has them.
 from collections.abc import Mapping, Sequence
 from random import Random
 
-from kegsim.game.pool import BLOOD_GROUPS, blood_allows, cpra_band
+from kegsim.game.market import BLOOD_GROUPS, blood_allows, cpra_band
 from kegsim.scenarios.pools.generators.base import Generator, Profile, Shares
 from kegsim.scenarios.schema.pool import PoolSettings
 

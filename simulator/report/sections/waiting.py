@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kegsim.game.pool import BLOOD_GROUPS, CPRA_BANDS
+from kegsim.game.market import BLOOD_GROUPS, CPRA_BANDS
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.content import Block, Cell, Section, Table
 from kegsim.simulator.study.differences import Differences

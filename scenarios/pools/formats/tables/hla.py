@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted
-from kegsim.game.pool import BLOOD_GROUPS, blood_allows
+from kegsim.game.market import BLOOD_GROUPS, blood_allows
 from kegsim.scenarios.pools.formats.builder import DraftDonor, PoolBuilder
 from kegsim.scenarios.pools.formats.tables.headings import LOCUS
 from kegsim.scenarios.text import values

@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 from kegsim.scenarios.pools.formats import native
 from kegsim.scenarios.text import values
 

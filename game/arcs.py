@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kegsim.game.pool import Pool
+from kegsim.game.market import Pool
 
 Positions = NDArray[np.int32]
 
