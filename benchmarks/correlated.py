@@ -22,7 +22,11 @@ class _Listed:
     def __init__(self, pool: Pool, player: int) -> None:
         self.owner = [pair.player for pair in pool.pairs]
         self.player = player
-        self.weight = {(donor.pairs[0], to): weight for donor in pool.donors for to, weight in donor.gives.items()}
+        self.weight = {
+            (donor.pairs[0], to): weight
+            for at, donor in enumerate(pool.donors)
+            for to, weight in pool.gives(at).items()
+        }
         self.edges = [(u, v) for u, v in self.weight if u < v and (v, u) in self.weight]
         self.abroad = cache(self._abroad)
         #: Each set of pairs that it can match at home, with the most that it gets from them.

@@ -4,13 +4,13 @@ import random
 from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
-from statistics import mean
 
 import yaml
 from fit_canada import described, figure, truthful_figures
 from measuring import ROOT, Skipped
 from scipy.stats import ttest_ind
 
+from kegsim.game.arcs import Arcs
 from kegsim.game.market import Donor, Pair, Pool
 from kegsim.scenarios import generate
 from kegsim.simulator import match, run_scenario
@@ -33,13 +33,14 @@ def _their_pool() -> Pool:
         if donor.NDD:
             pairs.append(Pair(f"altruist {donor.id}", altruist=True))
         own = len(pairs) - 1 if donor.NDD else position[donor.recipient.id]
-        donors.append(Donor(donor.id, (own,), {position[arc.recipient.id]: 1 for arc in donor.transplants()}))
-    return Pool(tuple(pairs), tuple(donors))
+        donors.append(Donor(donor.id, (own,)))
+    weights = [{position[arc.recipient.id]: 1 for arc in donor.transplants()} for donor in instance.allDonors()]
+    return Pool(tuple(pairs), tuple(donors), Arcs.of(weights))
 
 
 def _uk_measures(pool: Pool) -> dict[str, float]:
     return {
-        "density in per cent": 100 * mean(len(donor.gives) for donor in pool.donors) / pool.patients,
+        "density in per cent": 100 * len(pool.arcs) / len(pool.donors) / pool.patients,
         "donors": len(pool.donors),
         "transplants, 2-way": match(pool, "central").transplants,
         "transplants, 3-way with chains of 2": match(pool, "central", max_cycle=3, max_chain=2).transplants,

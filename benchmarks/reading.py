@@ -19,7 +19,7 @@ def peak():
     return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1e3
 started, before = time.process_time(), peak()
 pool = read_pool(sys.argv[1])
-print(json.dumps([time.process_time() - started, peak() - before, sum(len(donor.gives) for donor in pool.donors)]))
+print(json.dumps([time.process_time() - started, peak() - before, len(pool.arcs)]))
 """
 
 

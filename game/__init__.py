@@ -5,6 +5,6 @@ Only the names in `__all__` are public. The submodules are private.
 
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import Matching, Move
-from kegsim.game.market import Pair, Pool
+from kegsim.game.market import Fact, Pair, Pool
 
-__all__ = ["InputError", "Matching", "Move", "Pair", "Pool"]
+__all__ = ["Fact", "InputError", "Matching", "Move", "Pair", "Pool"]

@@ -61,18 +61,8 @@ class Game:
     def in_seeded_order(cls, pool: Pool, rules: Rules, seed: int = 0) -> "Game":
         """The game on the pool sorted by priority, so that no search depends on the order of the user's file."""
         order = sorted(range(len(pool.pairs)), key=lambda pair: streams.key(seed, "ties", pool.pairs[pair].id))
-        place = [0] * len(order)
-        for position, pair in enumerate(order):
-            place[pair] = position
-        donors = (
-            replace(
-                donor,
-                pairs=tuple(sorted(map(place.__getitem__, donor.pairs))),
-                gives=dict(zip(map(place.__getitem__, donor.gives), donor.gives.values(), strict=True)),
-            )
-            for donor in sorted(pool.donors, key=lambda donor: donor.id)
-        )
-        game = cls(replace(pool, pairs=tuple(pool.pairs[pair] for pair in order), donors=tuple(donors)), rules, seed)
+        donors = sorted(range(len(pool.donors)), key=lambda donor: pool.donors[donor].id)
+        game = cls(pool.subset(order, donors), rules, seed)
         game.given = pool
         return game
 
@@ -92,7 +82,7 @@ class Game:
     @cached_property
     def _transplant_unit(self) -> int:
         """What a transplant is worth under count_then_weight: over twice any total of weights."""
-        heaviest = max((max(donor.gives.values(), default=0) for donor in self.pool.donors), default=0)
+        heaviest = max(self.pool.arcs.listed("weight"), default=0)
         return 2 * heaviest * len(self.pool.pairs) + 1
 
     def _score(self, player: int | None) -> Score:
@@ -225,9 +215,10 @@ class Game:
     def utility_cap(self) -> list[int]:
         """For each player, a utility that no matching exceeds."""
         heaviest = dict.fromkeys(members(self.matchable() & self.everyone & ~self.altruists), 0)
-        for donor in self.pool.donors if self.rules.objective != "count" else ():
-            for target in heaviest.keys() & donor.gives.keys():
-                heaviest[target] = max(heaviest[target], donor.gives[target])
+        if self.rules.objective != "count":
+            for target, weight in zip(*map(self.pool.arcs.listed, ("patient", "weight")), strict=True):
+                if weight > heaviest.get(target, weight):
+                    heaviest[target] = weight
         caps = [0] * len(self.players)
         for target, weight in heaviest.items():
             caps[self.owner[target]] += self.arc_worth(Arc(target, target, weight, 0))

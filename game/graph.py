@@ -1,8 +1,7 @@
-"""A pool's arcs as arrays."""
+"""A pool's arcs as the packing engine sees them: from pair to pair, with the resources that each uses."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
 from typing import TypeVar
 
 import numpy as np
@@ -40,10 +39,11 @@ class Graph:
     def of(cls, network: Network) -> "Graph":
         pool, resources = network.pool, len(network.owner) + len(network.shared_bit)
         served = [(number, pair) for number, donor in enumerate(pool.donors) for pair in donor.pairs]
-        gifts = [pool.donors[number].gives for number, _ in served]
-        donor, source = np.repeat(np.array(served, dtype=np.int64).reshape(-1, 2), list(map(len, gifts)), 0).T
-        target = np.fromiter(chain.from_iterable(gifts), np.int64, len(donor))
-        weight = whole_numbers(list(chain.from_iterable(gives.values() for gives in gifts)))
+        donor, source = np.array(served, dtype=np.int64).reshape(-1, 2).T
+        first = np.array(pool.first_arc)
+        rows, origin = ranges(first[donor], first[donor + 1])
+        donor, source = donor.take(origin), source.take(origin)
+        target, weight = pool.arcs["patient"].take(rows).astype(np.int64), whole_numbers(pool.arcs["weight"].take(rows))
         resource_of = np.full(len(pool.donors), resources)
         resource_of[list(network.shared_bit)] = np.arange(len(network.owner), resources)
         altruist = np.array([pair.altruist for pair in pool.pairs], dtype=bool)

@@ -1,8 +1,24 @@
-"""A pool: who waits, who owns them, and who can give to whom."""
+"""The market: who waits, who owns them, and who can give to whom. Read this file first.
 
-from collections.abc import Mapping, Sequence
+A `Pool` has three tables: its pairs, its donors and its arcs. Each is open to further columns, which `subset` carries
+along without knowing them. Every solver takes its graph from here.
+"""
+
+from bisect import bisect_left
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from kegsim.game.arcs import Arcs
+from kegsim.game.errors import InputError, quoted, suggest
+from kegsim.game.exchanges import Exchange
+
+if TYPE_CHECKING:
+    from kegsim.game.arrays import Array
+
+#: Works out a value for each arc of a pool, in the order of its other columns.
+Fact = Callable[["Pool"], Any]
 
 BLOOD_GROUPS = ("O", "A", "B", "AB")
 CPRA_BANDS = ("0", "1-50", "51-94", "95-96", "97-100")
@@ -25,6 +41,7 @@ class Pair:
     `arrival` and `departure` are day numbers, where a pool file gives them. `age` is the patient's, in years.
     `days_waited` and `rounds_waited` say how long the pair has been on the list when the round starts.
     `dialysis_days` is the patient's time on dialysis at listing, and is negative if her dialysis began later.
+    `facts` holds any further columns, by name.
     """
 
     id: str
@@ -38,6 +55,7 @@ class Pair:
     days_waited: float = 0
     rounds_waited: int = 0
     dialysis_days: float = 0
+    facts: Mapping[str, Any] = field(default_factory=dict, hash=False, kw_only=True)
 
     @property
     def days_on_dialysis(self) -> float:
@@ -47,18 +65,18 @@ class Pair:
 
 @dataclass(frozen=True)
 class Donor:
-    """Gives once, for one of `pairs`. `gives` maps a receiving pair to its gain times `Pool.scale`."""
+    """Gives once, for one of `pairs`. `facts` holds any further columns, by name."""
 
     id: str
     pairs: tuple[int, ...]
-    gives: Mapping[int, int]
     blood: str | None = None
     age: float | None = None
+    facts: Mapping[str, Any] = field(default_factory=dict, hash=False, kw_only=True)
 
 
 @dataclass(frozen=True, repr=False)
 class Pool:
-    """Pairs and donors refer to pairs by position. `named_players` is false if the source named none.
+    """The tables refer to pairs and donors by position. `named_players` is false if the source named none.
 
     With `calendar`, the pairs' day numbers are dates, counted from 1 January 1970. `tie_order` is empty where ties
     follow the order of `players`; read it through `player_order`.
@@ -66,6 +84,7 @@ class Pool:
 
     pairs: tuple[Pair, ...]
     donors: tuple[Donor, ...]
+    arcs: Arcs
     players: tuple[str, ...] = (SOLE_PLAYER,)
     scale: int = 1
     named_players: bool = True
@@ -115,3 +134,86 @@ class Pool:
     def owned_by(self, players: Sequence[str], owners: Sequence[int]) -> "Pool":
         pairs = tuple(replace(pair, player=owner) for pair, owner in zip(self.pairs, owners, strict=True))
         return replace(self, pairs=pairs, players=tuple(players), named_players=True, tie_order=())
+
+    def subset(
+        self, pairs: Sequence[int], donors: Sequence[int] | None = None, without: Collection[tuple[int, int]] = ()
+    ) -> "Pool":
+        """The pool of these pairs and donors, in this order, and of the arcs among them. Every column is kept.
+
+        The donors are by default all who serve the pairs. Arcs from a donor to a patient in `without` are left out.
+        """
+        donors = self.serving(pairs) if donors is None else donors
+        pair_at, donor_at = ({old: new for new, old in enumerate(kept)} for kept in (pairs, donors))
+        givers = tuple(
+            replace(donor, pairs=tuple(sorted([pair_at[pair] for pair in donor.pairs if pair in pair_at])))
+            for donor in map(self.donors.__getitem__, donors)
+        )
+        links = [(donor_at[donor], pair_at[pair]) for donor, pair in without if donor in donor_at and pair in pair_at]
+        arcs = self.arcs.renumbered(donors, pairs).without(links)
+        return replace(self, pairs=tuple(map(self.pairs.__getitem__, pairs)), donors=givers, arcs=arcs)
+
+    def serving(self, pairs: Iterable[int]) -> list[int]:
+        """The donors of these pairs."""
+        return sorted({donor for pair in pairs for donor in self.donors_of[pair]})
+
+    @cached_property
+    def first_arc(self) -> list[int]:
+        """The row at which each donor's arcs start, and then the number of arcs."""
+        donors: Any = self.arcs.columns["donor"]
+        return [bisect_left(donors, donor) for donor in range(len(self.donors) + 1)]
+
+    def gives(self, donor: int) -> dict[int, int]:
+        """The pairs that a donor can give to, each with the arc's weight."""
+        rows = slice(*self.first_arc[donor : donor + 2])
+        return dict(zip(self.arcs.listed("patient")[rows], self.arcs.listed("weight")[rows], strict=True))
+
+    def row(self, donor: int, patient: int) -> int | None:
+        """The row of the arc between them, if there is one."""
+        patients, end = self.arcs.listed("patient"), self.first_arc[donor + 1]
+        row = bisect_left(patients, patient, self.first_arc[donor], end)
+        return row if row < end and patients[row] == patient else None
+
+    def column(self, fact: str | Fact, matching: Iterable[Exchange] | None = None) -> "Array":
+        """A value for each arc, or for each transplant of a matching. It is worked out once for each pool.
+
+        `fact` is a function of the pool, the name of a column of the arcs, or a name such as `donor.age`,
+        `patient.cpra` or `giver.player` for a column of the people on each arc. The giver is the donor's own pair.
+        """
+        if fact not in self._columns:
+            self._columns[fact] = self._worked_out(fact).view()
+            self._columns[fact].flags.writeable = False
+        if matching is None:
+            return self._columns[fact]
+        rows: list[Any] = [self.row(arc.donor, arc.target) for exchange in matching for arc in exchange.arcs]
+        return self._columns[fact].take(rows)
+
+    @cached_property
+    def _columns(self) -> "dict[str | Fact, Array]":
+        return {}
+
+    def _worked_out(self, fact: str | Fact) -> "Array":
+        from kegsim.game.arrays import as_array
+
+        if callable(fact):
+            values = fact(self)
+            if getattr(values, "ndim", isinstance(values, list)) != 1 or len(values) != len(self.arcs):
+                raise InputError(
+                    f"{getattr(fact, '__name__', fact)} must return a list or array with a value for each arc."
+                )
+            return as_array(values)
+        if fact in self.arcs.columns:
+            return self.arcs[fact]
+        givers = [self.pairs[donor.pairs[0]] for donor in self.donors]
+        tables: dict[str, Sequence[Pair | Donor]] = {"donor": self.donors, "giver": givers, "patient": self.pairs}
+        role, _, name = fact.partition(".")
+        people = tables.get(role, ())
+        if role in tables and (not people or any(name in person.facts or hasattr(person, name) for person in people)):
+            values = [person.facts.get(name, getattr(person, name, None)) for person in people]
+            return as_array(values).take(self.arcs["patient" if role == "patient" else "donor"])
+        known = [
+            f"{role}.{key}"
+            for role, people in tables.items()
+            for one in people[:1]
+            for key in vars(one) | {**one.facts}
+        ]
+        raise InputError(f"the pool has no column {quoted(fact)}. {suggest(fact, [*self.arcs.columns, *known])}")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import product
+from itertools import pairwise, product
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, TooManyToList
@@ -35,9 +35,10 @@ class Network:
     @cached_property
     def successors(self) -> list[set[int]]:
         found: list[set[int]] = [set() for _ in self.owner]
-        for donor in self.pool.donors:
+        patients = self.pool.arcs.listed("patient")
+        for donor, (start, end) in zip(self.pool.donors, pairwise(self.pool.first_arc), strict=True):
             for pair in donor.pairs:
-                found[pair].update(donor.gives)
+                found[pair].update(patients[start:end])
                 found[pair].discard(pair)
         return found
 
@@ -48,11 +49,11 @@ class Network:
         """
         known = self._arcs[source].get(target)
         if known is None:
-            donors = self.pool.donors
+            pool, weights = self.pool, self.pool.arcs.listed("weight")
             known = [
-                Arc(source, target, donors[donor].gives[target], donor)
-                for donor in self.pool.donors_of[source]
-                if target in donors[donor].gives
+                Arc(source, target, weights[row], donor)
+                for donor in pool.donors_of[source]
+                if (row := pool.row(donor, target)) is not None
             ]
             if len(known) > 1 and not self.every_donor:
                 unshared = [arc for arc in known if arc.donor not in self.shared_bit]

@@ -8,7 +8,7 @@ from typing import Any
 from kegsim.game import streams
 from kegsim.game.exchanges import EXTERNAL, Arc, Exchange, Matching, Piece, usable
 from kegsim.game.game import Game
-from kegsim.game.market import Pair
+from kegsim.game.market import Fact, Pair
 from kegsim.game.masks import mask_of, members
 from kegsim.game.memo import once_per_game
 from kegsim.game.packing.cover import adjacency, left_out
@@ -122,10 +122,23 @@ class Report:
             Arc(source, target, weight, donor)
             for source in self.pairs()
             for donor in pool.donors_of[source]
-            for target, weight in pool.donors[donor].gives.items()
+            for target, weight in pool.gives(donor).items()
             if target in patients and target != source
         )
         return views.score_of(self.game, {arc: points(Transplant.of(pool, arc)) for arc in arcs}, views.by_arc)
+
+    def score_column(self, fact: str | Fact) -> Score:
+        """A score that gives each transplant its value in a column. A function sees only what was revealed."""
+        pool, pairs = self.game.pool, self.pairs()
+        told = pool.subset(pairs, donors := pool.serving(pairs))
+        rows = zip(*map(told.arcs.listed, ("donor", "patient", "weight")), told.column(fact).tolist(), strict=True)
+        points = {
+            Arc(pairs[source], pairs[target], weight, donors[donor]): value
+            for donor, target, weight, value in rows
+            for source in told.donors[donor].pairs
+            if target != source and not told.pairs[target].altruist
+        }
+        return views.score_of(self.game, points, views.by_arc)
 
     def score_exchanges(self, points: Callable[[ExchangeView], Points]) -> Score:
         """A score that gives points for each whole cycle or chain. All of them must be listed for that."""

@@ -92,13 +92,13 @@ def matching_from_ids(game: Game, exchanges: Any, donors: Any = None) -> Matchin
 def _given_by(game: Game, exchange: Exchange, named: dict[int, Any]) -> Exchange:
     pool, arcs = game.pool, []
     for source, target, *_ in exchange.arcs:
-        suitable = {pool.donors[d].id: d for d in pool.donors_of[source] if target in pool.donors[d].gives}
+        suitable = {pool.donors[d].id: d for d in pool.donors_of[source] if target in pool.gives(d)}
         if (name := str(named[source])) not in suitable:
             raise InputError(
                 f"{quoted(name)} is not a donor of {quoted(pool.pairs[source].id)} who can give to "
                 f"{quoted(pool.pairs[target].id)}. {suggest(name, suitable)}"
             )
-        arc = Arc(source, target, pool.donors[suitable[name]].gives[target], suitable[name])
+        arc = Arc(source, target, pool.gives(suitable[name])[target], suitable[name])
         # A spare donor who is just as good makes the same move.
         arcs.append(next((own for own in game.network.arcs(source, target) if _alike(game, own, arc)), arc))
     if len({arc.donor for arc in arcs}) < len(arcs):

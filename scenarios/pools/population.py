@@ -11,11 +11,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from kegsim.game import limits, streams
-from kegsim.game.arcs import Arcs, FindArcs
+from kegsim.game.arcs import Arcs
 from kegsim.game.errors import InputError
-from kegsim.game.market import Donor, Pair, Pool
+from kegsim.game.market import Pair, Pool
 from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.generators.base import Generator
+from kegsim.scenarios.pools.generators.draws import FindArcs
 from kegsim.scenarios.pools.generators.people import GENERATORS, People
 from kegsim.scenarios.pools.reading import complete
 from kegsim.scenarios.pools.timing import Arrival, days_of, drawn_arrivals, last_round, replayed
@@ -49,23 +50,15 @@ class Population:
             found[first].append(pair)
         return dict(found)
 
-    def donors_of(self, pairs: Sequence[int]) -> list[int]:
-        return sorted({donor for pair in pairs for donor in self.everyone.donors_of[pair]})
-
     def assemble(self, pairs: dict[int, Pair], donors: Sequence[int], arcs: Arcs) -> Pool:
         """A pool of some pairs, as they now are, with these donors and the arcs among them."""
-        position = {pair: index for index, pair in enumerate(pairs)}
-        givers = (self.everyone.donors[donor] for donor in donors)
-        present = tuple(
-            Donor(d.id, tuple(sorted([position[p] for p in d.pairs if p in position])), gives, d.blood, d.age)
-            for d, gives in zip(givers, arcs.gifts(donors, list(pairs)), strict=True)
-        )
-        return replace(self.everyone, pairs=tuple(pairs.values()), donors=present)
+        present = replace(self.everyone, arcs=arcs).subset(list(pairs), donors)
+        return replace(present, pairs=tuple(pairs.values()))
 
     def pool(self, pairs: Sequence[int]) -> Pool:
         """The pool of some pairs as they arrive."""
-        donors = self.donors_of(pairs)
-        return self.assemble({pair: self.everyone.pairs[pair] for pair in pairs}, donors, self.find_arcs(donors, pairs))
+        donors = self.everyone.serving(pairs)
+        return replace(self.everyone, arcs=self.find_arcs(donors, pairs)).subset(pairs, donors)
 
 
 @dataclass(frozen=True)
@@ -148,7 +141,7 @@ def _dealt(scenario: Scenario, pool: Pool, seed: int) -> Population:
     rates = _shared_out(scenario.arrivals.per_round, pool, False), _shared_out(scenario.arrivals.altruists, pool, True)
     unused = ("its arrival and departure dates are unused. Set days_per_round to replay them.",) * pool.has_dates
     everyone = replace(pool, pairs=tuple(pairs))
-    return Population(everyone, Arcs.of(pool).between, arrives, leaves, sizes, *rates, unused)
+    return Population(everyone, pool.arcs.between, arrives, leaves, sizes, *rates, unused)
 
 
 def _replay(scenario: Scenario, pool: Pool, days_per_round: float, seed: int) -> Population:
@@ -175,7 +168,7 @@ def _replay(scenario: Scenario, pool: Pool, days_per_round: float, seed: int) ->
         )
     span = max(arrives)
     rates = _shared_out(pool.patients / span, pool, False), _shared_out(pool.altruists / span, pool, True)
-    return Population(everyone, Arcs.of(pool).between, arrives, leaves, rates[0], *rates, tuple(notes))
+    return Population(everyone, pool.arcs.between, arrives, leaves, rates[0], *rates, tuple(notes))
 
 
 def generate(generator: str = "canada", *, seed: int = 0, **settings: Any) -> Pool:

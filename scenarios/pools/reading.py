@@ -116,9 +116,8 @@ def complete(source: Source, players: Split | None, seed: int) -> Pool:
     if source.lacks_arcs:
         from kegsim.scenarios.pools.generators.draws import Crossmatch
 
-        gifts = Crossmatch(seed)(pool.pairs, pool.donors)
-        donors = tuple(replace(donor, gives=gives) for donor, gives in zip(pool.donors, gifts, strict=True))
-        pool = replace(pool, donors=donors, scale=100)
+        find_arcs = Crossmatch(seed).among(pool.pairs, pool.donors)
+        pool = replace(pool, arcs=find_arcs(range(len(pool.donors)), range(len(pool.pairs))), scale=100)
     return pool if players is None else split_pool(pool, players, seed)
 
 

@@ -92,17 +92,16 @@ def _misreporting(centre: Centre, player: int, taken: int, honest: Figure, lie: 
 def _selection_under(centre: Centre, reported: list[Arc], committed: int) -> Matching:
     """What the centre picks when told these weights, valued at the true ones."""
     game = centre.game
-    donors = list(game.pool.donors)
-    for arc in reported:
-        donors[arc.donor] = replace(donors[arc.donor], gives={**donors[arc.donor].gives, arc.target: arc.weight})
+    pool, weights = game.pool, {game.pool.row(arc.donor, arc.target): arc.weight for arc in reported}
+    claimed = [weights.get(row, weight) for row, weight in enumerate(pool.arcs.listed("weight"))]
     told = Centre(
-        Game(replace(game.pool, donors=tuple(donors)), game.rules, game.seed),
+        Game(replace(pool, arcs=pool.arcs.with_columns(weight=claimed)), game.rules, game.seed),
         centre.mechanism,
         centre.seed,
         centre.effort,
         centre.expected_pairs,
     )
     return tuple(
-        e._replace(arcs=tuple(arc._replace(weight=game.pool.donors[arc.donor].gives[arc.target]) for arc in e.arcs))
+        e._replace(arcs=tuple(arc._replace(weight=pool.gives(arc.donor)[arc.target]) for arc in e.arcs))
         for e in told.selection(0, committed)
     )

@@ -26,10 +26,10 @@ def _span(pool: Pool, days: Iterable[float | None]) -> dict[str, Any] | None:
 def summarise(source: Source, pool: Pool) -> dict[str, Any]:
     """`density` is the share of the possible arcs, from each donor to each patient but her own, that exist."""
     patients = [pair for pair in pool.pairs if not pair.altruist]
-    arcs = sum(len(donor.gives) for donor in pool.donors)
+    arcs = len(pool.arcs)
     possible = sum(len(patients) - (len(d.pairs) == 1 and not pool.pairs[d.pairs[0]].altruist) for d in pool.donors)
     counts = Counter((pair.player, pair.altruist) for pair in pool.pairs)
-    weights = [weight for donor in pool.donors for weight in set(donor.gives.values())]
+    weights = pool.arcs.listed("weight")
     return {
         "format": source.format,
         "pairs": pool.patients,

@@ -1,7 +1,6 @@
 """From selection to surgery: the final crossmatch tests, and what is tried after one fails."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 
 from kegsim.game import streams
 from kegsim.game.exchanges import Arc, Exchange, Matching, joined
@@ -77,17 +76,10 @@ class Crossmatching:
         gone = {pair for exchange in self.carried_out for pair in exchange.pairs}
         spent = {arc.donor for exchange in self.carried_out for arc in exchange.arcs}
         pairs = [pair for pair in among if pair not in gone and not spent.issuperset(pool.donors_of[pair])]
-        donors = sorted({donor for pair in pairs for donor in pool.donors_of[pair]} - spent)
-        position, failed = {pair: index for index, pair in enumerate(pairs)}, set(self.failed)
-        givers = []
-        for index in donors:
-            donor = pool.donors[index]
-            gives = {position[p]: w for p, w in donor.gives.items() if p in position and (index, p) not in failed}
-            givers.append(replace(donor, pairs=tuple(position[p] for p in donor.pairs if p in position), gives=gives))
-        smaller = replace(pool, pairs=tuple(pool.pairs[pair] for pair in pairs), donors=tuple(givers))
+        donors = [donor for donor in pool.serving(pairs) if donor not in spent]
         return tuple(
             self._game.network.exchange(
                 tuple(Arc(pairs[arc.source], pairs[arc.target], arc.weight, donors[arc.donor]) for arc in exchange.arcs)
             )
-            for exchange in select(smaller)
+            for exchange in select(pool.subset(pairs, donors, without=self.failed))
         )

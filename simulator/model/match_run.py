@@ -33,14 +33,8 @@ class MatchRun:
         if not self.outside:
             return propose(stage)
         pool = stage.game.pool
-        seen = {index for index, pair in enumerate(pool.pairs) if pair.player not in self.outside}
-        donors = tuple(
-            replace(
-                donor, gives={pair: w for pair, w in donor.gives.items() if pair in seen and donor.pairs[0] in seen}
-            )
-            for donor in pool.donors
-        )
-        return propose(self.stage(replace(pool, donors=donors), stage.mechanism))
+        seen = [index for index, pair in enumerate(pool.pairs) if pair.player not in self.outside]
+        return propose(self.stage(replace(pool, arcs=pool.arcs.between(pool.serving(seen), seen)), stage.mechanism))
 
     def outcome(self, stage: StageGame, moves: Moves) -> Matching:
         """What these moves would select."""

@@ -31,7 +31,7 @@ class WaitingList:
         self._donors: list[int] = []
         self._patients: list[int] = []
         #: The compatibilities between `_donors` and `_patients`, less those that have failed.
-        self._arcs = Arcs.joined()
+        self._arcs = Arcs()
         #: The patients who have left without a transplant since the latest round opened.
         self.departed: list[Pair] = []
 
@@ -73,7 +73,7 @@ class WaitingList:
     def _update_arcs(self) -> None:
         """Keep the arcs among those who stay, and find only those of the newcomers."""
         everyone, find_arcs = self._everyone, self.population.find_arcs
-        donors = [donor for donor in self.population.donors_of(self._pairs) if donor not in self._spent_donors]
+        donors = [donor for donor in everyone.serving(self._pairs) if donor not in self._spent_donors]
         donors.sort(key=lambda donor: everyone.donors[donor].id)
         patients = [pair for pair in self._pairs if not everyone.pairs[pair].altruist and pair not in self._bridges]
         known_donors, known_patients = set(self._donors), set(self._patients)
@@ -92,7 +92,7 @@ class WaitingList:
         for index in self._pairs:
             pair, since = self._everyone.pairs[index], self._since[index]
             if index in self._bridges:
-                pair = Pair(pair.id, pair.player, altruist=True)
+                pair = Pair(pair.id, pair.player, altruist=True, facts=pair.facts)
             if rounds := self._opened - since:
                 waits: dict[str, Any] = {
                     "rounds_waited": rounds,

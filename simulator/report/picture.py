@@ -93,8 +93,8 @@ def _draw_exchanges(axes: Axes, ring: Ring, exchanges: Sequence[Exchange], look:
 def _unused_links(game: Game, matching: Matching) -> set[tuple[int, int]]:
     """The compatibilities among pairs that are in some exchange; where only swaps are allowed, the mutual ones."""
     live = set(members(game.matchable() & game.everyone))
-    arcs = {(s, t) for donor in game.pool.donors for s in live.intersection(donor.pairs) for t in live & {*donor.gives}}
-    links = {(min(s, t), max(s, t)) for s, t in arcs if s != t and (not game.pairwise or (t, s) in arcs)}
+    arcs = {(source, target) for source in live for target in live & game.network.successors[source]}
+    links = {(min(s, t), max(s, t)) for s, t in arcs if not game.pairwise or (t, s) in arcs}
     return links - {(min(arc[:2]), max(arc[:2])) for exchange in matching for arc in exchange.arcs}
 
 

@@ -16,7 +16,7 @@ _drawing = threading.Lock()
 def pair_details(scene: Scene, index: int) -> str:
     """Plain text, with a line for each fact."""
     pool = scene.game.pool
-    pair, donors = pool.pairs[index], [pool.donors[donor] for donor in pool.donors_of[index]]
+    pair = pool.pairs[index]
 
     def named(other: int) -> str:
         return f"{pool.pairs[other].id} ({pool.players[pool.pairs[other].player]})"
@@ -28,9 +28,9 @@ def pair_details(scene: Scene, index: int) -> str:
     patient += [f"has waited {counted(pair.rounds_waited, 'round')}"] if pair.rounds_waited else []
     if patient and not pair.altruist:
         lines.append(f"Patient: {', '.join(patient)}")
-    for donor in donors:
-        blood = f"blood group {donor.blood}, " if donor.blood else ""
-        lines.append(f"Donor: {blood}compatible with {counted(len(donor.gives), 'patient')}")
+    for donor in pool.donors_of[index]:
+        blood = f"blood group {group}, " if (group := pool.donors[donor].blood) else ""
+        lines.append(f"Donor: {blood}compatible with {counted(len(pool.gives(donor)), 'patient')}")
     arcs = [arc for exchange in scene.matching for arc in exchange.arcs]
     part = [f"Receives from {named(arc.source)}" for arc in arcs if arc.target == index]
     part += [f"Gives to {named(arc.target)}" for arc in arcs if arc.source == index]

@@ -7,8 +7,9 @@ from functools import cache
 import pytest
 
 from edges import DonorBrute, edge_document, pool_from, uses
-from games import LONGER, plain, random_game
+from games import LONGER, gifts, plain, random_game
 from kegsim.game import budget
+from kegsim.game.arcs import Arcs
 from kegsim.game.exchanges import EXTERNAL, used
 from kegsim.game.game import Game, PlayerRules
 from kegsim.game.masks import mask_of
@@ -76,7 +77,7 @@ def test_a_kept_engine_answers_question_after_question():
 
 def best_totals(pool, rules):
     """By recursion on the first free pair: the most transplants, and then the most points, among any free pairs."""
-    gives = {donor.pairs[0]: list(donor.gives) for donor in pool.donors}
+    gives = {donor.pairs[0]: list(weights) for donor, weights in gifts(pool)}
     groups = set()
 
     def extend(path):
@@ -191,8 +192,8 @@ def test_a_players_chains_are_listed_although_all_players_together_have_too_many
 
 def test_chains_of_a_hundred():
     line = generate("random", pairs=110, altruists=1, probability=0, players=1)
-    donors = [replace(donor, gives={(at + 1) % 111: 1} if at != 109 else {}) for at, donor in enumerate(line.donors)]
-    assert Game(replace(line, donors=tuple(donors)), Rules(max_chain=100)).optimum == 100
+    arcs = Arcs.of([{(at + 1) % 111: 1} if at != 109 else {} for at in range(111)])
+    assert Game(replace(line, arcs=arcs), Rules(max_chain=100)).optimum == 100
     pool = generate("saidman", pairs=120, altruists=3, seed=1)
     game = Game(pool, Rules(max_cycle=3, max_chain=100))
     chosen = game.best(game.welfare)
@@ -212,7 +213,7 @@ def test_long_chains_in_a_sparse_pool_take_little_work(objective, longest):
         givers = [arc.source for arc in exchange.arcs]
         assert [arc.target for arc in exchange.arcs[:-1]] == givers[1:]
         assert exchange.is_chain or exchange.arcs[-1].target == givers[0]
-        assert all(arc.target in pool.donors[arc.donor].gives for arc in exchange.arcs)
+        assert all(arc.target in pool.gives(arc.donor) for arc in exchange.arcs)
     assert game.welfare.total(chosen) > Game(pool, Rules(objective, 3, 2)).optimum
 
 
@@ -221,8 +222,8 @@ def test_a_score_that_prefers_lower_weights_gets_the_lighter_donor(max_cycle):
     pool = generate("random", pairs=2, probability=1, players=2, seed=0)
     pairs = tuple(replace(pair, player=at) for at, pair in enumerate(pool.pairs))
     first, second = pool.donors
-    donors = (replace(first, gives={1: 9}), replace(second, gives={0: 5}), replace(first, id="spare", gives={1: 1}))
-    game = Game(replace(pool, pairs=pairs, donors=donors), Rules("weight", max_cycle))
+    donors, arcs = (first, second, replace(first, id="spare")), Arcs.of([{1: 9}, {0: 5}, {1: 1}])
+    game = Game(replace(pool, pairs=pairs, donors=donors, arcs=arcs), Rules("weight", max_cycle))
     mine, theirs = game.utility
     assert game.utilities(game.best(mine, -theirs)) == [5, 1]
     assert game.utilities(game.best_above([Floor(-theirs, -4)], game.welfare)) == [5, 1]

@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from games import LONGER, brute_units, plain, pool_of, random_game
+from games import LONGER, brute_units, gifts, plain, pool_of, random_game
 from kegsim.game import budget
+from kegsim.game.arcs import Arcs
 from kegsim.game.exchanges import EXTERNAL, used
 from kegsim.game.game import Game
 from kegsim.game.market import Donor, Pair, Pool
@@ -72,11 +73,11 @@ def _best_with_donors(pool, patient=0, receives=(), gives=(), spent=()):
         closed = all(giver.get(giver.get(p)) == p or giver.get(giver.get(giver.get(p))) == p for p in giver)
         return 0 if closed else -(10**6)
     best = _best_with_donors(pool, patient + 1, receives, gives, spent)
-    for donor in pool.donors:
+    for donor, weights in gifts(pool):
         for pair in donor.pairs:
-            if patient in donor.gives and donor not in spent and pair not in (*gives, patient):
+            if patient in weights and donor not in spent and pair not in (*gives, patient):
                 rest = _best_with_donors(pool, patient + 1, (*receives, patient), (*gives, pair), (*spent, donor))
-                best = max(best, donor.gives[patient] + rest)
+                best = max(best, weights[patient] + rest)
     return best
 
 
@@ -84,11 +85,9 @@ def test_several_and_shared_donors_give_at_most_once():
     for seed in range(80):
         rng = random.Random(seed)
         served = [(0, 1), (1,), (2,), (2,), (3, 4), (4, 0)]
-        donors = [
-            Donor(str(index), pairs, {to: rng.randint(1, 9) for to in range(5) if rng.random() < 0.45})
-            for index, pairs in enumerate(served)
-        ]
-        pool = Pool(tuple(Pair(str(pair)) for pair in range(5)), tuple(donors))
+        donors = tuple(Donor(str(index), pairs) for index, pairs in enumerate(served))
+        arcs = Arcs.of([{to: rng.randint(1, 9) for to in range(5) if rng.random() < 0.45} for _ in served])
+        pool = Pool(tuple(Pair(str(pair)) for pair in range(5)), donors, arcs)
         assert Game(pool, Rules("weight", max_cycle=3)).optimum == _best_with_donors(pool)
 
 

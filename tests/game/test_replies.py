@@ -188,7 +188,7 @@ def test_grouping_starts_again_for_a_lower_target(monkeypatch):
 def test_counting_agrees_with_unit_weights_on_larger_pools(ties):
     for seed in range(25):
         pool = generate("random", pairs=30, probability=0.09, seed=seed)
-        unit = replace(pool, donors=tuple(replace(d, gives=dict.fromkeys(d.gives, 1)) for d in pool.donors))
+        unit = replace(pool, arcs=pool.arcs.with_columns(weight=[1] * len(pool.arcs)))
         counted, weighed = (Responder(Game(unit, Rules(objective)), ties) for objective in ("count", "weight"))
         for player in range(3):
             assert counted.reply(player, 0, -1).utility == weighed.reply(player, 0, -1).utility

@@ -17,16 +17,10 @@ from kegsim.scenarios import generate
 
 def relisted(pool, ids, players):
     """The pool with only these pairs, in this order, and with its players in another."""
-    place = {pool.position[id]: at for at, id in enumerate(ids)}
-    pairs = [replace(pool.pairs[old], player=players.index(pool.players[pool.pairs[old].player])) for old in place]
-    donors = [
-        replace(
-            donor, pairs=(place[donor.pairs[0]],), gives={place[p]: donor.gives[p] for p in place if p in donor.gives}
-        )
-        for pair in place
-        for donor in map(pool.donors.__getitem__, pool.donors_of[pair])
-    ]
-    return replace(pool, pairs=tuple(pairs), donors=tuple(donors), players=tuple(players))
+    kept = [pool.position[id] for id in ids]
+    part = pool.subset(kept, [donor for pair in kept for donor in pool.donors_of[pair]])
+    pairs = tuple(replace(pair, player=players.index(pool.players[pair.player])) for pair in part.pairs)
+    return replace(part, pairs=pairs, players=tuple(players))
 
 
 def served(make, pool, rules, seed, withheld=()):

@@ -39,7 +39,7 @@ NOTES = {
 
 def weights(name):
     pool = read_pool(CASES / name)
-    return [weight / pool.scale for donor in pool.donors for weight in donor.gives.values()]
+    return [weight / pool.scale for weight in pool.arcs.listed("weight")]
 
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row["file"])

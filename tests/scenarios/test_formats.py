@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from fuzzing import mutations
-from games import SHARED, expected_rows, needs_public_data
+from games import SHARED, expected_rows, gifts, needs_public_data
 from kegsim.game import InputError, limits
 from kegsim.game.game import Game
 from kegsim.game.rules import Rules
@@ -65,7 +65,7 @@ SAMPLES = {
 
 
 def arcs_of(pool):
-    return {(d.pairs, target, weight / pool.scale) for d in pool.donors for target, weight in d.gives.items()}
+    return {(d.pairs, target, weight / pool.scale) for d, gives in gifts(pool) for target, weight in gives.items()}
 
 
 THE_ARCS = {((0,), 1, 0.25), ((1,), 0, 1.5), ((2,), 0, 2)}
@@ -137,7 +137,7 @@ def test_pairs_alone_draw_their_arcs_from_the_seed(tmp_path):
     path = spreadsheet(tmp_path, "pair,player,patient_blood,donor_blood,cpra\n" + rows, None)
     pool = read_pool(path, seed=1)
     assert pool == read_pool(path, seed=1) != read_pool(path, seed=2)
-    assert all(donor.blood == "O" and 0 not in donor.gives for donor in pool.donors if donor.gives)
+    assert all(donor.blood == "O" and 0 not in gives for donor, gives in gifts(pool) if gives)
     assert len(arcs_of(pool)) == pytest.approx(20 * 38 / 2, rel=0.15)
 
 

@@ -3,6 +3,7 @@ from statistics import mean, stdev, variance
 
 import pytest
 
+from games import gifts
 from kegsim.game.game import Game
 from kegsim.game.market import blood_allows
 from kegsim.game.rules import Rules
@@ -36,14 +37,14 @@ def test_altruists_have_the_populations_blood_groups():
 def test_arcs_follow_blood_groups_cpra_and_age():
     pool = generate(pairs=300, altruists=3)
     allowed = [
-        (target in donor.gives, 1 - pair.cpra / 100)
-        for donor in pool.donors
+        (target in gives, 1 - pair.cpra / 100)
+        for donor, gives in gifts(pool)
         for target, pair in enumerate(pool.pairs[:300])
         if blood_allows(donor.blood, pair.blood) and target not in donor.pairs
     ]
-    assert sum(drawn for drawn, _ in allowed) == sum(len(donor.gives) for donor in pool.donors)
+    assert sum(drawn for drawn, _ in allowed) == len(pool.arcs)
     assert sum(drawn for drawn, _ in allowed) == pytest.approx(sum(chance for _, chance in allowed), rel=0.02)
-    assert all(set(d.gives.values()) <= {round(100 * (75 - d.age) / 57)} for d in pool.donors)
+    assert all(set(gives.values()) <= {round(100 * (75 - d.age) / 57)} for d, gives in gifts(pool))
 
 
 def test_saidman_has_the_pool_that_its_parameters_imply():
@@ -60,9 +61,7 @@ def test_saidman_has_the_pool_that_its_parameters_imply():
 def test_random_draws_two_way_edges():
     pool = generate("random", pairs=200, probability=0.2)
     assert swap_share([pool]) == pytest.approx(0.2, rel=0.04)
-    assert all(
-        source in pool.donors[target].gives for source, donor in enumerate(pool.donors) for target in donor.gives
-    )
+    assert all(source in pool.gives(target) for source in range(len(pool.donors)) for target in pool.gives(source))
 
 
 def test_custom_players_and_distributions():
@@ -89,8 +88,8 @@ def test_arrivals_are_even_or_poisson():
 def test_compatibility_does_not_depend_on_who_else_waits():
     population = _population("fixed", 55, 2)
     everyone, some = population.pool(range(60)), population.pool(range(0, 60, 2))
-    for index, donor in enumerate(some.donors):
-        assert {2 * target for target in donor.gives} == {t for t in everyone.donors[2 * index].gives if t % 2 == 0}
+    for index in range(len(some.donors)):
+        assert {2 * target for target in some.gives(index)} == {t for t in everyone.gives(2 * index) if t % 2 == 0}
 
 
 def test_uk_has_the_published_shares():
@@ -107,11 +106,11 @@ def test_uk_has_the_published_shares():
         )
     for cpra, chance in ((100, 0.012), (95, 0.058), (90, 0.6578 - 0.64194 * 0.9)):
         drawn = [
-            target in donor.gives
+            pool.row(index, target) is not None
             for pool in pools
             for target, pair in enumerate(pool.pairs)
             if pair.cpra == cpra
-            for donor in pool.donors
+            for index, donor in enumerate(pool.donors)
             if blood_allows(donor.blood, pair.blood) and target not in donor.pairs
         ]
         assert mean(drawn) == pytest.approx(chance, rel=0.12)

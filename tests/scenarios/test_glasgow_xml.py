@@ -1,5 +1,6 @@
 import pytest
 
+from games import gifts
 from kegsim.game.errors import InputError
 from kegsim.scenarios import read_pool
 
@@ -22,7 +23,7 @@ USUAL = (
 def test_the_usual_layout_is_read(tmp_path):
     (tmp_path / "pool.xml").write_text(USUAL)
     pool = read_pool(tmp_path / "pool.xml")
-    assert [donor.gives for donor in pool.donors] == [{1: 70, 2: 5}, {0: 30}, {}, {0: 20}]
+    assert [gives for _, gives in gifts(pool)] == [{1: 70, 2: 5}, {0: 30}, {}, {0: 20}]
     assert (pool.patients, pool.altruists, pool.donors[0].age) == (3, 1, 45)
 
 

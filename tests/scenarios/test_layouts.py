@@ -11,7 +11,7 @@ from collections import Counter
 import pytest
 
 from fuzzing import mutations
-from games import ROOT
+from games import ROOT, gifts
 from kegsim.game import InputError, limits
 from kegsim.game.game import Game
 from kegsim.game.rules import Rules
@@ -42,7 +42,9 @@ def read(folder, content, name="pool.txt"):
 
 def arcs_of(pool):
     ids = [pair.id for pair in pool.pairs]
-    return {f"{ids[d.pairs[0]]}>{ids[target]}:{w / pool.scale:g}" for d in pool.donors for target, w in d.gives.items()}
+    return {
+        f"{ids[d.pairs[0]]}>{ids[target]}:{w / pool.scale:g}" for d, gives in gifts(pool) for target, w in gives.items()
+    }
 
 
 @pytest.mark.parametrize(
@@ -179,7 +181,7 @@ def outcomes_of(path, damaged):
             outcomes["refused"] += 1
         else:
             assert all(pool.donors_of)
-            assert not any(pool.pairs[target].altruist for donor in pool.donors for target in donor.gives)
+            assert not any(pool.pairs[target].altruist for target in pool.arcs["patient"])
             outcomes["read"] += 1
     return outcomes
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 from openpyxl.styles import Font
 
-from games import ROOT
+from games import ROOT, gifts
 from kegsim.game import InputError
 from kegsim.scenarios import read_pool, write_pool
 from spreadsheets import ARCS, DONORS, LAYOUTS, LINKS, MATCHES, PATIENTS, ROSTER, arcs_of, files, notes, saved, workbook
@@ -47,7 +47,7 @@ def test_a_patient_with_a_pair_id_for_each_donor_gets_one_kidney(tmp_path):
     path = files(tmp_path, {"pairs.csv": pairs, "arcs.csv": "from,to\n1,3\n3,1\n2,4\n4,2\n"})
     (found,) = answers("match", path, "--mechanism", "central")
     assert (found["pairs"], found["transplants"]) == (3, 2)
-    assert [dict(donor.gives) for donor in read_pool(path).donors] == [{1: 1}, {2: 1}, {0: 1}, {0: 1}]
+    assert [gives for _, gives in gifts(read_pool(path))] == [{1: 1}, {2: 1}, {0: 1}, {0: 1}]
 
 
 def test_a_patient_named_again_has_a_further_donor(tmp_path):
@@ -158,7 +158,7 @@ def test_the_zero_stored_for_an_uncalculated_formula_is_no_value(tmp_path):
         with zipfile.ZipFile(path, "w") as archive:
             for name, data in parts.items():
                 archive.writestr(name, data.replace(b"<v />", b"<v/>").replace(b"<v/>", b"<v>%d</v>" % stored))
-        return read_pool(path).donors[0].gives[1]
+        return read_pool(path).gives(0)[1]
 
     assert weight_with(2) == 2
     with pytest.raises(InputError, match="no stored value"):

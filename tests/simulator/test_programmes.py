@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from pandas.testing import assert_frame_equal
 
-from games import example
+from games import example, gifts
 from kegsim.game import InputError
 from kegsim.scenarios import generate
 from kegsim.scenarios.pools.population import populate
@@ -69,7 +69,7 @@ def test_kept_compatibilities_are_those_drawn_afresh():
         model.step()
         pool = model.stage.game.pool
         fresh = population.pool([population.everyone.position[pair.id] for pair in pool.pairs])
-        assert {donor.id: donor.gives for donor in pool.donors} == {donor.id: donor.gives for donor in fresh.donors}
+        assert {donor.id: gives for donor, gives in gifts(pool)} == {donor.id: gives for donor, gives in gifts(fresh)}
 
 
 def test_waits_count_the_days_before_the_first_round():

@@ -60,7 +60,7 @@ def test_a_patient_who_arrives_after_her_only_donor_gave_departs_in_every_table(
 
 def test_a_donor_whom_another_patient_needs_is_kept_from_the_waiting_list(tmp_path):
     line = pool_of([0, 0, 1], {(0, 1): 1}, altruists=[0])
-    shared = replace(line.owned_by(["A"], [0, 0, 0]), donors=(line.donors[0], Donor("s", (1, 2), {})))
+    shared = replace(line.owned_by(["A"], [0, 0, 0]), donors=(line.donors[0], Donor("s", (1, 2))))
     gifts = [
         tables_of(on_file(tmp_path, pool, max_chain=1, bridge_donors=bridges))["rounds"].to_waiting_list[0]
         for pool, bridges in ((line, False), (line, True), (shared, False))

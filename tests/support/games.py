@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from brute import UNIT, Brute
+from kegsim.game.arcs import Arcs
 from kegsim.game.exchanges import joined, used
 from kegsim.game.game import Game
 from kegsim.game.market import Donor, Pair, Pool
@@ -36,8 +37,13 @@ def expected_rows(folder):
 def pool_of(owners, arcs, altruists=()):
     pairs = tuple(Pair(str(pair), owner, pair in altruists) for pair, owner in enumerate(owners))
     gives = [{to: weight for (source, to), weight in arcs.items() if source == pair} for pair in range(len(owners))]
-    donors = tuple(Donor(str(pair), (pair,), gifts) for pair, gifts in enumerate(gives))
-    return Pool(pairs, donors, tuple(f"P{player}" for player in range(max(owners, default=0) + 1)))
+    donors = tuple(Donor(str(pair), (pair,)) for pair in range(len(owners)))
+    return Pool(pairs, donors, Arcs.of(gives), tuple(f"P{player}" for player in range(max(owners, default=0) + 1)))
+
+
+def gifts(pool):
+    """Each donor, with the weights of its arcs by patient."""
+    return [(donor, pool.gives(index)) for index, donor in enumerate(pool.donors)]
 
 
 def example(players, edges="", arcs="", weights=None):
@@ -97,7 +103,10 @@ def strategies(game, player, most):
     """All of a player's internal matchings, or None if there are more than `most`."""
     owners = [pair.player for pair in game.pool.pairs]
     arcs = {
-        (d.pairs[0], to): 1 for d in game.pool.donors for to in d.gives if owners[d.pairs[0]] == owners[to] == player
+        (d.pairs[0], to): 1
+        for d, gives in gifts(game.pool)
+        for to in gives
+        if owners[d.pairs[0]] == owners[to] == player
     }
     altruists = [index for index, pair in enumerate(game.pool.pairs) if pair.altruist]
     found = [()]

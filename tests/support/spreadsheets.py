@@ -46,7 +46,9 @@ def saved(folder, content):
 
 def arcs_of(pool):
     number = [int(pair.id[-1]) for pair in pool.pairs]
-    return {(number[donor.pairs[0]], number[target]) for donor in pool.donors for target in donor.gives}
+    return {
+        (number[donor.pairs[0]], number[target]) for at, donor in enumerate(pool.donors) for target in pool.gives(at)
+    }
 
 
 def notes(path, *flags):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from kegsim.game import limits
+from kegsim.game.arcs import Arcs
 from kegsim.game.errors import InputError, at, quoted, suggest
 from kegsim.game.market import SOLE_PLAYER, Donor, Pair, Pool
 from kegsim.scenarios.pools.formats.notes import Notes
@@ -273,8 +274,16 @@ class PoolBuilder:
             while scale % weight.denominator:
                 scale *= 10
         donors = tuple(self._finished(draft, scale) for draft in self.donors)
+        arcs = Arcs.of([draft.gives for draft in self.donors])
         pool = Pool(
-            tuple(pairs), donors, players or (SOLE_PLAYER,), scale, bool(players), calendar, self.players.tie_order
+            tuple(pairs),
+            donors,
+            arcs,
+            players or (SOLE_PLAYER,),
+            scale,
+            bool(players),
+            calendar,
+            self.players.tie_order,
         )
         require_one_owner(pool)
         self.notes.withhold(pool)
@@ -288,7 +297,7 @@ class PoolBuilder:
                 gives[target] = weight.numerator * (scale // weight.denominator)
         if len(draft.pairs) == 1 and gives.pop(draft.pairs[0], None):
             self.note_case("arcs from a donor to her own patient are left out")
-        return Donor(draft.id, tuple(draft.pairs), gives, draft.blood, draft.age)
+        return Donor(draft.id, tuple(draft.pairs), draft.blood, draft.age)
 
     def note_spellings(self) -> None:
         for message in self.players.notes():

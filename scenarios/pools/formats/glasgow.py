@@ -184,14 +184,14 @@ def dumps(pool: Pool) -> str:
         return without_blanks(player=pool.players[pair.player] if pool.named_players else None, **more) or None
 
     donors = {}
-    for donor in pool.donors:
+    for index, donor in enumerate(pool.donors):
         pair = pool.pairs[donor.pairs[0]]
         donors[donor.id] = without_blanks(
             id=donor.id,
             paired_recipients=[] if pair.altruist else [pool.pairs[own].id for own in donor.pairs],
             outgoing_transplants=[
                 {"recipient": pool.pairs[target].id, "score": weight / pool.scale}
-                for target, weight in sorted(donor.gives.items())
+                for target, weight in pool.gives(index).items()
             ],
             bloodtype=donor.blood,
             age=donor.age,

@@ -117,9 +117,10 @@ def arc_records(pool: Pool) -> Iterator[tuple[str, str, str, str | None]]:
     """From, to, the weight as exact text, and the donor if the pair has several."""
     text = cache(lambda weight: values.decimal_text(Fraction(weight, pool.scale)))
     for pair, donors in zip(pool.pairs, pool.donors_of, strict=True):
-        for donor in map(pool.donors.__getitem__, donors):
-            for target, weight in sorted(donor.gives.items()):
-                yield pair.id, pool.pairs[target].id, text(weight), donor.id if len(donors) > 1 else None
+        for donor in donors:
+            named = pool.donors[donor].id if len(donors) > 1 else None
+            for target, weight in pool.gives(donor).items():
+                yield pair.id, pool.pairs[target].id, text(weight), named
 
 
 def own_tie_order(pool: Pool) -> list[str]:

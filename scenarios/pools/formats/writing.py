@@ -51,7 +51,7 @@ def _losses(pool: Pool, to: str) -> list[str]:
             losses.append("this format cannot hold players who have no pairs; they are left out.")
         if (order := [pool.players[player] for player in pool.player_order]) != sorted(order, key=natural):
             losses.append("this format cannot hold the order of the players, which breaks lexicographic ties.")
-    if to in ("graphml", "kep_solver") and any(w >= 10**15 for d in pool.donors for w in d.gives.values()):
+    if to in ("graphml", "kep_solver") and max(pool.arcs.listed("weight"), default=0) >= 10**15:
         losses.append("this format cannot hold weights of more than 15 digits; they are rounded.")
     if to == "kep_solver":
         if pool.named_players:

@@ -7,10 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kegsim.game import limits, streams
-from kegsim.game.arcs import Arcs, FindArcs, Positions, positions
+from kegsim.game.arcs import Arcs
 from kegsim.game.market import BLOOD_GROUPS, Donor, Pair, blood_allows
 
 Keys = NDArray[np.uint64]
+Positions = NDArray[np.int32]
+#: Gives the arcs from some donors to some patients.
+FindArcs = Callable[[Sequence[int], Sequence[int]], Arcs]
 
 # Donors times patients drawn at once, which bounds the memory used.
 _BLOCK = 250_000
@@ -39,11 +42,12 @@ class _Draw:
     weigh: Callable[[Positions, Positions], NDArray[np.int64]]
 
     def __call__(self, donors: Sequence[int], patients: Sequence[int]) -> Arcs:
-        targets, column = positions(patients), {pair: index for index, pair in enumerate(patients)}
+        donors, patients = sorted(donors), sorted(patients)
+        targets, column = np.array(patients, np.int32), {pair: index for index, pair in enumerate(patients)}
         keys, chances = self.patient_keys[targets], self.chances[:, targets]
         blocks, count, height = [], 0, _BLOCK // (len(patients) + 1) + 1
         for start in range(0, len(donors), height):
-            givers = positions(block := donors[start : start + height])
+            givers = np.array(block := donors[start : start + height], np.int32)
             compatible = uniforms(self.donor_keys[givers, None] + keys) < chances[self.kinds[givers]]
             for row, donor in enumerate(block):
                 for pair in self.donors[donor].pairs:
@@ -51,8 +55,8 @@ class _Draw:
                         compatible[row, column[pair]] = False
             rows, columns = np.nonzero(compatible)
             limits.require(count := count + len(rows), limits.ARCS, "arcs")
-            ends = givers[rows], targets[columns]
-            blocks.append(Arcs(*ends, self.weigh(*ends)))
+            giving, receiving = givers[rows], targets[columns]
+            blocks.append(Arcs(donor=giving, patient=receiving, weight=self.weigh(giving, receiving)))
         return Arcs.joined(*blocks)
 
 
@@ -84,15 +88,10 @@ class Crossmatch:
             donors,
             _keys(self.seed, "donor", donors),
             _keys(self.seed, "patient", pairs),
-            positions([BLOOD_GROUPS.index(donor.blood or "") for donor in donors]),
+            np.array([BLOOD_GROUPS.index(donor.blood or "") for donor in donors], np.int32),
             allowed * np.array(negative, dtype=np.float64),
             lambda givers, _: weights[givers],
         )
-
-    def __call__(self, pairs: Sequence[Pair], donors: Sequence[Donor]) -> list[dict[int, int]]:
-        """What each donor can give to these pairs."""
-        everyone = range(len(donors)), range(len(pairs))
-        return self.among(pairs, donors)(*everyone).gifts(*everyone)
 
 
 @dataclass(frozen=True)
@@ -109,4 +108,4 @@ class CoinToss:
             return (uniforms(keys[targets] * np.uint64(3) + donor_keys[givers]) * 100).astype(np.int64) + 1
 
         chances = np.array([[0 if pair.altruist else self.probability for pair in pairs]], dtype=np.float64)
-        return _Draw(donors, donor_keys, keys, positions([0] * len(donors)), chances, weigh)
+        return _Draw(donors, donor_keys, keys, np.zeros(len(donors), np.int32), chances, weigh)

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from string import ascii_lowercase
 
 from kegsim.game import streams
-from kegsim.game.arcs import FindArcs
+from kegsim.game.arcs import Arcs
 from kegsim.game.errors import InputError, at
 from kegsim.game.market import Donor, Pair, Pool
 from kegsim.game.plugins import Registry
 from kegsim.scenarios.pools.generators.base import Generator, Profile, RandomGraph, Shares
 from kegsim.scenarios.pools.generators.canada import Canada, CanadaRegistry
+from kegsim.scenarios.pools.generators.draws import FindArcs
 from kegsim.scenarios.pools.generators.saidman import Saidman
 from kegsim.scenarios.pools.generators.uk import UnitedKingdom
 from kegsim.scenarios.pools.timing import Arrival, drawn_arrivals
@@ -89,13 +90,13 @@ class People:
             for id, player, arrival, drawn in self._people(altruist):
                 for number, donor in enumerate(drawn.donors):
                     donor_id = id if len(drawn.donors) == 1 else id + ascii_lowercase[number]
-                    donors.append(Donor(donor_id, (len(pairs),), {}, donor.blood, donor.age))
+                    donors.append(Donor(donor_id, (len(pairs),), donor.blood, donor.age))
                 waited = 0 if altruist else arrival.days_early(self._scenario)
                 pairs.append(Pair(id, player, altruist, drawn.blood, drawn.cpra, drawn.age, days_waited=waited))
                 arrivals.append(arrival)
                 if drawn.chance is not None:
                     chances[id] = drawn.chance
-        everyone = Pool(tuple(pairs), tuple(donors), self.players, scale=100)
+        everyone = Pool(tuple(pairs), tuple(donors), Arcs(), self.players, scale=100)
         return everyone, arrivals, self._common.arcs(self._seed, chances).among(pairs, donors)
 
     def _people(self, altruist: bool) -> Iterator[tuple[str, int, Arrival, Profile]]:
