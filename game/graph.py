@@ -121,6 +121,10 @@ class Graph:
     def arc(self, arc: int) -> Arc:
         return Arc(self.source.item(arc), self.target.item(arc), self.weight.item(arc), self.donor.item(arc))
 
+    def position(self, arc: Arc) -> int:
+        first = int(self.ends.searchsorted(arc.source * len(self.owner) + arc.target))
+        return next(at for at in range(first, len(self)) if self.arc(at) == arc)
+
     def exchange(self, column: Column) -> Exchange:
         return self.network.exchange(tuple(map(self.arc, column)))
 

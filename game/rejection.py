@@ -64,10 +64,7 @@ def _best_with(game: Game, player: int, external: Matching, hidden: int) -> Matc
     utility = game.utility[player]
     if game.pairwise:
         return pack([*external, *usable(game.pieces_of[player], hidden)], [utility]) or ()
-    from kegsim.game.packing.choosing import best_with
-
-    at_home = _engine_without(game, hidden).catalogues.of(player)
-    return best_with(at_home, external, Question([utility])) if at_home.arcs.any() else external
+    return _engine_without(game, hidden).best_with(external, Question([utility], player))
 
 
 @once_per_game

@@ -53,7 +53,7 @@ class RejectionProof(Optimiser):
     def select(self, report: Report) -> Matching:
         game, goals = report.game, self.goals(report)
         if not _follows_priority(report):
-            return _unrejected_by_leaning(report, goals, self.max_objections)
+            return _unrejected_by_secondary_objective(report, goals, self.max_objections)
         if len(threats := _threats_met(game)) > _THREATS_KEPT:
             threats.clear()
 
@@ -95,13 +95,13 @@ def _unrejected(
         threats += new
 
 
-def _unrejected_by_leaning(report: Report, goals: Sequence[Score], max_objections: int | None) -> Matching:
+def _unrejected_by_secondary_objective(report: Report, goals: Sequence[Score], max_objections: int | None) -> Matching:
     """A search that knows nothing of hidden pairs or earlier questions, and sees the pairs in seeded order."""
-    from kegsim.game.packing.leaning import LeaningSearch
+    from kegsim.game.packing.secondary import SecondaryObjectiveSearch
 
-    leaning = _towards_home(report.game)
-    engine = report.game.matcher.engine(Question([leaning])).without(report.hidden)
-    search, at_home = LeaningSearch(engine, goals, leaning), _floors_at_home(report)
+    secondary = _towards_home(report.game)
+    engine = report.game.matcher.engine(Question([secondary])).without(report.hidden)
+    search, at_home = SecondaryObjectiveSearch(engine, goals, secondary), _floors_at_home(report)
     threats: list[Matching] = []
 
     def best_above(floors: list[Floor]) -> Matching:

@@ -10,10 +10,10 @@ import numpy as np
 
 from kegsim.game.graph import Column
 from kegsim.game.packing.odd_sets import OddSet, broken_sets
-from kegsim.game.packing.relaxation import Proof, Relaxation, Restriction
+from kegsim.game.packing.relaxation import DualProof, Relaxation, Restriction
 
 _WHOLE = 1e-6
-_RETREATS = 6
+_BACKTRACKS = 6
 # A dive fixes this part of the fractional columns at a time.
 _PART_FIXED = 6
 _DIVE_EVERY = 8
@@ -21,8 +21,8 @@ _DIVE_EVERY = 8
 _NODES_WITHOUT_CUTS = 2
 _CUTS_A_NODE = 8
 # A search that has gone on this long tries several pairs and arcs before it branches on one.
-_NODES_WITHOUT_TRIALS = 30
-_TRIALS = 8
+_NODES_BEFORE_STRONG_BRANCHING = 30
+_CANDIDATES = 8
 
 Shares = dict[int, float]
 #: A part of the search, and a bound on its solutions.
@@ -52,7 +52,7 @@ class BranchAndPrice:
         self._wanted, self._levels, self._fine = restriction, levels, fine
         self.best: list[Column] | None = None
         self.value = relaxation.objective.lowest - 1
-        self.root: Proof | None = None
+        self.root: DualProof | None = None
         #: Called with a good packing and a proved bound, whenever either may have changed. It must have no floors.
         self.watch: Callable[[list[Column], int], None] | None = None
         self._rounded: tuple[int, list[Column]] = (0, [])
@@ -77,7 +77,7 @@ class BranchAndPrice:
 
     def run(self, nodes: float) -> bool:
         """Search up to this many nodes in all. Whether the optimum is proved."""
-        self._tell(self.bound)
+        self._report(self.bound)
         while self._open and self._nodes < nodes:
             # The highest bound goes first, and among equals the newest node.
             at = max(reversed(range(len(self._open))), key=lambda at: self._open[at][1])
@@ -87,10 +87,10 @@ class BranchAndPrice:
             children = self._explore(restriction, bound)
             del self._open[at]
             self._open += children
-            self._tell(self.bound)
+            self._report(self.bound)
         return self.bound <= self.value
 
-    def _tell(self, bound: int) -> None:
+    def _report(self, bound: int) -> None:
         if self.watch is not None:
             self.watch(max((self.value, self.best or []), self._rounded)[1], bound)
 
@@ -99,7 +99,7 @@ class BranchAndPrice:
         shares, columns = self._shares(), self.relaxation.columns
         chosen = np.array(list(self._disjoint(shares)), dtype=np.int64)
         self._rounded = max(self._rounded, (sum(columns.worth[0, chosen].tolist()), columns.listed.columns(chosen)))
-        self._tell(self.bound)
+        self._report(self.bound)
 
     def _explore(self, restriction: Restriction, bound: int) -> list[Node]:
         """The node's children, the one to search first last."""
@@ -110,7 +110,7 @@ class BranchAndPrice:
             bound = min(bound, proof.bound)
             if self._nodes == 1:
                 self.root = proof
-                self._tell(bound)
+                self._report(bound)
         if bound <= self.value:
             return []
         shares = self._shares() if self.relaxation.value > -np.inf else {}
@@ -125,9 +125,9 @@ class BranchAndPrice:
             return [(restriction, bound)]
         if on_level:
             return [(child, self._within_levels(child, bound)) for child in on_level]
-        trials, value = _TRIALS if self._nodes > _NODES_WITHOUT_TRIALS else 1, self.relaxation.value
-        on_pairs = list(islice(self._on_pairs(restriction, shares), trials))
-        on_arcs = () if on_pairs and trials == 1 else islice(self._on_arcs(restriction, shares), trials)
+        most, value = _CANDIDATES if self._nodes > _NODES_BEFORE_STRONG_BRANCHING else 1, self.relaxation.value
+        on_pairs = list(islice(self._on_pairs(restriction, shares), most))
+        on_arcs = () if on_pairs and most == 1 else islice(self._on_arcs(restriction, shares), most)
         splits = [*on_pairs, *on_arcs]
         if not splits:
             self._unresolved.append(bound)
@@ -151,7 +151,7 @@ class BranchAndPrice:
             if any(own <= self.value for _, own in children):
                 return children
             tried.append((fall, children))
-        return max(tried, key=lambda trial: trial[0])[1]
+        return max(tried, key=lambda each: each[0])[1]
 
     def _add_cuts(self, shares: Shares) -> bool:
         """Whether any was found. They stay in the relaxation, as a gap in one question is usually there in the next."""
@@ -229,7 +229,7 @@ class BranchAndPrice:
                 yield [restriction.banning(itself), restriction.banning(rivals).within(target, lower=1)]
 
     def _dive(self, shares: Shares, bound: int) -> None:
-        """Fix fractional columns while the goal stays in reach. After a few retreats, settle for less."""
+        """Fix fractional columns while the goal stays in reach. After a few backtracks, settle for less."""
         relaxation = self.relaxation
         goal, part = bound, _PART_FIXED
         fixed: list[int] = []
@@ -237,7 +237,7 @@ class BranchAndPrice:
         try:
             while batch := self._next_to_fix(shares, part):
                 relaxation.solve(goal - 1e-3, relaxation.fix(fixed + batch, refused))
-                if relaxation.value < goal - 1e-3 and (len(batch) > 1 or len(refused) < _RETREATS):
+                if relaxation.value < goal - 1e-3 and (len(batch) > 1 or len(refused) < _BACKTRACKS):
                     refused, part = refused + batch * (len(batch) == 1), 2 * part
                     relaxation.solve(goal - 1e-3, relaxation.fix(fixed, refused))
                 else:
@@ -246,7 +246,7 @@ class BranchAndPrice:
                     return
                 goal = min(goal, math.floor(relaxation.value + 1e-3))
                 self._offer(shares := self._shares())
-                self._tell(bound if self._nodes == 1 else self.bound)
+                self._report(bound if self._nodes == 1 else self.bound)
         finally:
             relaxation.fix([], [])
 

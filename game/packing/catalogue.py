@@ -11,7 +11,7 @@ from kegsim.game.errors import InputError
 from kegsim.game.exchanges import EXTERNAL
 from kegsim.game.graph import Graph
 from kegsim.game.listing import Listed, list_exchanges
-from kegsim.game.packing.pricing import Chains, Cycles, Unlisted
+from kegsim.game.packing.pricing import Chains, Cycles, PricingProblem
 from kegsim.game.scores import Score
 
 # Past these sizes, searching for improving columns is quicker than looking through a list.
@@ -59,7 +59,7 @@ class Values:
 
 
 class Catalogue:
-    def __init__(self, graph: Graph, listed: Listed, unlisted: list[Unlisted], of_all: bool = False) -> None:
+    def __init__(self, graph: Graph, listed: Listed, unlisted: list[PricingProblem], of_all: bool = False) -> None:
         """`of_all` says that it holds every exchange, internal or external."""
         self.graph = graph
         self._of_all = of_all
@@ -69,7 +69,7 @@ class Catalogue:
         self._values: dict[Score, Values] = {}
 
     @cached_property
-    def unlisted_together(self) -> list[Unlisted]:
+    def unlisted_together(self) -> list[PricingProblem]:
         """Quicker searches that cover `unlisted`, for a question that treats internal and external exchanges alike.
 
         No limit is stricter at home than abroad, so a path that never crosses a border is an exchange all the same.
@@ -173,7 +173,7 @@ class Catalogues:
 
     def _compile(self, owner: int | None, whole: bool) -> Catalogue:
         graph, tables = self.graph, []
-        unlisted: list[Unlisted] = []
+        unlisted: list[PricingProblem] = []
         own = graph.owner[graph.source] == owner if owner not in (None, EXTERNAL) else np.ones(len(graph), dtype=bool)
         for external in (False, True):
             if (owner is not None and external != (owner == EXTERNAL)) or (external and not graph.crosses.any()):

@@ -18,6 +18,7 @@ from kegsim.game.arrays import Flags, Numbers
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import EXTERNAL, Exchange, Matching, Piece, joined, usable
 from kegsim.game.graph import Column, Graph
+from kegsim.game.listing import Listed
 from kegsim.game.packing import LONG_CHAIN
 from kegsim.game.packing.branch_and_price import BranchAndPrice, Level
 from kegsim.game.packing.catalogue import Catalogue, Catalogues, Values
@@ -40,7 +41,7 @@ _PROGRAMS_KEPT = 64
 PRICE_UNIT = 2**12
 
 
-class Prices(NamedTuple):
+class DualPrices(NamedTuple):
     """In 1/PRICE_UNIT of a score. No matching is worth more than `spare` plus the prices of the resources not taken."""
 
     by_resource: Numbers
@@ -51,7 +52,7 @@ class Engine:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
         self.catalogues = Catalogues(graph)
-        self._packers: dict[Catalogue, _Packer] = {}
+        self._packers: dict[Catalogue, Packer] = {}
 
     @property
     def has_answered(self) -> bool:
@@ -65,9 +66,18 @@ class Engine:
         """A proved optimum, or None if no matching meets the floors. Which optimum may depend on earlier questions."""
         return self._packer(question).best(question)
 
-    def prices(self, question: Question) -> Prices | None:
+    def prices(self, question: Question) -> DualPrices | None:
         """Dual prices that suit this question of one score best, and that bound it whichever pairs are taken."""
         return self._packer(question).prices(question)
+
+    def best_with(self, given: Matching, question: Question) -> Matching:
+        """The best matching of the question's owner's exchanges and the given ones, whose arcs must be in the graph."""
+        graph, own = self.graph, self.catalogues.of(question.owner)
+        if not own.arcs.any():
+            return given
+        tables = [np.array([[graph.position(arc)] for arc in exchange.arcs]) for exchange in given]
+        wider = Catalogue(graph, Listed.joined(graph, [own.listed.arcs, *tables]), own.unlisted)
+        return Packer(wider).best(question._replace(owner=None)) or ()
 
     def arranged(self, question: Question, served: int) -> Matching:
         """The optimum on exactly the resources `served`, found in a way that depends on them alone."""
@@ -82,15 +92,15 @@ class Engine:
         assert found is not None
         return found
 
-    def _packer(self, question: Question) -> "_Packer":
+    def _packer(self, question: Question) -> "Packer":
         whole = any(score.whole for score in (*question.scores, *(floor.score for floor in question.floors)))
         catalogue = self.catalogues.of(question.owner, whole)
         if catalogue not in self._packers:
-            self._packers[catalogue] = _Packer(catalogue)
+            self._packers[catalogue] = Packer(catalogue)
         return self._packers[catalogue]
 
 
-class _Packer:
+class Packer:
     """Answers the questions about one catalogue."""
 
     def __init__(self, catalogue: Catalogue) -> None:
@@ -132,7 +142,7 @@ class _Packer:
         scores = [score for score in question.scores if self.catalogue.values(score).largest]
         return self._in_stages(question._replace(scores=scores or question.scores[:1]))
 
-    def prices(self, question: Question) -> Prices | None:
+    def prices(self, question: Question) -> DualPrices | None:
         stage = tuple(question.scores)
         if self._divisor(stage) > 1:
             return None
@@ -142,7 +152,7 @@ class _Packer:
         if proof is None:
             return None
         by_resource = np.ceil(proof.prices[: self.graph.resources].clip(0) * PRICE_UNIT).astype(np.int64)
-        return Prices(by_resource, math.ceil(proof.spare * PRICE_UNIT))
+        return DualPrices(by_resource, math.ceil(proof.spare * PRICE_UNIT))
 
     def _in_stages(self, question: Question) -> Matching | None:
         """Each stage maximises as many scores as fit one objective, and later stages keep their totals."""

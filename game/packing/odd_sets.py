@@ -43,7 +43,7 @@ class OddSet:
 PricedCuts = list[tuple[OddSet, float]]
 
 
-class Tolls:
+class CutPrices:
     """What a growing chain pays: a cut's price at every second pair of its set. A bit stands for each cut."""
 
     def __init__(self, cuts: PricedCuts) -> None:

@@ -17,7 +17,7 @@ from kegsim.game import budget
 from kegsim.game.arrays import Floats, Numbers
 from kegsim.game.graph import Column, Graph, Subgraph
 from kegsim.game.listing import Listed
-from kegsim.game.packing.odd_sets import PricedCuts, Tolls
+from kegsim.game.packing.odd_sets import CutPrices, PricedCuts
 from kegsim.game.packing.selecting import CANDIDATES, best_for_each_pair, scattered
 
 # Cycles of one pass share a pair at most this often, so that they spread over the pool.
@@ -34,8 +34,8 @@ _PATHS_A_PAIR = 4
 _DENSE = 40
 
 
-class Unlisted(ABC):
-    """The internal or external exchanges of up to `longest` transplants on some arcs."""
+class PricingProblem(ABC):
+    """A search among the internal or external exchanges of up to `longest` transplants on some arcs."""
 
     chains: bool
 
@@ -52,7 +52,7 @@ class Unlisted(ABC):
         wider.external = False
         return wider
 
-    def covers(self, other: "Unlisted") -> bool:
+    def covers(self, other: "PricingProblem") -> bool:
         """Whether this search may use all the arcs of the other, for as long."""
         fits = self.chains == other.chains and self.longest >= other.longest
         return fits and bool(np.isin(other.allowed.arcs, self.allowed.arcs, kind="table").all())
@@ -74,7 +74,7 @@ class Unlisted(ABC):
         return Subgraph(self.graph, self.allowed.arcs[usable]), own[usable]
 
 
-class Chains(Unlisted):
+class Chains(PricingProblem):
     """A table of the best walk onward from each pair guides a beam search, which widens if it finds nothing."""
 
     chains = True
@@ -92,7 +92,7 @@ class Chains(Unlisted):
         return sorted({*shorter, self.longest})
 
     def improving(self, gains: Floats, threshold: float, thorough: bool, cuts: PricedCuts) -> list[Numbers]:
-        search = _ChainSearch(self, *self._open(gains), threshold, Tolls(cuts) if cuts else None)
+        search = _ChainSearch(self, *self._open(gains), threshold, CutPrices(cuts) if cuts else None)
         passes = [(length, _FEWEST_PATHS + _PATHS_A_PAIR * self.graph.patients // length) for length in self._lengths]
         for length, width in passes + [(self.longest, width) for width in (_WIDTHS_WITH_CUTS if cuts else _WIDTHS)]:
             found, complete = search.beam(length, width)
@@ -114,8 +114,8 @@ class _Paths(NamedTuple):
 
 
 class _ChainSearch:
-    def __init__(self, family: Chains, arcs: Subgraph, gains: Floats, threshold: float, tolls: Tolls | None) -> None:
-        self.family, self.arcs, self.gains, self.threshold, self.tolls = family, arcs, gains, threshold, tolls
+    def __init__(self, family: Chains, arcs: Subgraph, gains: Floats, threshold: float, cuts: CutPrices | None) -> None:
+        self.family, self.arcs, self.gains, self.threshold, self.cuts = family, arcs, gains, threshold, cuts
         # A state is a pair, or `size` more than that while an external chain is owing: it has not crossed yet.
         self.if_owing = arcs.target
         if family.external:
@@ -137,10 +137,10 @@ class _ChainSearch:
 
     def beam(self, length: int, width: int) -> tuple[list[Numbers], bool]:
         """Improving chains from a search that keeps up to `width` paths, and whether it dropped none."""
-        arcs, size, tolls, external = self.arcs, self.family.size, self.tolls, self.family.external
+        arcs, size, cuts, external = self.arcs, self.family.size, self.cuts, self.family.external
         pairs = self.hopeful(length)
         stems, gains, states = np.zeros((0, len(pairs)), dtype=np.int64), np.zeros(len(pairs)), pairs + size * external
-        odd = tolls.sets_of[pairs] if tolls else pairs
+        odd = cuts.sets_of[pairs] if cuts else pairs
         levels: list[tuple[_Paths, Numbers, Floats]] = []
         complete = True
         for left in reversed(range(length) if len(pairs) else ()):
@@ -150,8 +150,8 @@ class _ChainSearch:
             states = np.where(states[origin] < size, pairs, self.if_owing[steps]) if external else pairs
             promise = gains + self.onward[left].take(states)
             kept = (promise > self.threshold).nonzero()[0]
-            if tolls:
-                due = tolls.due(odd[origin[kept]], pairs[kept])
+            if cuts:
+                due = cuts.due(odd[origin[kept]], pairs[kept])
                 gains[kept] -= due
                 promise[kept] -= due
                 kept = kept[promise[kept] > self.threshold]
@@ -163,8 +163,8 @@ class _ChainSearch:
                 break
             if len(kept) > width:
                 complete, kept = False, kept[self._most_promising(pairs[kept], promise[kept], width)]
-            if tolls:
-                odd = odd[origin[kept]] ^ tolls.sets_of[pairs[kept]]
+            if cuts:
+                odd = odd[origin[kept]] ^ cuts.sets_of[pairs[kept]]
             stems, pairs, gains, states = paths.table(kept), pairs[kept], gains[kept], states[kept]
         return self._best_chains(levels), complete
 
@@ -200,7 +200,7 @@ class _ChainSearch:
         return self.arcs.arcs[path][:, None]
 
 
-class Cycles(Unlisted):
+class Cycles(PricingProblem):
     """Dynamic programming from each start, over the paths whose gain stays positive all the way.
 
     That misses nothing: a cycle of positive gain has a pair from which every partial sum is positive.

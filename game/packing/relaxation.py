@@ -20,7 +20,7 @@ from kegsim.game.packing.catalogue import Catalogue, Values
 from kegsim.game.packing.columns import Columns
 from kegsim.game.packing.linear_program import LinearProgram
 from kegsim.game.packing.odd_sets import MOST_CUTS, OddSet, PricedCuts
-from kegsim.game.packing.pricing import Unlisted
+from kegsim.game.packing.pricing import PricingProblem
 from kegsim.game.packing.selecting import CANDIDATES, best_for_each_pair, scattered
 
 # The program sees costs no larger than this, where its tolerances are far below one unit of the score.
@@ -61,7 +61,7 @@ class Restriction:
         return replace(self, banned=arcs if self.banned is None else arcs | self.banned)
 
 
-class Proof(NamedTuple):
+class DualProof(NamedTuple):
     """No solution scores above `bound`, nor above `bound` plus the reduced cost of a listed exchange that it uses."""
 
     bound: int
@@ -97,13 +97,14 @@ class Relaxation:
         self._scale = max(objective.largest / _LARGEST_COST, 1)
         self._tolerance = 2.0 ** -(64 * self.graph.patients).bit_length()
         self._most_resources = 1 + catalogue.longest * (2 if self.graph.network.shared_bit else 1)
-        self._excused: set[tuple[int, int]] = set()
+        self._artificial: set[tuple[int, int]] = set()
         self._states = np.zeros(0, dtype=np.int64)
         self._listed_costs = objective.listed.astype(float)
         self._lowest = np.array([0] * self.first_side + [side.lowest for side in sides], dtype=float)
         self._highest = np.array([1] * self.first_side + [side.highest for side in sides], dtype=float)
         self._restriction = self.unrestricted()
-        self._tolls = np.zeros(self.first_side)
+        #: Added to the prices: infinite for the resources that are out, so that no new column uses them.
+        self._barring = np.zeros(self.first_side)
         self._kept_home = np.zeros(len(self.graph), dtype=bool)
         self._alike = all(score.per_exchange[0] == score.per_exchange[1] for score in (objective, *sides))
         # The program has the sides' rows first, and then those of the resources that some exchange uses.
@@ -139,9 +140,9 @@ class Relaxation:
             if (at := self._row_at.item(row)) >= 0:
                 self.program.bound_row(at, lower, upper)
                 for sign, needed in ((1, lower > 0), (-1, upper < 0)):
-                    if needed and (at, sign) not in self._excused:
-                        self._excuse(at, sign)
-        self._tolls = np.where(restriction.upper[: self.first_side] == 0, np.inf, 0.0)
+                    if needed and (at, sign) not in self._artificial:
+                        self._add_artificial(at, sign)
+        self._barring = np.where(restriction.upper[: self.first_side] == 0, np.inf, 0.0)
         budget.charge(3e-4)
         if restriction.at_home != old.at_home:
             self._kept_home = self.graph.touching(self.graph.flags(restriction.at_home))
@@ -167,9 +168,9 @@ class Relaxation:
         self._states = wanted if wanted.any() else wanted[:0]
         return used
 
-    def _excuse(self, row: int, sign: int) -> None:
+    def _add_artificial(self, row: int, sign: int) -> None:
         """An artificial column, which lets the program break a bound at a cost above any solution's worth."""
-        self._excused.add((row, sign))
+        self._artificial.add((row, sign))
         self.program.add_columns([-self.objective.span / self._scale], [{row: sign}])
         self.columns.add_artificial()
 
@@ -211,18 +212,18 @@ class Relaxation:
         fixed: Flags | None = None,
         everywhere: bool = False,
         each_pass: Callable[[], None] | None = None,
-    ) -> Proof | None:
+    ) -> DualProof | None:
         """Add columns until none improves, or the value reaches `enough`.
 
         Returns None if nothing was proved. No new column uses a resource that is `fixed`. With `everywhere`, the
         prices also cover the exchanges that the restriction rules out. `each_pass` may look at the program's solution.
         """
-        tolls = self._tolls if fixed is None else np.where(fixed, np.inf, self._tolls)
+        barring = self._barring if fixed is None else np.where(fixed, np.inf, self._barring)
         if everywhere:
-            tolls = np.zeros(len(tolls))
+            barring = np.zeros(len(barring))
         tolerance = self._tolerance
         if not self.columns:
-            self._improve(self._first_prices(), [], tolls, tolerance)
+            self._improve(self._first_prices(), [], barring, tolerance)
         passes, trimmed_at, average = 0, -np.inf, np.zeros(len(self._restriction.upper))
         while self.program.solve():
             self.value = self.program.value * self._scale
@@ -237,10 +238,10 @@ class Relaxation:
                 each_pass()
             prices, cuts, grid = self._prices()
             tolerance, passes = max(tolerance, grid * self._most_resources), passes + 1
-            if (last := self._improve(prices, cuts, tolls, tolerance)) is None:
+            if (last := self._improve(prices, cuts, barring, tolerance)) is None:
                 average += (prices - average) / min(passes, _PASSES_AVERAGED)
                 if passes > _PLAIN_PASSES:
-                    self._improve(average, cuts, tolls, tolerance)
+                    self._improve(average, cuts, barring, tolerance)
                 continue
             if fixed is not None:
                 return None
@@ -251,9 +252,9 @@ class Relaxation:
         self.value = -np.inf
         return None
 
-    def _improve(self, prices: Floats, cuts: PricedCuts, tolls: Floats, tolerance: float) -> _LastPass | None:
+    def _improve(self, prices: Floats, cuts: PricedCuts, barring: Floats, tolerance: float) -> _LastPass | None:
         """Add columns that improve at these prices. Returns None if there were any."""
-        paid = self.graph.per_arc(prices[: self.first_side] + tolls)
+        paid = self.graph.per_arc(prices[: self.first_side] + barring)
         if self._restriction.banned is not None:
             paid[self._restriction.banned] = np.inf
         reduced = self._listed_costs - self.catalogue.listed.sum(paid)
@@ -303,7 +304,7 @@ class Relaxation:
     def _priced_sides(self, prices: Floats) -> list[tuple[Values, float]]:
         return [pair for pair in zip(self.sides, prices[self.first_side :].tolist(), strict=True) if pair[1]]
 
-    def _proof(self, prices: Floats, cuts: PricedCuts, grid: float, reduced: Floats, excess: float) -> Proof:
+    def _proof(self, prices: Floats, cuts: PricedCuts, grid: float, reduced: Floats, excess: float) -> DualProof:
         """Weak duality. No exchange is worth more than `excess` above its prices, and each has a patient."""
         limits = np.where(prices > 0, self._restriction.upper, self._restriction.lower).astype(np.int64)
         steps = (prices / grid).astype(np.int64)
@@ -311,7 +312,7 @@ class Relaxation:
         total += sum(map(int.__mul__, steps[self.first_side :].tolist(), limits[self.first_side :].tolist()))
         spare = sum(round(price / grid) * cut.limit for cut, price in cuts)
         spare += math.ceil(excess / grid) * self.graph.patients
-        return Proof((total + spare) // round(1 / grid), reduced, prices, Fraction(spare, round(1 / grid)))
+        return DualProof((total + spare) // round(1 / grid), reduced, prices, Fraction(spare, round(1 / grid)))
 
     def _from_list(self, reduced: Floats, tolerance: float) -> Numbers:
         """The places of some of the most improving listed exchanges."""
@@ -328,7 +329,7 @@ class Relaxation:
         cuts: PricedCuts,
         paid: Floats,
         tolerance: float,
-        families: Sequence[Unlisted],
+        families: Sequence[PricingProblem],
         thorough: bool,
     ) -> list[Numbers]:
         if not families:

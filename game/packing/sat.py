@@ -56,7 +56,7 @@ def add_rows(model: cp_model.CpModel, chosen: Sequence[cp_model.IntVar], rows: I
 
 
 @dataclass(frozen=True)
-class Answer:
+class SolveResult:
     """`solutions` lists the watched variables that are true in each solution met, the best last.
 
     When `finished`, the last is optimal, or there is none. `bound` holds for a maximised objective.
@@ -80,7 +80,7 @@ class _Collector(cp_model.CpSolverSolutionCallback):
 
 def solve(
     model: cp_model.CpModel, watched: Sequence[cp_model.IntVar], largest: int = 0, **settings: int | bool
-) -> Answer:
+) -> SolveResult:
     """`largest` bounds the numbers in the model, where they may be long."""
     require_short(largest)
     if largest > _SAFE_COEFFICIENT:
@@ -103,10 +103,10 @@ def solve(
     if status == cp_model.MODEL_INVALID:
         raise ValueError(f"CP-SAT refused a model: {model.validate()}")
     bound = math.floor(solver.best_objective_bound + 0.5) if collector.solutions else None
-    return Answer(collector.solutions, status in (cp_model.OPTIMAL, cp_model.INFEASIBLE), bound)
+    return SolveResult(collector.solutions, status in (cp_model.OPTIMAL, cp_model.INFEASIBLE), bound)
 
 
-def finish(model: cp_model.CpModel, watched: Sequence[cp_model.IntVar], largest: int = 0) -> Answer:
+def finish(model: cp_model.CpModel, watched: Sequence[cp_model.IntVar], largest: int = 0) -> SolveResult:
     """`solve`, to the end or until OutOfBudget."""
     answer = solve(model, watched, largest)
     if not answer.finished:

@@ -13,7 +13,7 @@ from kegsim.game import budget
 from kegsim.game.arrays import Numbers, flags_of, whole_numbers
 from kegsim.game.exchanges import EXTERNAL, Matching, used
 from kegsim.game.masks import members
-from kegsim.game.packing.engine import PRICE_UNIT, Prices
+from kegsim.game.packing.engine import PRICE_UNIT, DualPrices
 from kegsim.game.replies.commitments import Commitments
 from kegsim.game.replies.search import Method, Search
 from kegsim.game.scores import Question
@@ -55,7 +55,7 @@ class _Table:
         self.at_home = self.at_home.astype(np.result_type(self.at_home, cap))
         self.upper = self.at_home + cap
         self.exact = np.zeros(len(self.sets), dtype=bool)
-        self._price_lists: list[Prices] = method.notebook.pages.setdefault(Prices, [])
+        self._price_lists: list[DualPrices] = method.notebook.pages.setdefault(DualPrices, [])
         self._applied = False
 
     def search(self, search: Search) -> None:
@@ -103,14 +103,14 @@ class _Table:
         self.upper[spared], self.exact[spared] = self.at_home[spared] + self.choice.utility.total(answer), True
         return int(needed)
 
-    def _prices(self, group: NDArray[np.intp]) -> Prices | None:
+    def _prices(self, group: NDArray[np.intp]) -> DualPrices | None:
         choice = self.choice
         question = Question([choice.utility], EXTERNAL, choice.taken | self._common(group))
         prices = choice.game.matcher.engine(question).prices(question)
         self._price_lists += [prices] if prices else []
         return prices
 
-    def _bound(self, group: NDArray[np.intp], prices: Prices, target: int) -> NDArray[np.intp]:
+    def _bound(self, group: NDArray[np.intp], prices: DualPrices, target: int) -> NDArray[np.intp]:
         """Lower the group's bounds, and return the sets that may still beat the target."""
         budget.spend(5e-5 + 3e-8 * len(group))
         free = ~flags_of(self.choice.taken, len(prices.by_resource))

@@ -1,4 +1,4 @@
-"""Proved optima under floors on whole exchanges, from a search that leans towards a second score among ties.
+"""Proved optima under floors on whole exchanges, from a search that is guided among ties by a secondary objective.
 
 Proving which of the ties is best can take far longer than all the rest, so nothing is claimed about that.
 """
@@ -13,24 +13,24 @@ from kegsim.game.exchanges import Matching, joined
 from kegsim.game.listing import Listed, list_exchanges
 from kegsim.game.packing.branch_and_price import BranchAndPrice, Level
 from kegsim.game.packing.catalogue import Catalogue
-from kegsim.game.packing.engine import PRICE_UNIT, Engine, Prices, _Packer
+from kegsim.game.packing.engine import PRICE_UNIT, DualPrices, Engine, Packer
 from kegsim.game.packing.relaxation import Relaxation
 from kegsim.game.scores import Floor, Question, Score
 
-# Past these, the engine's own methods take over, without the leaning.
+# Past these, the engine's own methods take over, without the secondary objective.
 _LARGEST_WORTH = 2**20
 _NODES = 2000
 
 
-class LeaningSearch:
+class SecondaryObjectiveSearch:
     """Some matching of internal exchanges must meet the floors, so that every question has an answer.
 
     Floors seldom cost much. So external chains are listed only if dual prices allow them in a matching that is worth
     `least`, which starts at the optimum and falls when an answer shows that it must.
     """
 
-    def __init__(self, engine: Engine, scores: Sequence[Score], leaning: Score) -> None:
-        self._engine, self._scores, self._leaning = engine, scores, leaning
+    def __init__(self, engine: Engine, scores: Sequence[Score], secondary: Score) -> None:
+        self._engine, self._scores, self._secondary = engine, scores, secondary
         goal = scores[0]
         by_arcs = len(scores) == 1 and not (goal.whole or any(goal.per_exchange)) and len(engine.graph)
         self._prices = engine.prices(Question(scores)) if by_arcs else None
@@ -59,7 +59,7 @@ class LeaningSearch:
             tables.append(self._promising(Listed(graph, np.append(arcs, len(graph))[own.arcs]), prices).arcs)
         return Catalogue(graph, Listed.joined(graph, tables), [])
 
-    def _promising(self, listed: Listed, prices: Prices) -> Listed:
+    def _promising(self, listed: Listed, prices: DualPrices) -> Listed:
         """No matching is worth more than all the prices, plus what one of its exchanges is worth above its own."""
         worth = self._engine.catalogues.of(None).values(self._scores[0]).arcs
         above = listed.sum(worth * PRICE_UNIT - listed.graph.per_arc(np.append(prices.by_resource, 0)))
@@ -67,7 +67,7 @@ class LeaningSearch:
 
     def _best_listed(self, question: Question) -> Matching:
         catalogue = self._catalogue
-        goal, ties = catalogue.values(question.scores[0]), catalogue.values(self._leaning)
+        goal, ties = catalogue.values(question.scores[0]), catalogue.values(self._secondary)
         sides = [goal, *(catalogue.values(floor.score) for floor in question.floors)]
         if len(question.scores) == 1 and goal.largest and max(side.largest for side in sides) <= _LARGEST_WORTH:
             relaxation = Relaxation(catalogue, goal.then(ties), sides)
@@ -81,7 +81,7 @@ class LeaningSearch:
                     search.start_from((search.value - ties.lowest) // ties.span * ties.span + ties.highest, search.best)
                 if search.bound <= search.value or search.run(nodes):
                     return joined(map(catalogue.graph.exchange, search.best or ()))
-        return _Packer(catalogue).best(question) or ()
+        return Packer(catalogue).best(question) or ()
 
 
 def _require_listed(listed: Listed | None) -> Listed:
