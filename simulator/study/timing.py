@@ -126,7 +126,7 @@ def require_few_arcs(plan: Plan) -> None:
         pairs = max(
             ([p for p in pairs if population.leaves[p] >= round] for round, pairs in rounds), key=len, default=[]
         )
-        if len(donors := population.donors_of(pairs)) * len(pairs) > limits.ARCS:
+        if len(donors := population.everyone.serving(pairs)) * len(pairs) > limits.ARCS:
             with plan.origin.at("pool"):
                 limits.require(len(population.find_arcs(donors, pairs)), limits.ARCS, "arcs")
 

@@ -70,7 +70,7 @@ def test_a_subset_has_exactly_the_arcs_among_its_people_with_every_column(as_arr
 
 
 def test_columns_survive_the_rounds_of_a_waiting_list():
-    pool = labelled(3, size=30)
+    pool = labelled(3, size=33)
     settings = {"arrivals": {"per_round": 5}, "rounds": 5, "bridge_donors": True, "max_chain": 2}
     scenario = Scenario(pool={"file": "unread.json", "pairs": 12}, mechanisms=["central"], **settings)
     waiting = WaitingList(populate(scenario, Source(pool, False, (), "kegsim", ()), 1), scenario, 1)
