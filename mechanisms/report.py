@@ -1,6 +1,7 @@
 """What the centre has been told, with the tools to choose among it."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -130,7 +131,8 @@ class Report:
     def score_column(self, fact: str | Fact) -> Score:
         """A score that gives each transplant its value in a column. A function sees only what was revealed."""
         pool, pairs = self.game.pool, self.pairs()
-        told = pool.subset(pairs, donors := pool.serving(pairs))
+        known = tuple(views.known_pair(pool, pair) for pair in pairs)
+        told = replace(pool.subset(pairs, donors := pool.serving(pairs)), pairs=known)
         rows = zip(*map(told.arcs.listed, ("donor", "patient", "weight")), told.column(fact).tolist(), strict=True)
         points = {
             Arc(pairs[source], pairs[target], weight, donors[donor]): value

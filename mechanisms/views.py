@@ -29,7 +29,7 @@ def known_pair(pool: Pool, index: int) -> Pair:
 
 def known_donor(pool: Pool, index: int) -> Donor:
     """The donor without links to other people, who may have been withheld."""
-    return replace(pool.donors[index], pairs=(), gives={})
+    return replace(pool.donors[index], pairs=())
 
 
 @dataclass(frozen=True)

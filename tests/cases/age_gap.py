@@ -1,5 +1,6 @@
-from kegsim.game import Matching, Pool
+from kegsim.game import Pool
 from kegsim.mechanisms import Mechanism
+from kegsim.simulator import Measure
 
 
 def age_gap(pool: Pool):
@@ -14,6 +15,10 @@ class CloseInAge(Mechanism):
         return report.best(report.welfare, -report.score_column(age_gap))
 
 
-def total_age_gap(pool: Pool, transplanted: Matching) -> float:
+class AgeGap(Measure):
     """The years between donors and patients, over a round's transplants."""
-    return pool.column(age_gap, transplanted).sum()
+
+    round_columns = ("age_gap",)
+
+    def of_round(self, log):
+        return {"age_gap": log.pool.column(age_gap, log.carried_out).sum().item()}

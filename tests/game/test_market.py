@@ -21,8 +21,8 @@ from kegsim.scenarios import generate, write_pool
 from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.population import populate
 from kegsim.scenarios.schema.scenario import Scenario
-from kegsim.simulator import match
 from kegsim.simulator.model.waiting import WaitingList
+from runs import tables_of
 
 EXAMPLE = ROOT / "tests" / "cases" / "age_gap.py"
 
@@ -89,42 +89,49 @@ def test_columns_survive_the_rounds_of_a_waiting_list():
 
 def test_a_fact_in_one_short_file_is_a_score_and_a_measure(monkeypatch):
     assert len(EXAMPLE.read_text().splitlines()) < 40
-    example = runpy.run_path(str(EXAMPLE))
     monkeypatch.chdir(EXAMPLE.parent)
+    pool = {"generator": "uk", "pairs": 70, "altruists": 2, "players": 2}
+    scenario = {"pool": pool, "max_cycle": 3, "max_chain": 2, "rounds": 3, "arrivals": {"per_round": 30}}
+    close, plain = (
+        tables_of(scenario | {"mechanisms": [design], "measures": ["age_gap:AgeGap"]})["rounds"]
+        for design in ("age_gap:CloseInAge", "central")
+    )
+    assert close.transplants[0] == plain.transplants[0]
+    assert close.age_gap[0] < plain.age_gap[0]
+    assert all(close.age_gap > 0)
+
+
+def test_a_column_scores_and_measures_as_its_transplants_do_one_by_one():
+    age_gap = runpy.run_path(str(EXAMPLE))["age_gap"]
+
+    class Both(Mechanism):
+        def select(self, report):
+            singly = report.score_transplants(lambda t: abs(t.donor.age - t.patient.age))
+            chosen = report.best(report.welfare, -report.score_column(age_gap))
+            assert singly.total(chosen) == singly.total(report.best(report.welfare, -singly))
+            assert singly.total(chosen) == pool.column(age_gap, chosen).sum()
+            return chosen
+
     for seed in range(4):
         pool = generate("uk", pairs=80, altruists=2, players=2, seed=seed)
-        game = Game(pool, Rules(max_cycle=3, max_chain=2))
-
-        class OneByOne(Mechanism):
-            def select(self, report):
-                return report.best(
-                    report.welfare, report.score_transplants(lambda t: -abs(t.donor.age - t.patient.age))
-                )
-
-        gaps = []
-        for design in (example["CloseInAge"](), OneByOne()):
-            chosen = arena_for(game, design).outcome((Move(), Move()))
-            arcs = [arc for exchange in chosen for arc in exchange.arcs]
-            gaps.append(sum(abs(pool.donors[arc.donor].age - pool.pairs[arc.target].age) for arc in arcs))
-            assert example["total_age_gap"](pool, chosen) == gaps[-1]
-        assert gaps[0] == gaps[1] > 0
-    assert match(pool, "age_gap:CloseInAge", max_cycle=3, max_chain=2).welfare == game.optimum
+        assert arena_for(Game(pool, Rules(max_cycle=3, max_chain=2)), Both()).outcome((Move(hidden=0b1011), Move()))
 
 
 def test_a_design_works_out_a_fact_only_for_what_was_revealed():
     seen = []
 
     def distance(pool):
-        seen.append({pair.id for pair in pool.pairs})
+        seen.append({(pair.id, pair.departure) for pair in pool.pairs})
         return abs(pool.column("giver.player") - pool.column("patient.player"))
 
     class Near(Mechanism):
         def select(self, report):
             return report.best(report.welfare, -report.score_column(distance))
 
-    game = Game(generate(pairs=12, players=2), Rules())
+    pool = generate(pairs=12, players=2)
+    game = Game(replace(pool, pairs=tuple(replace(pair, departure=9) for pair in pool.pairs)), Rules())
     arena_for(game, Near()).outcome((Move(hidden=game.pairs_of[0]), Move()))
-    assert seen == [{pair.id for pair in game.pool.pairs if pair.player == 1}]
+    assert seen == [{(pair.id, None) for pair in game.pool.pairs if pair.player == 1}]
 
 
 def test_a_fact_is_worked_out_once_and_cannot_be_changed():
