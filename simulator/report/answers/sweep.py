@@ -9,7 +9,7 @@ from kegsim.simulator.report.content import Answer, Block, Cell, Chart, Table
 from kegsim.simulator.report.standing import Standing
 from kegsim.simulator.study.differences import GAIN, Differences
 from kegsim.simulator.study.statistics import Interval, figure
-from kegsim.simulator.study.totals import Arm, Basis, Totals
+from kegsim.simulator.study.totals import MEAN_WAITING, Arm, Basis, Totals
 
 _RANKINGS_IN_THE_HEADLINE = 4
 
@@ -37,6 +37,8 @@ def _blocks(differences: Differences, points: list[int], key: str) -> Iterator[B
     noun, swept = _noun(totals, basis), [totals.store.points[point]["swept"] for point in points]
     values, name = [at[key] for at in swept], f"sweep-{list(swept[0]).index(key) + 1}"
     held = "".join(f", when {wording.key_words(other)} is {value}" for other, value in swept[0].items() if other != key)
+    if basis.per == "run" and basis.measure != MEAN_WAITING:
+        held = f" in {wording.period(totals, points[0])}{held}"
     curves = partial(charts.curves, values=values, across=wording.key_words(key))
     # The baseline comes last, so that a design has the same colour in both charts.
     designs = sorted(range(len(totals.labels)), key=lambda design: design == differences.baseline)

@@ -7,7 +7,7 @@ from kegsim.simulator.report.sections import background
 from kegsim.simulator.report.standing import Standing
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.store import VERSION, Store
-from kegsim.simulator.study.totals import WITH_GIFTS
+from kegsim.simulator.study.totals import WITH_GIFTS, Arm
 
 _ASSUMED_TIES = {"pessimistic": "assume the worst tie-break", "optimistic": "assume the best tie-break"}
 
@@ -17,19 +17,22 @@ def _with_gifts(differences: Differences) -> Iterator[str]:
     totals, store = differences.totals, differences.store
     yield "The last donor of a chain gives to the deceased-donor waiting list, and the answer leaves those gifts out."
     for point in [] if differences.long_game else wording.points_in_detail(totals):
-        standing, clauses = Standing(differences, point), []
+        standing, counting = Standing(differences, point), Standing(differences, point, WITH_GIFTS)
         top = (standing.others or standing.arms)[0]
-        sides = {versus: store.labels[versus.design] for versus in (standing.baseline, *standing.others) if versus}
-        sides = dict([side for side in sides.items() if side[0] != top][:1])
-        if twin := totals.truthful_twin(top):
-            sides[twin] = "truthful play"
-        for versus, name in sides.items():
-            both = differences.get(top, versus, WITH_GIFTS), differences.get(top, versus)
-            if both[0] and both[1]:
-                without = wording.difference_cell(both[1]).text
-                clauses.append(f"against {name} it is {wording.change_words(both[0])} in place of {without}")
-        total = f"with them {store.labels[top.design]} gives {totals.interval(top, WITH_GIFTS).text()} transplants"
-        yield wording.sentence(totals, point, [total, *clauses])
+        clauses = [f"with them {store.labels[top.design]} gives {totals.interval(top, WITH_GIFTS).text()} transplants"]
+        rivals = [arm for arm in (standing.baseline, *standing.others) if arm and arm != top][:1]
+        sides = {arm: f"against {store.labels[arm.design]}" for arm in rivals}
+        for other in (other for swept, other in store.point_pairs if swept == point):
+            if not rivals or other == totals.truthful_point(point):
+                sides[Arm(other, top.design)] = f"from when {wording.condition(totals, other)}"
+        for versus, words in sides.items():
+            if gap := differences.get(top, versus, WITH_GIFTS):
+                without = wording.difference_cell(differences.get(top, versus)).text
+                unit = f" a {gap.per}" * (gap.per != "run")
+                clauses.append(f"the change {words} is {wording.change_words(gap)}{unit}, in place of {without}")
+        if rivals and counting.ranking().replace(" with gifts", "") != standing.ranking():
+            clauses.append(f"the ranking differs: {counting.ranking()}")
+        yield wording.sentence(totals, point, clauses)
 
 
 def _unlike(store: Store) -> Iterator[str]:
