@@ -177,11 +177,6 @@ class Differences:
     def over_baseline(self, arm: Arm, measure: str = "transplants", player: str | None = None) -> Difference | None:
         return None if self.baseline is None else self.get(arm, Arm(arm.point, self.baseline), measure, player)
 
-    def lost_to_strategy(self, arm: Arm) -> Difference | None:
-        """Transplants with truthful provinces, minus those with the provinces as they play here."""
-        twin = self.totals.truthful_twin(arm)
-        return twin and self.get(twin, arm)
-
     def _found(self, comparisons: Iterable[Comparison]) -> list[Difference]:
         return [found for name, player, *sides in comparisons if (found := self.get(sides[0], sides[1], name, player))]
 

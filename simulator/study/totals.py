@@ -138,7 +138,7 @@ class Totals:
         setting = partial(self.store.setting, key[0])
         start = None if setting("warm_up") else setting("pool.pairs")
         if start is None:
-            start = max(rows["rounds"][0]["waiting"] - setting("arrivals.per_round"), 0)
+            start = max(rows["rounds"][0]["waiting"] - (setting("arrivals.per_round") or 0), 0)
         totals[MEAN_WAITING] = _mean_waiting(rows["rounds"], start)
         self._recorded.update(totals)
         self._sums.clear()
@@ -196,7 +196,7 @@ class Totals:
         # Where the number of patients is itself drawn, a few replications do not show how large it can be.
         if len(found) == 1 and max(found):
             return float(max(found))
-        return self._ceiling(arm, name) if whose else math.inf
+        return self.interval(arm, name).high if whose else math.inf
 
     def possible(self, interval: Interval, arm: Arm, measure: Measure, versus: Arm | None = None) -> Interval:
         """What is possible of an interval of this design's mean, or of its difference from `versus`."""

@@ -67,8 +67,7 @@ _OBJECTIVES = {
 _STARTS = {
     "proposed": "In each round they start from truthful play, which means the same under every design.",
     "alone": "In each round they start from matching at home first.",
-    "empty": "In each round they start with nothing withheld or committed. That is truthful play under a centralized "
-    "design but not under a decentralized one, so a difference between the two kinds may come from the start.",
+    "empty": "In each round they start with nothing withheld or committed.",
 }
 _TERMS = {
     "pair": "A patient, with a willing donor whose kidney does not suit that patient.",

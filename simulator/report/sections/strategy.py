@@ -14,8 +14,8 @@ _STATUS = dict(zip(STABILITY, ("proved stable", "unstable", "unknown", "nothing 
 
 def changes(differences: Differences, point: int) -> dict[Arm, Difference]:
     """Each design's transplants as played here, minus those with truthful provinces, where the study has both."""
-    found = {arm: differences.lost_to_strategy(arm) for arm in wording.cooperating(differences.totals, point)}
-    return {arm: lost.reversed() for arm, lost in found.items() if lost}
+    twins = {arm: differences.totals.truthful_twin(arm) for arm in wording.cooperating(differences.totals, point)}
+    return {arm: change for arm, twin in twins.items() if twin and (change := differences.get(arm, twin))}
 
 
 def cost_blocks(differences: Differences, point: int) -> list[Block]:
