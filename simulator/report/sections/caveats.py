@@ -19,7 +19,8 @@ def _with_gifts(differences: Differences) -> Iterator[str]:
     for point in [] if differences.long_game else wording.points_in_detail(totals):
         standing, counting = Standing(differences, point), Standing(differences, point, WITH_GIFTS)
         top = (standing.others or standing.arms)[0]
-        clauses = [f"with them {store.labels[top.design]} gives {totals.interval(top, WITH_GIFTS).text()} transplants"]
+        total = f"{totals.interval(top, WITH_GIFTS).text()} transplants in {wording.period(totals, point)}"
+        clauses = [f"with them {store.labels[top.design]} gives {total}"]
         rivals = [arm for arm in (standing.baseline, *standing.others) if arm and arm != top][:1]
         sides = {arm: f"against {store.labels[arm.design]}" for arm in rivals}
         for other in (other for swept, other in store.point_pairs if swept == point):
