@@ -35,7 +35,7 @@ class PlayerSettings(Settings):
 
 
 class RegimeSettings(Settings):
-    """The keys that an entry of `mechanisms` may set for itself, in place of the scenario's."""
+    """How the players behave, and when they match."""
 
     behaviour: str | dict[str, Any] = Field(
         "best_response", description="One behaviour, or a mapping from 'default' and players to behaviours."

@@ -77,6 +77,16 @@ class Budgets(Settings):
     )
 
 
+#: What a design may set for itself. None of it changes who comes and goes, what is drawn, or the units of results.
+POLICIES = (
+    *RegimeSettings.model_fields,
+    *("max_cycle", "max_chain", "max_external_cycle", "bridge_donors", "leave_after"),
+    *("failures.embedded_cycles", "failures.reoptimise"),
+    *(f"dynamics.{key}" for key in Dynamics.model_fields),
+    *(f"budgets.{key}" for key in Budgets.model_fields),
+)
+
+
 class Scenario(RegimeSettings, StudySettings):
     """A kegsim scenario."""
 
@@ -162,6 +172,14 @@ class Scenario(RegimeSettings, StudySettings):
                         "To replay a file's dates, remove arrivals."
                     )
         return self
+
+    def under(self, policies: dict[str, Any]) -> Self:
+        """With these checked values of `POLICIES`."""
+        changes: dict[str, Any] = {}
+        for key, value in policies.items():
+            name, _, part = key.partition(".")
+            changes[name] = changes.get(name, getattr(self, name)).model_copy(update={part: value}) if part else value
+        return self.model_copy(update=changes)
 
     @property
     def all_rounds(self) -> int:

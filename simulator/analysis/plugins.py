@@ -22,11 +22,6 @@ class Named:
     def build(self, registry: Registry[Plugin], folder: Path | None = None) -> Plugin:
         return registry.find(self.name, folder)(**self.options)
 
-    def resolved(self, registry: Registry[Any], folder: Path) -> dict[str, Any]:
-        """Every option, with its default where none is given."""
-        declared = options_of(registry.find(self.name, folder))
-        return {option: self.options.get(option, default) for option, (_, default) in declared.items()}
-
 
 def split_entry(entry: Any, *own_keys: str) -> tuple[str, dict[str, Any], dict[str, Any]]:
     """The name, the scenario's own keys, and the options of `name` or `{name: ..., option: ...}`."""
@@ -43,21 +38,26 @@ def split_entry(entry: Any, *own_keys: str) -> tuple[str, dict[str, Any], dict[s
 
 
 def checked(registry: Registry[Any], name: str, given: Mapping[str, Any], folder: Path | None = None) -> Named:
+    """A key such as `table.O` sets one entry of an option that is a mapping."""
     plugin = registry.find(name, folder)
     declared = options_of(plugin)
     spelt = {values.word(option): option for option in declared}
-    options = {}
-    for key, value in given.items():
+    options: dict[str, Any] = {}
+    for dotted, value in given.items():
+        key, *inner = dotted.split(".", 1)
         if values.word(key) not in spelt:
             if values.word(key) == "criteria" and issubclass(plugin, Mechanism):
                 takers = ", ".join(other for other, kind in registry.shipped.items() if "criteria" in options_of(kind))
                 raise InputError(f"{name} takes no criteria: {plugin.without_criteria}. These take them: {takers}.")
             raise InputError(f"{name} has no option {quoted(key)}. {suggest(key, declared)}")
         option = spelt[values.word(key)]
-        with at(f"{name}: {option}"):
-            options[option] = converted(value, declared[option][0])
-    for option, (_, default) in declared.items():
-        if default is inspect.Parameter.empty and option not in options:
+        whole = options.get(option, declared[option][1])
+        options[option] = {**(whole if isinstance(whole, Mapping) else {}), inner[0]: value} if inner else value
+    for option, (kind, default) in declared.items():
+        if option in options:
+            with at(f"{name}: {option}"):
+                options[option] = converted(options[option], kind)
+        elif default is inspect.Parameter.empty:
             raise InputError(f"{name} needs the option {quoted(option)}. Add it.")
     try:
         plugin(**options)

@@ -10,7 +10,7 @@ from kegsim.game.errors import InputError, at, quoted, suggest
 from kegsim.scenarios.text import values
 from kegsim.simulator.report.explanation import explanation
 from kegsim.simulator.report.wording import counted
-from kegsim.simulator.study.store import TRACES, Store
+from kegsim.simulator.study.store import Store
 
 _WIDTH = 100
 
@@ -75,7 +75,7 @@ def explain(arguments: Namespace) -> None:
             if getattr(arguments, name) > most:
                 raise InputError(f"has only {counted(most, name)}. Choose a --{name} from 1 to {most}.")
         rows = store.load(key)
-        if rows is None or not all(table in rows for table in TRACES):
+        if rows is None or not {"transplants", "withheld"} <= rows.keys():
             raise InputError("lacks that run, which is unfinished or damaged. Run the scenario again to make it.")
     arguments.accepted()
     paragraphs = explanation(store, key, rows, arguments.round)

@@ -78,18 +78,20 @@ def _running_time(plan: Plan) -> str:
     if (found := estimate(plan)) is None:
         return "The running time could not be estimated, since a trial run failed. Run the scenario to see why."
 
+    seconds, complete = found
+
     def time_for(replications: int) -> str:
-        busy = min(all_cores(), replications * plan.runs_a_replication)
-        return _duration(found.seconds * replications / busy + _OVERHEAD_SECONDS)
+        runs = replications * plan.runs_a_replication
+        return _duration(seconds * runs / min(all_cores(), runs) + _OVERHEAD_SECONDS)
 
     cores = f"{all_cores()} core{'s' * (all_cores() != 1)}"
     most = f", or {time_for(plan.looks[-1])} if it needs every replication" if len(plan.looks) > 1 else ""
     if plan.policies:
-        a_run, looks = found.seconds / plan.runs_a_replication / all_cores(), plan.policies.looks
+        a_run, looks = seconds / all_cores(), plan.policies.looks
         ends = dict.fromkeys(_duration(a_run * plan.policies.first_switches * look) for look in (looks[0], looks[-1]))
         most += f"; then {' to '.join(ends)} for each step of the long game, if its runs take as long"
     return (
-        f"Estimated running time on {cores}: {'at least' if found.at_least else 'about'} {time_for(plan.looks[0])}"
+        f"Estimated running time on {cores}: {'about' if complete else 'at least'} {time_for(plan.looks[0])}"
         f"{most}. That is judged from the first rounds; later ones are slower if the waiting list grows."
     )
 

@@ -44,13 +44,13 @@ class ExchangeModel(Programme):
             keys["seed"] = whole
         run = scenario if isinstance(scenario, Run) else single_run(scenario, mechanism, replication, keys)
         super().__init__(
-            starting_list(run.point, run.seed, run.folder),
+            starting_list(run.point, run.seed, run.folder).continued(run.scenario),
             run.regime,
             run.design.build(run.folder, run.point.outlook),
             [named.build(BEHAVIOURS, run.folder) for named in run.regime.behaviours],
             judged=not run.payoffs_only,
         )
-        self.recorder = recorder = run.point.recorder(run.folder)
+        self.recorder = recorder = run.point.recorder(run.folder, self.settings)
         #: The latest row of rounds.csv.
         self.record: dict[str, Any] = {"round": 0}
         for province, name in zip(self.provinces, run.point.players, strict=True):

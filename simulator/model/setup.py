@@ -3,10 +3,9 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
-
-from pydantic import ValidationError
 
 from kegsim.agents.behaviours import BEHAVIOURS
 from kegsim.game import streams
@@ -14,7 +13,7 @@ from kegsim.game.cooperative import require_few_players
 from kegsim.game.errors import InputError, at, quoted
 from kegsim.game.game import PlayerRules
 from kegsim.game.market import Pool
-from kegsim.game.plugins import Registry
+from kegsim.game.plugins import Registry, options_of
 from kegsim.mechanisms.base import Mechanism
 from kegsim.mechanisms.criteria import Criteria
 from kegsim.mechanisms.outlook import Outlook
@@ -23,11 +22,12 @@ from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.players import require_players
 from kegsim.scenarios.pools.population import Population, populate, require_enough
 from kegsim.scenarios.pools.reading import read_scenario_source
-from kegsim.scenarios.schema.loading import Origin, ScenarioLike, explain, load_scenario, sweep_points
-from kegsim.scenarios.schema.players import PlayerSettings, RegimeSettings, by_position, find_player
+from kegsim.scenarios.schema.dotted import field_of, own_policies, sweep_points
+from kegsim.scenarios.schema.loading import Origin, ScenarioLike, load_scenario
+from kegsim.scenarios.schema.players import PlayerSettings, by_position, find_player
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.scenarios.text import values
-from kegsim.simulator.analysis.plugins import Named, checked, converted, split_entry
+from kegsim.simulator.analysis.plugins import Named, checked, split_entry
 from kegsim.simulator.measures.recorder import MEASURES, Recorder
 from kegsim.simulator.model import horizon
 from kegsim.simulator.model.match_run import cooperates
@@ -36,6 +36,7 @@ from kegsim.simulator.model.regime import Regime
 
 #: Names the place of a key in any message raised inside.
 Place = Callable[..., AbstractContextManager[None]]
+_NO_CHAINS = "needs chains. Set max_chain to 1 or more."
 
 
 def run_seed(scenario: Scenario, replication: int) -> int:
@@ -55,11 +56,10 @@ def _outlook(scenario: Scenario, population: Population) -> Outlook:
 
 @dataclass(frozen=True)
 class Design:
-    """One entry of `mechanisms`. `own` holds the keys of `RegimeSettings` that it sets for itself."""
+    """One entry of `mechanisms`. `own` holds the policies that it sets for itself, by their dotted keys."""
 
     label: str
     mechanism: Named
-    max_external_cycle: int | None
     own: dict[str, Any] = field(default_factory=dict)
 
     def build(self, folder: Path, outlook: Outlook) -> Mechanism:
@@ -70,7 +70,7 @@ class Design:
 
 @dataclass(frozen=True)
 class Point:
-    """One point of the sweep. `regime` is the scenario's own, and `regimes` has one for each design."""
+    """One point of the sweep. `regime` is the scenario's own, and `regimes` has one for each of `designs`."""
 
     swept: dict[str, Any]
     scenario: Scenario
@@ -79,14 +79,11 @@ class Point:
     outlook: Outlook
     regime: Regime
     regimes: tuple[Regime, ...]
+    designs: tuple[Design, ...]
     measures: tuple[Named, ...]
 
-    def recorder(self, folder: Path) -> Recorder:
-        return Recorder(self.scenario, [named.build(MEASURES, folder) for named in self.measures])
-
-    @property
-    def behaviours(self) -> list[Named]:
-        return list(self.regime.behaviours)
+    def recorder(self, folder: Path, scenario: Scenario | None = None) -> Recorder:
+        return Recorder(scenario or self.scenario, [named.build(MEASURES, folder) for named in self.measures])
 
 
 @dataclass(frozen=True)
@@ -99,10 +96,18 @@ class Run:
 
     key: tuple[int, int, int]
     point: Point
-    design: Design
     folder: Path
     switched: dict[int, Named] = field(default_factory=dict)
     payoffs_only: bool = False
+
+    @property
+    def design(self) -> Design:
+        return self.point.designs[self.key[1]]
+
+    @property
+    def scenario(self) -> Scenario:
+        """With the design's own policies. The warm-up is played under the point's."""
+        return self.point.scenario.under(self.design.own)
 
     @property
     def seed(self) -> int:
@@ -137,26 +142,26 @@ class Setup:
         self.sources: dict[tuple[object, ...], Source] = {}
         #: What the user should know about the points made so far: anything unused, guessed or supplied.
         self.notes: list[str] = []
-        self.designs = [self._design(index) for index in range(len(self.scenario.mechanisms))]
-        labels = [design.label for design in self.designs]
+
+    def designs_of(self, scenario: Scenario) -> tuple[Design, ...]:
+        designs = tuple(self._design(scenario, index) for index in range(len(scenario.mechanisms)))
+        labels = [design.label for design in designs]
         for index, label in enumerate(labels):
             if label in labels[:index]:
                 place = self.origin.place("mechanisms", index)
                 raise InputError(f"{place}: {quoted(label)} appears twice. Remove one, or give it a label.")
+        return designs
 
-    def _design(self, index: int) -> Design:
+    def _design(self, scenario: Scenario, index: int) -> Design:
         with self.origin.at("mechanisms", index):
-            keys = ("label", "max_external_cycle", "behavior", *RegimeSettings.model_fields)
-            name, own, options = split_entry(self.scenario.mechanisms[index], *keys)
-            mechanism = checked(MECHANISMS, name, options, self.folder)
-            with at("max_external_cycle"):
-                limit = converted(own.pop("max_external_cycle", None), int | None)
-            label = values.name(own.pop("label"), "label") if "label" in own else mechanism.name
-        try:
-            return Design(label, mechanism, limit, RegimeSettings.model_validate(own).model_dump(exclude_unset=True))
-        except ValidationError as error:
-            path, message = explain(error, RegimeSettings)
-            raise InputError(f"{self.origin.place('mechanisms', index, *path)}: {message}") from None
+            name, own, given = split_entry(scenario.mechanisms[index], "label")
+            # A design's option comes before a key of the scenario that has its name.
+            declared = set(map(values.word, options_of(MECHANISMS.find(name, self.folder))))
+            keys = [k for k in given if values.word(k.partition(".")[0]) not in declared and field_of(Scenario, k)]
+            policies = {key: given.pop(key) for key in keys}
+            mechanism = checked(MECHANISMS, name, given, self.folder)
+            label = values.name(own["label"], "label") if "label" in own else mechanism.name
+        return Design(label, mechanism, own_policies(scenario, policies, self.origin, index))
 
     def _source(self, scenario: Scenario) -> Source | None:
         settings = scenario.pool
@@ -192,7 +197,7 @@ class Setup:
     def _calendars(self, point: Point) -> set[frozenset[int]]:
         """For each design, how many rounds pass between the runs that it offers. Each must have one in time."""
         found = set()
-        for index, (design, regime) in enumerate(zip(self.designs, point.regimes, strict=True)):
+        for index, (design, regime) in enumerate(zip(point.designs, point.regimes, strict=True)):
             periods = regime.periods(cooperates(design.build(self.folder, point.outlook)))
             if max(periods) > point.scenario.rounds:
                 raise InputError(
@@ -209,7 +214,7 @@ class Setup:
             return scenario if source is None else horizon.within_replay(scenario, source.pool)
 
     def point(self, swept: dict[str, Any], scenario: Scenario) -> Point:
-        scenario = self._within_data(scenario)
+        designs, scenario = self.designs_of(scenario), self._within_data(scenario)
         with self.origin.at("pool", *(["file"] if scenario.pool.file else [])):
             source = self._source(scenario)
             population = populate(scenario, source, run_seed(scenario, 1), self.folder)
@@ -218,34 +223,33 @@ class Setup:
                 require_enough(scenario, source.pool, (run_seed(scenario, number + 1) for number in range(most)))
         pool, outlook = population.everyone, _outlook(scenario, population)
         common = self._regime(scenario, pool, outlook, self.origin.at)
-        regimes = tuple(
-            self._designs_regime(index, scenario, pool, outlook, common) for index in range(len(self.designs))
-        )
+        regimes = tuple(self._designs_regime(*entry, scenario, pool, outlook, common) for entry in enumerate(designs))
         if scenario.bridge_donors and not any(regime.rules.longest(chains=True) for regime in regimes):
-            raise InputError(f"{self.origin.place('bridge_donors')}: needs chains. Set max_chain to 1 or more.")
+            raise InputError(f"{self.origin.place('bridge_donors')}: {_NO_CHAINS}")
         if scenario.cooperative:
             with self.origin.at("cooperative"):
                 require_few_players(len(pool.players))
-        designs = [(design.mechanism.name, regime) for design, regime in zip(self.designs, regimes, strict=True)]
-        self._note(notes_on(scenario, source, population, designs))
+        named = [(design.mechanism.name, regime) for design, regime in zip(designs, regimes, strict=True)]
+        self._note(notes_on(scenario, source, population, named))
         with self.origin.at("measures"):
             measures = tuple(self.plugin(MEASURES, entry) for entry in scenario.measures)
-            point = Point(swept, scenario, source, pool.players, outlook, common, regimes, measures)
+            point = Point(swept, scenario, source, pool.players, outlook, common, regimes, designs, measures)
             point.recorder(self.folder)
         return point
 
     def _note(self, notes: Iterable[str]) -> None:
         self.notes = list(dict.fromkeys([*self.notes, *notes]))
 
-    def _designs_regime(self, index: int, scenario: Scenario, pool: Pool, outlook: Outlook, regime: Regime) -> Regime:
-        design = self.designs[index]
+    def _designs_regime(
+        self, index: int, design: Design, scenario: Scenario, pool: Pool, outlook: Outlook, regime: Regime
+    ) -> Regime:
         if design.own:
-            own = RegimeSettings.model_validate(design.own)
-            changed = scenario.model_copy(update={key: getattr(own, key) for key in design.own})
-            regime = self._regime(changed, pool, outlook, lambda *path: self.origin.at("mechanisms", index, *path))
+            regime = self._regime(
+                scenario.under(design.own), pool, outlook, partial(self.origin.at, "mechanisms", index)
+            )
         with self.origin.at("mechanisms", index), at(design.label):
-            if design.max_external_cycle is not None:
-                regime = replace(regime, rules=replace(regime.rules, max_external_cycle=design.max_external_cycle))
+            if design.own.get("bridge_donors") and not regime.rules.longest(chains=True):
+                raise InputError(f"bridge_donors {_NO_CHAINS}")
             self._note(design.build(self.folder, outlook).review(pool, regime.rules))
         return regime
 
@@ -285,8 +289,8 @@ def single_run(source: ScenarioLike, mechanism: str | None, replication: int, ke
     sweep = {key: [value] for key, value in (keys or {}).items()}
     ((_, scenario),) = sweep_points(scenario.model_copy(update={"sweep": sweep}), origin)
     setup = Setup(scenario, origin)
-    labels = [design.label for design in setup.designs]
+    labels = [design.label for design in setup.designs_of(scenario)]
     if mechanism is not None and mechanism not in labels:
         setup, mechanism = Setup(setup.scenario.model_copy(update={"mechanisms": [mechanism]}), origin), None
     index = 0 if mechanism is None else labels.index(mechanism)
-    return Run((0, index, replication), setup.point({}, setup.scenario), setup.designs[index], setup.folder)
+    return Run((0, index, replication), setup.point({}, setup.scenario), setup.folder)

@@ -109,7 +109,7 @@ def _province(
 def _idle(store: Store, key: Key, total: Row, provinces: Sequence[Row]) -> list[str]:
     """The provinces that the centre did not serve, and whose own calendar had no run."""
     design = store.designs[key[1]]
-    every, rules = (design["settings"].get(k, store.setting(key[0], k)) for k in ("joint_run_every", "player_rules"))
+    every, rules = (store.setting(key[0], k, key[1]) for k in ("joint_run_every", "player_rules"))
     calendars = {name.casefold(): own.get("runs_every") for name, own in (rules or {}).items()}
     serving = total["joint_run"] == "yes" and design["name"] != "alone"
     return [

@@ -16,10 +16,31 @@ if TYPE_CHECKING:
 
 _TEXT = ["mechanism", "versus", "player", "deviator", "group", "donor", "donor_player", "patient", "pair"]
 _TEXT += ["from", "to", "profile"]
-_NEEDS = dict.fromkeys(("transplants", "withheld"), "Set 'trace: true' in the scenario.") | {
-    "sweep_differences": "The scenario sweeps nothing.",
-    **dict.fromkeys(("policies", "long_game"), "Set long_game in the scenario."),
-}
+
+
+class _Table:
+    """The CSV file that has this attribute's name, as a frame."""
+
+    def __init__(self, cure: str = "Run its scenario again.") -> None:
+        self._cure = cure
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, study: "Study", owner: type) -> "pandas.DataFrame":
+        if study is None:
+            return self
+        import pandas
+
+        if not (path := study.folder / f"{self._name}.csv").is_file():
+            raise InputError(f"{study.folder}: has no {path.name}. {self._cure}")
+        # Only an empty cell is missing: NA and None may be names.
+        frame = pandas.read_csv(
+            path, dtype=dict.fromkeys(_TEXT, str), keep_default_na=False, na_values=[""], encoding="utf-8-sig"
+        )
+        for column in frame.columns.intersection(_TEXT):
+            frame[column] = frame[column].fillna("").map(from_text_cell)
+        return frame
 
 
 @dataclass(frozen=True)
@@ -29,59 +50,10 @@ class Study:
     folder: Path
     failures: list[str]
 
-    def _table(self, name: str) -> "pandas.DataFrame":
-        import pandas
-
-        path = self.folder / f"{name}.csv"
-        if not path.is_file():
-            raise InputError(f"{self.folder}: has no {path.name}. {_NEEDS.get(name, 'Run its scenario again.')}")
-        # Only an empty cell is missing: NA and None may be names.
-        frame = pandas.read_csv(
-            path, dtype=dict.fromkeys(_TEXT, str), keep_default_na=False, na_values=[""], encoding="utf-8-sig"
-        )
-        for column in frame.columns.intersection(_TEXT):
-            frame[column] = frame[column].fillna("").map(from_text_cell)
-        return frame
-
-    @property
-    def summary(self) -> "pandas.DataFrame":
-        return self._table("summary")
-
-    @property
-    def rounds(self) -> "pandas.DataFrame":
-        return self._table("rounds")
-
-    @property
-    def players(self) -> "pandas.DataFrame":
-        return self._table("players")
-
-    @property
-    def groups(self) -> "pandas.DataFrame":
-        return self._table("groups")
-
-    @property
-    def differences(self) -> "pandas.DataFrame":
-        return self._table("differences")
-
-    @property
-    def sweep_differences(self) -> "pandas.DataFrame":
-        return self._table("sweep_differences")
-
-    @property
-    def transplants(self) -> "pandas.DataFrame":
-        return self._table("transplants")
-
-    @property
-    def withheld(self) -> "pandas.DataFrame":
-        return self._table("withheld")
-
-    @property
-    def policies(self) -> "pandas.DataFrame":
-        return self._table("policies")
-
-    @property
-    def long_game(self) -> "pandas.DataFrame":
-        return self._table("long_game")
+    summary, rounds, players, groups, differences = _Table(), _Table(), _Table(), _Table(), _Table()
+    sweep_differences = _Table("The scenario sweeps nothing.")
+    transplants, withheld = _Table("Set 'trace: true' in the scenario."), _Table("Set 'trace: true' in the scenario.")
+    policies, long_game = _Table("Set long_game in the scenario."), _Table("Set long_game in the scenario.")
 
 
 def run_scenario(

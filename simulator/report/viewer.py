@@ -87,7 +87,8 @@ class _Playback:
 
 def _designs(source: str) -> list[str]:
     """The scenario's own designs, those that cooperate first, and then all others."""
-    designs = sorted(Setup(*load_scenario(source)).designs, key=lambda design: design.mechanism.name == "alone")
+    setup = Setup(*load_scenario(source))
+    designs = sorted(setup.designs_of(setup.scenario), key=lambda design: design.mechanism.name == "alone")
     return list(dict.fromkeys([*(design.label for design in designs), *MECHANISMS.names()]))
 
 

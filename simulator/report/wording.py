@@ -54,6 +54,8 @@ def per_cent(share: float, signed: bool = False) -> str:
 
 def key_words(key: str) -> str:
     group, _, player = key.partition(".")
+    if group == "mechanisms":
+        return player
     return f"{player}'s behaviour" if group == "behaviour" and player else _KEYS.get(key, key)
 
 

@@ -11,8 +11,7 @@ from typing import Any
 from distributed import Client, KilledWorker, as_completed
 
 from kegsim.game.errors import InputError
-from kegsim.simulator.model.setup import Run
-from kegsim.simulator.study.workers import KILLED, Failure
+from kegsim.simulator.study.workers import KILLED, Failure, Job
 
 _IN_FLIGHT = 1000
 
@@ -32,14 +31,14 @@ def connected(address: str) -> Iterator[Client]:
         yield client
 
 
-def on_cluster(client: Client, work: Callable[[Run], Any], runs: Iterable[Run]) -> Iterator[tuple[Run, Any]]:
+def on_cluster(client: Client, work: Callable[[Job], Any], jobs: Iterable[Job]) -> Iterator[tuple[Job, Any]]:
     """Results as they finish. Dask itself moves the runs of a worker that dies."""
-    running: dict[object, Run] = {}
-    waiting, finishing = iter(runs), as_completed(loop=client.loop)
+    running: dict[object, Job] = {}
+    waiting, finishing = iter(jobs), as_completed(loop=client.loop)
     while True:
-        for run in islice(waiting, _IN_FLIGHT - len(running)):
-            future = client.submit(partial(work, run), pure=False)
-            running[future.key] = run
+        for job in islice(waiting, _IN_FLIGHT - len(running)):
+            future = client.submit(partial(work, job), pure=False)
+            running[future.key] = job
             finishing.add(future)
         if not running:
             return

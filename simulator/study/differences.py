@@ -78,7 +78,8 @@ class Differences:
         self.percent: float = (store.scenario.get("precision") or {}).get("percent", 1)
         self.baseline: int | None = store.manifest.get("baseline", totals.alone)
         self.measures = [name for name in totals.compared if totals.has(name)]
-        if not any(store.setting(point, "leave_after") for point in totals.players) and self.main != "provinces_left":
+        leaving = any(any(store.settings(point, "leave_after")) for point in totals.players)
+        if not leaving and self.main != "provinces_left":
             self.measures.remove("provinces_left")
         self.measures += [WITH_GIFTS] * totals.gifts
         self._known: dict[Comparison, Difference | None] = {}
@@ -118,7 +119,7 @@ class Differences:
 
         def entry(side: Arm, key: str, player: str) -> tuple[bool, Any]:
             """Whether the key names this province, and what it says of it."""
-            given = self.totals.setting(side, key)
+            given = self.store.setting(side.point, key, side.design)
             named = {name.casefold(): value for name, value in given.items()} if isinstance(given, dict) else {}
             return player.casefold() in named, named.get(
                 player.casefold(), named.get("default") if named else given or None

@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 
 from kegsim.game.errors import InputError
@@ -36,7 +36,11 @@ def _obstacle(folder: Path, plan: Plan) -> str | None:
         return f"holds files that are not this kegsim's results, such as {min(found)}"
     if other := other_software(store.manifest["versions"]):
         return f"was made by {other}, so nothing can be added to it ('kegsim report {folder}' still reports it)"
-    if store.manifest["fingerprint"] != plan.fingerprint:
+    # A study may gain designs and swept values. It may not take over a folder whose tables would then lose runs.
+    begun = {f"runs/{path.name.partition('-')[0]}" for path in folder.glob("runs/*.json")}
+    wanted = {(setting.run.design.label, setting.name) for setting in plan.settings.values()}
+    held = {(store.labels[d], design["runs"]) for point in store.points for d, design in enumerate(point["mechanisms"])}
+    if any(name in begun for _, name in held - wanted):
         return "holds the results of a different scenario, pool or mechanism code"
     return None
 
@@ -52,11 +56,9 @@ def default_folder(plan: Plan) -> Path:
     if os.path.lexists("results") and not (os.path.isdir("results") and os.access("results", os.X_OK)):
         raise InputError("results: cannot be used as a folder. Choose another with --out.")
     first = Path("results") / name
-    if (obstacle := _obstacle(first, plan)) is None:
-        return first
-    others = (first.with_name(f"{name}-{number}") for number in count(2))
-    folder = next(other for other in others if _obstacle(other, plan) is None)
-    _log.warning("%s %s. The results go to %s.", first, obstacle, folder)
+    folders = chain([first], (first.with_name(f"{name}-{number}") for number in count(2)))
+    if (folder := next(folder for folder in folders if _obstacle(folder, plan) is None)) != first:
+        _log.warning("%s %s. The results go to %s.", first, _obstacle(first, plan), folder)
     return folder
 
 

@@ -5,18 +5,21 @@ again for a report. Three families each share a 5% chance of any false claim (Bo
 confirmations, and the changes in transplants.
 """
 
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections import defaultdict, deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any, Literal
 
-from kegsim.simulator.study.payoffs import Payoffs, Profile, Trial
+from kegsim.simulator.study.payoffs import Payoff, Payoffs, Play, Profile
 from kegsim.simulator.study.statistics import ERROR_RATE, Interval, Spread, least_jump
 from kegsim.simulator.study.store import Store
 from kegsim.simulator.study.totals import Arm
 
 Status = Literal["stable", "undecided", "cycle", "limit"]
 Decision = Literal["made", "pays", "unconfirmed", "does_not_pay", "open"]
+#: Plays, and the replications that are needed of each.
+_Needs = tuple[list[Play], range]
 
 SWITCH_COLUMNS = (
     *("mechanism", "step", "player", "from", "to", "gain", "low", "high", "replications", "verdict", "decision"),
@@ -103,19 +106,22 @@ def _share(number: int) -> float:
 
 
 class _Search:
-    """The dynamics under one design. Its generators yield the trials that they need before they can go on."""
+    """The dynamics under one design. Its generators yield the runs that they need before they can go on."""
 
     def __init__(self, payoffs: Payoffs, arm: Arm) -> None:
         self._payoffs, self._arm, self._rules = payoffs, arm, payoffs.described
         self._looks: list[int] = self._rules["looks"]
         self._error_rate = ERROR_RATE / len(payoffs.arms)
-        self._max_cycle: int = payoffs.store.setting(arm.point, "max_cycle")
+        self._max_cycle: int = payoffs.store.setting(arm.point, "max_cycle", arm.design)
         self._confirmations = 0
         start = tuple(payoffs.arms[arm]["start"])
         self.course = Course(arm, payoffs.arms[arm]["players"], start, start)
 
-    def _trials(self, profiles: Sequence[Profile], replications: range) -> list[Trial]:
-        return [Trial(self._arm, profile, replication) for profile in profiles for replication in replications]
+    def _needs(self, profiles: Sequence[Profile], replications: range) -> _Needs:
+        return [self._payoffs.play(self._arm, profile) for profile in profiles], replications
+
+    def _runs(self, profile: Profile, replications: range) -> list[Payoff]:
+        return self._payoffs.of(self._payoffs.play(self._arm, profile), replications)
 
     def _change(self, old: Sequence[float], new: Sequence[float], unit: float, error_rate: float) -> Interval:
         jump = unit * least_jump(fmean(old) / unit, self._max_cycle)
@@ -125,7 +131,7 @@ class _Search:
         return interval.within(-Spread.of(old, jump).interval().high)
 
     def _gain(self, player: int, before: Profile, after: Profile, replications: range, error_rate: float) -> Gain:
-        old, new = ([self._payoffs[t] for t in self._trials([profile], replications)] for profile in (before, after))
+        old, new = self._runs(before, replications), self._runs(after, replications)
         payoff, transplants = fmean(run.utilities[player] for run in old), sum(run.transplants for run in old + new)
         # The mean weight of a transplant, which is 1 where transplants are counted.
         unit = (transplants and sum(sum(run.utilities) for run in old + new) / transplants) or 1
@@ -138,7 +144,7 @@ class _Search:
             fmean(b.transplants - a.transplants for a, b in zip(old, new, strict=True)),
         )
 
-    def _try_switches(self, step: int) -> Generator[list[Trial], None, list[Switch]]:
+    def _try_switches(self, step: int) -> Generator[_Needs, None, list[Switch]]:
         """Every switch from the present profile, each with replications until it is decided or has had the most."""
         before, earlier = self.course.profile, list(self.course.switches)
         undecided = [
@@ -153,7 +159,7 @@ class _Search:
             if not undecided:
                 break
             replications = range(1, look + 1)
-            yield self._trials([before, *(after for _, after in undecided)], replications)
+            yield self._needs([before, *(after for _, after in undecided)], replications)
             for player, after in undecided:
                 gain = self._gain(player, before, after, replications, error_rate)
                 tried[after] = Switch(step, player, before, after, gain)
@@ -161,21 +167,21 @@ class _Search:
             undecided = [(player, after) for player, after in undecided if not tried[after].gain.decided]
         return list(tried.values())
 
-    def _confirm(self, switch: Switch) -> Generator[list[Trial], None, bool]:
+    def _confirm(self, switch: Switch) -> Generator[_Needs, None, bool]:
         """Test a switch on replications that nothing under this design has used."""
         self._confirmations += 1
         first = self._confirmations * self._looks[-1] + 1
         error_rate = self._error_rate * _share(self._confirmations) / len(self._looks)
         for look in self._looks:
             replications = range(first, first + look)
-            yield self._trials([switch.before, switch.after], replications)
+            yield self._needs([switch.before, switch.after], replications)
             fresh = self._gain(switch.player, switch.before, switch.after, replications, error_rate)
             if fresh.decided:
                 break
         switch.fresh = fresh
         return fresh.clear
 
-    def _dynamics(self) -> Generator[list[Trial], None, Status]:
+    def _dynamics(self) -> Generator[_Needs, None, Status]:
         visited = {self.course.start}
         for step in range(1, self._rules["max_steps"] + 1):
             switches = yield from self._try_switches(step)
@@ -190,14 +196,11 @@ class _Search:
             visited.add(switch.after)
         return "limit"
 
-    def play(self) -> Iterator[list[Trial]]:
+    def play(self) -> Iterator[_Needs]:
         course, replications = self.course, range(1, self._payoffs.store.replications + 1)
         course.status = yield from self._dynamics()
-        yield self._trials([course.start, course.profile], replications)
-        old, new = (
-            [self._payoffs[trial].transplants for trial in self._trials([profile], replications)]
-            for profile in (course.start, course.profile)
-        )
+        yield self._needs([course.start, course.profile], replications)
+        old, new = ([run.transplants for run in self._runs(p, replications)] for p in (course.start, course.profile))
         change = Interval(0, (0, 0)) if course.profile == course.start else self._change(old, new, 1, self._error_rate)
         course.cost, course.finished = Cost(fmean(old), fmean(new), change), True
 
@@ -209,20 +212,27 @@ def _figures(interval: Interval | None, *columns: str) -> dict[str, float]:
 
 
 class LongGame:
-    """Follows every design's dynamics as far as the runs go. `make` is asked for the runs that the folder lacks."""
+    """Follows every design's dynamics as far as the runs go. `evaluate` stores the runs that the folder lacks."""
 
-    def __init__(self, store: Store, make: Callable[[Payoffs, list[Trial]], None] | None = None) -> None:
+    def __init__(
+        self, store: Store, evaluate: Callable[[list[Play], Sequence[int]], Iterable[object]] = lambda *_: ()
+    ) -> None:
         payoffs = Payoffs(store)
         self.store, self.rules = store, payoffs.described
         searches = [_Search(payoffs, arm) for arm in payoffs.arms]
         self.courses = [search.course for search in searches]
+
         playing = [search.play() for search in searches]
-        while waiting := [(play, trials) for play in playing if (trials := next(play, None)) is not None]:
-            missing = {payoffs.name(t): t for _, trials in waiting for t in trials if not payoffs.has(t)}
-            if make and missing:
-                # Runs of one replication share their warm-up, which a worker keeps for a while.
-                make(payoffs, sorted(missing.values(), key=lambda trial: (trial.arm.point, trial.replication)))
-            playing = [play for play, trials in waiting if all(map(payoffs.has, trials))]
+        while waiting := {search: needs for search in playing if (needs := next(search, None))}:
+            # Plays that lack the same replications are made together, whatever their design.
+            batches = defaultdict(list)
+            for play, numbers in ((play, numbers) for plays, numbers in waiting.values() for play in plays):
+                batches[payoffs.lacking(play, numbers)].append(play)
+            for lacking, plays in batches.items():
+                deque(evaluate(plays, lacking), maxlen=0)
+            playing = [
+                s for s, (plays, numbers) in waiting.items() if not any(payoffs.lacking(p, numbers) for p in plays)
+            ]
 
     def label(self, policy: str) -> str:
         return str(self.rules["policies"][policy]["label"])

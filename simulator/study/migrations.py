@@ -1,4 +1,4 @@
-"""Bring the manifest of an older folder to today's form as it is opened. The folder itself is left as it is."""
+"""Bring an older folder to today's form as it is opened. The folder itself is left as it is."""
 
 import copy
 import json
@@ -48,7 +48,9 @@ def _from_version_1(manifest: Manifest) -> Manifest:
 
 
 def _from_version_2(manifest: Manifest) -> Manifest:
-    for point in manifest["points"]:
+    for number, point in enumerate(manifest["points"], 1):
+        designs = range(1, len(manifest["mechanisms"]) + 1)
+        point["mechanisms"] = [{"runs": f"runs/point{number}-mechanism{design}"} for design in designs]
         point["scenario"] = _with_swept(manifest["scenario"], point["swept"])
     return manifest
 
@@ -58,3 +60,11 @@ def migrated(manifest: Manifest) -> Manifest:
     for step in (_from_version_1, _from_version_2)[manifest["version"] - 1 :]:
         manifest = step(manifest)
     return manifest
+
+
+def migrated_run(stored: dict[str, Any]) -> dict[str, Any]:
+    """In version 2, a run of the long game had totals and no tables."""
+    if "utilities" not in stored:
+        return stored
+    players = [{"player": player, "utility": float(utility)} for player, utility in enumerate(stored["utilities"])]
+    return {"rounds": [{"transplants": int(stored["transplants"])}], "players": players, "groups": []}

@@ -1,27 +1,24 @@
-"""What each profile of policies gave in each replication, kept in a study's folder."""
+"""What each profile of policies gave in each replication, read from a study's folder."""
 
-import json
 import math
+from collections import defaultdict
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from kegsim.scenarios.text import files
 from kegsim.simulator.study.identity import digest
-from kegsim.simulator.study.store import VERSION, Rows, Store
+from kegsim.simulator.study.store import Rows, Store
 from kegsim.simulator.study.totals import Arm
 
 #: The id of a policy for each province, by position.
 Profile = tuple[str, ...]
 
 
-class Trial(NamedTuple):
-    """One run of the long game."""
+class Play(NamedTuple):
+    """A profile under one design. Plays that must give the same runs have the same `name`."""
 
+    name: str
     arm: Arm
     profile: Profile
-    replication: int
 
 
 @dataclass(frozen=True)
@@ -33,57 +30,37 @@ class Payoff:
 
     @classmethod
     def of(cls, rows: Rows) -> "Payoff":
-        utilities: dict[str, list[float]] = {}
+        utilities = defaultdict(list)
         for row in rows["players"]:
-            utilities.setdefault(row["player"], []).append(row["utility"])
+            utilities[row["player"]].append(row["utility"])
         return cls(sum(row["transplants"] for row in rows["rounds"]), tuple(map(math.fsum, utilities.values())))
+
+    def rows(self) -> Rows:
+        players = [{"player": player, "utility": utility} for player, utility in enumerate(self.utilities)]
+        return {"rounds": [{"transplants": self.transplants}], "players": players, "groups": []}
 
 
 class Payoffs:
-    """Trials that must give the same run share one file, and a study's ordinary run stands for any that it equals."""
-
     def __init__(self, store: Store) -> None:
         self.store = store
         self.described: dict[str, Any] = store.manifest["long_game"]
         self.arms = {Arm(arm["point"], arm["design"]): arm for arm in self.described["arms"]}
-        self._game = cache(self._name_of_game)
-        self._ordinary: dict[str, list[Arm]] = {}
-        for arm, described in self.arms.items():
-            self._ordinary.setdefault(self._game(arm, tuple(described["start"])), []).append(arm)
-        self._known: dict[str, Payoff] = {}
+        self._ordinary = {self.play(arm, tuple(described["start"])).name: arm for arm, described in self.arms.items()}
+        self._known: dict[tuple[str, int], Payoff] = {}
 
-    def _name_of_game(self, arm: Arm, profile: Profile) -> str:
+    def play(self, arm: Arm, profile: Profile) -> Play:
         """The centre's rule plays no part if every province stays out."""
         nobody = all(self.described["policies"][policy]["name"] == "alone" for policy in profile)
-        return digest([self.arms[arm]["setting"], None if nobody else self.arms[arm]["rule"], profile])
+        content = [self.arms[arm]["setting"], None if nobody else self.arms[arm]["rule"], profile]
+        return Play(f"long_game/{digest(content)}", arm, profile)
 
-    def name(self, trial: Trial) -> str:
-        return f"{self._game(trial.arm, trial.profile)}-replication{trial.replication}"
+    def lacking(self, play: Play, replications: range) -> tuple[int, ...]:
+        """Those that are not stored. A study's ordinary run stands for any that it equals."""
+        arm = self._ordinary.get(play.name)
+        for number in (number for number in replications if (play.name, number) not in self._known):
+            if rows := (arm and self.store.load((*arm, number))) or self.store.runs.read(play.name, number):
+                self._known[play.name, number] = Payoff.of(rows)
+        return tuple(number for number in replications if (play.name, number) not in self._known)
 
-    def _path(self, trial: Trial) -> Path:
-        return self.store.folder / "long_game" / f"{self.name(trial)}.json"
-
-    def save(self, trial: Trial, rows: Rows) -> None:
-        self._known[self.name(trial)] = payoff = Payoff.of(rows)
-        files.write_text(self._path(trial), json.dumps({"version": VERSION, **vars(payoff)}))
-
-    def _load(self, trial: Trial) -> Payoff | None:
-        for arm in self._ordinary.get(self._game(trial.arm, trial.profile), ()):
-            if rows := self.store.load((*arm, trial.replication)):
-                return Payoff.of(rows)
-        try:
-            stored = json.loads(self._path(trial).read_bytes())
-            payoff = Payoff(int(stored["transplants"]), tuple(map(float, stored["utilities"])))
-            whole = len(payoff.utilities) == len(trial.profile) and all(map(math.isfinite, payoff.utilities))
-            return payoff if whole and stored["version"] == self.store.version else None
-        except (OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError):
-            return None
-
-    def has(self, trial: Trial) -> bool:
-        """False for a run that is missing or damaged. It is then run again."""
-        if (name := self.name(trial)) not in self._known and (payoff := self._load(trial)):
-            self._known[name] = payoff
-        return name in self._known
-
-    def __getitem__(self, trial: Trial) -> Payoff:
-        return self._known[self.name(trial)]
+    def of(self, play: Play, replications: range) -> list[Payoff]:
+        return [self._known[play.name, number] for number in replications]

@@ -1,25 +1,48 @@
 """Check the policies of a long game, describe it for its folder, and turn a profile into a run."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from kegsim.agents.behaviours import BEHAVIOURS
 from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted
+from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios.pools.population import populate
 from kegsim.scenarios.schema.players import find_player
 from kegsim.scenarios.schema.study import LongGameSettings
 from kegsim.scenarios.text import values
 from kegsim.simulator.analysis.plugins import Named, checked, split_entry
 from kegsim.simulator.model.setup import Point, Run, Setup, run_seed
-from kegsim.simulator.study.identity import digest
-
-#: Settings that only add to what is recorded of a run. The long game needs none of it.
-RECORDS = ("verdicts", "audit", "cooperative", "trace")
+from kegsim.simulator.study.batch import simulate
+from kegsim.simulator.study.content import RECORDS, Contents
+from kegsim.simulator.study.evaluation import Setting
+from kegsim.simulator.study.payoffs import Payoff, Play
+from kegsim.simulator.study.store import Rows
+from kegsim.simulator.study.workers import Failure
 
 _FIRST_LOOK = 5
 _MOST_BY_DEFAULT = 60
+
+
+def looks(least: int, most: int, growth: float) -> list[int]:
+    """The numbers of replications at which a question may be decided. They never depend on results or on timing."""
+    found = [min(max(least, _FIRST_LOOK), most)]
+    while found[-1] < most:
+        found.append(min(math.ceil(found[-1] * growth), most))
+    return found
+
+
+def for_payoffs(run: Run, behaviours: Sequence[Named]) -> Run:
+    """The run with these behaviours, and without the work that only adds to what is recorded."""
+    point = replace(run.point, scenario=run.point.scenario.model_copy(update=dict.fromkeys(RECORDS, False)))
+    switched = {player: named for player, named in enumerate(behaviours) if named != run.behaviours[player]}
+    return replace(run, point=point, switched=switched, payoffs_only=True)
+
+
+def _payoff(run: Run) -> Rows | Failure:
+    return rows if isinstance(rows := simulate(run), Failure) else Payoff.of(rows).rows()
 
 
 @dataclass(frozen=True)
@@ -32,15 +55,8 @@ class Policy:
 
 
 class Policies:
-    """`identity` gives the id of a behaviour."""
-
-    def __init__(
-        self, settings: LongGameSettings, setup: Setup, points: Sequence[Point], identity: Callable[[Named], str]
-    ) -> None:
-        self._settings, self._setup, self._identity = settings, setup, identity
-        self._points = [
-            replace(point, scenario=point.scenario.model_copy(update=dict.fromkeys(RECORDS, False))) for point in points
-        ]
+    def __init__(self, settings: LongGameSettings, setup: Setup, points: Sequence[Point], contents: Contents) -> None:
+        self._settings, self._setup, self._points, self._contents = settings, setup, points, contents
         #: The policies to try and those that provinces start with, by id.
         self.known: dict[str, Policy] = {}
         self._tried = [self._listed(index) for index in range(len(settings.policies))]
@@ -65,10 +81,9 @@ class Policies:
             limits.require(self.first_switches * self.looks[-1], limits.RUNS, "runs", cure)
 
     def _policy(self, behaviour: Named, label: str | None = None) -> Policy:
-        name = behaviour.name
         given = ", ".join(f"{key} {value}" for key, value in behaviour.options.items())
-        label = label or (f"{name} ({given})" if given else name)
-        return Policy(self._identity(behaviour), label, behaviour)
+        label = label or (f"{behaviour.name} ({given})" if given else behaviour.name)
+        return Policy(self._contents.of_plugin(behaviour), label, behaviour)
 
     def _listed(self, index: int) -> str:
         with self._setup.origin.at("long_game", "policies", index):
@@ -102,38 +117,32 @@ class Policies:
         return sorted(players)
 
     def _looks(self) -> list[int]:
-        """The numbers of replications at which a switch may be decided. They never depend on results."""
         least, precision = self._setup.scenario.replications, self._setup.scenario.precision
         default = precision.max_replications if precision else max(4 * least, _MOST_BY_DEFAULT)
         if (most := self._settings.max_replications or default) < least:
             raise InputError(f"max_replications is {most}, which is fewer than the {least} replications. Raise it.")
-        looks = [min(max(least, _FIRST_LOOK), most)]
-        while looks[-1] < most:
-            looks.append(min(2 * looks[-1], most))
-        return looks
+        return looks(least, most, growth=2)
 
-    def run(self, point: int, design: int, profile: Sequence[str], replication: int) -> Run:
-        start = self._starts[point, design]
-        switched = {player: self.known[id].behaviour for player, id in enumerate(profile) if id != start[player]}
-        key, entry = (point, design, replication), self._setup.designs[design]
-        return Run(key, self._points[point], entry, self._setup.folder, switched, payoffs_only=True)
+    def _run(self, point: int, design: int) -> Run:
+        return Run((point, design, 1), self._points[point], self._setup.folder)
 
-    def _arm(self, point: int, design: int, not_in_a_run: set[str]) -> dict[str, Any]:
+    def setting(self, play: Play) -> Setting:
+        behaviours = [self.known[policy].behaviour for policy in play.profile]
+        return Setting(play.name, for_payoffs(self._run(*play.arm), behaviours), _payoff)
+
+    def _arm(self, point: int, design: int) -> dict[str, Any]:
         """Arms with the same `setting` and `rule` give the same run for the same profile."""
-        entry, scenario = self._setup.designs[design], self._points[point].scenario
-        own = {key: value for key, value in entry.own.items() if key != "behaviour"}
-        shared = scenario.model_dump(exclude=not_in_a_run | set(RECORDS), exclude_defaults=True)
         return {
             "point": point,
             "design": design,
-            "setting": digest([shared, own, entry.max_external_cycle]),
-            "rule": digest(entry.mechanism),
+            "setting": self._contents.of_world(run := self._run(point, design)),
+            "rule": self._contents.of_plugin(run.design.mechanism, MECHANISMS),
             "players": self._points[point].players,
             "switching": self._switching[point],
             "start": self._starts[point, design],
         }
 
-    def described(self, not_in_a_run: set[str]) -> dict[str, Any]:
+    def described(self) -> dict[str, Any]:
         """All that is needed to follow the long game again from its stored runs."""
         precision = self._setup.scenario.precision
         return {
@@ -143,5 +152,5 @@ class Policies:
             "percent": self._settings.percent or (precision.percent if precision else 1),
             "least_gain": self._settings.least_gain,
             "max_steps": self._settings.max_steps,
-            "arms": [self._arm(*arm, not_in_a_run) for arm in self._starts],
+            "arms": [self._arm(*arm) for arm in self._starts],
         }

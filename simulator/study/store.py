@@ -3,24 +3,46 @@
 import json
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from kegsim.game.errors import InputError, at
 from kegsim.scenarios.text import files
-from kegsim.simulator.study.migrations import migrated
+from kegsim.simulator.study.migrations import migrated, migrated_run
 
 FORMAT = "kegsim-results"
 VERSION = 3
-#: The tables that every run has, and those that it has under `trace`.
+#: The tables that every run has.
 TABLES = ("rounds", "players", "groups")
-TRACES = ("transplants", "withheld")
 
 Key = tuple[int, int, int]
 Rows = dict[str, list[dict[str, Any]]]
 
-_MANIFEST_KEYS = {"scenario": dict, "mechanisms": list, "points": list, "fingerprint": str, "versions": dict}
+_MANIFEST_KEYS = {"scenario": dict, "mechanisms": list, "points": list, "versions": dict}
+
+
+@dataclass(frozen=True)
+class Runs:
+    """A file for each finished run, by its setting's name and its replication."""
+
+    folder: Path
+    version: int = VERSION
+
+    def write(self, name: str, replication: int, rows: Rows) -> None:
+        text = json.dumps({"version": VERSION, **rows}, separators=(",", ":"))
+        files.write_text(self.folder / f"{name}-replication{replication}.json", text)
+
+    def read(self, name: str, replication: int) -> Rows | None:
+        """None for a run that is missing, damaged or of another version than its folder. It is then run again."""
+        with suppress(OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
+            stored = json.loads((self.folder / f"{name}-replication{replication}.json").read_bytes())
+            if stored.pop("version") == self.version:
+                rows = {table: list(found) for table, found in migrated_run(stored).items()}
+                return rows if rows.keys() >= set(TABLES) and rows["rounds"] and rows["players"] else None
+        return None
 
 
 class Store:
@@ -28,7 +50,9 @@ class Store:
         self.folder = folder
         self.manifest = manifest
         self.version: int = manifest["version"]
+        self.runs = Runs(folder, self.version)
         self.scenario: dict[str, Any] = manifest["scenario"]
+        #: Each design, with the options and settings that it has at every point.
         self.designs: list[dict[str, Any]] = manifest["mechanisms"]
         self.labels: list[str] = [design["label"] for design in self.designs]
         self.points: list[dict[str, Any]] = manifest["points"]
@@ -63,12 +87,20 @@ class Store:
     def planned(self) -> int:
         return len(self.points) * len(self.labels) * self.replications
 
-    def setting(self, point: int, key: str) -> Any:
-        """The value of a dotted key of the scenario at a swept point. None if the folder's version lacks the key."""
+    def design(self, point: int, design: int) -> dict[str, Any]:
+        """With its swept options and settings too, and the name of its `runs`."""
+        return dict(self.designs[design] | self.points[point]["mechanisms"][design])
+
+    def setting(self, point: int, key: str, design: int | None = None) -> Any:
+        """A dotted key's value at a swept point, or under one design there. None if the folder's version lacks it."""
         found: Any = self.points[point]["scenario"]
         for part in key.split("."):
             found = found.get(part) if isinstance(found, dict) else None
-        return found
+        return found if design is None else self.design(point, design)["settings"].get(key, found)
+
+    def settings(self, point: int, key: str) -> list[Any]:
+        """Under each design."""
+        return [self.setting(point, key, design) for design in range(len(self.designs))]
 
     def truthful(self, point: int, design: int) -> bool:
         """Whether every province is truthful there."""
@@ -99,28 +131,14 @@ class Store:
                     pairs.add((point, first.setdefault(self._apart_from(point, key), point)))
         return sorted((point, other) for point, other in pairs if point != other)
 
-    def _path(self, key: Key) -> Path:
-        return self.folder / "runs" / f"point{key[0] + 1}-mechanism{key[1] + 1}-replication{key[2]}.json"
-
-    def save(self, key: Key, rows: Rows) -> None:
-        files.write_text(self._path(key), json.dumps({"version": VERSION, **rows}, separators=(",", ":")))
-
     def load(self, key: Key) -> Rows | None:
-        """None for a run that is missing, damaged or of another version than its folder. It is then run again."""
-        try:
-            stored = json.loads(self._path(key).read_bytes())
-            rows = {table: list(stored[table]) for table in (*TABLES, *(name for name in TRACES if name in stored))}
-            return rows if stored["version"] == self.version and rows["rounds"] and rows["players"] else None
-        except (OSError, ValueError, KeyError, TypeError, RecursionError):
-            return None
+        return self.runs.read(self.design(*key[:2])["runs"], key[2])
 
     @property
     def empty(self) -> bool:
         return next(self.finished(), None) is None
 
     def finished(self) -> Iterator[tuple[Key, Rows]]:
-        for point in range(len(self.points)):
-            for design in range(len(self.labels)):
-                for replication in range(1, self.replications + 1):
-                    if (rows := self.load(key := (point, design, replication))) is not None:
-                        yield key, rows
+        for key in product(range(len(self.points)), range(len(self.labels)), range(1, self.replications + 1)):
+            if rows := self.load(key):
+                yield key, rows

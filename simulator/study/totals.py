@@ -180,7 +180,7 @@ class Totals:
         jumps = []
         for arm in arms:
             unit = (name in _WEIGHED and self.ratio(arm, weight, "transplants")) or 1
-            exchange = 1 if name in _COUNTED_IN_ONES else self.store.setting(arm.point, "max_cycle")
+            exchange = 1 if name in _COUNTED_IN_ONES else self.store.setting(arm.point, "max_cycle", arm.design)
             jumps.append(unit * least_jump(self.mean(arm, measure) / unit, exchange))
         return float(max(jumps))
 
@@ -214,10 +214,6 @@ class Totals:
             spread = Spread.of(list(self.samples(arm, measure).values()), self.least_jump([arm], measure))
             self._intervals[arm, measure] = self.possible(spread.interval(), arm, measure)
         return self._intervals[arm, measure]
-
-    def setting(self, arm: Arm, key: str) -> Any:
-        """A key that a design may set for itself, in place of the scenario's."""
-        return self.store.designs[arm.design]["settings"].get(key, self.store.setting(arm.point, key))
 
     def years(self, point: int) -> float | None:
         """How long a run lasts, if the scenario says how long a round is."""
@@ -259,7 +255,7 @@ class Totals:
 
     def rules(self, arm: Arm, apart_from: Sequence[str]) -> list[object]:
         """What makes a design what it is, but for some of its settings."""
-        entry = self.store.designs[arm.design]
+        entry = self.store.design(*arm)
         return [entry["name"], entry["options"], {k: v for k, v in entry["settings"].items() if k not in apart_from}]
 
     def truthful_twin(self, arm: Arm) -> Arm | None:

@@ -37,7 +37,7 @@ class Failure:
 KILLED = Failure("its worker process died each time it was tried; it may need more memory")
 
 
-def start_worker(parent: int) -> None:
+def _start_worker(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # Mesa's silent progress bar would otherwise take a system semaphore, which a killed worker leaks.
@@ -53,10 +53,13 @@ def start_worker(parent: int) -> None:
 
 
 class Processes:
-    """Workers that start with the first job, and serve batch after batch until the `with` block ends."""
+    """Workers that start with the first job, and serve batch after batch until the `with` block ends.
 
-    def __init__(self, count: int) -> None:
-        self._count = count
+    They are then `killed` if the block failed or that was asked for, and otherwise left to finish.
+    """
+
+    def __init__(self, count: int, killed: bool = False) -> None:
+        self._count, self._killed = count, killed
         self._executor: Any = None
 
     def __enter__(self) -> Self:
@@ -64,25 +67,25 @@ class Processes:
 
     def __exit__(self, kind: object = None, *_: object) -> None:
         if self._executor:
-            self._executor.shutdown(kill_workers=kind is not None)
+            self._executor.shutdown(kill_workers=self._killed or kind is not None)
         self._executor = None
 
-    def _submit(self, work: Callable[[Job], Result], job: Job) -> Future[Result]:
+    def submit(self, work: Callable[..., Result], *job: object) -> Future[Result]:
         self._executor = self._executor or loky.ProcessPoolExecutor(
-            self._count, initializer=start_worker, initargs=(os.getpid(),)
+            self._count, initializer=_start_worker, initargs=(os.getpid(),)
         )
         try:
-            future: Future[Result] = self._executor.submit(work, job)
+            future: Future[Result] = self._executor.submit(work, *job)
         except BrokenExecutor:
             self.__exit__()
-            return self._submit(work, job)
+            return self.submit(work, *job)
         return future
 
     def map(self, work: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[tuple[Job, Result | Failure]]:
         """Results as they finish. The jobs under way when a worker dies are tried again, one at a time."""
         waiting = iter(jobs)
         running: dict[Future[Result], Job] = {}
-        while running := running | {self._submit(work, j): j for j in islice(waiting, 2 * self._count - len(running))}:
+        while running := running | {self.submit(work, j): j for j in islice(waiting, 2 * self._count - len(running))}:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 job = running.pop(future)
                 yield job, _alone(work, job) if isinstance(future.exception(), BrokenExecutor) else future.result()
@@ -91,5 +94,5 @@ class Processes:
 def _alone(work: Callable[[Job], Result], job: Job) -> Result | Failure:
     for _ in range(_TRIES_ALONE):
         with suppress(BrokenExecutor), Processes(1) as process:
-            return process._submit(work, job).result()
+            return process.submit(work, job).result()
     return KILLED

@@ -106,8 +106,8 @@ def test_scenarios_as_people_save_them(tmp_path, text, encoding):
     (tmp_path / "clean.yaml").write_text(FULL, "utf-8")
     (tmp_path / "saved.yaml").write_bytes(text.encode(encoding))
     clean, saved = (Plan(*load_scenario(tmp_path / name)) for name in ("clean.yaml", "saved.yaml"))
-    assert saved.fingerprint == clean.fingerprint
-    assert [behaviour.name for behaviour in saved.points[0].behaviours] == ["reciprocal", "truthful"]
+    assert [s.name for s in saved.settings.values()] == [s.name for s in clean.settings.values()]
+    assert [behaviour.name for behaviour in saved.points[0].regime.behaviours] == ["reciprocal", "truthful"]
 
 
 @pytest.mark.parametrize(
@@ -144,7 +144,7 @@ def test_fuzzed_scenarios_are_read_or_refused(tmp_path):
     for data in mutations(FULL.encode(), 2500):
         (tmp_path / "fuzzed.yaml").write_bytes(data)
         try:
-            outcomes[Plan(*load_scenario(tmp_path / "fuzzed.yaml")).size > 0] += 1
+            outcomes[Plan(*load_scenario(tmp_path / "fuzzed.yaml")).runs_a_replication > 0] += 1
         except InputError:
             outcomes["refused"] += 1
     assert outcomes.keys() == {True, "refused"}

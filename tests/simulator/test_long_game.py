@@ -4,6 +4,8 @@ import json
 import random
 import shutil
 from collections import Counter
+from itertools import product
+from types import SimpleNamespace
 
 import pandas
 import pytest
@@ -11,8 +13,9 @@ import pytest
 from games import ROOT
 from kegsim.scenarios.schema.loading import load_scenario
 from kegsim.simulator import run_scenario
-from kegsim.simulator.study import running
+from kegsim.simulator.study import evaluation
 from kegsim.simulator.study.long_game import LongGame
+from kegsim.simulator.study.payoffs import Payoff
 from kegsim.simulator.study.plan import Plan
 from kegsim.simulator.study.store import Store
 from terminal import as_user, kegsim, refusal
@@ -50,8 +53,13 @@ def written(folder, scenario):
 @pytest.fixture
 def made(monkeypatch):
     """The runs made in this process."""
-    runs, simulate = [], running.simulate
-    monkeypatch.setattr(running, "simulate", lambda run: runs.append(run) or simulate(run))
+    runs, make = [], evaluation._make
+
+    def noted(software, code, job):
+        runs.append(job[0].replicated(job[1]))
+        return make(software, code, job)
+
+    monkeypatch.setattr(evaluation, "_make", noted)
     return runs
 
 
@@ -124,14 +132,14 @@ def test_the_bytes_are_the_same_on_workers_resumed_and_rebuilt(tmp_path, made):
     path = written(tmp_path, SMALL | {"mechanisms": designs, "long_game": asked})
     folder = run_scenario(path, tmp_path / "here").folder
     expected = [(folder / name).read_bytes() for name in FILES]
-    # Two labels of one design share their switched runs, and the scenario's own profile needs none.
+    # Two labels of one design share all their runs, and the scenario's own profile needs none.
     switched = [run for run in made if run.switched]
-    assert (len(made), len(switched)) == (2 * 3 + 4 * 3, 4 * 3)
+    assert (len(made), len(switched)) == (3 + 4 * 3, 4 * 3)
     assert not any(run.point.scenario.verdicts for run in switched)
 
     lost, damaged, *_ = sorted((folder / "long_game").iterdir())
     lost.unlink()
-    damaged.write_text('{"version": 2, "transplants": 3, "utilities": []}')
+    damaged.write_text('{"version": 3, "rounds": [], "players": []}')
     assert "unfinished" in kegsim("report", folder)[1]
     made.clear()
     run_scenario(path, folder)
@@ -163,21 +171,20 @@ def dynamics(tmp_path, utility, designs=1, **asked):
     plan = Plan(*load_scenario(SMALL | {"mechanisms": labelled, "replications": 10, "long_game": asked}))
     store = Store(tmp_path, plan.manifest())
 
-    def make(payoffs, trials):
-        for trial in trials:
-            policies = [plan.policies.known[policy].label for policy in trial.profile]
-            players = [{"player": p, "utility": utility(p, policies, trial.replication)} for p in (0, 1)]
-            payoffs.save(trial, {"players": players, "rounds": [{"transplants": sum(p["utility"] for p in players)}]})
+    stored = {}
+    store.runs = SimpleNamespace(read=lambda *key: stored.get(key))
 
-    return LongGame(store, make).courses
+    def evaluate(plays, replications):
+        for play, replication in product(plays, replications):
+            policies = [plan.policies.known[policy].label for policy in play.profile]
+            utilities = [utility(player, policies, replication) for player in (0, 1)]
+            stored[play.name, replication] = Payoff(sum(utilities), utilities).rows()
+        return ()
+
+    return LongGame(store, evaluate).courses
 
 
-@pytest.fixture
-def unwritten(monkeypatch):
-    monkeypatch.setattr("kegsim.scenarios.text.files.write_text", lambda path, text: None)
-
-
-def test_equal_policies_rarely_give_a_switch(tmp_path, unwritten):
+def test_equal_policies_rarely_give_a_switch(tmp_path):
     rng, studies = random.Random(1), 60
     courses = [dynamics(tmp_path, lambda *_: round(rng.gauss(60, 15)), 2, max_replications=40) for _ in range(studies)]
     claims = [any(switch.gain.clear for course in study for switch in course.switches) for study in courses]
@@ -185,7 +192,7 @@ def test_equal_policies_rarely_give_a_switch(tmp_path, unwritten):
     assert not any(course.made or course.status == "stable" for study in courses for course in study)
 
 
-def test_a_gain_that_fresh_replications_do_not_show_is_not_acted_on(tmp_path, unwritten):
+def test_a_gain_that_fresh_replications_do_not_show_is_not_acted_on(tmp_path):
     def lucky(player, policies, replication):
         return 20 + 10 * (policies[player] == "alone" and replication <= 60)
 
@@ -194,7 +201,7 @@ def test_a_gain_that_fresh_replications_do_not_show_is_not_acted_on(tmp_path, un
     assert [switch.decision for switch in course.switches].count("unconfirmed") == 2
 
 
-def test_replications_go_to_the_open_switches(tmp_path, unwritten):
+def test_replications_go_to_the_open_switches(tmp_path):
     def utility(player, policies, replication):
         return {"truthful": 30, "alone": 10, "internal_first": 30 + 5 * (-1) ** replication}[policies[player]]
 
@@ -204,7 +211,7 @@ def test_replications_go_to_the_open_switches(tmp_path, unwritten):
 
 
 @pytest.mark.parametrize(("max_steps", "status", "movers"), [(10, "cycle", [1, 0, 1, 0]), (2, "limit", [1, 0])])
-def test_matching_pennies_never_settles(tmp_path, unwritten, max_steps, status, movers):
+def test_matching_pennies_never_settles(tmp_path, max_steps, status, movers):
     def utility(player, policies, replication):
         return 10 + 10 * ((policies[0] == policies[1]) != player)
 
@@ -212,7 +219,7 @@ def test_matching_pennies_never_settles(tmp_path, unwritten, max_steps, status, 
     assert (course.status, [switch.player for switch in course.made]) == (status, movers)
 
 
-def test_the_largest_clear_gain_goes_first(tmp_path, unwritten):
+def test_the_largest_clear_gain_goes_first(tmp_path):
     (course,) = dynamics(tmp_path, lambda player, policies, _: 10 + (10, 20)[player] * (policies[player] == "alone"))
     assert [switch.player for switch in course.made] == [1, 0]
 

@@ -67,7 +67,7 @@ def planned(folder, name):
 
 def said(plan):
     """As a worker would make its first run."""
-    code, run = pickle.loads(pickle.dumps((plan.code, plan.run(0, 0, 1))))
+    code, run = pickle.loads(pickle.dumps((plan.code, plan.settings[0, 0].run)))
     with code.in_use():
         return simulate(run).reason.split()[1]
 

@@ -34,7 +34,9 @@ def _table(standing: Standing, members: list[Arm]) -> Table:
 def answer(differences: Differences, point: int) -> Answer | None:
     totals, store = differences.totals, differences.store
     asked = (
-        differences.main == "provinces_left" if store.scenario.get("measure") else store.setting(point, "leave_after")
+        differences.main == "provinces_left"
+        if store.scenario.get("measure")
+        else any(store.settings(point, "leave_after"))
     )
     if not asked or not (arms := wording.cooperating(totals, point)):
         return None

@@ -74,6 +74,8 @@ def _trend(differences: Differences, points: list[int], key: str) -> str | None:
     totals, ends = differences.totals, (points[0], points[-1])
     arms = totals.arms(ends[1])
     arms = [arm for arm in arms if arm.design != differences.baseline] or arms
+    # A design's own key leaves the other designs as they are.
+    arms = [arm for arm in arms if totals.store.design(ends[0], arm.design) != totals.store.design(*arm)] or arms
     if not (changes := [found for arm in arms if (found := differences.trend(arm, Arm(ends[0], arm.design)))]):
         return None
     verbs = {"more": "grows", "fewer": "falls", "equivalent": "goes", "unclear": "goes"}

@@ -257,6 +257,8 @@ def assumptions(differences: Differences) -> Section:
             f"A province takes the best move found within a limit on work ({_text(store.setting(point, 'budgets'))}), "
             f"which may not be the best there is. {unknown or ''}"
         )
+    if own := [label for d, label in enumerate(store.labels) if store.design(point, d)["settings"]]:
+        entries["Exceptions"] = f"Under {listed(own)}, the design's own settings take the place of these."
     if sweep := store.scenario["sweep"]:
         varied = listed([f"{key} ({_text(options)})" for key, options in sweep.items()])
         entries["Varied"] = (

@@ -42,14 +42,16 @@ def _unlike(store: Store) -> Iterator[str]:
     responding = background.best_responders(store)
     if responding or any(store.setting(p, "audit") or store.setting(p, "verdicts") is not False for p in points):
         by_ties: dict[str | None, list[str]] = {}
-        for design in store.designs:
+        for design in (store.design(point, d) for point in points for d in range(len(store.designs))):
             default = "pessimistic" if design["name"] == "decentralized" and store.version < 3 else None
             ties = str({key.lower(): value for key, value in design["options"].items()}.get("ties", default)).lower()
             by_ties.setdefault(_ASSUMED_TIES.get(ties), []).append(design["label"])
         if len(by_ties) > 1:
             by_ties[None] = by_ties.pop(None, [])
             parts = (
-                f"under {wording.listed(ls)} they {how or 'know the real one'}" for how, ls in by_ties.items() if ls
+                f"under {wording.listed(list(dict.fromkeys(ls)))} they {how or 'know the real one'}"
+                for how, ls in by_ties.items()
+                if ls
             )
             yield f"Provinces reckon with ties differently: {'; '.join(parts)}."
             yield "Leave the option ties unset" + " and run the scenario into a new folder" * (store.version < 3) + "."
@@ -58,11 +60,15 @@ def _unlike(store: Store) -> Iterator[str]:
         for design in store.designs
         if design["name"] != "alone"
     }
-    if responding and len(kinds) > 1 and any(store.setting(p, "dynamics.start") == "empty" for p in points):
+    if responding and len(kinds) > 1 and any("empty" in store.settings(p, "dynamics.start") for p in points):
         yield (
             "With dynamics.start: empty, best responders start from truthful play under a centralized design, but not "
             "under a decentralized one. Use proposed."
         )
+    own = {key for p in points for d in range(len(store.designs)) for key in store.design(p, d)["settings"]}
+    for key in sorted(key for key in own if responding and key.startswith(("dynamics.", "budgets."))):
+        if any(len(set(store.settings(point, key))) > 1 for point in points):
+            yield f"Best responders have another {key} under some designs than under others."
     if store.version == 1 and len(store.designs) > 1:
         yield "These runs were made by kegsim 0.1.0, which broke ties differently under different designs."
 

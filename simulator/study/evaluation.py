@@ -1,0 +1,109 @@
+"""The one way to make runs. Grids, precision, the long game and points only choose what to evaluate next."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Never
+
+from tqdm import tqdm
+
+from kegsim.simulator.model.setup import Run
+from kegsim.simulator.study.batch import simulate
+from kegsim.simulator.study.extras import require_extra
+from kegsim.simulator.study.identity import other_software, versions
+from kegsim.simulator.study.snapshot import Snapshot
+from kegsim.simulator.study.store import Rows, Runs
+from kegsim.simulator.study.workers import Failure, Processes
+
+#: Seconds between redraws of the bar while no run finishes: on a terminal, and in a log.
+_TICK, _LOGGED_TICK = 1, 5
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What `work` makes of a run, in any replication. The `name` holds a digest of all that decides it."""
+
+    name: str
+    run: Run
+    work: Callable[[Run], Rows | Failure] = simulate
+
+    def replicated(self, replication: int) -> Run:
+        return replace(self.run, key=(*self.run.key[:2], replication))
+
+
+Job = tuple[Setting, int]
+#: Gives each job with its result, in any order.
+Workers = Callable[[Iterable[Job]], Iterable[tuple[Job, Rows | Failure]]]
+
+
+def _make(software: dict[str, str], code: Snapshot, job: Job) -> Rows | Failure:
+    if other := other_software(software):
+        return Failure(f"a worker's results could differ, as the study uses {other}. Install the same on both.", True)
+    with code.in_use():
+        return job[0].work(job[0].replicated(job[1]))
+
+
+@contextmanager
+def working(code: Snapshot, count: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
+    """A Dask cluster, or that many local processes, or else this process."""
+    make = partial(_make, versions(), code)
+    if scheduler:
+        require_extra("cluster", "--scheduler")
+        from kegsim.simulator.study import cluster
+
+        with cluster.connected(scheduler) as client:
+            yield partial(cluster.on_cluster, client, make)
+    elif count:
+        with Processes(count) as processes:
+            yield partial(processes.map, make)
+    else:
+        yield lambda jobs: ((job, make(job)) for job in jobs)
+
+
+@contextmanager
+def progress_bar(shown: bool) -> Iterator["tqdm[Never]"]:
+    """Its clock goes on while long runs are under way."""
+    interval, done = _TICK if sys.stderr and sys.stderr.isatty() else _LOGGED_TICK, threading.Event()
+    with tqdm(total=0, unit="run", disable=not shown, smoothing=0, delay=0.01) as bar, ExitStack() as stack:
+
+        def tick() -> None:
+            while not done.wait(interval):
+                bar.refresh()
+
+        stack.callback(done.set)
+        threading.Thread(target=tick, daemon=True).start()
+        yield bar
+
+
+class Evaluator:
+    def __init__(self, runs: Runs, workers: Workers, bar: "tqdm[Never]") -> None:
+        self._runs, self._workers, self._bar = runs, workers, bar
+        #: Each run that gave no result, in words, with the reason.
+        self.failures: list[tuple[str, Failure]] = []
+
+    def evaluate(self, settings: Iterable[Setting], replications: Sequence[int]) -> Iterator[tuple[str, int, Rows]]:
+        """Each setting's name with each replication and its rows, in any order. Only those not stored are made.
+
+        They are made replication by replication, so that an unfinished study compares like with like.
+        """
+        distinct = {setting.name: setting for setting in settings}.values()
+        missing, failed = [], []
+        for job in ((setting, replication) for replication in replications for setting in distinct):
+            if rows := self._runs.read(job[0].name, job[1]):
+                yield job[0].name, job[1], rows
+            else:
+                missing.append(job)
+        if missing:
+            self._bar.total = (self._bar.total or 0) + len(missing)
+            self._bar.refresh()
+        for (setting, replication), result in self._workers(missing):
+            if isinstance(result, Failure):
+                failed.append((setting.run.key, replication, str(setting.replicated(replication)), result))
+            else:
+                self._runs.write(setting.name, replication, result)
+                yield setting.name, replication, result
+            self._bar.update()
+        self.failures += [entry[2:] for entry in sorted(failed, key=lambda entry: entry[:3])]
