@@ -12,6 +12,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from kegsim.game.arcs import Arcs
+
 #: They draw the random numbers, or choose among equal solutions and count the work that budgets limit.
 _LIBRARIES = ("numpy", "scipy", "networkx", "ortools", "highspy", "rustworkx")
 #: All of kegsim's source but what only shows results. Users keep files of their own beside the shipped scenarios.
@@ -23,6 +25,8 @@ def plain(value: Any) -> Any:
     """For `json.dumps`, of what it cannot write itself."""
     if isinstance(value, BaseModel):
         return value.model_dump(mode="json")
+    if isinstance(value, Arcs):
+        return value.columns
     if is_dataclass(value):
         return {field.name: getattr(value, field.name) for field in fields(value)}
     if isinstance(value, set | frozenset):

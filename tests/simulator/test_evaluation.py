@@ -71,12 +71,15 @@ def test_the_warm_ups_rules_are_part_of_a_run():
 
 
 def test_a_pools_digest_covers_its_people_and_arcs():
-    pool = generate("saidman", pairs=60, players=2)
-    pairs, donors = list(pool.pairs), list(pool.donors)
-    pairs[30] = replace(pairs[30], cpra=1.5)
-    donors[30] = replace(donors[30], gives=donors[31].gives)
-    others = [replace(pool, pairs=tuple(pairs)), replace(pool, donors=tuple(donors))]
-    assert len({digest(each) for each in (pool, generate("saidman", pairs=60, players=2), *others)}) == 3
+    pool = generate("saidman", pairs=120, players=2)
+    pairs = list(pool.pairs)
+    pairs[30] = replace(pairs[30], facts={"km": 3})
+    changed = [replace(pool, pairs=tuple(pairs))]
+    for weight in (2, 3):
+        weights = list(pool.arcs.listed("weight"))
+        weights[len(weights) // 2] = weight
+        changed.append(replace(pool, arcs=pool.arcs.with_columns(weight=weights)))
+    assert len({digest(each) for each in (pool, generate("saidman", pairs=120, players=2), *changed)}) == 4
 
 
 @pytest.mark.parametrize(
