@@ -15,9 +15,9 @@ from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios import generate
 from kegsim.simulator import ExchangeModel
 from kegsim.simulator.analysis.proposal import propose
-from kegsim.simulator.model.marginal_products import estimate_points
 from kegsim.simulator.model.setup import single_run
 from kegsim.simulator.model.warm_up import starting_list
+from kegsim.simulator.study.marginal_products import estimate_points
 from kegsim.simulator.study.statistics import Interval
 
 _CANADA: dict[str, Any] = {"pool": {"generator": "canada_registry"}, "warm_up": 8, "mechanisms": ["central"]}

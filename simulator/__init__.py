@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from kegsim.simulator.measures.base import Measure, Total
     from kegsim.simulator.measures.log import RoundLog
     from kegsim.simulator.model.exchange_model import ExchangeModel
-    from kegsim.simulator.model.marginal_products import estimate_points
     from kegsim.simulator.report.results import run_scenario
+    from kegsim.simulator.study.marginal_products import estimate_points
 else:
     __getattr__ = lazy(
         __name__,
@@ -22,7 +22,7 @@ else:
             "measures.base": "Measure Total",
             "measures.log": "RoundLog",
             "model.exchange_model": "ExchangeModel",
-            "model.marginal_products": "estimate_points",
+            "study.marginal_products": "estimate_points",
             "report.results": "run_scenario",
         },
     )

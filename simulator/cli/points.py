@@ -4,7 +4,7 @@ from argparse import Namespace
 from dataclasses import asdict
 
 from kegsim.simulator.cli import text
-from kegsim.simulator.model.marginal_products import estimate_points
+from kegsim.simulator.study.marginal_products import estimate_points
 
 
 def points(arguments: Namespace) -> None:
