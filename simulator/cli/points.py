@@ -5,11 +5,12 @@ from dataclasses import asdict
 
 from kegsim.simulator.cli import text
 from kegsim.simulator.study.marginal_products import estimate_points
+from kegsim.simulator.study.workers import all_cores
 
 
 def points(arguments: Namespace) -> None:
     arguments.accepted()
-    table = estimate_points(arguments.scenario, arguments.replications)
+    table = estimate_points(arguments.scenario, arguments.replications, workers=all_cores())
     if arguments.json:
         print(text.as_json({kind: asdict(row) for kind, row in table.items()}))
         return

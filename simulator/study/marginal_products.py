@@ -2,22 +2,28 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from statistics import fmean, stdev
+from tempfile import TemporaryDirectory
 
+from kegsim.agents.behaviours import Truthful
 from kegsim.game import progress, streams
+from kegsim.game.arcs import Arcs
 from kegsim.game.errors import InputError
-from kegsim.game.exchanges import Matching, transplants
-from kegsim.game.game import Game
-from kegsim.game.market import Pool
-from kegsim.game.masks import mask_of
+from kegsim.game.plugins import watching
+from kegsim.mechanisms.central import Central
 from kegsim.mechanisms.points import DEFAULT_TABLE, class_of, require_classes
 from kegsim.scenarios.schema.loading import ScenarioLike
-from kegsim.simulator.model.crossmatching import Crossmatching
-from kegsim.simulator.model.setup import Point, run_seed, single_run
+from kegsim.scenarios.schema.players import PlayerSettings
+from kegsim.simulator.model.round import Programme
+from kegsim.simulator.model.setup import Run, single_run
 from kegsim.simulator.model.warm_up import starting_list
+from kegsim.simulator.study.evaluation import Evaluator, Setting, progress_bar, working
+from kegsim.simulator.study.snapshot import Snapshot
+from kegsim.simulator.study.store import Rows, Runs
 
 
 @dataclass(frozen=True)
@@ -34,67 +40,73 @@ class ClassPoints:
     margin: float | None
 
 
-class _Run:
-    """Truthful `central`, while the centre overlooks a share of one class of arrivals. All else is drawn alike."""
+def _thinned(kind: str | None, share: float, run: Run) -> Rows:
+    """All take part truthfully in every round, but a share of one class of arrivals has no arcs."""
+    scenario, players = run.point.scenario.under({"leave_after": None}), len(run.point.players)
+    waiting = starting_list(run.point, run.seed, run.folder).continued(scenario)
+    population, everyone = waiting.population, waiting.population.everyone
+    require_classes(everyone)
+    arrived = {
+        pair.id: class_of(everyone, index)
+        for index, pair in enumerate(everyone.pairs)
+        if scenario.warm_up + 1 < population.arrives[index] <= min(scenario.all_rounds, population.leaves[index])
+    }
+    drawn = (id for id in arrived if arrived[id] == kind and streams.uniform(run.seed, "overlooked", id) < share)
+    overlooked = {everyone.position[id] for id in drawn}
 
-    def __init__(self, point: Point, seed: int, thinned: str | None = None, share: float = 0) -> None:
-        self._point, self._seed, self._thinned, self._share = point, seed, thinned, share
-        #: The class of each pair or altruist that arrived after the first round, by id.
-        self.arrived: dict[str, str] = {}
-        self.overlooked: set[str] = set()
-        self.matched: set[str] = set()
-        self.transplants = 0
-        self._waiting = waiting = starting_list(point, seed, Path.cwd())
-        while waiting.round < point.scenario.rounds:
-            pool = waiting.open_round()
-            self._admit(pool)
-            game = Game(pool, point.regime.rules, waiting.round_seed)
-            tests = Crossmatching(game, point.scenario.failures, waiting.seed, game.seed)
-            tests.run(self._best(game), lambda left: self._best(Game(left, point.regime.rules, waiting.round_seed)))
-            self.transplants += transplants(tests.carried_out)
-            self.matched.update(pool.pairs[pair].id for exchange in tests.carried_out for pair in exchange.pairs)
-            waiting.close_round(tests.carried_out, tests.failed)
+    def find_arcs(donors: Sequence[int], patients: Sequence[int]) -> Arcs:
+        giving = [donor for donor in donors if not overlooked.issuperset(everyone.donors[donor].pairs)]
+        return population.find_arcs(giving, [patient for patient in patients if patient not in overlooked])
 
-    def _admit(self, pool: Pool) -> None:
-        require_classes(pool)
-        for index, pair in enumerate(pool.pairs):
-            if self._waiting.round > 1 and not pair.rounds_waited:
-                self.arrived[pair.id] = kind = class_of(pool, index)
-                if kind == self._thinned and streams.uniform(self._seed, "overlooked", pair.id) < self._share:
-                    self.overlooked.add(pair.id)
-
-    def _best(self, game: Game) -> Matching:
-        out = mask_of(index for index, pair in enumerate(game.pool.pairs) if pair.id in self.overlooked)
-        return game.best(game.welfare, taken=out)
+    waiting.population = replace(population, find_arcs=find_arcs)
+    regime = replace(run.point.regime, joint_run_every=1, players=(PlayerSettings(),) * players)
+    programme = Programme(waiting, regime, Central(), [Truthful() for _ in range(players)], judged=False)
+    transplants, matched = 0, set[str]()
+    for _ in range(scenario.rounds):
+        log = programme.play_round()
+        programme.stage.play.release()
+        transplants += len(log.transplants)
+        matched.update(log.pool.pairs[pair].id for exchange in log.carried_out for pair in exchange.pairs)
+    return {
+        "rounds": [{"transplants": transplants, "overlooked": len(overlooked)}],
+        "arrivals": [{"class": arrived[id], "matched": id in matched} for id in arrived],
+    }
 
 
 def estimate_points(
-    scenario: ScenarioLike, replications: int | None = None, share: float = 0.25
+    scenario: ScenarioLike, replications: int | None = None, share: float = 0.25, *, workers: int | None = None
 ) -> dict[str, ClassPoints]:
     """For each class, from runs of the scenario's programme with and without a `share` of that class's arrivals."""
-    point = single_run(scenario, "central", 1, None).point
+    with watching((code := Snapshot()).add):
+        run = single_run(scenario, "central", 1, None)
     if not 0 < share <= 1:
         raise InputError(f"share is {share}. Use a number above 0 and up to 1.")
-    seeds = [run_seed(point.scenario, number + 1) for number in range(replications or point.scenario.replications)]
-    whole = _runs(point, seeds, "the whole programme")
-    arrivals = Counter(kind for run in whole for kind in run.arrived.values())
-    if not arrivals:
-        raise InputError("nobody arrives after the first round. Give the scenario arrivals and more rounds.")
-    matched = Counter(kind for run in whole for id, kind in run.arrived.items() if id in run.matched)
+    numbers = range(1, (replications or run.point.scenario.replications) + 1)
+    made: dict[tuple[str, int], Rows] = {}
+    with TemporaryDirectory() as folder, working(code, workers) as started, progress_bar(False) as bar:
+        evaluator = Evaluator(Runs(Path(folder)), started, bar)
+
+        def evaluate(kinds: Collection[str | None]) -> None:
+            settings = [Setting(kind or "whole", run, partial(_thinned, kind, share)) for kind in kinds]
+            progress.say(f"{len(made)} of {len(made) + len(settings) * len(numbers)} runs are made")
+            for name, number, rows in evaluator.evaluate(settings, numbers):
+                made[name, number] = rows
+                progress.say(f"{len(made)} of {bar.total} runs are made")
+            for name, failure in evaluator.failures:
+                raise InputError(f"{name}: {failure.reason}")
+
+        evaluate([None])
+        arrived = [row for number in numbers for row in made["whole", number]["arrivals"]]
+        if not (arrivals := Counter(row["class"] for row in arrived)):
+            raise InputError("nobody arrives after the first round. Give the scenario arrivals and more rounds.")
+        evaluate(arrivals)
+    matched = Counter(row["class"] for row in arrived if row["matched"])
     table = dict.fromkeys(DEFAULT_TABLE, ClassPoints(0, None, None, None, None))
-    for number, (kind, count) in enumerate(arrivals.items(), 1):
-        thinned = _runs(point, seeds, f"class {number} of {len(arrivals)}, {kind}", kind, share)
-        lost = [full.transplants - thin.transplants for full, thin in zip(whole, thinned, strict=True)]
-        table[kind] = _class_points(count, matched[kind] / count, lost, [len(run.overlooked) for run in thinned])
+    for kind, count in arrivals.items():
+        whole, thin = ([made[name, number]["rounds"][0] for number in numbers] for name in ("whole", kind))
+        lost = [full["transplants"] - part["transplants"] for full, part in zip(whole, thin, strict=True)]
+        table[kind] = _class_points(count, matched[kind] / count, lost, [part["overlooked"] for part in thin])
     return table
-
-
-def _runs(point: Point, seeds: Sequence[int], title: str, thinned: str | None = None, share: float = 0) -> list[_Run]:
-    runs = []
-    for number, seed in enumerate(seeds, 1):
-        progress.say(f"replication {number} of {len(seeds)} is under way for {title}")
-        runs.append(_Run(point, seed, thinned, share))
-    return runs
 
 
 def _class_points(arrivals: int, chance: float, lost: Sequence[int], overlooked: Sequence[int]) -> ClassPoints:

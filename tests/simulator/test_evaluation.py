@@ -9,7 +9,7 @@ import pytest
 from kegsim.game.errors import InputError
 from kegsim.scenarios import generate
 from kegsim.scenarios.schema.loading import load_scenario
-from kegsim.simulator import run_scenario
+from kegsim.simulator import estimate_points, run_scenario
 from kegsim.simulator.study.identity import digest
 from kegsim.simulator.study.plan import Plan
 from runs import tables_of
@@ -166,3 +166,17 @@ def test_an_option_comes_before_a_key_of_its_name_and_may_be_given_by_the_sweep_
     assert run.design.mechanism.options == {"rounds": 7, "max_cycle": 50, "table": {("O", "A"): 1, "x": 2}}
     assert (run.scenario.max_cycle, run.scenario.rounds, run.scenario.max_chain) == (2, 3, 1)
     assert "max_cycle" not in plan.manifest()["mechanisms"][0]["options"]
+
+
+def test_points_count_the_transplants_lost_with_each_class(tmp_path):
+    """Three swaps within provinces arrive in round 2, each of one pair of either class."""
+    pairs, arcs = ["id,player,blood,donor_blood,cpra,arrival", "first,A,A,A,0,0"], ["from,to"]
+    for copy, player in enumerate("AAB"):
+        pairs += [f"x{copy},{player},A,O,0,15", f"y{copy},{player},O,A,0,15"]
+        arcs += [f"x{copy},y{copy}", f"y{copy},x{copy}"]
+    (tmp_path / "pairs.csv").write_text("\n".join(pairs))
+    (tmp_path / "arcs.csv").write_text("\n".join(arcs))
+    pool = {"file": str(tmp_path / "pairs.csv"), "arcs": str(tmp_path / "arcs.csv")}
+    table = estimate_points({"pool": pool, "mechanisms": "alone", "days_per_round": 10, "rounds": 2}, share=1)
+    found = {kind: (row.arrivals, row.marginal_product, row.points) for kind, row in table.items() if row.arrivals}
+    assert found == dict.fromkeys(("other_with_o_donor", "o_patient_other_donor"), (3, 2, 1))
