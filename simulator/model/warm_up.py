@@ -7,6 +7,7 @@ from pathlib import Path
 from kegsim.agents.behaviours import Truthful
 from kegsim.mechanisms.alone import Alone
 from kegsim.mechanisms.central import Central
+from kegsim.scenarios.pools.generators.people import GENERATORS
 from kegsim.scenarios.pools.population import populate
 from kegsim.simulator.model.round import Programme
 from kegsim.simulator.model.setup import Point
@@ -20,12 +21,16 @@ class _Replication:
     seed: int
     point: Point = field(hash=False)
     folder: Path
+    #: What points do not compare by, though a worker that outlives a study may meet another.
+    origin: object
 
 
 def starting_list(point: Point, seed: int, folder: Path) -> WaitingList:
     """The list after the warm-up, which is the same for every design."""
     if point.scenario.warm_up:
-        return _warmed_up(_Replication(seed, point, folder)).continued(point.scenario)
+        generator = point.scenario.pool.generator or ""
+        origin = point.source.pool.tie_order if point.source else GENERATORS.find(generator, folder)
+        return _warmed_up(_Replication(seed, point, folder, origin)).continued(point.scenario)
     return _empty_list(point, seed, folder)
 
 

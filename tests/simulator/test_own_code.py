@@ -165,3 +165,22 @@ def test_a_class_in_a_script_reaches_workers_and_counts_by_value(tmp_path):
         for words in (("all", "1"), ("all", "0"), ("none", "0"))
     ]
     assert printed == ["s []", "s []", "s-2 []"]
+
+
+GENERATOR = """
+from kegsim.scenarios import DonorProfile, Generator, Profile
+
+class Mine(Generator):
+    def pair(self, rng):
+        from beside import BLOOD
+        return Profile([DonorProfile("O")], BLOOD, cpra=100)
+"""
+
+
+def test_an_edited_generator_is_not_answered_with_an_earlier_warm_up(tmp_path):
+    (tmp_path / "drawing.py").write_text(GENERATOR)
+    scenario = "pool: {generator: 'drawing:Mine', pairs: 4}\nmechanisms: alone\nwarm_up: 1"
+    for blood in ("A", "AB"):
+        (tmp_path / "beside.py").write_text(f"BLOOD = {blood!r}")
+        (tmp_path / "s.yaml").write_text(scenario)
+        assert list(run_scenario("s.yaml", blood).groups.query("by == 'blood'").group) == [blood]
