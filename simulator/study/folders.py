@@ -40,7 +40,8 @@ def _obstacle(folder: Path, plan: Plan) -> str | None:
     begun = {f"runs/{path.name.partition('-')[0]}" for path in folder.glob("runs/*.json")}
     wanted = {(setting.run.design.label, setting.name) for setting in plan.settings.values()}
     held = {(store.labels[d], design["runs"]) for point in store.points for d, design in enumerate(point["mechanisms"])}
-    if any(name in begun for _, name in held - wanted):
+    only_tables = not begun and (folder / "rounds.csv").exists()
+    if any(name in begun or only_tables for _, name in held - wanted):
         return "holds the results of a different scenario, pool or mechanism code"
     return None
 

@@ -131,3 +131,10 @@ def test_a_default_counts_as_its_value_and_not_as_left_out(tmp_path, monkeypatch
     monkeypatch.setattr(start, "__defaults__", (3, *start.__defaults__[1:]))
     with pytest.raises(InputError, match="different scenario"):
         run_scenario(scenario, tmp_path)
+
+
+def test_tables_whose_runs_were_deleted_are_not_overwritten(tmp_path):
+    (tmp_path / "study.yaml").write_text(SMALL)
+    shutil.rmtree(run_scenario(tmp_path / "study.yaml", tmp_path / "out").folder / "runs")
+    (tmp_path / "study.yaml").write_text(SMALL + "seed: 2")
+    assert "different scenario" in refusal(tmp_path / "study.yaml", "--out", tmp_path / "out")
