@@ -122,10 +122,6 @@ class Run:
     def behaviours(self) -> list[Named]:
         return list(self.regime.behaviours)
 
-    def with_behaviour(self, player: int, behaviour: Named) -> "Run":
-        """The same run, on the same draws, with another behaviour for one player."""
-        return replace(self, switched=self.switched | {player: behaviour})
-
     def __str__(self) -> str:
         swept = "".join(f", {key} {value}" for key, value in self.point.swept.items())
         switched = "".join(f", {self.point.players[player]} {named.name}" for player, named in self.switched.items())

@@ -142,7 +142,7 @@ def test_a_designs_own_keys_replace_the_scenarios():
 
 
 def test_a_run_with_one_behaviour_switched_is_that_of_the_scenario_that_says_so():
-    switched = frames(run_of(RUNNING).with_behaviour(1, Named("internal_first")))
+    switched = frames(replace(run_of(RUNNING), switched={1: Named("internal_first")}))
     assert_frame_equal(
         switched["players"],
         tables_of(RUNNING | {"behaviour": {"default": "truthful", "B": "internal_first"}})["players"],
