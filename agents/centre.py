@@ -43,8 +43,8 @@ class Centre:
         self.seed = seed
         self.effort = effort
         self.expected_pairs = expected_pairs
-        #: Whether a trial must say who gives to whom. Counts depend only on who is served.
-        self.arranges_trials = game.rules.objective != "count" or not mechanism.judges_by_totals
+        #: Whether utilities can depend on who gives to whom. Counts depend only on who is served.
+        self.donors_matter = game.rules.objective != "count" or not mechanism.judges_by_totals
         #: The draw by which a province may picture a selection. Nobody knows a lottery's real one.
         self.known_draw: object = 0 if mechanism.traits.randomised else "real"
         self._selections: dict[tuple[int, int, object, bool], Matching] = {}
@@ -57,20 +57,24 @@ class Centre:
         self._given[choice] = allowed
         return allowed if allowed == math.inf else allowed - given
 
-    def report(self, hidden: int = 0, committed: int = 0, chance: Chance | None = None, trial: bool = False) -> Report:
+    def report(
+        self, hidden: int = 0, committed: int = 0, chance: Chance | None = None, utilities_only: bool = False
+    ) -> Report:
         taken = committed if self.mechanism.traits.decentralized else None
-        arranged = self.arranges_trials or not trial
-        return Report(self.game, chance or NoChance(0), self.expected_pairs, hidden, taken, arranged)
+        canonical = self.donors_matter or not utilities_only
+        return Report(self.game, chance or NoChance(0), self.expected_pairs, hidden, taken, canonical)
 
-    def drawn(self, hidden: int, committed: int, draw: object = "real", trial: bool = False) -> Report:
+    def drawn(self, hidden: int, committed: int, draw: object = "real", utilities_only: bool = False) -> Report:
         """The report with the real draw of the mechanism's lottery, or with a numbered sample."""
         chance = Chance(streams.key(self.seed, "lottery", draw)) if self.mechanism.traits.randomised else None
-        return self.report(hidden, committed, chance, trial)
+        return self.report(hidden, committed, chance, utilities_only)
 
-    def selection(self, hidden: int, committed: int = 0, draw: object = "real", trial: bool = False) -> Matching:
-        """A `trial` gives every province the same utility as the real selection, and may be quicker."""
-        trial = trial and not self.arranges_trials
-        if (key := (hidden, committed, draw, trial)) not in self._selections:
+    def selection(
+        self, hidden: int, committed: int = 0, draw: object = "real", utilities_only: bool = False
+    ) -> Matching:
+        """With `utilities_only`, any matching that gives every province the same will do, which may be quicker."""
+        utilities_only = utilities_only and not self.donors_matter
+        if (key := (hidden, committed, draw, utilities_only)) not in self._selections:
             budget.spend(5e-5)
             self._selections[key] = self.mechanism.select(self.drawn(*key))
         return self._selections[key]
@@ -78,11 +82,11 @@ class Centre:
     def lottery(self, hidden: int, committed: int = 0) -> Lottery | None:
         """Every selection with its probability, if they are few enough to list."""
         if not self.mechanism.traits.randomised:
-            return [(Fraction(1), self.selection(hidden, committed, trial=True))]
+            return [(Fraction(1), self.selection(hidden, committed, utilities_only=True))]
         if (hidden, committed) not in self._lotteries:
             budget.spend(5e-5)
             self._lotteries[hidden, committed] = lottery(
-                lambda chance: self.mechanism.select(self.report(hidden, committed, chance, trial=True)),
+                lambda chance: self.mechanism.select(self.report(hidden, committed, chance, utilities_only=True)),
                 self.effort.exact_lottery,
             )
         return self._lotteries[hidden, committed]
@@ -94,8 +98,10 @@ class Centre:
     def expected(self, worth: Callable[[Matching], int], hidden: int, committed: int = 0) -> Figure:
         """What the selection is worth to one who does not know the draw."""
         if not self.mechanism.traits.randomised:
-            return worth(self.selection(hidden, committed, trial=True))
+            return worth(self.selection(hidden, committed, utilities_only=True))
         if (draws := self.lottery(hidden, committed)) is not None:
             return sum(chance * worth(selected) for chance, selected in draws)
         samples = range(self.effort.samples)
-        return Fraction(sum(worth(self.selection(hidden, committed, n, trial=True)) for n in samples), len(samples))
+        return Fraction(
+            sum(worth(self.selection(hidden, committed, n, utilities_only=True)) for n in samples), len(samples)
+        )

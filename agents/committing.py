@@ -57,7 +57,9 @@ class Committing(Play):
             ties = "pessimistic"
         elif ties == "seeded":
             by_priority = centre.mechanism._priority_rule() == "agent" and centre.report(hidden).strict
-            agent = KnownAgent(lambda taken: centre.selection(hidden, taken & ~hidden, trial=True), by_priority)
+            agent = KnownAgent(
+                lambda taken: centre.selection(hidden, taken & ~hidden, utilities_only=True), by_priority
+            )
         if (key := hidden if agent else order) not in self._responders:
             self._responders[key] = Responder(self.game, ties, order, agent)
         return self._responders[key]
@@ -82,7 +84,7 @@ class Committing(Play):
         with budget.unlimited():
             if (key := (choice.player, choice.taken)) not in self._climbs:
                 sets = WithheldSets(payoffs := CommittedPayoffs(self.centre, choice))
-                at_home = self.game.alone(choice.player, arranged=False)
+                at_home = self.game.alone(choice.player, canonical=False)
                 likely = [used(current or ()), 0, *reversed(self._good_sets[choice.player]), used(at_home)]
                 search = LocalSearch(sets, dict.fromkeys(hidden & sets.relevant for hidden in likely))
                 self._climbs[key] = payoffs, sets, search, choice.most()

@@ -13,7 +13,7 @@ _STANDARD_ERRORS = 3
 
 def after_home(game: Game, player: int, selected: Matching) -> int:
     """The province's utility once it has matched at home whoever the centre left."""
-    at_home = game.alone(player, used(selected), arranged=game.rules.objective != "count")
+    at_home = game.alone(player, used(selected), canonical=game.rules.objective != "count")
     return game.utility[player].total(selected + at_home)
 
 
@@ -38,16 +38,16 @@ class Payoffs:
 
     def selection(self, hidden: int) -> Matching:
         """What the centre might select. Of a lottery this is a sample, since the province does not know the draw."""
-        return self.centre.selection(self.others | hidden, 0, self.centre.known_draw, trial=True)
+        return self.centre.selection(self.others | hidden, 0, self.centre.known_draw, utilities_only=True)
 
     def decisive(self, hidden: int) -> int:
         """The province's revealed pairs that matter: withholding any of the others as well changes nothing."""
-        mechanism, report = self.centre.mechanism, self.centre.report(self.others | hidden, trial=True)
+        mechanism, report = self.centre.mechanism, self.centre.report(self.others | hidden, utilities_only=True)
         decisive = mechanism.decisive(report, lambda: self.selection(hidden), self.player)
         return decisive & self.game.pairs_of[self.player] & ~hidden
 
     def _sampled(self, hidden: int, draws: range) -> list[int]:
-        selections = (self.centre.selection(self.others | hidden, 0, draw, trial=True) for draw in draws)
+        selections = (self.centre.selection(self.others | hidden, 0, draw, utilities_only=True) for draw in draws)
         return [after_home(self.game, self.player, selected) for selected in selections]
 
     def confirmed_gain(self, hidden: int, current: int) -> Figure:

@@ -45,7 +45,7 @@ class WithholdingSearch:
     def _best_case(self) -> Matching:
         centre = self.payoffs.centre
         with budget.unlimited():
-            return centre.mechanism.ceiling(centre.report(self.payoffs.others, trial=True), self.player)
+            return centre.mechanism.ceiling(centre.report(self.payoffs.others, utilities_only=True), self.player)
 
     @cached_property
     def ceiling(self) -> int:
@@ -112,7 +112,7 @@ class WithholdingSearch:
 
     @cached_property
     def _local(self) -> LocalSearch:
-        at_home = self.game.alone(self.player, arranged=False)
+        at_home = self.game.alone(self.player, canonical=False)
         ideal_at_home, ideal_abroad = (used(owned(self._best_case, owner)) for owner in (self.player, EXTERNAL))
         likely = [self._sets.best, 0, *reversed(self._good_sets), used(at_home), ideal_at_home, ~ideal_abroad]
         return LocalSearch(self._sets, dict.fromkeys(hidden & self._sets.relevant for hidden in likely))

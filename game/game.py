@@ -138,21 +138,21 @@ class Game:
                 totals[player] += self.utility[player][exchange]
         return totals
 
-    def best(self, *scores: Score, owner: int | None = None, taken: int = 0, arranged: bool = True) -> Matching:
+    def best(self, *scores: Score, owner: int | None = None, taken: int = 0, canonical: bool = True) -> Matching:
         """The best matching by each score in turn, and then by the seeded priority.
 
         It uses one owner's exchanges or all, and avoids `taken`. It depends on nothing that is taken, and on no
-        earlier question. Unless `arranged`, that holds only of who is served, and not of who gives to whom.
+        earlier question. Unless `canonical`, that holds only of who is served, and not of who gives to whom.
         """
-        found = self.best_above((), *scores, owner=owner, taken=taken, arranged=arranged)
+        found = self.best_above((), *scores, owner=owner, taken=taken, canonical=canonical)
         assert found is not None
         return found
 
     def best_above(
-        self, floors: Sequence[Floor], *scores: Score, owner: int | None = None, taken: int = 0, arranged: bool = True
+        self, floors: Sequence[Floor], *scores: Score, owner: int | None = None, taken: int = 0, canonical: bool = True
     ) -> Matching | None:
         """`best` among the matchings that meet the floors, or None if none does."""
-        found = self.matcher.seeded_best(Question(scores, owner, taken, tuple(floors)), arranged)
+        found = self.matcher.seeded_best(Question(scores, owner, taken, tuple(floors)), canonical)
         if found is not None and scores[:1] == (self.welfare,) and not (taken or floors):
             self._optima[self._unless_everyone(owner)] = self.welfare.total(found)
         return found
@@ -185,12 +185,12 @@ class Game:
         criteria = [own.criteria if isinstance(own, PlayerRules) else None for own in players]
         return [(self.welfare,) if scores is None else tuple(scores(self)) for scores in criteria]
 
-    def alone(self, player: int, taken: int = 0, arranged: bool = True) -> Matching:
+    def alone(self, player: int, taken: int = 0, canonical: bool = True) -> Matching:
         """The player's own match run at home."""
         taken &= self._at_home[player]
-        key = (player, taken, arranged)
+        key = (player, taken, canonical)
         if key not in self._alone:
-            self._alone[key] = self.best(*self._home_scores[player], owner=player, taken=taken, arranged=arranged)
+            self._alone[key] = self.best(*self._home_scores[player], owner=player, taken=taken, canonical=canonical)
         return self._alone[key]
 
     @cached_property
@@ -200,7 +200,7 @@ class Game:
     def alone_value(self, player: int) -> int:
         """What the player gets alone. Ties change that only under criteria of its own."""
         if self.has_criteria(player):
-            return self.welfare.total(self.alone(player, arranged=self.rules.objective != "count"))
+            return self.welfare.total(self.alone(player, canonical=self.rules.objective != "count"))
         return self._optimum_of(player)
 
     def arc_worth(self, arc: Arc) -> int:

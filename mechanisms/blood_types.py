@@ -29,8 +29,8 @@ def _under_demanded(game: Game) -> Score:
 
 
 @once_per_game
-def _at_home(game: Game, player: int, taken: int, arranged: bool) -> Matching:
-    return game.best(game.welfare, _under_demanded(game), owner=player, taken=taken, arranged=arranged)
+def _at_home(game: Game, player: int, taken: int, canonical: bool) -> Matching:
+    return game.best(game.welfare, _under_demanded(game), owner=player, taken=taken, canonical=canonical)
 
 
 class TypedPairs:
@@ -47,9 +47,9 @@ class TypedPairs:
     def at_home(self, player: int, taken: int = 0) -> Matching:
         """The province's largest internal matching, with as many under-demanded pairs as can be."""
         game = self.report.game
-        return _at_home(game, player, (self.report.hidden | taken) & game.pairs_of[player], self.report.arranged)
+        return _at_home(game, player, (self.report.hidden | taken) & game.pairs_of[player], self.report.canonical)
 
     def matched_within(self, types: list[BloodType], player: int) -> int:
         """The pairs of these types that the province can match among themselves."""
         others = self.report.game.everyone & ~mask_of(self.of(types, player))
-        return used(self.report.game.alone(player, others, arranged=False))
+        return used(self.report.game.alone(player, others, canonical=False))

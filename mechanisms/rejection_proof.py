@@ -57,14 +57,14 @@ class RejectionProof(Optimiser):
         if len(threats := _threats_met(game)) > _THREATS_KEPT:
             threats.clear()
 
-        def best(floors: Sequence[Floor], taken: int, arranged: bool) -> Matching | None:
-            return game.best_above(floors, *goals, taken=taken, arranged=arranged)
+        def best(floors: Sequence[Floor], taken: int, canonical: bool) -> Matching | None:
+            return game.best_above(floors, *goals, taken=taken, canonical=canonical)
 
-        selected = _unrejected(report, partial(best, taken=report.hidden, arranged=False), threats)
-        if not report.arranged:
+        selected = _unrejected(report, partial(best, taken=report.hidden, canonical=False), threats)
+        if not report.canonical:
             return selected
         # Earlier threats cannot change who is served, but could change who gives to whom.
-        return _unrejected(report, partial(best, taken=game.everyone & ~used(selected), arranged=True), [])
+        return _unrejected(report, partial(best, taken=game.everyone & ~used(selected), canonical=True), [])
 
     def ceiling(self, report: Report, player: int) -> Matching:
         return report.any_best(report.utility(player), floors=_floors_at_home(report, but=player))

@@ -53,11 +53,11 @@ class Report:
         expected_pairs: Sequence[Fraction],
         hidden: int = 0,
         committed: int | None = None,
-        arranged: bool = True,
+        canonical: bool = True,
     ) -> None:
         """`committed` is None under a centralized mechanism, which may use internal exchanges too.
 
-        Unless `arranged`, only who is served will be looked at, and not who gives to whom.
+        Unless `canonical`, only who is served will be looked at, and not who gives to whom.
         """
         self.game = game
         self.players = game.players
@@ -68,7 +68,7 @@ class Report:
         self.hidden = hidden
         self._owner = None if committed is None else EXTERNAL
         self._taken = hidden | (committed or 0)
-        self.arranged = arranged
+        self.canonical = canonical
 
     @cached_property
     def pieces(self) -> list[Piece]:
@@ -161,11 +161,11 @@ class Report:
 
     def best(self, *scores: Score, among: Iterable[int] | None = None) -> Matching:
         """The matching that maximises each score in turn, optionally among some pairs. The priority breaks ties."""
-        return self.game.best(*scores, owner=self._owner, taken=self._out(among), arranged=self.arranged)
+        return self.game.best(*scores, owner=self._owner, taken=self._out(among), canonical=self.canonical)
 
     def best_above(self, floors: Sequence[Floor], *scores: Score) -> Matching | None:
         """`best` among the matchings that meet the floors, or None if none does."""
-        return self.game.best_above(floors, *scores, owner=self._owner, taken=self._taken, arranged=self.arranged)
+        return self.game.best_above(floors, *scores, owner=self._owner, taken=self._taken, canonical=self.canonical)
 
     def any_best(self, *scores: Score, floors: Sequence[Floor] = ()) -> Matching:
         """Some optimum, for when only its totals matter. Some matching must meet the floors."""
@@ -177,7 +177,7 @@ class Report:
 
     def alone(self, player: int) -> Matching:
         """The province's own match run at home, on what it revealed."""
-        return self.game.alone(player, self.hidden, self.arranged)
+        return self.game.alone(player, self.hidden, self.canonical)
 
     def shared_out(
         self, among: Iterable[int], group: Callable[[int], Hashable], claim: Callable[[Any, int], Any]

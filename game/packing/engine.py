@@ -79,7 +79,7 @@ class Engine:
         wider = Catalogue(graph, Listed.joined(graph, [own.listed.arcs, *tables]), own.unlisted)
         return Packer(wider).best(question._replace(owner=None)) or ()
 
-    def arranged(self, question: Question, served: int) -> Matching:
+    def canonical(self, question: Question, served: int) -> Matching:
         """The optimum on exactly the resources `served`, found in a way that depends on them alone."""
         scores = [score for score in question.scores if not score.by_pairs_only]
         floors = [floor for floor in question.floors if not floor.score.by_pairs_only]

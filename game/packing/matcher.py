@@ -32,7 +32,7 @@ class Matcher:
         self._engines: dict[tuple[Network, bool], Engine] = {}
         self._answers: dict[Question, Matching | None] = {}
         self._firsts: dict[Question, Matching | None] = {}
-        self._arranged: dict[Question, Matching] = {}
+        self._canonical: dict[Question, Matching] = {}
 
     def release(self) -> None:
         """Free the engines' memory. They are built again if another question comes."""
@@ -99,7 +99,7 @@ class Matcher:
     def _altruists(self) -> int:
         return mask_of(index for index, pair in enumerate(self._network.pool.pairs) if pair.altruist)
 
-    def seeded_best(self, question: Question, arranged: bool) -> Matching | None:
+    def seeded_best(self, question: Question, canonical: bool) -> Matching | None:
         priority, (scores, owner, taken, floors, _) = self._priority(), question
         if priority in scores:
             # The priority settles who is served, so later scores of pairs alone have nothing left to decide.
@@ -110,15 +110,15 @@ class Matcher:
             others = 0 if owner in (None, EXTERNAL) else sum(self._pairs_of) & ~self._pairs_of[owner]
             return self.engine(question).without(taken | others).best(Question(scores, owner, 0, floors))
         question = Question((*scores,) if priority in scores else (*scores, priority), owner, taken, floors)
-        if arranged and self._counts_only(question):
+        if canonical and self._counts_only(question):
             return self._as_if_first(question)
         found = self._answer(question)
-        if not (found and arranged):
+        if not (found and canonical):
             return found
         key = question._replace(taken=~used(found))
-        if key not in self._arranged:
-            self._arranged[key] = self._by_blossoms(key) or self.engine(key).arranged(question, used(found))
-        return self._arranged[key]
+        if key not in self._canonical:
+            self._canonical[key] = self._by_blossoms(key) or self.engine(key).canonical(question, used(found))
+        return self._canonical[key]
 
     def _answer(self, question: Question) -> Matching | None:
         """An optimum that ends with the priority, so it serves the right pairs."""
