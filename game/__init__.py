@@ -1,5 +1,8 @@
 """The mathematics, with no Mesa and no files.
 
+Read upwards from `market`: then `exchanges`, `rules`, `network` and `graph`, `scores`, `packing/`, `game`, and last
+`replies/` and the other questions about a game. No layer imports from a later one.
+
 Only the names in `__all__` are public. The submodules are private.
 """
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
+from typing import SupportsInt
 
 
 def mask_of(members: Iterable[int]) -> int:
@@ -37,3 +38,18 @@ def reach(start: int, neighbours: Sequence[int] | Mapping[int, int], within: int
         frontier = found & within & ~reached
         reached |= frontier
     return reached
+
+
+class KeyBits:
+    """A key is a set of a few pairs that fits one machine word. Its bit i stands for `pairs[i]`."""
+
+    def __init__(self, pairs: Sequence[int]) -> None:
+        self.pairs = pairs
+        self._bit_of = {pair: bit for bit, pair in enumerate(pairs)}
+        self._all = mask_of(pairs)
+
+    def pairs_of(self, key: SupportsInt) -> int:
+        return mask_of(self.pairs[bit] for bit in members(int(key)))
+
+    def key_of(self, pairs: int) -> int:
+        return mask_of(self._bit_of[pair] for pair in members(pairs & self._all))

@@ -9,9 +9,9 @@ from kegsim.game import budget
 from kegsim.game.arrays import Numbers, whole_numbers
 from kegsim.game.exchanges import Exchange, Matching, usable
 from kegsim.game.game import Game
-from kegsim.game.masks import mask_of, members
+from kegsim.game.masks import KeyBits, members
 from kegsim.game.packing.packing import pack
-from kegsim.game.replies.search import Choice, Notebook
+from kegsim.game.replies.search import Choice, PlayerCache
 from kegsim.game.scores import Question
 
 Sets = NDArray[np.uint64]
@@ -24,11 +24,11 @@ _MOST_EXCHANGES = 30_000
 
 @dataclass(frozen=True, eq=False)
 class Commitments:
-    """Bit i of a set stands for `resources[i]`. `worth` is the most that each set gives the province at home."""
+    """The sets are keys by `bits`. `worth` is the most that each set gives the province at home."""
 
     game: Game
     player: int
-    resources: list[int]
+    bits: KeyBits
     exchanges: list[Exchange]
     sets: Sets
     worth: Numbers
@@ -41,32 +41,29 @@ class Commitments:
         if catalogue.unlisted or len(catalogue.listed) > _MOST_EXCHANGES or len(resources) > 64:
             return None
         exchanges = sorted(map(catalogue.graph.exchange, catalogue.listed.columns()))
-        bit_of = {resource: bit for bit, resource in enumerate(resources)}
+        bits = KeyBits(resources)
         worths: dict[int, int] = {}
         for exchange in exchanges:
-            key = mask_of(map(bit_of.__getitem__, members(exchange.mask)))
+            key = bits.key_of(exchange.mask)
             worths[key] = max(worths.get(key, 0), game.utility[player][exchange])
         found = _unions(worths)
-        return None if found is None else cls(game, player, resources, exchanges, *found)
+        return None if found is None else cls(game, player, bits, exchanges, *found)
 
     @classmethod
-    def noted(cls, choice: Choice, notebook: Notebook) -> "Commitments | None":
+    def cached(cls, choice: Choice, cache: PlayerCache) -> "Commitments | None":
         """Those of the province that chooses. They are listed once for all its choices."""
-        if cls not in notebook.pages:
-            notebook.pages[cls] = cls.of(choice.game, choice.player)
-        found: Commitments | None = notebook.pages[cls]
+        if cls not in cache.by_class:
+            cache.by_class[cls] = cls.of(choice.game, choice.player)
+        found: Commitments | None = cache.by_class[cls]
         return found
 
     def key(self, mask: int) -> np.uint64:
-        return np.uint64(sum(1 << bit for bit, resource in enumerate(self.resources) if mask >> resource & 1))
-
-    def mask(self, key: int) -> int:
-        return mask_of(self.resources[bit] for bit in members(key))
+        return np.uint64(self.bits.key_of(mask))
 
     def total(self, sets: Sets, by_resource: Numbers) -> Numbers:
         """For each set, the sum over its resources."""
-        values = np.zeros(-(-len(self.resources) // 8) * 8, dtype=np.int64)
-        values[: len(self.resources)] = by_resource[self.resources]
+        values = np.zeros(-(-len(self.bits.pairs) // 8) * 8, dtype=np.int64)
+        values[: len(self.bits.pairs)] = by_resource[self.bits.pairs]
         by_byte = values.reshape(-1, 8) @ _BITS
         totals = np.zeros(len(sets), dtype=np.int64)
         for sums, byte in zip(by_byte, sets.astype("<u8").view(np.uint8).reshape(-1, 8).T, strict=False):
@@ -75,7 +72,7 @@ class Commitments:
 
     def strategy(self, key: np.uint64, other_than: Matching | None) -> Matching | None:
         """The province's best matching of exactly this set, or None if `other_than` is the only one."""
-        mask, utility = self.mask(int(key)), self.game.utility[self.player]
+        mask, utility = self.bits.pairs_of(key), self.game.utility[self.player]
         scores = [self.game.covering(mask), utility]
         within = usable(self.exchanges, ~mask)
         options = [pack(within, scores) or ()]
@@ -85,8 +82,8 @@ class Commitments:
         return max(covering, key=utility.total, default=None)
 
 
-def few_commitments(choice: Choice, notebook: Notebook) -> bool:
-    listed = Commitments.noted(choice, notebook)
+def few_commitments(choice: Choice, cache: PlayerCache) -> bool:
+    listed = Commitments.cached(choice, cache)
     return listed is not None and len(listed.sets) <= FEW_SETS
 
 

@@ -22,7 +22,7 @@ class Bounding(Method):
         if not choice.game.pairwise:
             search.cap(choice.most())
         if search.best is None and not search.settled:
-            for strategy in dict.fromkeys([self.notebook.witness, choice.game.alone(choice.player)]):
+            for strategy in dict.fromkeys([self.cache.last_deviation, choice.game.alone(choice.player)]):
                 if strategy is not None and not used(strategy) & choice.taken:
                     search.offer(strategy, choice.worth(strategy))
 
@@ -40,7 +40,7 @@ class Guessing(Method):
         from kegsim.game.replies.commitments import few_commitments
 
         choice = self.choice
-        return not (choice.answers_stand and (choice.game.pairwise or few_commitments(choice, self.notebook)))
+        return not (choice.answers_stand and (choice.game.pairwise or few_commitments(choice, self.cache)))
 
     @cached_property
     def _guesser(self) -> "Guesser":

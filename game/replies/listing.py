@@ -29,7 +29,7 @@ class Listing(Method):
 
     @property
     def _commitments(self) -> Commitments | None:
-        return Commitments.noted(self.choice, self.notebook)
+        return Commitments.cached(self.choice, self.cache)
 
     @cached_property
     def _table(self) -> "_Table":
@@ -55,7 +55,7 @@ class _Table:
         self.at_home = self.at_home.astype(np.result_type(self.at_home, cap))
         self.upper = self.at_home + cap
         self.exact = np.zeros(len(self.sets), dtype=bool)
-        self._price_lists: list[DualPrices] = method.notebook.pages.setdefault(DualPrices, [])
+        self._price_lists: list[DualPrices] = method.cache.by_class.setdefault(DualPrices, [])
         self._applied = False
 
     def search(self, search: Search) -> None:
@@ -92,7 +92,7 @@ class _Table:
         return answered, parts
 
     def _common(self, group: NDArray[np.intp]) -> int:
-        return self.commitments.mask(int(np.bitwise_and.reduce(self.sets[group])))
+        return self.commitments.bits.pairs_of(np.bitwise_and.reduce(self.sets[group]))
 
     def _ask(self, group: NDArray[np.intp]) -> int:
         """Returns the key of the pairs that the answer uses."""

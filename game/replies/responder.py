@@ -14,7 +14,7 @@ from kegsim.game.replies.counted import CountedSwaps
 from kegsim.game.replies.cutting import Cuts
 from kegsim.game.replies.enumerating import Enumerating
 from kegsim.game.replies.guessing import Bounding, Guessing
-from kegsim.game.replies.search import Choice, Enough, KnownAgent, Method, Notebook, Search
+from kegsim.game.replies.search import Choice, Enough, KnownAgent, Method, PlayerCache, Search
 from kegsim.game.rules import KnownTies
 from kegsim.game.ties import ahead_of, scores_against, serving_order
 
@@ -36,7 +36,7 @@ class NothingToCommit(Method):
 def methods() -> Iterator[type[Method]]:
     """Each that applies runs in this order, until the search is settled. The later ones need numpy."""
     yield from (NothingToCommit, CountedSwaps, Bounding, BranchingOnAnswers)
-    from kegsim.game.replies.grouping.method import Grouping
+    from kegsim.game.replies.grouping.proof import Grouping
     from kegsim.game.replies.listing import Listing
 
     yield from (Grouping, Guessing, Listing, Cuts, Enumerating)
@@ -71,7 +71,7 @@ class Responder:
         self._scores = [scores_against(game, player, ties, self.order) for player in game.players]
         self._searches: dict[tuple[int, int, Matching | None], Search] = {}
         self._relevant: dict[tuple[int, int], int] = {}
-        self._notebooks = [Notebook(ties) for _ in game.players]
+        self._caches = [PlayerCache(ties) for _ in game.players]
         self._methods: list[dict[int, tuple[Choice, dict[type[Method], Method]]]] = [{} for _ in game.players]
 
     def choice(self, player: int, taken: int) -> Choice:
@@ -129,7 +129,7 @@ class Responder:
             del remembered[next(iter(remembered))]
         for kind in methods():
             if kind not in made:
-                made[kind] = kind(choice, self._notebooks[player])
+                made[kind] = kind(choice, self._caches[player])
             if made[kind].applies(search):
                 yield made[kind]
 
@@ -148,5 +148,5 @@ class Responder:
                     if search.settled:
                         break
             if search.best is not None and search.value > utility:
-                self._notebooks[player].witness = search.best
+                self._caches[player].last_deviation = search.best
         return search

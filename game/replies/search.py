@@ -132,9 +132,9 @@ class Search:
 class Method(ABC):
     """One way to find a best reply. An object serves one choice, and keeps what it has learnt between runs."""
 
-    def __init__(self, choice: Choice, notebook: "Notebook") -> None:
+    def __init__(self, choice: Choice, cache: "PlayerCache") -> None:
         self.choice = choice
-        self.notebook = notebook
+        self.cache = cache
 
     @abstractmethod
     def applies(self, search: Search) -> bool:
@@ -150,11 +150,11 @@ class Method(ABC):
 
 
 @dataclass
-class Notebook:
+class PlayerCache:
     """What has been learnt about one province that holds whatever the others commit."""
 
     ties: KnownTies
     #: The strategy with which it last gained.
-    witness: Matching | None = None
-    #: What each method keeps, by its class.
-    pages: dict[type, Any] = field(default_factory=dict)
+    last_deviation: Matching | None = None
+    #: What the methods keep, by the class of what is kept.
+    by_class: dict[type, Any] = field(default_factory=dict)

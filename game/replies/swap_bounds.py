@@ -3,9 +3,8 @@
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from kegsim.game.packing.cover import Cover, adjacency
-from kegsim.game.replies.needs import Needs
-from kegsim.game.replies.swap_market import Edge, Market
+from kegsim.game.packing.cover import Cover, EssentialCover, adjacency
+from kegsim.game.replies.swap_market import Edge, SwapMarket
 
 
 class Relaxed(NamedTuple):
@@ -13,13 +12,13 @@ class Relaxed(NamedTuple):
     withheld: set[int]
 
 
-def reduced(market: Market) -> Market:
+def reduced(market: SwapMarket) -> SwapMarket:
     """The market without exchanges that the centre never uses, whatever else the province withholds."""
     unused = outbid(market, market.promotable, market.undecided)
     return market.without(unused.difference(market.internal) if market.rational else unused)
 
 
-def outbid(market: Market, exempt: Collection[int], uncertain: Collection[int]) -> set[Edge]:
+def outbid(market: SwapMarket, exempt: Collection[int], uncertain: Collection[int]) -> set[Edge]:
     """The exchanges in which one pair is needed by pairs that come before the other, or both are needed.
 
     A pair is needed by a set of pairs if fewer of them can be covered without it. The `uncertain` pairs need nobody,
@@ -27,7 +26,7 @@ def outbid(market: Market, exempt: Collection[int], uncertain: Collection[int]) 
     """
     market.spend(4)
     neighbours = market.neighbours
-    cover = Needs(neighbours)
+    cover = EssentialCover(neighbours)
     found: set[Edge] = set()
     for pair in sorted(market.revealed.intersection(exempt)):
         cover.add(pair)
@@ -40,7 +39,7 @@ def outbid(market: Market, exempt: Collection[int], uncertain: Collection[int]) 
     return found.union(filter(needed.issuperset, market.central))
 
 
-def out_of_reach(market: Market) -> set[int]:
+def out_of_reach(market: SwapMarket) -> set[int]:
     """Pairs that are served without the undecided ones, and on no alternating walk from one that comes earlier."""
     market.spend(2)
     mate = Cover(market.neighbours, [*sorted(market.revealed), *market.order], market.undecided).mate
@@ -58,11 +57,11 @@ def out_of_reach(market: Market) -> set[int]:
     return mate.keys() - at_risk
 
 
-def outranking(market: Market) -> set[int]:
+def outranking(market: SwapMarket) -> set[int]:
     """Rivals who win a scarce partner even if all the province's pairs compete for one and offer nothing."""
     market.spend(4)
     neighbours = market.neighbours
-    cover = Needs({p: [o for o in n if o not in market.undecided] for p, n in neighbours.items()})
+    cover = EssentialCover({p: [o for o in n if o not in market.undecided] for p, n in neighbours.items()})
     present = [pair for pair in market.order if pair in neighbours and pair not in market.undecided]
     for pair in present:
         cover.add(pair)
@@ -75,7 +74,7 @@ def outranking(market: Market) -> set[int]:
     return Cover(claims, order).mate.keys() - scarce - set(market.own)
 
 
-def relaxation(market: Market) -> Relaxed | None:
+def relaxation(market: SwapMarket) -> Relaxed | None:
     """The most that a matching gives the province if it covers those sure to be served; None if no matching does."""
     served = {*market.guaranteed, *market.revealed, *out_of_reach(market), *outranking(market)}
     own = set(market.own)
@@ -91,7 +90,7 @@ def relaxation(market: Market) -> Relaxed | None:
     return second and min(second, first, key=lambda relaxed: relaxed.bound)
 
 
-def _most_covered(market: Market, edges: Iterable[Edge], served: Collection[int]) -> Relaxed | None:
+def _most_covered(market: SwapMarket, edges: Iterable[Edge], served: Collection[int]) -> Relaxed | None:
     market.spend(2)
     own = set(market.own)
     mate = Cover(adjacency(edges), [*sorted(served), *market.own]).mate

@@ -8,14 +8,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from kegsim.game import budget
-from kegsim.game.packing.cover import Cover, adjacency, components
-from kegsim.game.replies.needs import Needs
+from kegsim.game.packing.cover import Cover, EssentialCover, adjacency, components
 
 Edge = tuple[int, int]
 
 
 @dataclass(frozen=True)
-class Market:
+class SwapMarket:
     """`central` has the exchanges that the centre may use, and `internal` those within the province.
 
     The centre serves the rivals in `guaranteed` first. If it is `rational`, it next serves those whom the province's
@@ -55,7 +54,7 @@ class Market:
         if not self.rational:
             return set()
         reported = adjacency(sorted(set(self.internal).intersection(self.central)))
-        cover = Needs(reported)
+        cover = EssentialCover(reported)
         found: set[int] = set()
         for pair in sorted(reported):
             if len(cover.needed(reported[pair])) < len(reported[pair]):
@@ -77,16 +76,16 @@ class Market:
         served = Cover(self.neighbours, [*promoted, *self.order], withheld).mate
         return sum(pair in served for pair in self.own) + len(self.home_matching(served))
 
-    def without(self, edges: Collection[Edge]) -> "Market":
+    def without(self, edges: Collection[Edge]) -> "SwapMarket":
         return replace(self, central=tuple(edge for edge in self.central if edge not in edges))
 
-    def withholding(self, pair: int) -> "Market":
+    def withholding(self, pair: int) -> "SwapMarket":
         return replace(self, central=tuple(edge for edge in self.central if pair not in edge))
 
-    def revealing(self, pair: int) -> "Market":
+    def revealing(self, pair: int) -> "SwapMarket":
         return replace(self, revealed=self.revealed | {pair})
 
-    def parts(self) -> Iterator["Market"]:
+    def parts(self) -> Iterator["SwapMarket"]:
         """The connected markets that hold the province's pairs. Its payoff is the sum over them."""
         linked = adjacency(self.central + self.internal)
         for component in components(linked, linked):
@@ -99,4 +98,4 @@ class Market:
                 central, internal = (
                     tuple(edge for edge in edges if edge[0] in inside) for edges in (self.central, self.internal)
                 )
-                yield Market(own, rivals, guaranteed, central, internal, self.rational, self.revealed & inside)
+                yield SwapMarket(own, rivals, guaranteed, central, internal, self.rational, self.revealed & inside)

@@ -3,15 +3,15 @@
 from collections import Counter
 
 from kegsim.game.replies.swap_bounds import reduced, relaxation
-from kegsim.game.replies.swap_market import Market
+from kegsim.game.replies.swap_market import SwapMarket
 
-Node = tuple[int, Market]
+Node = tuple[int, SwapMarket]
 
 
-class Search:
+class WithholdingTree:
     """`withheld` gives `value`, and no set gives more than `bound`. The budget may cut `run` short at any point."""
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: SwapMarket) -> None:
         self.market = market
         self.withheld: set[int] = set()
         self.value = -1
@@ -38,7 +38,7 @@ class Search:
             bound, node = self._open[-1]
             self._open[-1:] = self._children(node, bound) if bound > self.value else []
 
-    def _children(self, node: Market, bound: int) -> list[Node]:
+    def _children(self, node: SwapMarket, bound: int) -> list[Node]:
         """Branch on the pair that has lowered bounds the most so far (pseudo-costs), then on the best connected."""
         pair = max(
             sorted(node.undecided),
@@ -49,7 +49,7 @@ class Search:
         self._pruned[pair] += 6 - sum(3 if child == bound else 1 for child, _ in children)
         return children
 
-    def _bounded(self, node: Market, bound: int) -> list[Node]:
+    def _bounded(self, node: SwapMarket, bound: int) -> list[Node]:
         """Try the set that the relaxation suggests. Return the node with its bound, unless that settles it."""
         if bound <= self.value:
             return []

@@ -9,8 +9,8 @@ from kegsim.game.game import Game
 from kegsim.game.masks import mask_of, members
 from kegsim.game.packing.cover import Cover, adjacency
 from kegsim.game.replies.swap_bounds import reduced
-from kegsim.game.replies.swap_market import Market
-from kegsim.game.replies.swap_search import Search
+from kegsim.game.replies.swap_market import SwapMarket
+from kegsim.game.replies.swap_search import WithholdingTree
 
 # How many of the smallest sets are tried in place of a larger one that is as good.
 _SMALL_SETS = 128
@@ -34,7 +34,7 @@ class WithheldSwaps:
         self._by_priority = game.by_priority
         with budget.unlimited():
             market = reduced(_market(game, player, others, rule))
-        self._searches = [Search(part) for part in sorted(market.parts(), key=lambda part: len(part.central))]
+        self._searches = [WithholdingTree(part) for part in sorted(market.parts(), key=lambda part: len(part.central))]
 
     def best(self, current: int) -> Withheld:
         """Keep `current` unless a set is strictly better. No single pair of such a set can be revealed at no loss.
@@ -59,7 +59,7 @@ class WithheldSwaps:
         return Withheld(hidden, sum(search.value for search in searches), bound)
 
 
-def _market(game: Game, player: int, others: int, rule: PriorityRule) -> Market:
+def _market(game: Game, player: int, others: int, rule: PriorityRule) -> SwapMarket:
     by_priority, rational = game.by_priority, rule == "central_ir"
     rank = {pair: place for place, pair in enumerate(by_priority)}
     owner = [game.owner[pair] for pair in by_priority]
@@ -67,7 +67,7 @@ def _market(game: Game, player: int, others: int, rule: PriorityRule) -> Market:
     edges = sorted({(min(both), max(both)) for both in ends})
     pairs = sorted(set(chain.from_iterable(edges)))
     elsewhere = adjacency((one, other) for one, other in edges if rational and owner[one] == owner[other] != player)
-    return Market(
+    return SwapMarket(
         own=tuple(pair for pair in pairs if owner[pair] == player),
         rivals=tuple(pair for pair in pairs if owner[pair] != player),
         guaranteed=tuple(sorted(Cover(elsewhere, sorted(elsewhere)).mate)),
@@ -77,7 +77,7 @@ def _market(game: Game, player: int, others: int, rule: PriorityRule) -> Market:
     )
 
 
-def _fewest(market: Market, withheld: set[int], value: int) -> tuple[set[int], int]:
+def _fewest(market: SwapMarket, withheld: set[int], value: int) -> tuple[set[int], int]:
     """A small set that gives at least `value`, and what it gives."""
     while withheld:
         singles = [{pair} for pair in sorted(withheld)]

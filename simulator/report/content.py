@@ -79,7 +79,7 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Answer:
+class Conclusion:
     """What a report opens with: one sentence, those that support it, and the evidence.
 
     `paragraphs` follow the sentences, and stand apart even in the terminal. `caveats` are what a reader must know

@@ -13,7 +13,7 @@ from kegsim.game.replies import commitments, responder
 from kegsim.game.replies.counted import CountedReply
 from kegsim.game.replies.cutting import Cuts
 from kegsim.game.replies.grouping import keys, proof
-from kegsim.game.replies.grouping.method import Grouping
+from kegsim.game.replies.grouping.proof import Grouping
 from kegsim.game.replies.listing import Listing
 from kegsim.game.replies.responder import NothingToCommit, Responder
 from kegsim.game.replies.search import Search

@@ -11,7 +11,7 @@ from kegsim.game.packing.cuts import zero_half_cuts
 from kegsim.game.packing.rows import Row, packing_rows
 from kegsim.game.replies.grouping.diving import WHOLE
 from kegsim.game.replies.grouping.prices import UNIT, PriceLists, Prices
-from kegsim.game.replies.grouping.relaxation import Relaxation
+from kegsim.game.replies.grouping.relaxation import RestrictedMaster
 
 # The cost of an artificial column, which lets the program leave a committed pair unmatched and so stay feasible.
 _ARTIFICIAL_COST = 16
@@ -102,7 +102,7 @@ class DualBound(PriceLists):
         return len(costs) - 1
 
     def _start(self, rows: Sequence[Row], costs: Floats, columns: Sequence[int]) -> None:
-        self._relaxation = Relaxation(rows, costs, columns)
+        self._relaxation = RestrictedMaster(rows, costs, columns)
         self._lowest = np.array([-_HIGHEST_PRICE if row.exact else 0 for row in rows])
         self._row_penalties = np.array([0 if row.resource is None else self._penalties[row.resource] for row in rows])
         self._committed = self._free = 0

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from kegsim.game.replies.grouping.prices import Numbers
+from kegsim.game.arrays import Flags, Numbers
 
-Flags = NDArray[np.bool_]
 Words = NDArray[np.uint64]
 
 

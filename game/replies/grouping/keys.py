@@ -1,34 +1,18 @@
 """Keys: a province's strategies, told apart only by which of a few watched pairs they commit."""
 
 from collections.abc import Sequence
-from typing import SupportsInt
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kegsim.game import budget
 from kegsim.game.exchanges import Piece, Step, Stop
-from kegsim.game.masks import mask_of, members
+from kegsim.game.masks import KeyBits
 
 # Grouping takes no province with more pairs to commit, and twice this fits a byte.
 _MOST = 63
 # Keys are extended this many at a time, so that the arrays stay in the processor's cache.
 _BLOCK = 2**15
-
-
-class KeyBits:
-    """Bit i of a key stands for `pairs[i]`."""
-
-    def __init__(self, pairs: Sequence[int]) -> None:
-        self.pairs = pairs
-        self._bit_of = {pair: bit for bit, pair in enumerate(pairs)}
-        self._all = mask_of(pairs)
-
-    def pairs_of(self, key: SupportsInt) -> int:
-        return mask_of(self.pairs[bit] for bit in members(int(key)))
-
-    def key_of(self, pairs: int) -> int:
-        return mask_of(self._bit_of[pair] for pair in members(pairs & self._all))
 
 
 def possible_keys(internal: Sequence[Piece], watched: Sequence[int]) -> tuple[NDArray[np.int32], NDArray[np.int8]]:

@@ -8,12 +8,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kegsim.game import budget
+from kegsim.game.arrays import Numbers
 from kegsim.game.masks import members
-
-Numbers = NDArray[np.int64]
 
 UNIT = 2**20
 _TABLE_BITS = 9

@@ -6,22 +6,25 @@ smaller groups, each of which commits one more pair.
 """
 
 from collections import Counter
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from kegsim.game import budget, streams
+from kegsim.game.arrays import Numbers
 from kegsim.game.exchanges import Matching, transplants, used
-from kegsim.game.masks import mask_of, members
+from kegsim.game.masks import KeyBits, mask_of, members
+from kegsim.game.replies.commitments import few_commitments
 from kegsim.game.replies.grouping.bounds import DualBound
 from kegsim.game.replies.grouping.groups import Groups, words_of
-from kegsim.game.replies.grouping.keys import KeyBits, possible_keys
-from kegsim.game.replies.grouping.prices import Numbers
+from kegsim.game.replies.grouping.keys import possible_keys
 from kegsim.game.replies.grouping.repairing import Repairer
 from kegsim.game.replies.grouping.settling import AnyTiesSettler, PessimisticSettler
 from kegsim.game.replies.guessing import Guesser
-from kegsim.game.replies.search import Choice, Search
+from kegsim.game.replies.search import Choice, Method, Search
 
+# A set of the province's pairs is held in one machine word.
+_MOST_PAIRS = 62
 # The most pairs that a first key holds. With few pairs to commit, all are watched and nothing is sampled.
 _WATCHED = 26
 _WATCHED_UNSAMPLED = 12
@@ -32,6 +35,20 @@ _FIRST_BATCH = 30_000
 _BATCH = 500_000
 # New prices for the best case are sought only while this many groups remain.
 _WORTH_PRICING = 2000
+
+
+class Grouping(Method):
+    def applies(self, search: Search) -> bool:
+        counted = self.choice.game.rules.objective == "count" and self.choice.answers_stand
+        fits = search.avoid is None and self.choice.committable.bit_count() <= _MOST_PAIRS
+        return counted and fits and not few_commitments(self.choice, self.cache)
+
+    @cached_property
+    def _proof(self) -> "GroupProof":
+        return GroupProof(self.choice, self.cache.ties == "pessimistic")
+
+    def run(self, search: Search) -> None:
+        self._proof.run(search)
 
 
 class GroupProof:

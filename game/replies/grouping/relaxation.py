@@ -19,7 +19,7 @@ _TOLERANCE = 1e-7
 _BATCH = 40
 
 
-class Relaxation:
+class RestrictedMaster:
     """Maximises `costs` within `rows`. The program holds the columns `start`, and others once they improve it."""
 
     def __init__(self, rows: Sequence[Row], costs: Floats, start: Sequence[int]) -> None:

@@ -11,11 +11,10 @@ import numpy as np
 
 from kegsim.game import budget
 from kegsim.game.exchanges import transplants, used
-from kegsim.game.masks import members
+from kegsim.game.masks import KeyBits, members
 from kegsim.game.replies.grouping.bounds import DualBound
 from kegsim.game.replies.grouping.columns import BEHIND_PENALTY, KnownColumns
 from kegsim.game.replies.grouping.groups import Groups, words_of
-from kegsim.game.replies.grouping.keys import KeyBits
 from kegsim.game.replies.search import Choice
 
 _ROUNDINGS = 8

@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from kegsim.game.arrays import Flags, Numbers
 from kegsim.game.exchanges import Matching, transplants, used
+from kegsim.game.masks import KeyBits
 from kegsim.game.replies.grouping.bounds import DualBound
-from kegsim.game.replies.grouping.groups import Flags, Groups
-from kegsim.game.replies.grouping.keys import KeyBits
-from kegsim.game.replies.grouping.prices import Numbers, PriceLists
+from kegsim.game.replies.grouping.groups import Groups
+from kegsim.game.replies.grouping.prices import PriceLists
 from kegsim.game.replies.grouping.repairing import Repairer
 from kegsim.game.replies.search import Search
 from kegsim.game.scores import Floor, Question

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.answers import best_design, cost, leaving, long_game, sweep, temptation
-from kegsim.simulator.report.content import Answer
+from kegsim.simulator.report.content import Conclusion
 from kegsim.simulator.report.sections import caveats, provinces
 from kegsim.simulator.study.differences import Differences
 
 #: Each answers for a study and its leading swept point, or gives None if the study did not ask its question.
-QUESTIONS: list[Callable[[Differences, int], Answer | None]] = [
+QUESTIONS: list[Callable[[Differences, int], Conclusion | None]] = [
     long_game.answer,
     leaving.answer,
     temptation.answer,
@@ -19,7 +19,7 @@ QUESTIONS: list[Callable[[Differences, int], Answer | None]] = [
 ]
 
 
-def answer(differences: Differences) -> Answer:
+def answer(differences: Differences) -> Conclusion:
     found = _to_the_question(differences)
     own = (
         []
@@ -29,7 +29,7 @@ def answer(differences: Differences) -> Answer:
     return replace(found, sentences=[*own, *found.sentences], caveats=list(caveats.beside_the_answer(differences)))
 
 
-def _to_the_question(differences: Differences) -> Answer:
+def _to_the_question(differences: Differences) -> Conclusion:
     first, *others = wording.points_in_detail(differences.totals)
     if differences.long_game:
         # A long game that starts from truthful play is of as much interest as any other.
@@ -42,8 +42,8 @@ def _to_the_question(differences: Differences) -> Answer:
     return best_design.answer(differences)
 
 
-def _joined(first: Answer, last: Answer) -> Answer:
+def _joined(first: Conclusion, last: Conclusion) -> Conclusion:
     blocks = [first.blocks[0], last.blocks[0], *first.blocks[1:]]
     if first.paragraphs:
-        return Answer(first.headline, first.sentences, blocks, [*first.paragraphs, last.headline, *last.paragraphs])
-    return Answer(first.headline, [last.headline, *first.sentences], blocks)
+        return Conclusion(first.headline, first.sentences, blocks, [*first.paragraphs, last.headline, *last.paragraphs])
+    return Conclusion(first.headline, [last.headline, *first.sentences], blocks)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from kegsim.simulator.report import wording
-from kegsim.simulator.report.content import Answer
+from kegsim.simulator.report.content import Conclusion
 from kegsim.simulator.report.sections import provinces
 from kegsim.simulator.report.standing import Standing
 from kegsim.simulator.study.differences import Differences
@@ -20,10 +20,10 @@ def _the_rest(standing: Standing) -> Iterator[str]:
         yield f"The average is {wording.under_each(totals, means)}."
 
 
-def answer(differences: Differences) -> Answer:
+def answer(differences: Differences) -> Conclusion:
     points = wording.reading_order(differences.totals)[:_POINTS_IN_WORDS]
     first, *others = (Standing(differences, point, differences.main) for point in points)
-    return Answer(
+    return Conclusion(
         first.finding(),
         [
             *first.sentences(),

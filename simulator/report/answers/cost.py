@@ -1,14 +1,14 @@
 """What does strategic play cost? Asked by a study that sweeps behaviour and names no measure."""
 
 from kegsim.simulator.report import wording
-from kegsim.simulator.report.content import Answer
+from kegsim.simulator.report.content import Conclusion
 from kegsim.simulator.report.sections import provinces, strategy
 from kegsim.simulator.report.standing import Standing
 from kegsim.simulator.report.wording import names
 from kegsim.simulator.study.differences import Differences
 
 
-def answer(differences: Differences, point: int) -> Answer | None:
+def answer(differences: Differences, point: int) -> Conclusion | None:
     totals, changes = differences.totals, strategy.changes(differences, point)
     if differences.store.scenario.get("measure") or totals.truthful_point(point) is None:
         return None
@@ -29,7 +29,7 @@ def answer(differences: Differences, point: int) -> Answer | None:
     own = [change for change in differences.own_changes() if change.arm.point == point != change.versus.point]
     lead = [provinces.own_change(differences, own[0])] if len(own) == 1 else []
     against = "That is against the same design and patients, with every province sharing every pair."
-    return Answer(
+    return Conclusion(
         " ".join([*lead, wording.sentence(totals, point, clauses)]),
         [against, standing.finding()],
         [*strategy.cost_blocks(differences, point), standing.table()],

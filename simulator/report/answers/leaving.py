@@ -1,7 +1,7 @@
 """Do provinces stay in the programme?"""
 
 from kegsim.simulator.report import wording
-from kegsim.simulator.report.content import Answer, Cell, Table
+from kegsim.simulator.report.content import Cell, Conclusion, Table
 from kegsim.simulator.report.standing import Standing
 from kegsim.simulator.report.wording import names
 from kegsim.simulator.study.differences import Differences
@@ -31,7 +31,7 @@ def _table(standing: Standing, members: list[Arm]) -> Table:
     return Table(wording.titled(title, totals, standing.point), "design", rows)
 
 
-def answer(differences: Differences, point: int) -> Answer | None:
+def answer(differences: Differences, point: int) -> Conclusion | None:
     totals, store = differences.totals, differences.store
     asked = (
         differences.main == "provinces_left"
@@ -56,7 +56,7 @@ def answer(differences: Differences, point: int) -> Answer | None:
         )
     standing = Standing(differences, point)
     sentences = [_who_left(totals, arm) for arm in shrinking[: wording.DESIGNS_IN_WORDS]]
-    return Answer(
+    return Conclusion(
         wording.sentence(totals, point, clauses),
         [*sentences, standing.finding()],
         [_table(standing, arms), *standing.charts()],

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from kegsim.simulator.report import wording
-from kegsim.simulator.report.content import Answer, Cell, Table
+from kegsim.simulator.report.content import Cell, Conclusion, Table
 from kegsim.simulator.report.sections.switches import tolerance_words
 from kegsim.simulator.report.wording import listed, per_cent
 from kegsim.simulator.study.differences import Differences
@@ -159,7 +159,7 @@ def _first_gains(game: LongGame, courses: Sequence[Course], title: str) -> Itera
             yield Table(f"{title}, under {game.store.labels[course.arm.design]}", "province", rows)
 
 
-def answer(differences: Differences, point: int) -> Answer | None:
+def answer(differences: Differences, point: int) -> Conclusion | None:
     if (game := differences.long_game) is None:
         return None
     totals, courses = differences.totals, [course for course in game.courses if course.arm.point == point]
@@ -173,7 +173,7 @@ def answer(differences: Differences, point: int) -> Answer | None:
     stories = [" ".join(_story(game, course)) for course in courses]
     transplants = wording.titled(f"The long game: transplants in {wording.period(totals, point)}", totals, point)
     gains = wording.titled("What a province gains if it is the first to switch", totals, point)
-    return Answer(
+    return Conclusion(
         _headline(differences, game, courses, point),
         [certainty, tolerance_words(game)],
         [_endings(game, courses, transplants), *_first_gains(game, courses, gains)],

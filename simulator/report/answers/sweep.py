@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from kegsim.simulator.report import charts, wording
-from kegsim.simulator.report.content import Answer, Block, Cell, Chart, Table
+from kegsim.simulator.report.content import Block, Cell, Chart, Conclusion, Table
 from kegsim.simulator.report.standing import Standing
 from kegsim.simulator.study.differences import GAIN, Differences
 from kegsim.simulator.study.statistics import Interval, figure
@@ -126,7 +126,7 @@ def _rankings(differences: Differences) -> list[str]:
     return sentences
 
 
-def answer(differences: Differences, point: int) -> Answer | None:
+def answer(differences: Differences, point: int) -> Conclusion | None:
     totals = differences.totals
     with_twin = totals.truthful_point(point) is not None
     keys = [key for key in totals.store.points[point]["swept"] if not (with_twin and key.startswith("behaviour"))]
@@ -140,4 +140,6 @@ def answer(differences: Differences, point: int) -> Answer | None:
     shown, rest = rankings[:_RANKINGS_IN_THE_HEADLINE], rankings[_RANKINGS_IN_THE_HEADLINE:]
     if rest:
         shown.append(f"The other points show {wording.counted(len(rest), 'more ranking')}.")
-    return Answer(" ".join([*trends[:leading], *shown]), [*rest[: wording.POINTS_LISTED], *trends[leading:]], blocks)
+    return Conclusion(
+        " ".join([*trends[:leading], *shown]), [*rest[: wording.POINTS_LISTED], *trends[leading:]], blocks
+    )

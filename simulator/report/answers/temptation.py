@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from kegsim.simulator.report import wording
-from kegsim.simulator.report.content import Answer
+from kegsim.simulator.report.content import Conclusion
 from kegsim.simulator.report.sections import strategy
 from kegsim.simulator.report.standing import Standing
 from kegsim.simulator.report.wording import names, under_each
@@ -69,7 +69,7 @@ def _sentences(differences: Differences, arms: list[Arm]) -> Iterator[str]:
             yield f"The replications do not show that the {what} under {worse} than under {better}."
 
 
-def answer(differences: Differences, played: int) -> Answer | None:
+def answer(differences: Differences, played: int) -> Conclusion | None:
     """About truthful play if the study has it, since that is where a temptation shows."""
     totals, twin = differences.totals, differences.totals.truthful_point(played)
     point = twin if twin is not None and twin in totals.players else played
@@ -83,4 +83,4 @@ def answer(differences: Differences, played: int) -> Answer | None:
             ending = f"a province could still gain in {_unstable(totals, unstable)}"
         sentences.append(wording.sentence(totals, played, [ending]))
     headline = wording.sentence(totals, point, list(_clauses(differences, arms)))
-    return Answer(headline, sentences, [table, Standing(differences, played).table()])
+    return Conclusion(headline, sentences, [table, Standing(differences, played).table()])
