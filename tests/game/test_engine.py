@@ -32,7 +32,8 @@ WAYS = {
     | {(relaxation, "_PLAIN_PASSES"): 0, (relaxation.Relaxation, "_most_columns"): 4, (pricing, "_DENSE"): 0},
     "cuts": {(engine, "_FEW"): 0} | CUT_AT_ONCE,
     "generated chains with cuts": {(engine, "_FEW"): 0, (catalogue, "LISTED_CHAINS"): -1} | CUT_AT_ONCE,
-    "strong branching": GENERATED | {(branch_and_price, "_NODES_WITHOUT_TRIALS"): 0, (relaxation, "MOST_CUTS"): 0},
+    "strong branching": GENERATED
+    | {(branch_and_price, "_NODES_BEFORE_STRONG_BRANCHING"): 0, (relaxation, "MOST_CUTS"): 0},
     "CP-SAT": GENERATED
     | {
         (engine, "_NODES"): 0,
