@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from kegsim.game.exports import lazy
 
 if TYPE_CHECKING:
+    from kegsim.scenarios.medicine.failure import FailureModel
     from kegsim.scenarios.pools.formats.graphs import from_networkx, to_networkx
     from kegsim.scenarios.pools.formats.writing import write_pool
     from kegsim.scenarios.pools.generators.base import DonorProfile, Generator, Profile
@@ -17,6 +18,7 @@ else:
     __getattr__ = lazy(
         __name__,
         {
+            "medicine.failure": "FailureModel",
             "pools.formats.graphs": "from_networkx to_networkx",
             "pools.reading": "read_pool",
             "pools.formats.writing": "write_pool",
@@ -27,6 +29,7 @@ else:
 
 __all__ = [
     "DonorProfile",
+    "FailureModel",
     "Generator",
     "Profile",
     "from_networkx",

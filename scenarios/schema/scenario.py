@@ -52,10 +52,21 @@ class Departures(Settings):
 
 class Failures(Settings):
     probability: Probability = Field(0, description="The chance that one selected transplant fails.")
+    model: str | dict[str, Any] | None = Field(None, description="A failure model of your own, in place of that.")
     embedded_cycles: bool = Field(False, description="A cycle among the pairs of a failed exchange goes ahead.")
     reoptimise: Annotated[int, Field(ge=0, le=100), Numeric] = Field(
         0, description="The most times that a round is matched again after failures."
     )
+
+    @model_validator(mode="after")
+    def _one_model(self) -> Self:
+        if self.model_fields_set >= {"probability", "model"}:
+            raise InputError("probability and model both give the chance of failure. Keep one.")
+        return self
+
+    @property
+    def chosen_model(self) -> str | dict[str, Any]:
+        return self.model or {"name": "constant", "probability": self.probability}
 
 
 class Dynamics(Settings):

@@ -68,7 +68,8 @@ class Crossmatching:
         """A failure belongs to the donor and the patient, so it is the same under every design."""
         pool = self._game.pool
         draw = streams.uniform(self._run_seed, "failures", pool.donors[arc.donor].id, pool.pairs[arc.target].id)
-        return self.tests.setdefault((arc.donor, arc.target), draw < self._failures.probability)
+        chance = pool.column("failure")[pool.row(arc.donor, arc.target)]
+        return self.tests.setdefault((arc.donor, arc.target), bool(draw < chance))
 
     def _select_among(self, among: Iterable[int], select: Select) -> Matching:
         """What `select` picks from those of these pairs that are still free, without the arcs that failed."""

@@ -43,6 +43,7 @@ def _supplied(scenario: Scenario, players: int) -> Iterator[str]:
     for key, default in PROGRAMMES[generator].defaults(scenario.days_per_round).items():
         if isinstance(default, dict):
             given = getattr(scenario, key).model_fields_set | replaced
+            given |= {"probability"} if "model" in given else set()
             supplied += [f"{key}.{part} {value}" for part, value in default.items() if part not in given]
         elif key not in scenario.model_fields_set:
             supplied.append(f"{key} {default}")

@@ -18,6 +18,7 @@ from kegsim.mechanisms.base import Mechanism
 from kegsim.mechanisms.criteria import Criteria
 from kegsim.mechanisms.outlook import Outlook
 from kegsim.mechanisms.registry import MECHANISMS
+from kegsim.scenarios.medicine.failure import FAILURE_MODELS
 from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.players import require_players
 from kegsim.scenarios.pools.population import Population, populate, require_enough
@@ -47,7 +48,7 @@ def _outlook(scenario: Scenario, population: Population) -> Outlook:
     dated = scenario.days_per_round is not None
     rates = zip(population.altruist_rates, population.rates, strict=True)
     return Outlook(
-        failure_probability=scenario.failures.probability,
+        failure_probability=None if scenario.failures.model else scenario.failures.probability,
         counts_rounds=scenario.all_rounds > 1,
         counts_days=dated and bool(scenario.all_rounds > 1 or scenario.arrivals.total or population.everyone.has_dates),
         altruists_per_pair=tuple(altruists / pairs if pairs else 0.0 for altruists, pairs in rates),
@@ -81,6 +82,7 @@ class Point:
     regimes: tuple[Regime, ...]
     designs: tuple[Design, ...]
     measures: tuple[Named, ...]
+    failure_model: Named
 
     def recorder(self, folder: Path, scenario: Scenario | None = None) -> Recorder:
         return Recorder(scenario or self.scenario, [named.build(MEASURES, folder) for named in self.measures])
@@ -227,9 +229,13 @@ class Setup:
                 require_few_players(len(pool.players))
         named = [(design.mechanism.name, regime) for design, regime in zip(designs, regimes, strict=True)]
         self._note(notes_on(scenario, source, population, named))
+        with self.origin.at("failures", "model"):
+            failure_model = self.plugin(FAILURE_MODELS, scenario.failures.chosen_model)
         with self.origin.at("measures"):
             measures = tuple(self.plugin(MEASURES, entry) for entry in scenario.measures)
-            point = Point(swept, scenario, source, pool.players, outlook, common, regimes, designs, measures)
+            point = Point(
+                swept, scenario, source, pool.players, outlook, common, regimes, designs, measures, failure_model
+            )
             point.recorder(self.folder)
         return point
 

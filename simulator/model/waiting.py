@@ -8,6 +8,7 @@ from kegsim.game import limits, streams
 from kegsim.game.arcs import Arcs
 from kegsim.game.exchanges import Matching
 from kegsim.game.market import Pair, Pool
+from kegsim.scenarios.medicine.failure import FailureModel, with_failure
 from kegsim.scenarios.pools.population import Population
 from kegsim.scenarios.pools.timing import days_of
 from kegsim.scenarios.schema.scenario import Scenario
@@ -16,11 +17,11 @@ from kegsim.scenarios.schema.scenario import Scenario
 class WaitingList:
     """Pairs and donors are positions in the population, except where a method says otherwise."""
 
-    def __init__(self, population: Population, scenario: Scenario, seed: int) -> None:
+    def __init__(self, population: Population, scenario: Scenario, seed: int, failure_model: FailureModel) -> None:
         self.population = population
         self.scenario = scenario
         self.seed = seed
-        self._everyone = population.everyone
+        self._everyone, self._failure_model = population.everyone, failure_model
         #: Rounds opened so far, the warm-up's included.
         self._opened = 0
         #: The round since which each one present has waited.
@@ -68,7 +69,9 @@ class WaitingList:
         seed, everyone = self.round_seed, self._everyone
         self._pairs = sorted(self._since, key=lambda pair: streams.key(seed, "ties", everyone.pairs[pair].id))
         self._update_arcs()
-        return self.population.assemble(self._as_they_wait(), self._donors, self._arcs)
+        return with_failure(
+            self.population.assemble(self._as_they_wait(), self._donors, self._arcs), self._failure_model
+        )
 
     def _update_arcs(self) -> None:
         """Keep the arcs among those who stay, and find only those of the newcomers."""

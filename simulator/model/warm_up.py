@@ -7,6 +7,7 @@ from pathlib import Path
 from kegsim.agents.behaviours import Truthful
 from kegsim.mechanisms.alone import Alone
 from kegsim.mechanisms.central import Central
+from kegsim.scenarios.medicine.failure import FAILURE_MODELS
 from kegsim.scenarios.pools.generators.people import GENERATORS
 from kegsim.scenarios.pools.population import populate
 from kegsim.simulator.model.round import Programme
@@ -30,12 +31,14 @@ def starting_list(point: Point, seed: int, folder: Path) -> WaitingList:
     if point.scenario.warm_up:
         generator = point.scenario.pool.generator or ""
         origin = point.source.pool.tie_order if point.source else GENERATORS.find(generator, folder)
-        return _warmed_up(_Replication(seed, point, folder, origin)).continued(point.scenario)
+        model = FAILURE_MODELS.find(point.failure_model.name, folder)
+        return _warmed_up(_Replication(seed, point, folder, (origin, model))).continued(point.scenario)
     return _empty_list(point, seed, folder)
 
 
 def _empty_list(point: Point, seed: int, folder: Path) -> WaitingList:
-    return WaitingList(populate(point.scenario, point.source, seed, folder), point.scenario, seed)
+    population = populate(point.scenario, point.source, seed, folder)
+    return WaitingList(population, point.scenario, seed, point.failure_model.build(FAILURE_MODELS, folder))
 
 
 @lru_cache(maxsize=16)

@@ -18,6 +18,7 @@ from kegsim.game.market import Donor
 from kegsim.game.rules import Rules
 from kegsim.mechanisms import Mechanism
 from kegsim.scenarios import generate, write_pool
+from kegsim.scenarios.medicine.failure import Constant
 from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.population import populate
 from kegsim.scenarios.schema.scenario import Scenario
@@ -73,7 +74,7 @@ def test_columns_survive_the_rounds_of_a_waiting_list():
     pool = labelled(3, size=33)
     settings = {"arrivals": {"per_round": 5}, "rounds": 5, "bridge_donors": True, "max_chain": 2}
     scenario = Scenario(pool={"file": "unread.json", "pairs": 12}, mechanisms=["central"], **settings)
-    waiting = WaitingList(populate(scenario, Source(pool, False, (), "kegsim", ()), 1), scenario, 1)
+    waiting = WaitingList(populate(scenario, Source(pool, False, (), "kegsim", ()), 1), scenario, 1, Constant())
     failed, bridged = set(), False
     for _ in range(scenario.rounds):
         now = waiting.open_round()

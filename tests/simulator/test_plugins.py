@@ -9,7 +9,7 @@ from kegsim.game import InputError
 from kegsim.simulator import ExchangeModel, run_scenario
 
 MINE = """
-from kegsim.scenarios import DonorProfile, Generator, Profile
+from kegsim.scenarios import DonorProfile, FailureModel, Generator, Profile
 from kegsim.simulator import Measure, Total
 
 
@@ -36,6 +36,14 @@ class Reciprocal(Generator):
     def pair(self, rng):
         patient, donor = rng.choice(["AB", "BA"])
         return Profile([DonorProfile(donor)], patient, cpra=self.settings.options.get("cpra", 0))
+
+
+class Frail(FailureModel):
+    def __init__(self, age: float = 50, chance: float = 1):
+        self.age, self.chance = age, chance
+
+    def chances(self, pool):
+        return self.chance * (pool.column("donor.age") >= self.age)
 
 
 class Bloodless(Generator):
@@ -79,8 +87,38 @@ def test_a_generator_draws_the_pairs_and_its_options_can_be_swept(written, tmp_p
     assert transplants[0] > transplants[100] == 0
 
 
+def carried_out(scenario):
+    model = ExchangeModel(scenario, "central")
+    return [transplant.donor.age for _ in range(3) for transplant in model.play_round().transplants]
+
+
+def test_a_failure_model_gives_each_arc_its_chance(written):
+    easy = {"pool": {"generator": "saidman", "pairs": 40}, "rounds": 3}
+    ages = carried_out(written(**easy, failures={"model": {"name": "mine:Frail", "age": 42}}))
+    assert max(ages) < 42 <= max(carried_out(written(**easy)))
+    by_model = carried_out(written(**easy, failures={"model": {"name": "mine:Frail", "age": 0, "chance": 0.3}}))
+    assert by_model == carried_out(written(**easy, failures={"probability": 0.3}))
+    with pytest.raises(InputError, match="Frail must return a number from 0 to 1 for each arc"):
+        carried_out(written(**easy, failures={"model": {"name": "mine:Frail", "chance": 30}}))
+
+
+def test_a_warm_up_made_with_another_failure_model_is_not_used(written):
+    keys = {"pool": {"generator": "saidman", "pairs": 20}, "warm_up": 1}
+    keys["failures"] = {"model": {"name": "mine:Frail", "age": 0}}
+    waiting = [
+        ExchangeModel(written(code, **keys)).play_round().pool.patients for code in (MINE, MINE.replace(">=", "<"))
+    ]
+    assert waiting[0] == 20 > waiting[1]
+
+
 @pytest.mark.parametrize(
-    "keys", [{"measures": ["mine:Sensitised"]}, {"pool": {"generator": "mine:Reciprocal", "pairs": 6}}], ids=str
+    "keys",
+    [
+        {"measures": ["mine:Sensitised"]},
+        {"pool": {"generator": "mine:Reciprocal", "pairs": 6}},
+        {"failures": {"model": "mine:Frail"}},
+    ],
+    ids=str,
 )
 def test_runs_made_with_other_code_are_not_used(written, tmp_path, keys):
     run_scenario(written(**keys), tmp_path / "out")
@@ -93,6 +131,8 @@ def test_runs_made_with_other_code_are_not_used(written, tmp_path, keys):
     [
         ({"measures": "mine:Clashing"}, r"line \d+: measures: Clashing: the column 'waiting' exists already"),
         ({"measures": "mine:Reciprocal"}, "is not a measure. Subclass Measure"),
+        ({"failures": {"model": {"name": "mine:Frail", "ag": 1}}}, "failures.model: .* Did you mean 'age'"),
+        ({"failures": {"model": "mine:Frail", "probability": 0}}, "both give the chance of failure"),
         ({"measure": "sensitised"}, "measure: unknown value 'sensitised'"),
         ({"measure": "largest_gain"}, "largest_gain needs 'audit: true'"),
         ({"pool": {"generator": "mine:Bloodless"}}, "Bloodless drew .* Return a Profile"),

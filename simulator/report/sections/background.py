@@ -199,7 +199,9 @@ def _exchanges(store: Store, point: int) -> Iterator[str]:
     if limit := setting("max_external_cycle"):
         yield f"A cycle between provinces has at most {limit} pairs."
     yield f"The programme and the provinces value {_OBJECTIVES[setting('objective')]}."
-    if chance := setting("failures.probability"):
+    if model := setting("failures.model"):
+        yield f"A selected transplant fails with the chance that the failure model ({_text(model)}) gives it."
+    elif chance := setting("failures.probability"):
         yield f"A selected transplant fails with a chance of {per_cent(chance)}."
     if setting("failures.embedded_cycles"):
         yield "When a cycle fails, a shorter cycle within it may go ahead."

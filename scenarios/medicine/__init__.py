@@ -1,0 +1,1 @@
+"""Who can give to whom, from what is known of each person."""
