@@ -56,7 +56,7 @@ class Committing(Play):
             # Nobody knows the draw of a lottery.
             ties = "pessimistic"
         elif ties == "seeded":
-            by_priority = centre.mechanism._priority_rule() == "agent" and centre.report(hidden).strict
+            by_priority = centre.mechanism._priority_rule() == "agent" and centre.report(hidden)._strict
             agent = KnownAgent(
                 lambda taken: centre.selection(hidden, taken & ~hidden, utilities_only=True), by_priority
             )

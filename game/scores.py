@@ -73,6 +73,14 @@ class Score:
     def total(self, pieces: Iterable[Piece]) -> int:
         return sum(map(self.__getitem__, pieces))
 
+    def for_pairs(self, served: int) -> int:
+        """What `per_pair` gives a matching that uses this mask."""
+        return sum(value for member, value in enumerate(self.per_pair or ()) if served >> member & 1)
+
+    def apart_from_pairs(self) -> "Score":
+        parts = ("per_weight", "per_arc", "per_exchange", "whole", "in_bulk")
+        return Score(**{part: getattr(self, part) for part in parts})
+
     def __neg__(self) -> "Score":
         return self._negated
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import ClassVar, Literal
 
 from kegsim.game.errors import InputError
-from kegsim.game.exchanges import Matching
+from kegsim.game.exchanges import Matching, used
 from kegsim.game.market import Pool
 from kegsim.game.replies.withheld_swaps import PriorityRule
 from kegsim.game.rules import OBJECTIVES, KnownTies, Objective, Rules
@@ -78,6 +78,8 @@ class Mechanism(ABC):
     ties: KnownTies = "seeded"
     #: Whether `select` looks only at the totals of the matchings that it asks for, and never at their exchanges.
     judges_by_totals: ClassVar[bool] = False
+    #: Whether it takes the first matching of an order that no report changes. That stays first while its pairs do.
+    follows_one_order: ClassVar[bool] = False
     #: Why the option `criteria` is refused, if the mechanism does not have it.
     without_criteria: ClassVar[str] = "its rule fixes what it maximises"
 
@@ -95,11 +97,14 @@ class Mechanism(ABC):
 
     def ceiling(self, report: Report, player: int) -> Matching:
         """A matching at least as good for the province as anything that it can get by withholding from `report`."""
-        return report.any_best(report.utility(player))
+        return report._any_best(report.utility(player)) or ()
 
     def decisive(self, report: Report, selected: Callable[[], Matching], player: int) -> int:
         """A mask of pairs such that withholding any of the province's others leaves the selection as it is."""
-        return report.game.matchable(taken=report.hidden) if self.traits.ignores_unmatchable else report.game.everyone
+        if self.follows_one_order and report._strict:
+            return used(selected())
+        game = report._game
+        return game.matchable(taken=report._hidden) if self.traits.ignores_unmatchable else game.everyone
 
     def _priority_rule(self) -> PriorityRule | None:
         """Which known rule `select` follows for counted 2-way exchanges, if any. Replies to those are found exactly."""

@@ -33,23 +33,23 @@ def _at_home(game: Game, player: int, taken: int, canonical: bool) -> Matching:
     return game.best(game.welfare, _under_demanded(game), owner=player, taken=taken, canonical=canonical)
 
 
-class TypedPairs:
+class PairsByBloodType:
     def __init__(self, report: Report) -> None:
         self.report = report
+        self.owner = {pair: player for player in report.players for pair in report.pairs(player)}
         self._by_type: dict[BloodType, list[int]] = defaultdict(list)
         for pair in report.pairs():
             self._by_type[report.blood_type(pair)].append(pair)
 
     def of(self, types: list[BloodType], player: int | None = None) -> list[int]:
-        owner = self.report.game.owner
-        return [pair for kind in types for pair in self._by_type[kind] if player in (None, owner[pair])]
+        return [pair for kind in types for pair in self._by_type[kind] if player in (None, self.owner[pair])]
 
     def at_home(self, player: int, taken: int = 0) -> Matching:
         """The province's largest internal matching, with as many under-demanded pairs as can be."""
-        game = self.report.game
-        return _at_home(game, player, (self.report.hidden | taken) & game.pairs_of[player], self.report.canonical)
+        game = self.report._game
+        return _at_home(game, player, (self.report._hidden | taken) & game.pairs_of[player], self.report._canonical)
 
     def matched_within(self, types: list[BloodType], player: int) -> int:
         """The pairs of these types that the province can match among themselves."""
-        others = self.report.game.everyone & ~mask_of(self.of(types, player))
-        return used(self.report.game.alone(player, others, canonical=False))
+        others = self.report._game.everyone & ~mask_of(self.of(types, player))
+        return used(self.report._game.alone(player, others, canonical=False))

@@ -1,6 +1,7 @@
 from kegsim.game.exchanges import Matching, joined, used
+from kegsim.game.masks import members
 from kegsim.mechanisms.base import Mechanism, Traits
-from kegsim.mechanisms.blood_types import RECIPROCAL, SELF_DEMANDED, UNDER_DEMANDED, TypedPairs
+from kegsim.mechanisms.blood_types import RECIPROCAL, SELF_DEMANDED, UNDER_DEMANDED, PairsByBloodType
 from kegsim.mechanisms.report import Report
 
 
@@ -21,9 +22,9 @@ class Bonus(Mechanism):
     judges_by_totals = True
 
     def select(self, report: Report) -> Matching:
-        typed, owner = TypedPairs(report), report.game.owner
+        typed = PairsByBloodType(report)
         parts = [report.best(report.welfare, report.priority, among=typed.of(SELF_DEMANDED))]
-        promised = report.game.favouring(sum(typed.matched_within(RECIPROCAL, p) for p in report.players))
+        promised = report.patients_among(members(sum(typed.matched_within(RECIPROCAL, p) for p in report.players)))
         parts.append(report.best(report.welfare, promised, report.priority, among=typed.of(RECIPROCAL)))
 
         # Each half is served by the other's easy pairs, so no province's report changes its own supply.
@@ -32,17 +33,16 @@ class Bonus(Mechanism):
         guaranteed = sum(used(typed.at_home(player)) for player in report.players)
         for kind in UNDER_DEMANDED:
             for half in (True, False):
-                supply = [pair for pair in typed.of([kind[::-1]]) if (owner[pair] in first_half) != half]
-                demand = [pair for pair in typed.of([kind]) if (owner[pair] in first_half) == half]
+                supply = [pair for pair in typed.of([kind[::-1]]) if (typed.owner[pair] in first_half) != half]
+                demand = [pair for pair in typed.of([kind]) if (typed.owner[pair] in first_half) == half]
                 if supply and demand:
-                    winners = _lottery(report, demand, guaranteed, len(supply))
+                    winners = _lottery(report, typed.owner, demand, guaranteed, len(supply))
                     parts.append(report.best(report.welfare, report.priority, among=winners + supply))
         return joined(*parts)
 
 
-def _lottery(report: Report, demand: list[int], guaranteed: int, places: int) -> list[int]:
+def _lottery(report: Report, owner: dict[int, int], demand: list[int], guaranteed: int, places: int) -> list[int]:
     """Each reported pair is one ticket for its owner, guaranteed pairs too: that is the bonus."""
-    owner = report.game.owner
     winners = [pair for pair in demand if guaranteed >> pair & 1]
     if len(demand) <= places or len(winners) >= places:
         return demand if len(demand) <= places else winners

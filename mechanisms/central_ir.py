@@ -1,11 +1,11 @@
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
-from kegsim.game.exchanges import Matching, joined, used
+from kegsim.game.exchanges import Matching, used
 from kegsim.game.replies.withheld_swaps import PriorityRule
-from kegsim.game.scores import Floor
 from kegsim.mechanisms.base import Traits
 from kegsim.mechanisms.optimiser import Optimiser
 from kegsim.mechanisms.report import Report
+from kegsim.mechanisms.views import ScoreView
 
 
 class CentralIR(Optimiser):
@@ -18,27 +18,29 @@ class CentralIR(Optimiser):
     judges_by_totals = True
 
     def select(self, report: Report) -> Matching:
-        at_home = joined(*map(report.alone, report.players))
-        if report.game.counts_swaps and self.criteria is None:
-            # Some maximum matching covers everyone whom the players would cover alone.
-            return report.best(report.welfare, report.game.favouring(used(at_home)), report.priority)
-        return report.best_above(_floors(report, at_home), *self.goals(report)) or ()
+        game, goals = report._game, self.goals(report)
+        if self.criteria is None and game.rules.objective == "count" and game.rules.longest(chains=False) == 2:
+            # Without chains or shared donors, some maximum matching covers all whom the players would cover alone.
+            goals.append(_served_alone(report, report.players))
+        limits = [] if self._covers_all_served_alone(report) else report.at_least_alone(report.players)
+        return report.best(*goals, limits=limits)
 
     def ceiling(self, report: Report, player: int) -> Matching:
-        others = joined(*(report.alone(other) for other in report.players if other != player))
-        if report.game.counts_swaps and self.criteria is None:
-            # `select` covers these very pairs, whatever the province withholds.
-            return report.any_best(report.game.favouring(used(others)), report.utility(player))
-        return report.any_best(report.utility(player), floors=_floors(report, others))
+        others = [other for other in report.players if other != player]
+        if self._covers_all_served_alone(report):
+            return report._any_best(_served_alone(report, others), report.utility(player)) or ()
+        return report._any_best(report.utility(player), limits=report.at_least_alone(others)) or ()
+
+    def _covers_all_served_alone(self, report: Report) -> bool:
+        return report._game.counts_swaps and self.criteria is None
 
     def _priority_rule(self) -> PriorityRule | None:
         return "central_ir" if type(self).select is CentralIR.select and self.criteria is None else None
 
     def decisive(self, report: Report, selected: Callable[[], Matching], player: int) -> int:
         """Only the pairs selected, and those that set the province's floor."""
-        return used(selected() + report.alone(player)) if report.strict else super().decisive(report, selected, player)
+        return used(selected() + report.alone(player)) if report._strict else super().decisive(report, selected, player)
 
 
-def _floors(report: Report, at_home: Matching) -> list[Floor]:
-    """One for each player, so that the engine meets the same rows whatever is reported."""
-    return [Floor(utility, utility.total(at_home)) for utility in map(report.utility, report.players)]
+def _served_alone(report: Report, players: Iterable[int]) -> ScoreView:
+    return report.patients_among(pair for p in players for exchange in report.alone(p) for pair in exchange.pairs)

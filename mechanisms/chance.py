@@ -45,16 +45,16 @@ class _TooManyDraws(Exception):
 
 class _Scripted(NoChance):
     def __init__(self, script: list[int], limit: int) -> None:
-        self.script, self.limit = script, limit
-        self.choices: list[int] = []
+        self._script, self._limit = script, limit
+        self._choices: list[int] = []
 
     def pick(self, choices: int, about: object = "") -> int:
-        self.choices.append(choices)
-        if prod(self.choices) > self.limit:
+        self._choices.append(choices)
+        if prod(self._choices) > self._limit:
             raise _TooManyDraws
-        if len(self.script) < len(self.choices):
-            self.script.append(0)
-        return self.script[len(self.choices) - 1]
+        if len(self._script) < len(self._choices):
+            self._script.append(0)
+        return self._script[len(self._choices) - 1]
 
 
 def lottery(draw: Callable[[Chance], Item], limit: int) -> list[tuple[Fraction, Item]] | None:
@@ -67,8 +67,8 @@ def lottery(draw: Callable[[Chance], Item], limit: int) -> list[tuple[Fraction, 
             result = draw(chance)
         except _TooManyDraws:
             return None
-        results.append((Fraction(1, prod(chance.choices)), result))
-        while script and script[-1] + 1 == chance.choices[len(script) - 1]:
+        results.append((Fraction(1, prod(chance._choices)), result))
+        while script and script[-1] + 1 == chance._choices[len(script) - 1]:
             script.pop()
         if not script:
             return results

@@ -3,10 +3,9 @@ from fractions import Fraction
 from typing import Literal
 
 from kegsim.game.exchanges import Matching
-from kegsim.game.scores import Floor, Score
-from kegsim.game.ties import lexicographic_scores
 from kegsim.mechanisms.base import Mechanism, Traits
 from kegsim.mechanisms.report import Report
+from kegsim.mechanisms.views import Limit, ScoreView
 
 # Under `spend`, a pair more or fewer than expected is worth this many credits for each arrival expected.
 _CREDIT_FACTOR = 4
@@ -44,33 +43,33 @@ class Credits(Mechanism):
         """Credits with this report counted."""
         return {player: self.credits.get(player, 0) + self._earned(report, player) for player in report.players}
 
-    def _floors(self, report: Report) -> list[Floor]:
-        return report.floors_alone() if self.at_least_alone else []
+    def _floors(self, report: Report) -> list[Limit]:
+        return report.at_least_alone(report.players) if self.at_least_alone else []
 
     def select(self, report: Report) -> Matching:
         balance = self._balance(report)
         if self.rule == "rank":
             order = sorted(report.players_by_priority, key=lambda player: -balance[player])
-            scores = lexicographic_scores(report.game, order)
+            scores = list(map(report.utility, order))
         else:
-            scores = [report.welfare, *_most_or_fewest(report, balance).values()]
-        return report.best_above(self._floors(report), *scores) or ()
+            scores = list(_most_or_fewest(report, balance).values())
+        return report.best(report.welfare, *scores, limits=self._floors(report))
 
     def record(self, report: Report, selected: Matching) -> None:
         self.credits = balance = self._balance(report)
         self._seen.update(map(report.id, report.pairs()))
         if self.rule == "spend":
-            fixed = [*self._floors(report), Floor(report.welfare, report.welfare.total(selected))]
-            matchable = report.game.matchable(taken=report.hidden) & ~report.game.altruists
+            fixed = [*self._floors(report), report.welfare.at_least(report.welfare.total(selected))]
+            matchable = report._game.matchable(taken=report._hidden) & ~report._game.altruists
             for player, score in _most_or_fewest(report, balance).items():
                 got, in_debt = abs(score.total(selected)), balance[player] < 0
-                if got != ((matchable & report.game.pairs_of[player]).bit_count() if in_debt else 0):
-                    other_extreme = abs(score.total(report.any_best(report.welfare, -score, floors=fixed)))
+                if got != ((matchable & report._game.pairs_of[player]).bit_count() if in_debt else 0):
+                    other_extreme = abs(score.total(report._any_best(report.welfare, -score, limits=fixed) or ()))
                     balance[player] += other_extreme - got
-                fixed.append(Floor(score, score.total(selected)))
+                fixed.append(score.at_least(score.total(selected)))
 
 
-def _most_or_fewest(report: Report, balance: dict[int, Fraction]) -> dict[int, Score]:
+def _most_or_fewest(report: Report, balance: dict[int, Fraction]) -> dict[int, ScoreView]:
     """In the round's order of players: most of its patients for one whose balance is not negative, or else fewest."""
     players = [player for player in report.players_by_priority if report.pairs(player)]
     return {p: -report.patients_of(p) if balance[p] < 0 else report.patients_of(p) for p in players}

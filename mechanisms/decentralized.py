@@ -23,12 +23,8 @@ class Decentralized(Mechanism):
 
     def scores(self, report: Report) -> list[Score]:
         """What the agent maximises, in turn."""
-        if self.ties == "lexicographic":
-            return [
-                *lexicographic_scores(report.game, serving_order(report.game, report.hidden)),
-                report.priority,
-            ]
-        return [report.welfare, report.priority]
+        game, in_turn = report._game, self.ties == "lexicographic"
+        return [*lexicographic_scores(game, serving_order(game, report._hidden) if in_turn else ()), game.priority]
 
     def select(self, report: Report) -> Matching:
         return report.best(*self.scores(report))

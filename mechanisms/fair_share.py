@@ -40,15 +40,15 @@ class FairShare(Mechanism):
             self.traits = replace(self.traits, max_players=None)
 
     def _targets(self, report: Report) -> list[Fraction]:
-        shares: list[Fraction] = getattr(coalitions_of(report.game, report.hidden), self.target)()
+        shares: list[Fraction] = getattr(coalitions_of(report._game, report._hidden), self.target)()
         return [share + self.credits.get(player, 0) for player, share in enumerate(shares)]
 
     def select(self, report: Report) -> Matching:
         targets, players = self._targets(report), report.players_by_priority
-        if report.game.pairwise:
+        if report._game.matcher.only_swaps(None, report._hidden):
             # Utilities form a polymatroid, so serving whoever is furthest below its target is optimal.
-            owner = report.game.owner.__getitem__
-            return report.shared_out(report.pairs(), owner, lambda p, k: (targets[p] - k, -players.index(p)))
+            owner = report._game.owner.__getitem__
+            return report._shared_out(report.pairs(), owner, lambda p, k: (targets[p] - k, -players.index(p)))
         return _closest_optimum(report, players, [targets[player] for player in players])
 
     def record(self, report: Report, selected: Matching) -> None:
@@ -56,8 +56,8 @@ class FairShare(Mechanism):
 
 
 def _closest_optimum(report: Report, players: list[int], targets: list[Fraction]) -> Matching:
-    scores, some_optimum = list(map(report.utility, players)), report.any_best(report.welfare)
-    game, total = report.game, report.welfare.total(some_optimum)
+    scores, some_optimum = [report._game.utility[p] for p in players], report._any_best(report.welfare) or ()
+    game, total = report._game, report.welfare.total(some_optimum)
 
     def floors(ranges: Ranges) -> list[Floor]:
         """A player gets at most so much if the others get the rest. That keeps the linear program well conditioned."""
@@ -65,17 +65,17 @@ def _closest_optimum(report: Report, players: list[int], targets: list[Fraction]
         return lower + [Floor(_of_others(game, p), total - own[-1]) for p, own in zip(players, ranges, strict=True)]
 
     def within(ranges: Ranges) -> Utilities | None:
-        found = report.any_best_above([Floor(report.welfare, total), *floors(ranges)], report.welfare)
+        found = report._any_best(game.welfare, limits=[Floor(game.welfare, total), *floors(ranges)])
         return None if found is None else [score.total(found) for score in scores]
 
-    patients = game.matchable(taken=report.hidden) & ~game.altruists
+    patients = game.matchable(taken=report._hidden) & ~game.altruists
     caps = [(game.pairs_of[player] & patients).bit_count() for player in players]
     ranges = closest_ranges(targets, caps, [score.total(some_optimum) for score in scores], within)
     if len(report.pairs()) <= _PRIORITY_PAIRS:
-        return report.best_above(floors(ranges), report.welfare) or ()
+        return report.best(game.welfare, limits=floors(ranges))
     # A search that knows nothing of hidden pairs or earlier questions, and sees the pairs in seeded order.
-    question = Question([report.welfare], floors=[Floor(report.welfare, total), *floors(ranges)])
-    return game.matcher.engine(question).without(report.hidden).best(question) or ()
+    question = Question([game.welfare], floors=[Floor(game.welfare, total), *floors(ranges)])
+    return game.matcher.engine(question).without(report._hidden).best(question) or ()
 
 
 @once_per_game

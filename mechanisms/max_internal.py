@@ -1,6 +1,4 @@
-from collections.abc import Callable
-
-from kegsim.game.exchanges import Matching, used
+from kegsim.game.exchanges import Matching
 from kegsim.mechanisms.base import Traits
 from kegsim.mechanisms.optimiser import Optimiser
 from kegsim.mechanisms.report import Report
@@ -15,12 +13,8 @@ class MaxInternal(Optimiser):
     """
 
     traits = Traits(ignores_unmatchable=True, promises=("individually_rational", "not_rejected"))
-    judges_by_totals = True
+    judges_by_totals = follows_one_order = True
 
     def select(self, report: Report) -> Matching:
         # Players' internal exchanges never compete, so the total is greatest when each player's is.
-        return report.best(internal_welfare(report.game, None), *self.goals(report))
-
-    def decisive(self, report: Report, selected: Callable[[], Matching], player: int) -> int:
-        """The order over matchings is strict, so the best stays the best while its pairs are there."""
-        return used(selected()) if report.strict else super().decisive(report, selected, player)
+        return report.best(internal_welfare(report._game, None), *self.goals(report))

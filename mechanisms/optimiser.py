@@ -3,10 +3,10 @@ from dataclasses import replace
 from kegsim.game.errors import at
 from kegsim.game.market import Pool
 from kegsim.game.rules import Rules
-from kegsim.game.scores import Score
 from kegsim.mechanisms.base import Mechanism
 from kegsim.mechanisms.criteria import Criteria, Written
 from kegsim.mechanisms.report import Report
+from kegsim.mechanisms.views import ScoreView
 
 _KEPT_UNDER_CRITERIA = ("individually_rational", "not_rejected")
 
@@ -31,5 +31,5 @@ class Optimiser(Mechanism):
     def review(self, pool: Pool, rules: Rules) -> list[str]:
         return super().review(pool, rules) + ([] if self.criteria is None else self._read().review(pool))
 
-    def goals(self, report: Report) -> list[Score]:
+    def goals(self, report: Report) -> list[ScoreView]:
         return [report.welfare] if self.criteria is None else report.criteria(self.criteria, self.outlook)

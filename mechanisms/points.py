@@ -1,12 +1,11 @@
-from collections.abc import Callable
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
 from kegsim.game.errors import InputError, at
-from kegsim.game.exchanges import Matching, used
-from kegsim.game.market import Pool
+from kegsim.game.exchanges import Matching
+from kegsim.game.market import Donor, Pair, Pool
 from kegsim.game.rules import Rules
-from kegsim.game.ties import lexicographic_scores
 from kegsim.mechanisms.base import Mechanism, Traits
 from kegsim.mechanisms.points_table import keyed, number
 from kegsim.mechanisms.report import Report
@@ -26,9 +25,9 @@ _SENSITISED_O_PATIENT = 89
 _SENSITISED_OTHER_PATIENT = 95
 
 
-def class_of(pool: Pool, index: int) -> str:
+def class_of(pair: Pair, donors: Iterable[Donor]) -> str:
     """A pair with several donors counts as having an O donor if any of them is one."""
-    pair, o_donor = pool.pairs[index], any(pool.donors[donor].blood == "O" for donor in pool.donors_of[index])
+    o_donor = any(donor.blood == "O" for donor in donors)
     if pair.altruist:
         return "o_altruist" if o_donor else "other_altruist"
     if pair.blood == "O":
@@ -53,7 +52,7 @@ class Points(Mechanism):
     """
 
     traits = Traits(stateful=True, needs_blood_groups=True, ignores_unmatchable=True, promises=("optimum",))
-    judges_by_totals = True
+    judges_by_totals = follows_one_order = True
     without_criteria = "balances must be free to choose among all the optima"
 
     def __init__(self, table: dict[str, Any] | None = None) -> None:
@@ -71,13 +70,9 @@ class Points(Mechanism):
 
     def select(self, report: Report) -> Matching:
         order = sorted(report.players_by_priority, key=lambda player: -self.balances.get(player, 0))
-        return report.best(*lexicographic_scores(report.game, order))
-
-    def decisive(self, report: Report, selected: Callable[[], Matching], player: int) -> int:
-        """Within a round the order over matchings is strict, so the best stays the best while its pairs are there."""
-        return used(selected()) if report.strict else super().decisive(report, selected, player)
+        return report.best(report.welfare, *map(report.utility, order))
 
     def record(self, report: Report, selected: Matching) -> None:
-        for pair in (pair for exchange in selected for pair in exchange.pairs):
-            player = report.game.owner[pair]
-            self.balances[player] = self.balances.get(player, 0) + self.table[class_of(report.game.pool, pair)]
+        for index in (index for exchange in selected for index in exchange.pairs):
+            earned = self.table[class_of(pair := report.pair(index), report.donors(index))]
+            self.balances[pair.player] = self.balances.get(pair.player, 0) + earned

@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+from kegsim.game import streams
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import EXTERNAL, Exchange, Matching, usable, used
 from kegsim.game.game import Game
@@ -21,6 +22,7 @@ from kegsim.mechanisms.criteria import Written
 from kegsim.mechanisms.optimiser import Optimiser
 from kegsim.mechanisms.report import Report
 from kegsim.mechanisms.shapes import internal_welfare, welfare_by_arc
+from kegsim.mechanisms.views import engine_score
 
 if TYPE_CHECKING:
     from kegsim.game.arrays import Numbers
@@ -51,7 +53,7 @@ class RejectionProof(Optimiser):
         self.max_objections = max_objections
 
     def select(self, report: Report) -> Matching:
-        game, goals = report.game, self.goals(report)
+        game, goals = report._game, list(map(engine_score, self.goals(report)))
         if not _follows_priority(report):
             return _unrejected_by_secondary_objective(report, goals, self.max_objections)
         if len(threats := _threats_met(game)) > _THREATS_KEPT:
@@ -60,36 +62,41 @@ class RejectionProof(Optimiser):
         def best(floors: Sequence[Floor], taken: int, canonical: bool) -> Matching | None:
             return game.best_above(floors, *goals, taken=taken, canonical=canonical)
 
-        selected = _unrejected(report, partial(best, taken=report.hidden, canonical=False), threats)
-        if not report.canonical:
+        selected = _unrejected(report, partial(best, taken=report._hidden, canonical=False), threats)
+        if not report._canonical:
             return selected
+        if game.rules.objective == "count_then_weight":
+            # A transplant's worth is scaled to the whole pool, so ties left to the solver would turn on withheld pairs.
+            goals += [game.priority, _seeded_by_transplant(game)]
         # Earlier threats cannot change who is served, but could change who gives to whom.
         return _unrejected(report, partial(best, taken=game.everyone & ~used(selected), canonical=True), [])
 
     def ceiling(self, report: Report, player: int) -> Matching:
-        return report.any_best(report.utility(player), floors=_floors_at_home(report, but=player))
+        return report._any_best(report.utility(player), limits=_floors_at_home(report, but=player)) or ()
 
     def decisive(self, report: Report, selected: Callable[[], Matching], player: int) -> int:
         """The pairs selected, and those that the province could threaten to match at home."""
         if not _follows_priority(report):
-            return report.game.everyone
-        return used(selected()) | report.game.matchable(player, report.hidden)
+            return report._game.everyone
+        return used(selected()) | report._game.matchable(player, report._hidden)
 
 
 def _follows_priority(report: Report) -> bool:
-    return report.game.pairwise or (report.strict and len(report.pairs()) <= _PRIORITY_PAIRS)
+    return report._strict and (
+        len(report.pairs()) <= _PRIORITY_PAIRS or report._game.matcher.only_swaps(None, report._hidden)
+    )
 
 
 def _unrejected(
     report: Report, best_above: Callable[[list[Floor]], Matching | None], threats: list[Matching]
 ) -> Matching:
     """Adds to `threats`. One that needs a hidden pair counts without the exchanges that need it."""
-    game = report.game
+    game = report._game
     while True:
-        floors = [Floor(_withstanding(game, t), game.welfare.total(usable(t, report.hidden))) for t in threats]
+        floors = [Floor(_withstanding(game, t), game.welfare.total(usable(t, report._hidden))) for t in threats]
         proposal = best_above(floors)
         assert proposal is not None
-        new = [part.added for player in report.players for part in rejections(game, proposal, player, report.hidden)]
+        new = [part.added for player in report.players for part in rejections(game, proposal, player, report._hidden)]
         if not new:
             return proposal
         threats += new
@@ -99,8 +106,8 @@ def _unrejected_by_secondary_objective(report: Report, goals: Sequence[Score], m
     """A search that knows nothing of hidden pairs or earlier questions, and sees the pairs in seeded order."""
     from kegsim.game.packing.secondary import SecondaryObjectiveSearch
 
-    secondary = _towards_home(report.game)
-    engine = report.game.matcher.engine(Question([secondary])).without(report.hidden)
+    secondary = _towards_home(report._game)
+    engine = report._game.matcher.engine(Question([secondary])).without(report._hidden)
     search, at_home = SecondaryObjectiveSearch(engine, goals, secondary), _floors_at_home(report)
     threats: list[Matching] = []
 
@@ -108,7 +115,7 @@ def _unrejected_by_secondary_objective(report: Report, goals: Sequence[Score], m
         made = Counter(threat[0].owner for threat in threats)
         settled = [player for player in sorted(made) if max_objections and made[player] >= max_objections]
         kept = [floor for floor, threat in zip(floors, threats, strict=True) if threat[0].owner not in settled]
-        kept += [Floor(internal_welfare(report.game, player), at_home[player].least) for player in settled]
+        kept += [Floor(internal_welfare(report._game, player), at_home[player].least) for player in settled]
         return search.best_above([*(floor for floor in at_home if floor.least), *kept])
 
     return _unrejected(report, best_above, threats)
@@ -116,9 +123,9 @@ def _unrejected_by_secondary_objective(report: Report, goals: Sequence[Score], m
 
 def _floors_at_home(report: Report, but: int | None = None) -> list[Floor]:
     """No player accepts less than the most that it could get at home."""
-    game = report.game
+    game = report._game
     return [
-        Floor(game.utility[p], 0 if p == but else _most_at_home(game, p, report.hidden & game.pairs_of[p]))
+        Floor(game.utility[p], 0 if p == but else _most_at_home(game, p, report._hidden & game.pairs_of[p]))
         for p in report.players
     ]
 
@@ -126,6 +133,12 @@ def _floors_at_home(report: Report, but: int | None = None) -> list[Floor]:
 @once_per_game
 def _most_at_home(game: Game, player: int, hidden: int) -> int:
     return game.welfare.total(game.any_best(game.welfare, owner=player, taken=hidden))
+
+
+@once_per_game
+def _seeded_by_transplant(game: Game) -> Score:
+    pairs, donors = game.pool.pairs, game.pool.donors
+    return Score(per_arc=lambda arc: streams.key(game.seed, "ties", donors[arc.donor].id, pairs[arc.target].id) >> 46)
 
 
 @once_per_game

@@ -1,15 +1,18 @@
-"""What the centre has been told, with the tools to choose among it."""
+"""What the centre has been told, with the tools to choose among it.
+
+Every report of a round shares one game, which keeps the solvers' work. No public member leads to it.
+"""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 from kegsim.game import streams
+from kegsim.game.errors import InputError, quoted
 from kegsim.game.exchanges import EXTERNAL, Arc, Exchange, Matching, Piece, usable
 from kegsim.game.game import Game
-from kegsim.game.market import Fact, Pair
+from kegsim.game.market import Donor, Fact, Pair
 from kegsim.game.masks import mask_of, members
 from kegsim.game.memo import once_per_game
 from kegsim.game.packing.cover import adjacency, left_out
@@ -18,7 +21,7 @@ from kegsim.mechanisms import views
 from kegsim.mechanisms.chance import Chance
 from kegsim.mechanisms.criteria import Criteria, Written
 from kegsim.mechanisms.outlook import Outlook
-from kegsim.mechanisms.views import ExchangeView, Points, Transplant
+from kegsim.mechanisms.views import ExchangeView, Limit, Points, ScoreView, Transplant, engine_score
 
 
 @once_per_game
@@ -44,7 +47,10 @@ def _criteria_met(game: Game) -> dict[tuple[str, Outlook | None], list[Score]]:
 
 
 class Report:
-    """Pairs and players are numbers. Only what is documented in docs/python.md is for users' mechanisms."""
+    """Pairs and players are numbers. `committed` is None where the centre may use internal exchanges too.
+
+    Unless `canonical`, only who is served will be looked at, and not who gives to whom.
+    """
 
     def __init__(
         self,
@@ -55,144 +61,148 @@ class Report:
         committed: int | None = None,
         canonical: bool = True,
     ) -> None:
-        """`committed` is None under a centralized mechanism, which may use internal exchanges too.
-
-        Unless `canonical`, only who is served will be looked at, and not who gives to whom.
-        """
-        self.game = game
-        self.players = game.players
-        self.welfare = game.welfare
-        self.priority = game.priority
-        self.chance = chance
-        self.expected_pairs = expected_pairs
-        self.hidden = hidden
+        self._game, self._hidden, self._canonical = game, hidden, canonical
         self._owner = None if committed is None else EXTERNAL
         self._taken = hidden | (committed or 0)
-        self.canonical = canonical
-
-    @cached_property
-    def pieces(self) -> list[Piece]:
-        return usable(self.game.pieces_of[self._owner], self._taken)
-
-    @property
-    def strict(self) -> bool:
-        """Whether `best` follows one strict order over matchings, as it does on all but large pools."""
-        return self.game.matcher.maximises_priority(self._owner, self._taken)
+        self.players, self.chance, self.expected_pairs = game.players, chance, tuple(expected_pairs)
+        self.welfare, self.priority = self._shown(game.welfare), self._shown(game.priority)
 
     def pairs(self, player: int | None = None) -> list[int]:
         """The pairs and altruists revealed by one player, or by all."""
-        return members((self.game.everyone if player is None else self.game.pairs_of[player]) & ~self.hidden)
+        return members((self._game.everyone if player is None else self._game.pairs_of[player]) & ~self._hidden)
 
     def pair(self, pair: int) -> Pair:
-        return self.game.pool.pairs[pair]
+        return views.known_pair(self._game.pool, self._revealed(pair))
 
     def id(self, pair: int) -> str:
-        return self.game.pool.pairs[pair].id
+        return self.pair(pair).id
+
+    def donors(self, pair: int) -> list[Donor]:
+        return [views.known_donor(self._game.pool, donor) for donor in self._game.pool.donors_of[self._revealed(pair)]]
+
+    def blood_type(self, pair: int) -> tuple[str | None, str | None]:
+        return self._game.pool.blood_type(self._revealed(pair))
+
+    def view(self, exchange: Exchange) -> ExchangeView:
+        """An exchange of a matching, in terms of people."""
+        return ExchangeView.of(self._game.pool, views.told(self._game, self._hidden, exchange))
 
     def name(self, player: int) -> str:
-        return self.game.pool.players[player]
+        return self._game.pool.players[player]
 
     @property
     def players_by_priority(self) -> list[int]:
         """The seeded rule for ties among players. It depends on their names, and is new in each round."""
-        return list(_players_by_priority(self.game))
+        return list(_players_by_priority(self._game))
 
-    def blood_type(self, pair: int) -> tuple[str | None, str | None]:
-        return self.game.pool.blood_type(pair)
+    def utility(self, player: int) -> ScoreView:
+        return self._shown(self._game.utility[player])
 
-    def utility(self, player: int) -> Score:
-        return self.game.utility[player]
-
-    def patients_of(self, player: int) -> Score:
+    def patients_of(self, player: int) -> ScoreView:
         """How many of the player's patients receive, whatever the objective."""
-        return _patients_of(self.game, player)
+        return self._shown(_patients_of(self._game, player))
 
-    def floors_alone(self) -> list[Floor]:
-        """That each player gets what it gets alone. All have one, so that the engine always meets the same rows."""
-        return [Floor(self.utility(player), self.welfare.total(self.alone(player))) for player in self.players]
+    def patients_among(self, pairs: Iterable[int]) -> ScoreView:
+        return self._shown(self._game.favouring(mask_of(map(self._revealed, pairs))))
 
-    def score_patients(self, points: Callable[[Pair], Points]) -> Score:
+    def score_patients(self, points: Callable[[Pair], Points]) -> ScoreView:
         """A score that gives points for each patient transplanted."""
-        patients = [pair for pair in self.pairs() if not self.pair(pair).altruist]
-        return views.score_of(self.game, {pair: points(self.pair(pair)) for pair in patients}, views.by_patient)
+        patients = members(self._game.everyone & ~self._game.altruists & ~self._hidden)
+        return self._shown(*views.score_of(self._game, {p: points(self.pair(p)) for p in patients}, views.by_patient))
 
-    def score_transplants(self, points: Callable[[Transplant], Points]) -> Score:
+    def score_transplants(self, points: Callable[[Transplant], Points]) -> ScoreView:
         """A score that gives points for each transplant."""
-        pool, patients = self.game.pool, {pair for pair in self.pairs() if not self.pair(pair).altruist}
-        arcs = (
-            Arc(source, target, weight, donor)
-            for source in self.pairs()
-            for donor in pool.donors_of[source]
-            for target, weight in pool.gives(donor).items()
-            if target in patients and target != source
-        )
-        return views.score_of(self.game, {arc: points(Transplant.of(pool, arc)) for arc in arcs}, views.by_arc)
+        pool = self._game.pool
+        given = {arc: points(Transplant.of(pool, arc)) for arc, _ in self._arcs("weight")}
+        return self._shown(*views.score_of(self._game, given, views.by_arc))
 
-    def score_column(self, fact: str | Fact) -> Score:
+    def score_column(self, fact: str | Fact) -> ScoreView:
         """A score that gives each transplant its value in a column. A function sees only what was revealed."""
-        pool, pairs = self.game.pool, self.pairs()
-        known = tuple(views.known_pair(pool, pair) for pair in pairs)
-        told = replace(pool.subset(pairs, donors := pool.serving(pairs)), pairs=known)
-        rows = zip(*map(told.arcs.listed, ("donor", "patient", "weight")), told.column(fact).tolist(), strict=True)
-        points = {
-            Arc(pairs[source], pairs[target], weight, donors[donor]): value
-            for donor, target, weight, value in rows
-            for source in told.donors[donor].pairs
-            if target != source and not told.pairs[target].altruist
-        }
-        return views.score_of(self.game, points, views.by_arc)
+        return self._shown(*views.score_of(self._game, dict(self._arcs(fact)), views.by_arc))
 
-    def score_exchanges(self, points: Callable[[ExchangeView], Points]) -> Score:
+    def score_exchanges(self, points: Callable[[ExchangeView], Points]) -> ScoreView:
         """A score that gives points for each whole cycle or chain. All of them must be listed for that."""
-        offered = _every_exchange(self.game, self._owner)
+        offered = _every_exchange(self._game, self._owner)
         given = {arcs: points(view) for arcs, mask, view in offered if not mask & self._taken}
-        return views.score_of(self.game, given, views.by_exchange)
+        return self._shown(*views.score_of(self._game, given, views.by_exchange))
 
-    def view(self, exchange: Exchange) -> ExchangeView:
-        """An exchange of a matching, in terms of people."""
-        return ExchangeView.of(self.game.pool, exchange)
-
-    def criteria(self, written: Written, outlook: Outlook | None = None) -> list[Score]:
+    def criteria(self, written: Written, outlook: Outlook | None = None) -> list[ScoreView]:
         """The scores of a preset, or of a list of criteria as a scenario has it."""
-        known, key = _criteria_met(self.game), (repr(written), outlook)
+        known, key = _criteria_met(self._game), (repr(written), outlook)
         if key not in known:
-            known[key] = Criteria.of(written, outlook)(self.game)
-        return list(known[key])
+            known[key] = Criteria.of(written, outlook)(self._game)
+        return list(map(self._shown, known[key]))
 
-    def best(self, *scores: Score, among: Iterable[int] | None = None) -> Matching:
-        """The matching that maximises each score in turn, optionally among some pairs. The priority breaks ties."""
-        return self.game.best(*scores, owner=self._owner, taken=self._out(among), canonical=self.canonical)
-
-    def best_above(self, floors: Sequence[Floor], *scores: Score) -> Matching | None:
-        """`best` among the matchings that meet the floors, or None if none does."""
-        return self.game.best_above(floors, *scores, owner=self._owner, taken=self._taken, canonical=self.canonical)
-
-    def any_best(self, *scores: Score, floors: Sequence[Floor] = ()) -> Matching:
-        """Some optimum, for when only its totals matter. Some matching must meet the floors."""
-        return self.any_best_above(floors, *scores) or ()
-
-    def any_best_above(self, floors: Sequence[Floor], *scores: Score) -> Matching | None:
-        """`any_best`, or None if no matching meets the floors."""
-        return self.game.matcher.any_best(Question(scores, self._owner, self._taken, tuple(floors)))
+    def best(
+        self, *scores: ScoreView | Score, among: Iterable[int] | None = None, limits: Iterable[Limit | Floor] = ()
+    ) -> Matching:
+        """The matching within the limits that maximises each score in turn. The priority breaks ties."""
+        goals, owner, taken, floors, _ = self._question(scores, limits, among)
+        found = self._game.best_above(floors, *goals, owner=owner, taken=taken, canonical=self._canonical)
+        if found is None:
+            raise InputError("no matching is within the design's limits. Loosen them.")
+        return found
 
     def alone(self, player: int) -> Matching:
         """The province's own match run at home, on what it revealed."""
-        return self.game.alone(player, self.hidden, self.canonical)
+        return self._game.alone(player, self._hidden, self._canonical)
 
-    def shared_out(
+    def at_least_alone(self, players: Iterable[int]) -> list[Limit]:
+        """That these get what they get alone. The others have a limit of 0, so the engine meets the same rows."""
+        least = {player: self._game.welfare.total(self.alone(player)) for player in players}
+        return [self.utility(player).at_least(least.get(player, 0)) for player in self.players]
+
+    def _shown(self, score: Score, unit: int = 1) -> ScoreView:
+        return ScoreView(self._game, self._hidden, score, unit)
+
+    def _revealed(self, pair: int) -> int:
+        if pair not in range(len(self._game.owner)) or self._hidden >> int(pair) & 1:
+            raise InputError(f"no pair numbered {quoted(pair)} was revealed. Choose from report.pairs().")
+        return int(pair)
+
+    def _arcs(self, fact: str | Fact) -> list[tuple[Arc, Any]]:
+        """Each transplant among the revealed pairs, with its value in a column of their pool."""
+        pool, pairs = self._game.pool, self.pairs()
+        told = replace(pool.subset(pairs, donors := pool.serving(pairs)), pairs=tuple(map(self.pair, pairs)))
+        rows = zip(*map(told.arcs.listed, ("donor", "patient", "weight")), told.column(fact).tolist(), strict=True)
+        return [
+            (Arc(pairs[source], pairs[target], weight, donors[donor]), value)
+            for donor, target, weight, value in rows
+            for source in told.donors[donor].pairs
+            if target != source and not told.pairs[target].altruist
+        ]
+
+    def _question(
+        self, scores: Iterable[ScoreView | Score], limits: Iterable[Limit | Floor], among: Iterable[int] | None = None
+    ) -> Question:
+        left_out = 0 if among is None else self._game.everyone & ~mask_of(map(self._revealed, among))
+        floors = tuple(Floor(engine_score(score), least) for score, least in limits)
+        return Question(tuple(map(engine_score, scores)), self._owner, self._taken | left_out, floors)
+
+    def _any_best(self, *scores: ScoreView | Score, limits: Iterable[Limit | Floor] = ()) -> Matching | None:
+        """Some optimum, if any is within the limits. Only its totals are sure not to depend on withheld pairs."""
+        return self._game.matcher.any_best(self._question(scores, limits))
+
+    @property
+    def _pieces(self) -> list[Piece]:
+        return usable(self._game.pieces_of[self._owner], self._taken)
+
+    @property
+    def _strict(self) -> bool:
+        """Whether `best` follows one strict order over matchings, as it does on all but large pools."""
+        return self._game.matcher.maximises_priority(self._owner, self._taken)
+
+    def _shared_out(
         self, among: Iterable[int], group: Callable[[int], Hashable], claim: Callable[[Any, int], Any]
     ) -> Matching:
         """A largest matching of 2-way exchanges that serves the groups' strongest claims.
 
         `claim(g, k)` is the strength of group g's claim to a k-th transplant, and must fall with k.
         """
-        edges = usable(self.pieces, out := self._out(among))
-        neighbours = adjacency(edge.arcs[0][:2] for edge in edges)
-        vertices = sorted(neighbours, key=(self.priority.per_pair or ()).__getitem__)
+        game, out = self._game, self._question((), (), among).taken
+        neighbours = adjacency(edge.arcs[0][:2] for edge in usable(game.cycles, out))
+        vertices = sorted(neighbours, key=(game.priority.per_pair or ()).__getitem__)
         names = list(dict.fromkeys(map(group, vertices)))
         numbers = {vertex: names.index(group(vertex)) for vertex in vertices}
         unserved = left_out(vertices, neighbours, numbers, lambda number, k: claim(names[number], k))
-        return self.game.best(self.welfare, owner=self._owner, taken=out | mask_of(unserved))
-
-    def _out(self, among: Iterable[int] | None) -> int:
-        return self._taken if among is None else self._taken | self.game.everyone & ~mask_of(among)
+        return game.best(game.welfare, owner=self._owner, taken=out | mask_of(unserved))

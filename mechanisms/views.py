@@ -1,4 +1,4 @@
-"""Transplants and exchanges in terms of people, and scores made from a user's points for them."""
+"""People, exchanges and scores as a design is shown them, and scores made from a user's points."""
 
 import math
 from collections.abc import Callable, Hashable, Mapping
@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from kegsim.game.errors import InputError, quoted
-from kegsim.game.exchanges import Arc, Exchange
+from kegsim.game.exchanges import Arc, Exchange, Matching
 from kegsim.game.game import Game
 from kegsim.game.market import Donor, Pair, Pool
 from kegsim.game.memo import once_per_game
@@ -44,7 +44,7 @@ class Transplant:
     @classmethod
     def of(cls, pool: Pool, arc: Arc) -> "Transplant":
         weight = Fraction(arc.weight, pool.scale)
-        return cls(pool.donors[arc.donor], pool.pairs[arc.source], pool.pairs[arc.target], weight)
+        return cls(known_donor(pool, arc.donor), known_pair(pool, arc.source), known_pair(pool, arc.target), weight)
 
 
 @dataclass(frozen=True)
@@ -58,11 +58,51 @@ class ExchangeView:
     @classmethod
     def of(cls, pool: Pool, exchange: Exchange) -> "ExchangeView":
         transplants = tuple(Transplant.of(pool, arc) for arc in exchange.arcs)
-        return cls(transplants, tuple(pool.pairs[pair] for pair in exchange.pairs), exchange.is_chain)
+        return cls(transplants, tuple(known_pair(pool, pair) for pair in exchange.pairs), exchange.is_chain)
 
     @property
     def ids(self) -> list[str]:
         return [pair.id for pair in self.pairs]
+
+
+def told(game: Game, hidden: int, exchange: Exchange) -> Exchange:
+    """The exchange, if it is among revealed pairs. One kept from an earlier round may not be."""
+    pairs, donors_of = range(len(game.owner)), game.pool.donors_of
+    for giver, patient, _, donor in exchange.arcs:
+        revealed = giver in pairs and patient in pairs and not (hidden >> giver | hidden >> patient) & 1
+        if not revealed or donor not in donors_of[giver]:
+            raise InputError("the exchange is not among the pairs revealed in this round. Build on report.best().")
+    return exchange
+
+
+class ScoreView:
+    """Something to maximise or to limit. Its tables cover withheld pairs too, so they are private."""
+
+    def __init__(self, game: Game, hidden: int, score: Score, unit: int) -> None:
+        self._game, self._hidden, self._score, self._unit = game, hidden, score, unit
+
+    def total(self, matching: Matching) -> int:
+        return self._score.total([told(self._game, self._hidden, exchange) for exchange in matching])
+
+    def __neg__(self) -> "ScoreView":
+        return ScoreView(self._game, self._hidden, -self._score, self._unit)
+
+    def at_least(self, points: Points) -> "Limit":
+        return Limit(self, math.ceil((points if isinstance(points, int) else exact(points)) * self._unit))
+
+    def at_most(self, points: Points) -> "Limit":
+        return (-self).at_least(-exact(points))
+
+
+class Limit(NamedTuple):
+    """A matching's total must be at least this."""
+
+    score: ScoreView
+    least: int
+
+
+def engine_score(score: ScoreView | Score) -> Score:
+    return score._score if isinstance(score, ScoreView) else score
 
 
 def exact(points: Points) -> Fraction:
@@ -75,8 +115,10 @@ def exact(points: Points) -> Fraction:
         raise InputError(f"{quoted(points)} is not a number of points. Return a finite number.") from None
 
 
-def score_of(game: Game, points: Mapping[Key, Points], build: Callable[[Game, dict[Key, int]], Score]) -> Score:
-    """A score with these points, in their common fraction. `build` makes one from whole numbers.
+def score_of(
+    game: Game, points: Mapping[Key, Points], build: Callable[[Game, dict[Key, int]], Score]
+) -> tuple[Score, int]:
+    """A score with these points, and what one point counts in it. `build` makes one from whole numbers.
 
     An earlier score that agrees on these is used again, since the engine keeps its work for each score.
     """
@@ -86,9 +128,9 @@ def score_of(game: Game, points: Mapping[Key, Points], build: Callable[[Game, di
     made = _made(game, build)
     for earlier, score in made:
         if whole.items() <= earlier.items():
-            return score
+            return score, unit
     made[:] = [(whole, build(game, whole)), *made[: _SCORES_KEPT - 1]]
-    return made[0][1]
+    return made[0][1], unit
 
 
 @once_per_game

@@ -3,7 +3,7 @@ from collections import Counter
 from kegsim.game.exchanges import Matching, joined, used
 from kegsim.game.masks import members
 from kegsim.mechanisms.base import Mechanism, Traits
-from kegsim.mechanisms.blood_types import RECIPROCAL, SELF_DEMANDED, BloodType, TypedPairs
+from kegsim.mechanisms.blood_types import RECIPROCAL, SELF_DEMANDED, BloodType, PairsByBloodType
 from kegsim.mechanisms.report import Report
 
 Group = tuple[int, BloodType]
@@ -26,24 +26,24 @@ class XCM(Mechanism):
     judges_by_totals = True
 
     def select(self, report: Report) -> Matching:
-        typed = TypedPairs(report)
+        typed = PairsByBloodType(report)
         pooled = joined(_pool(typed, SELF_DEMANDED, Counter()), _pool(typed, RECIPROCAL, _reciprocal_quotas(typed)))
         matched = joined(pooled, *(typed.at_home(player, used(pooled)) for player in report.players))
-        return joined(matched, report.best(report.welfare, among=members(report.game.everyone & ~used(matched))))
+        return joined(matched, report.best(report.welfare, among=set(report.pairs()) - set(members(used(matched)))))
 
 
-def _pool(typed: TypedPairs, types: list[BloodType], quotas: Counter[Group]) -> Matching:
+def _pool(typed: PairsByBloodType, types: list[BloodType], quotas: Counter[Group]) -> Matching:
     """Give each player what it matches at home of each type, then its quota, relaxed evenly if need be."""
     report = typed.report
 
     def group(pair: int) -> Group:
-        return report.game.owner[pair], report.blood_type(pair)
+        return typed.owner[pair], report.blood_type(pair)
 
     at_home = Counter(group(p) for player in report.players for p in members(typed.matched_within(types, player)))
-    return report.shared_out(typed.of(types), group, lambda g, k: (k <= at_home[g], quotas[g] - k))
+    return report._shared_out(typed.of(types), group, lambda g, k: (k <= at_home[g], quotas[g] - k))
 
 
-def _reciprocal_quotas(typed: TypedPairs) -> Counter[Group]:
+def _reciprocal_quotas(typed: PairsByBloodType) -> Counter[Group]:
     """What each could match if only blood groups mattered, plus a uniform share of the scarce side's rest."""
     report = typed.report
     scarce, plentiful = sorted(RECIPROCAL, key=lambda kind: len(typed.of([kind])))

@@ -88,7 +88,9 @@ class Engine:
         packer, fresh = self._packer(within), self.without(~served)
         found = (fresh._packer(within) if packer.catalogue.unlisted else packer).best_of_few(within)
         if found is None:
-            found = fresh.best(within._replace(taken=0))
+            # Points for being served are the same in every arrangement, and their scale may depend on absent pairs.
+            floors = [Floor(score.apart_from_pairs(), least - score.for_pairs(served)) for score, least in floors]
+            found = fresh.best(Question([everyone, *map(Score.apart_from_pairs, scores)], question.owner, 0, floors))
         assert found is not None
         return found
 

@@ -74,11 +74,20 @@ class Matcher:
             return used(usable(self._network.pieces_of[owner], taken))
         return self.engine(Question((), owner)).catalogues.of(owner).matchable(taken)
 
-    def _by_blossoms(self, question: Question) -> Matching | None:
+    def only_swaps(self, owner: int | None, taken: int) -> bool:
+        """Whether every exchange that avoids `taken` is an edge between two pairs, whoever else is in the pool."""
+        if self._pairwise or self._network.rules.longest(chains=False) > 2:
+            return self._pairwise
+        matchable = self.matchable(owner, taken)
+        return not (matchable & self._altruists or matchable >> len(self._network.owner))
+
+    def _by_blossoms(self, question: Question, only_swaps: bool = False) -> Matching | None:
         """None where they do not apply, or where their answer misses a floor."""
-        if not self._pairwise:
+        if not (self._pairwise or only_swaps):
             return None
-        edges = usable(self._network_for(question).pieces_of[question.owner], question.taken, question.at_home)
+        network, owner = self._network_for(question), question.owner
+        cycles = network.pieces_of[owner] if self._pairwise else (c for c in network.cycles if owner in (None, c.owner))
+        edges = usable(cycles, question.taken, question.at_home)
         found = pack_few(edges, question.scores) or ()
         return found if all(score.total(found) >= least for score, least in question.floors) else None
 
@@ -110,14 +119,15 @@ class Matcher:
             others = 0 if owner in (None, EXTERNAL) else sum(self._pairs_of) & ~self._pairs_of[owner]
             return self.engine(question).without(taken | others).best(Question(scores, owner, 0, floors))
         question = Question((*scores,) if priority in scores else (*scores, priority), owner, taken, floors)
-        if canonical and self._counts_only(question):
+        if canonical and self._counts_only(question) and not self.only_swaps(owner, taken):
             return self._as_if_first(question)
         found = self._answer(question)
         if not (found and canonical):
             return found
         key = question._replace(taken=~used(found))
         if key not in self._canonical:
-            self._canonical[key] = self._by_blossoms(key) or self.engine(key).canonical(question, used(found))
+            swaps = self._by_blossoms(key, self.only_swaps(owner, key.taken))
+            self._canonical[key] = swaps or self.engine(key).canonical(question, used(found))
         return self._canonical[key]
 
     def _answer(self, question: Question) -> Matching | None:

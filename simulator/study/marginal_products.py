@@ -47,7 +47,7 @@ def _thinned(kind: str | None, share: float, run: Run) -> Rows:
     population, everyone = waiting.population, waiting.population.everyone
     require_classes(everyone)
     arrived = {
-        pair.id: class_of(everyone, index)
+        pair.id: class_of(pair, map(everyone.donors.__getitem__, everyone.donors_of[index]))
         for index, pair in enumerate(everyone.pairs)
         if scenario.warm_up + 1 < population.arrives[index] <= min(scenario.all_rounds, population.leaves[index])
     }

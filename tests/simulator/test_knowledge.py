@@ -27,7 +27,7 @@ class Fickle(Mechanism):
     traits = Traits(decentralized=True)
 
     def select(self, report):
-        return report.best(report.welfare, -report.priority if len(report.pieces) % 2 else report.priority)
+        return report.best(report.welfare, -report.priority if len(report._pieces) % 2 else report.priority)
 
 
 def received(arena, player, moves):
