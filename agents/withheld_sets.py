@@ -17,7 +17,7 @@ class WithheldSets:
         self.game, self.player = payoffs.game, payoffs.player
         self.best = 0
         self.value: Figure = -1
-        self._ideals: deque[tuple[int, int, Matching]] = deque(maxlen=200)
+        self._best_cases: deque[tuple[int, int, Matching]] = deque(maxlen=200)
 
     @cached_property
     def relevant(self) -> int:
@@ -30,15 +30,15 @@ class WithheldSets:
             self.best, self.value = hidden, value
         return value
 
-    def ideal(self, hidden: int) -> Matching:
+    def best_case(self, hidden: int) -> Matching:
         """The province's best matching if it could choose for the centre, with `hidden` kept at home."""
-        # An ideal stays one while more pairs are kept at home, if it does not use them abroad.
-        for kept, abroad, ideal in reversed(self._ideals):
+        # A best case stays one while more pairs are kept at home, if it does not use them abroad.
+        for kept, abroad, matching in reversed(self._best_cases):
             if not kept & ~hidden and not abroad & hidden:
-                return ideal
-        ideal = self.game.any_best(self.game.utility[self.player], taken=self.payoffs.others, at_home=hidden)
-        self._ideals.append((hidden, used(owned(ideal, EXTERNAL)), ideal))
-        return ideal
+                return matching
+        matching = self.game.any_best(self.game.utility[self.player], taken=self.payoffs.others, at_home=hidden)
+        self._best_cases.append((hidden, used(owned(matching, EXTERNAL)), matching))
+        return matching
 
     def reveal_needless(self) -> None:
         """Make the best set one in which no pair is withheld for nothing. Pairs of low priority are revealed first."""

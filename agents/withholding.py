@@ -5,11 +5,12 @@ from collections import defaultdict
 from kegsim.agents.centre import Centre
 from kegsim.agents.payoffs import Payoffs
 from kegsim.agents.play import Moves, Play, hidden_in
-from kegsim.agents.swap_replies import SwapReplies
 from kegsim.agents.withholding_search import WithholdingSearch
+from kegsim.game import budget
 from kegsim.game.exchanges import Matching, Move, joined, used
 from kegsim.game.game import Figure
 from kegsim.game.replies.responder import Reply
+from kegsim.game.replies.withheld_swaps import WithheldSwaps
 
 
 class Withholding(Play):
@@ -17,7 +18,7 @@ class Withholding(Play):
         super().__init__(centre)
         self._searches: dict[tuple[int, int], WithholdingSearch] = {}
         self._good_sets: dict[int, list[int]] = defaultdict(list)
-        self._swaps = SwapReplies(centre)
+        self._swaps: dict[tuple[int, int], WithheldSwaps] = {}
 
     def truthful(self, player: int) -> Move:
         return Move()
@@ -41,9 +42,17 @@ class Withholding(Play):
         return self.search(player, moves).payoffs(moves[player].hidden)
 
     def reply(self, player: int, moves: Moves, to_play: bool = True) -> Reply:
-        if self._swaps.supports(player):
-            return self._swaps.reply(player, hidden_in(moves) - moves[player].hidden, moves[player].hidden)
-        return self.search(player, moves).reply(moves[player].hidden, to_play)
+        """Replies to `central` and `central_ir` have an exact method for `count` with 2-way exchanges."""
+        game, rule, current = self.game, self.centre.mechanism._priority_rule(), moves[player].hidden
+        # Under central_ir, every province's matching at home bears on the selection.
+        at_home = game.players if rule == "central_ir" else [player]
+        if rule is None or not game.counts_swaps or any(map(game.has_criteria, at_home)):
+            return self.search(player, moves).reply(current, to_play)
+        if (key := (player, others := hidden_in(moves) - current)) not in self._swaps:
+            self._swaps[key] = WithheldSwaps(game, player, others, rule)
+        with budget.limited(work=self.centre.work_left(key, game.pairs_of[player] & game.matchable(taken=others))):
+            hidden, value, bound = self._swaps[key].best(current)
+        return Reply(None if hidden == current else Move(hidden=hidden), value, bound)
 
     def most(self, player: int, moves: Moves) -> Figure:
         return self.search(player, moves).ceiling

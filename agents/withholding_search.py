@@ -92,29 +92,29 @@ class WithholdingSearch:
 
     def _search_within(self, work: float) -> None:
         """One climb, and then the tree if it may finish. Otherwise more climbs, if only some pairs matter at a time."""
-        self._local.finish_climb(self.bound)
+        self._local_search.finish_climb(self.bound)
         if self._tree_may_finish(work):
             self._search_tree()
-        while self._narrowed and self._sets.value < self.bound:
-            self._local.start_again()
-            self._local.finish_climb(self.bound)
+        while self._few_are_decisive and self._sets.value < self.bound:
+            self._local_search.start_again()
+            self._local_search.finish_climb(self.bound)
 
     @property
-    def _narrowed(self) -> bool:
+    def _few_are_decisive(self) -> bool:
         return self._decisive != self._sets.relevant
 
     def _tree_may_finish(self, work: float) -> bool:
         sets = 1 << self._decisive.bit_count()
-        if not self._narrowed:
+        if not self._few_are_decisive:
             return sets <= work / _WORK_A_SET
         # With 2-way exchanges the bounds are tight, and cut off most of the tree.
         return self.game.pairwise or sets <= _PRUNING * work / _WORK_A_SET
 
     @cached_property
-    def _local(self) -> LocalSearch:
+    def _local_search(self) -> LocalSearch:
         at_home = self.game.alone(self.player, canonical=False)
-        ideal_at_home, ideal_abroad = (used(owned(self._best_case, owner)) for owner in (self.player, EXTERNAL))
-        likely = [self._sets.best, 0, *reversed(self._good_sets), used(at_home), ideal_at_home, ~ideal_abroad]
+        wanted_at_home, wanted_abroad = (used(owned(self._best_case, owner)) for owner in (self.player, EXTERNAL))
+        likely = [self._sets.best, 0, *reversed(self._good_sets), used(at_home), wanted_at_home, ~wanted_abroad]
         return LocalSearch(self._sets, dict.fromkeys(hidden & self._sets.relevant for hidden in likely))
 
     def _search_tree(self) -> None:
@@ -127,7 +127,7 @@ class WithholdingSearch:
                 sets.worth(hidden)
                 pairs = members(self.payoffs.decisive(hidden) & ~revealed)
                 if hidden and len(pairs) > _FEW_PAIRS and bound > sets.value:
-                    bound = min(bound, utility.total(sets.ideal(hidden)))
+                    bound = min(bound, utility.total(sets.best_case(hidden)))
                 for pair in pairs if bound > sets.value else ():
                     children.append(_Node(hidden | 1 << pair, revealed, bound))
                     revealed |= 1 << pair

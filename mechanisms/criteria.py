@@ -19,10 +19,10 @@ from kegsim.mechanisms.views import exact
 #: As a user writes them: a preset's name, or a list.
 Written = str | list[Any]
 
-_LEVELS = 30
+_MOST_CRITERIA = 30
 _SENSITISED = 80
 
-_PLAIN: dict[str, Callable[[Game], Score]] = {
+_WITHOUT_SETTING: dict[str, Callable[[Game], Score]] = {
     "transplants": lambda game: game.welfare if game.rules.objective == "count" else game.favouring(game.everyone),
     "weight": lambda game: Score(per_weight=[1] * len(game.owner)),
     "exchanges": lambda game: Score(per_exchange=(1, 1)),
@@ -30,7 +30,7 @@ _PLAIN: dict[str, Callable[[Game], Score]] = {
     "fewest_three_way": shapes.fewest_three_way,
     "back_arcs": shapes.back_arcs,
 }
-_NAMES = (*_PLAIN, "sensitised", "identical_blood", "expected_transplants", "points")
+_NAMES = (*_WITHOUT_SETTING, "sensitised", "identical_blood", "expected_transplants", "points")
 _OTHER_NAMES = {
     "backarcs": "back_arcs",
     "effective_2_way": "effective_two_way",
@@ -44,7 +44,7 @@ _OTHER_NAMES = {
 
 
 @dataclass(frozen=True)
-class _Level:
+class _Criterion:
     """One criterion. Most that need data are a `table` of points."""
 
     name: str
@@ -53,15 +53,15 @@ class _Level:
 
 
 @once_per_game
-def _score(game: Game, level: _Level) -> Score:
+def _score(game: Game, level: _Criterion) -> Score:
     if level.table is not None:
         return level.table.score(game)
     if level.failure_probability is not None:
         return shapes.expected_transplants(game, level.failure_probability)
-    return _PLAIN[level.name](game)
+    return _WITHOUT_SETTING[level.name](game)
 
 
-def _level(entry: object, outlook: Outlook) -> _Level:
+def _level(entry: object, outlook: Outlook) -> _Criterion:
     """From a name, or `{name: setting}`."""
     if isinstance(entry, Mapping) and len(entry) != 1:
         raise InputError(f"{quoted(entry)} is not one criterion. Write a name, or one name with its setting.")
@@ -70,15 +70,15 @@ def _level(entry: object, outlook: Outlook) -> _Level:
         raise InputError(f"unknown criterion {quoted(given)}. {suggest(str(given), _NAMES)}")
     with at(name):
         if name == "points":
-            return _Level(name, PointsTable.of(setting))
+            return _Criterion(name, PointsTable.of(setting))
         if name == "sensitised":
             ends = setting if isinstance(setting, Mapping) else {"from": _SENSITISED if setting is None else setting}
-            return _Level(name, PointsTable.of({"points": 1, "cpra": ends}))
+            return _Criterion(name, PointsTable.of({"points": 1, "cpra": ends}))
         if name == "expected_transplants":
-            return _Level(name, failure_probability=_failure_probability(setting, outlook))
+            return _Criterion(name, failure_probability=_failure_probability(setting, outlook))
         if setting is not None:
             raise InputError("takes no setting. Write the name alone.")
-    return _Level(name, PointsTable.of({"points": 1, name: True}) if name == "identical_blood" else None)
+    return _Criterion(name, PointsTable.of({"points": 1, name: True}) if name == "identical_blood" else None)
 
 
 def _failure_probability(setting: object, outlook: Outlook) -> Fraction | None:
@@ -97,7 +97,7 @@ def _failure_probability(setting: object, outlook: Outlook) -> Fraction | None:
 class Criteria:
     """Called with a game, it gives the scores to maximise in turn."""
 
-    levels: tuple[_Level, ...]
+    levels: tuple[_Criterion, ...]
     preset: str | None
     outlook: Outlook
 
@@ -112,8 +112,8 @@ class Criteria:
                 written = written.split(",")
             else:
                 raise InputError(f"unknown criteria {quoted(written)}. {suggest(written, [*PRESETS, *_NAMES])}")
-        if not isinstance(written, list | tuple) or not 1 <= len(written) <= _LEVELS:
-            raise InputError(f"needs a list of 1 to {_LEVELS} criteria, or one of: {', '.join(PRESETS)}.")
+        if not isinstance(written, list | tuple) or not 1 <= len(written) <= _MOST_CRITERIA:
+            raise InputError(f"needs a list of 1 to {_MOST_CRITERIA} criteria, or one of: {', '.join(PRESETS)}.")
         return cls(tuple(_level(entry, outlook) for entry in written), preset, outlook)
 
     def __call__(self, game: Game) -> list[Score]:
@@ -121,7 +121,7 @@ class Criteria:
         return [_score(game, level) for level in self.levels]
 
     def _require_failure_probability(self) -> None:
-        if _Level("expected_transplants") in self.levels:
+        if _Criterion("expected_transplants") in self.levels:
             raise InputError("expected_transplants needs the chance of failure. Write {expected_transplants: 0.2}.")
 
     def review(self, pool: Pool) -> list[str]:

@@ -26,9 +26,8 @@ class MixAndMatch(Mechanism):
     judges_by_totals = True
 
     def select(self, report: Report) -> Matching:
-        owner = report._game.owner
-        trading = {owner[arc.target] for edge in report._pieces if edge.owner == EXTERNAL for arc in edge.arcs}
-        players = [player for player in report.players_by_priority if player in trading]
+        trading = report._game.matchable(EXTERNAL, report._hidden)
+        players = [player for player in report.players_by_priority if report._game.pairs_of[player] & trading]
         sides = tuple((player, report.chance.pick(2, about=report.name(player))) for player in players)
         return report.best(*_scores(report._game, sides))
 

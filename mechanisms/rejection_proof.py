@@ -56,7 +56,7 @@ class RejectionProof(Optimiser):
         game, goals = report._game, list(map(engine_score, self.goals(report)))
         if not _follows_priority(report):
             return _unrejected_by_secondary_objective(report, goals, self.max_objections)
-        if len(threats := _threats_met(game)) > _THREATS_KEPT:
+        if len(threats := _known_threats(game)) > _THREATS_KEPT:
             threats.clear()
 
         def best(floors: Sequence[Floor], taken: int, canonical: bool) -> Matching | None:
@@ -142,7 +142,7 @@ def _seeded_by_transplant(game: Game) -> Score:
 
 
 @once_per_game
-def _threats_met(game: Game) -> list[Matching]:
+def _known_threats(game: Game) -> list[Matching]:
     return []
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from kegsim.game import streams
 from kegsim.game.errors import InputError, quoted
-from kegsim.game.exchanges import EXTERNAL, Arc, Exchange, Matching, Piece, usable
+from kegsim.game.exchanges import EXTERNAL, Arc, Exchange, Matching, usable
 from kegsim.game.game import Game
 from kegsim.game.market import Donor, Fact, Pair
 from kegsim.game.masks import mask_of, members
@@ -42,7 +42,7 @@ def _every_exchange(game: Game, owner: int | None) -> list[tuple[frozenset[Arc],
 
 
 @once_per_game
-def _criteria_met(game: Game) -> dict[tuple[str, Outlook | None], list[Score]]:
+def _known_criteria(game: Game) -> dict[tuple[str, Outlook | None], list[Score]]:
     return {}
 
 
@@ -128,7 +128,7 @@ class Report:
 
     def criteria(self, written: Written, outlook: Outlook | None = None) -> list[ScoreView]:
         """The scores of a preset, or of a list of criteria as a scenario has it."""
-        known, key = _criteria_met(self._game), (repr(written), outlook)
+        known, key = _known_criteria(self._game), (repr(written), outlook)
         if key not in known:
             known[key] = Criteria.of(written, outlook)(self._game)
         return list(map(self._shown, known[key]))
@@ -182,10 +182,6 @@ class Report:
     def _any_best(self, *scores: ScoreView | Score, limits: Iterable[Limit | Floor] = ()) -> Matching | None:
         """Some optimum, if any is within the limits. Only its totals are sure not to depend on withheld pairs."""
         return self._game.matcher.any_best(self._question(scores, limits))
-
-    @property
-    def _pieces(self) -> list[Piece]:
-        return usable(self._game.pieces_of[self._owner], self._taken)
 
     @property
     def _strict(self) -> bool:

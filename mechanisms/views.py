@@ -125,7 +125,7 @@ def score_of(
     fractions = {key: exact(value) for key, value in points.items()}
     unit = math.lcm(*(value.denominator for value in fractions.values()))
     whole = {key: value.numerator * (unit // value.denominator) for key, value in fractions.items()}
-    made = _made(game, build)
+    made = _known_scores(game, build)
     for earlier, score in made:
         if whole.items() <= earlier.items():
             return score, unit
@@ -134,7 +134,7 @@ def score_of(
 
 
 @once_per_game
-def _made(game: Game, build: object) -> list[tuple[dict[Any, int], Score]]:
+def _known_scores(game: Game, build: object) -> list[tuple[dict[Any, int], Score]]:
     return []
 
 

@@ -8,7 +8,7 @@ from designs import arena_for, arenas, truthful, variants
 from brute import covered
 from games import LONGER, native, plain, random_game
 from kegsim.agents.stage_game import Effort, StageGame, with_move
-from kegsim.game.exchanges import Move
+from kegsim.game.exchanges import EXTERNAL, Move, usable
 from kegsim.game.game import Game
 from kegsim.game.replies import commitments
 from kegsim.game.rules import OBJECTIVES, Rules
@@ -27,7 +27,10 @@ class Fickle(Mechanism):
     traits = Traits(decentralized=True)
 
     def select(self, report):
-        return report.best(report.welfare, -report.priority if len(report._pieces) % 2 else report.priority)
+        return report.best(
+            report.welfare,
+            -report.priority if len(usable(report._game.pieces_of[EXTERNAL], report._taken)) % 2 else report.priority,
+        )
 
 
 def received(arena, player, moves):
