@@ -28,14 +28,14 @@ def require_whole(before, after):
     assert "runs have finished" not in (after / "report.html").read_text()
 
 
-@pytest.mark.parametrize("study", ["v1/study", "v2/study", "v2/long_game"])
+@pytest.mark.parametrize("study", ["v1/study", "v2/study", "v2/long_game", "v3/study"])
 def test_a_stored_study_is_reported_whole(study, tmp_path):
     copy = shutil.copytree(STORED / study, tmp_path / "study", ignore=shutil.ignore_patterns("*.csv"))
     assert kegsim("report", copy)[0] == 0
     require_whole(STORED / study, copy)
 
 
-@pytest.mark.parametrize("version", ["v1", "v2"])
+@pytest.mark.parametrize("version", ["v1", "v2", "v3"])
 def test_a_stored_scenario_is_still_valid(version):
     assert kegsim("validate", STORED / version / "scenario.yaml", "--no-estimate")[0] == 0
 

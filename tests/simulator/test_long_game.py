@@ -2,15 +2,12 @@
 
 import json
 import random
-import shutil
 from collections import Counter
 from itertools import product
 from types import SimpleNamespace
 
-import pandas
 import pytest
 
-from games import ROOT
 from kegsim.scenarios.schema.loading import load_scenario
 from kegsim.simulator import run_scenario
 from kegsim.simulator.study import evaluation
@@ -242,12 +239,3 @@ def test_a_long_game_that_cannot_be_played_is_refused(tmp_path, asked, cure):
     message = refusal("validate", written(tmp_path, SMALL | {"long_game": asked}))
     assert "long_game" in message
     assert cure in message
-
-
-def test_a_stored_long_game_is_followed_again_from_its_runs(tmp_path):
-    stored = ROOT / "tests/stored/v2/long_game"
-    copy = shutil.copytree(stored, tmp_path / "copy", ignore=shutil.ignore_patterns("*.csv"))
-    assert kegsim("report", copy)[0] == 0
-    for name in ("policies.csv", "long_game.csv"):
-        before = pandas.read_csv(stored / name)
-        pandas.testing.assert_frame_equal(pandas.read_csv(copy / name)[before.columns], before)
