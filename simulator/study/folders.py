@@ -96,7 +96,7 @@ def claimed(folder: Path, plan: Plan) -> Iterator[Store]:
     with locked(folder):
         # Another study may have come and gone since the first look.
         require_free(folder, plan)
-        store = Store(folder, plan.manifest())
+        store = Store(folder, plan.manifest)
         store.write_manifest()
         for unfinished in (*folder.glob(f".*{files.UNFINISHED}"), *folder.glob(f"*/.*{files.UNFINISHED}")):
             unfinished.unlink(missing_ok=True)

@@ -3,7 +3,6 @@
 import inspect
 import json
 import logging
-from functools import cached_property
 from typing import Any
 
 from pydantic import BaseModel
@@ -62,6 +61,9 @@ class Plan(Setup):
             self.policies = (
                 Policies(scenario.long_game, self, self.points, self.contents) if scenario.long_game else None
             )
+        # Both are fixed now, since the user's files may change before the first run.
+        self.settings = self._settings()
+        self.manifest = self._manifest()
         # A pool file's own notes were given as it was read.
         given = {note for source in self.sources.values() for note in source.notes}
         for note in (note for note in self.notes if note not in given):
@@ -78,8 +80,7 @@ class Plan(Setup):
             raise InputError(f"{place}: {quoted(wanted)} is not among the mechanisms. {suggest(wanted, labels)}")
         return labels.index(wanted if wanted in labels else matching[0])
 
-    @cached_property
-    def settings(self) -> dict[Arm, Setting]:
+    def _settings(self) -> dict[Arm, Setting]:
         """Every design at every point. The slowest come first, so that no worker is left alone with one at the end."""
         arms = [Arm(point, design) for point in range(len(self.points)) for design in range(len(self.designs))]
         runs = {arm: Run((*arm, 1), self.points[arm.point], self.folder) for arm in arms}
@@ -93,7 +94,7 @@ class Plan(Setup):
         arms.sort(key=effort, reverse=True)
         return {arm: Setting(f"runs/{self.contents.of_run(runs[arm])}", runs[arm]) for arm in arms}
 
-    def manifest(self) -> dict[str, Any]:
+    def _manifest(self) -> dict[str, Any]:
         """All that a report needs to know of the study, so that it can be made from the folder alone."""
         points = list(map(self._described_point, range(len(self.points))))
         used = {name for point in points for name in point["behaviours"]}

@@ -48,7 +48,7 @@ def planned(designs, replications, most=None, points=1):
         "sweep": {"seed": list(range(points))} if points > 1 else {},
     }
     plan = Plan(*load_scenario(scenario))
-    return plan, plan.manifest()
+    return plan, plan.manifest
 
 
 def study(draw, *shape, **options):

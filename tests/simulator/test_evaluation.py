@@ -165,7 +165,7 @@ def test_an_option_comes_before_a_key_of_its_name_and_may_be_given_by_the_sweep_
     assert list(run.point.swept.values()) == [50, 2]
     assert run.design.mechanism.options == {"rounds": 7, "max_cycle": 50, "table": {("O", "A"): 1, "x": 2}}
     assert (run.scenario.max_cycle, run.scenario.rounds, run.scenario.max_chain) == (2, 3, 1)
-    assert "max_cycle" not in plan.manifest()["mechanisms"][0]["options"]
+    assert "max_cycle" not in plan.manifest["mechanisms"][0]["options"]
 
 
 def test_points_count_the_transplants_lost_with_each_class(tmp_path):

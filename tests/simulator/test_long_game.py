@@ -166,7 +166,7 @@ def dynamics(tmp_path, utility, designs=1, **asked):
     """The courses when a province's payoff is `utility(player, policies, replication)`, with nothing simulated."""
     labelled = [{"name": "central", "label": str(d), "joint_run_every": d + 1} for d in range(designs)]
     plan = Plan(*load_scenario(SMALL | {"mechanisms": labelled, "replications": 10, "long_game": asked}))
-    store = Store(tmp_path, plan.manifest())
+    store = Store(tmp_path, plan.manifest)
 
     stored = {}
     store.runs = SimpleNamespace(read=lambda *key: stored.get(key))
