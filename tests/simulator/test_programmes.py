@@ -81,7 +81,15 @@ def test_waits_count_the_days_before_the_first_round():
     model = ExchangeModel(run_of(scenario | {"days_per_round": 100}))
     model.run_model()
     waits = {pair.id: (pair.rounds_waited, pair.days_waited) for pair in model.stage.game.pool.pairs}
-    assert waits == {"1": (2, 200), "2": (1, 150), "3": (1, 100), "4": (0, 50), "5": (0, 0)}
+    assert waits == {
+        "1": (2, 300),
+        "2": (2, 250),
+        "3": (2, 200),
+        "4": (1, 150),
+        "5": (1, 100),
+        "6": (0, 50),
+        "7": (0, 0),
+    }
 
 
 @pytest.mark.parametrize("design", ["central", "decentralized"])
@@ -210,9 +218,9 @@ def test_a_replay_keeps_to_the_day(tmp_path):
     assert dict(tables["transplants"][["patient", "round"]].values) == {"1": 2, "2": 2, "7": 3, "8": 3}
     assert tables["rounds"][["day", "waiting"]].values.tolist() == [[10, 4], [20, 5], [30, 4]]
     assert list(tables["players"].days_waited) == [0, 0, 20, 0, 30, 5]
-    assert list(tables["players"].departed) == [1, 0, 1, 0, 0, 0]
+    assert list(tables["players"].departed) == [0, 0, 2, 0, 0, 0]
     assert "1 of its pairs and altruists have no arrival date" in notes(scenario)
-    assert "Set rounds to 3" in notes(scenario | {"rounds": 2})
+    assert "Remove rounds to replay them all" in notes(scenario | {"rounds": 2})
     assert "dates are unused" in notes(scenario | {"days_per_round": None})
     with pytest.raises(InputError, match=r"Remove pool\.pairs"):
         run_of(scenario | {"pool": scenario["pool"] | {"pairs": 2}})
