@@ -1,20 +1,23 @@
 """The one place that reads files, and the one place that writes them."""
 
+import csv
 import errno
 import logging
 import math
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from fractions import Fraction
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from charset_normalizer import from_bytes
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, suggest
+from kegsim.scenarios.text import values
 
 UNFINISHED = ".kegsim-part"
 _ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
@@ -109,3 +112,27 @@ def writing(path: Path) -> Iterator[TextIO]:
 def write_text(path: Path, text: str) -> None:
     with writing(path) as file:
         file.write(text)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, list):
+        value = "; ".join(value)
+    if isinstance(value, float | Fraction):
+        return values.decimal_text(Fraction(repr(float(value))))
+    return values.as_text_cell(value) if isinstance(value, str) else value
+
+
+def csv_writer(file: TextIO, columns: Iterable[str]) -> Callable[[Mapping[str, Any]], None]:
+    """Write the headings, and return the function that writes a row."""
+    writer, names = csv.writer(file, lineterminator="\n"), list(columns)
+    writer.writerow(map(_cell, names))
+    return lambda row: writer.writerow([_cell(row.get(name)) for name in names])
+
+
+def write_table(path: Path, columns: Iterable[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    with writing(path) as file:
+        write = csv_writer(file, columns)
+        for row in rows:
+            write(row)

@@ -226,7 +226,6 @@ def census(arguments: Namespace) -> None:
     from tqdm import tqdm
 
     from kegsim.simulator.analysis.census import require_census
-    from kegsim.simulator.report.publishing import csv_writer
 
     jobs = _jobs(arguments, require_census)
     if arguments.all and arguments.objective != "count":
@@ -248,7 +247,4 @@ def census(arguments: Namespace) -> None:
     if not arguments.json:
         print(text.census_table(rows))
     if arguments.csv:
-        with files.writing(arguments.csv) as file:
-            write = csv_writer(file, rows[0])
-            for row in rows:
-                write(row)
+        files.write_table(arguments.csv, rows[0], rows)

@@ -1,20 +1,19 @@
 """Write a folder's CSV files, figures and report from its stored runs."""
 
-import csv
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack, suppress
-from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
 
 from kegsim.game.errors import InputError
-from kegsim.scenarios.text import files, values
-
-if TYPE_CHECKING:
-    from kegsim.simulator.study.differences import Differences
-    from kegsim.simulator.study.store import Store
-    from kegsim.simulator.study.totals import Totals
+from kegsim.scenarios.text import files
+from kegsim.scenarios.text.files import csv_writer, write_table
+from kegsim.simulator.report.page import compose
+from kegsim.simulator.study.differences import Differences
+from kegsim.simulator.study.long_game import ENDING_COLUMNS, SWITCH_COLUMNS
+from kegsim.simulator.study.store import Store
+from kegsim.simulator.study.summary import summary_rows
+from kegsim.simulator.study.totals import Totals
 
 #: The columns that a table has even if it has no rows.
 _COLUMNS = {
@@ -30,34 +29,8 @@ _FIGURE = re.compile(
 )
 
 
-def _cell(value: Any) -> Any:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, list):
-        value = "; ".join(value)
-    if isinstance(value, float | Fraction):
-        return values.decimal_text(Fraction(repr(float(value))))
-    return values.as_text_cell(value) if isinstance(value, str) else value
-
-
-def csv_writer(file: TextIO, columns: Iterable[str]) -> Callable[[Mapping[str, Any]], None]:
-    """Write the headings, and return the function that writes a row."""
-    writer, names = csv.writer(file, lineterminator="\n"), list(columns)
-    writer.writerow(map(_cell, names))
-    return lambda row: writer.writerow([_cell(row.get(name)) for name in names])
-
-
-def write_table(path: Path, columns: Iterable[str], rows: Iterable[Mapping[str, Any]]) -> None:
-    with files.writing(path) as file:
-        write = csv_writer(file, columns)
-        for row in rows:
-            write(row)
-
-
-def _write_runs(store: "Store") -> "Totals":
+def _write_runs(store: Store) -> Totals:
     """Write whichever tables the runs have. One run is in memory at a time, so a study may be larger than memory."""
-    from kegsim.simulator.study.totals import Totals
-
     columns: dict[str, dict[str, None]] = {}
     totals, keys = Totals(store), []
     for key, rows in store.finished():
@@ -95,9 +68,7 @@ def _write_figures(folder: Path, drawings: Mapping[str, str]) -> None:
                 path.unlink()
 
 
-def _write_long_game(differences: "Differences") -> None:
-    from kegsim.simulator.study.long_game import ENDING_COLUMNS, SWITCH_COLUMNS
-
+def _write_long_game(differences: Differences) -> None:
     store, game = differences.store, differences.long_game
     switches, endings, swept = store.folder / "policies.csv", store.folder / "long_game.csv", store.points[0]["swept"]
     if game:
@@ -111,11 +82,7 @@ def _write_long_game(differences: "Differences") -> None:
                 path.unlink()
 
 
-def publish(store: "Store") -> "Differences":
-    from kegsim.simulator.report.page import compose
-    from kegsim.simulator.study.differences import Differences
-    from kegsim.simulator.study.summary import summary_rows
-
+def publish(store: Store) -> Differences:
     folder, swept = store.folder, store.points[0]["swept"]
     differences = Differences(_write_runs(store))
     summary = list(summary_rows(differences.totals))

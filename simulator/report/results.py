@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from kegsim.game.errors import InputError
 from kegsim.scenarios.schema.loading import ScenarioLike, load_scenario
 from kegsim.scenarios.text.values import from_text_cell
+from kegsim.simulator.report.publishing import publish
 from kegsim.simulator.study.folders import default_folder
 from kegsim.simulator.study.plan import Plan
 from kegsim.simulator.study.running import execute
@@ -65,8 +66,6 @@ def run_scenario(
     progress: bool = False,
 ) -> Study:
     """Run or resume a scenario: a file, a shipped name or a mapping. By default in this process."""
-    from kegsim.simulator.report.publishing import publish
-
     plan = Plan(*load_scenario(scenario))
     with execute(plan, Path(out) if out else default_folder(plan), workers, scheduler, progress) as (store, failures):
         if failures and store.empty:
