@@ -1,4 +1,4 @@
-"""The commands that read and write pool files."""
+"""The commands that generate, convert and inspect pool files."""
 
 import json
 import sys
@@ -6,7 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from kegsim.game.errors import InputError
+from kegsim.game.errors import InputError, at
 from kegsim.game.market import Pool
 from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.reading import complete, read_with_options
@@ -27,7 +27,7 @@ def _read(arguments: Namespace, quiet: bool = False) -> tuple[Source, Pool]:
     return source, complete(source, arguments.players, seed)
 
 
-def write_out(arguments: Namespace, pool: Pool, path: Path | None) -> None:
+def _write_out(arguments: Namespace, pool: Pool, path: Path | None) -> None:
     from kegsim.scenarios.pools.formats import native
     from kegsim.scenarios.pools.formats.writing import write_pool
 
@@ -41,8 +41,17 @@ def write_out(arguments: Namespace, pool: Pool, path: Path | None) -> None:
         raise InputError(f"--to {arguments.to} needs a file to write. Name one with --out.")
 
 
+def generate(arguments: Namespace) -> None:
+    from kegsim.scenarios.pools.population import generate as draw
+
+    settings = {name: getattr(arguments, name) for name in ("pairs", "altruists", "year", "probability", "players")}
+    with at("generate"):
+        pool = draw(arguments.generator, seed=arguments.seed, **settings)
+    _write_out(arguments, pool, arguments.out)
+
+
 def convert(arguments: Namespace) -> None:
-    write_out(arguments, _read(arguments)[1], arguments.target or arguments.out)
+    _write_out(arguments, _read(arguments)[1], arguments.target or arguments.out)
 
 
 def inspect(arguments: Namespace) -> None:

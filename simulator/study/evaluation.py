@@ -2,16 +2,18 @@
 
 import sys
 import threading
+import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import Never
 
 from tqdm import tqdm
 
+from kegsim.game.errors import InputError
 from kegsim.simulator.model.setup import Run
-from kegsim.simulator.study.batch import simulate
 from kegsim.simulator.study.extras import require_extra
 from kegsim.simulator.study.identity import other_software, versions
 from kegsim.simulator.study.snapshot import Snapshot
@@ -20,6 +22,20 @@ from kegsim.simulator.study.workers import Failure, Processes
 
 #: Seconds between redraws of the bar while no run finishes: on a terminal, and in a log.
 _TICK, _LOGGED_TICK = 1, 5
+
+
+def simulate(run: Run) -> Rows | Failure:
+    from kegsim.simulator.model.exchange_model import ExchangeModel
+
+    try:
+        model = ExchangeModel(run)
+        model.run_model()
+        return model.recorder.tables()
+    except InputError as error:
+        return Failure(str(error), bad_input=True)
+    except (Exception, SystemExit) as error:  # One failing run must not end the study.
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        return Failure(f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})")
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,8 @@ from kegsim.scenarios.schema.study import LongGameSettings
 from kegsim.scenarios.text import values
 from kegsim.simulator.analysis.plugins import Named, checked, split_entry
 from kegsim.simulator.model.setup import Point, Run, Setup, run_seed
-from kegsim.simulator.study.batch import simulate
 from kegsim.simulator.study.content import RECORDS, Contents
-from kegsim.simulator.study.evaluation import Setting
+from kegsim.simulator.study.evaluation import Setting, simulate
 from kegsim.simulator.study.payoffs import Payoff, Play
 from kegsim.simulator.study.store import Rows
 from kegsim.simulator.study.workers import Failure

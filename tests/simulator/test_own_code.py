@@ -9,7 +9,7 @@ import pytest
 
 from kegsim.scenarios.schema.loading import load_scenario
 from kegsim.simulator import run_scenario
-from kegsim.simulator.study.batch import simulate
+from kegsim.simulator.study.evaluation import simulate
 from kegsim.simulator.study.plan import Plan
 from terminal import refusal
 

@@ -4,7 +4,7 @@ import pandas
 
 from kegsim.scenarios import write_pool
 from kegsim.simulator.model.setup import single_run
-from kegsim.simulator.study.batch import simulate
+from kegsim.simulator.study.evaluation import simulate
 
 
 def run_of(scenario, design=None, replication=1):

@@ -44,6 +44,18 @@ def add_writing(parser: argparse.ArgumentParser) -> None:
 
 
 def add_commands(command: AddCommand) -> None:
+    generate = command("generate", "pool_files", "write a generated pool; JSON on stdout by default")
+    generate.add_argument(
+        "generator", nargs="?", default="canada", **one_of("canada", "canada_registry", "uk", "saidman", "random")
+    )
+    generate.add_argument("--pairs", metavar="N", help="(100)")
+    generate.add_argument("--altruists", metavar="N", help="(0)")
+    generate.add_argument("--year", help="canada: 2009 to 2013 (2013)")
+    generate.add_argument("--probability", metavar="P", help="random: the chance of each edge (0.1)")
+    generate.add_argument("--players", type=split, metavar="SPLIT", help="15, or North=60,South=40")
+    generate.add_argument("--seed", type=int, default=0, metavar="N")
+    add_writing(generate)
+
     convert = command("convert", "pool_files", "change a pool's format")
     convert.add_argument("pool", type=Path, metavar="POOL")
     convert.add_argument(
