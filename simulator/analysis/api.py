@@ -132,7 +132,7 @@ def census(
     """The paper's table, a row for each pool. A path may be a folder; `samples=None` examines all."""
     import pandas
 
-    from kegsim.simulator.analysis.census import require_census
+    from kegsim.simulator.analysis.census import census_row, require_census
 
     rows = []
     for number, given in enumerate(pools, 1):
@@ -141,6 +141,6 @@ def census(
             with at(path):
                 game = _game(pool, {"objective": objective}, ties, seed=seed)
                 require_census(game.pool, game.rules)
-                row = questions.census(game, ties, time_limit, samples, k, seed)
+                row = census_row(game, ties, time_limit, samples, k, seed)
             rows.append({"pool": path.name} | {n: float(v) if isinstance(v, Fraction) else v for n, v in row.items()})
     return pandas.DataFrame(rows)

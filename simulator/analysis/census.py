@@ -13,7 +13,7 @@ from kegsim.game.errors import InputError
 from kegsim.game.exchanges import EXTERNAL, Matching, owned, transplants
 from kegsim.game.game import Game
 from kegsim.game.market import Pool
-from kegsim.game.rules import Rules
+from kegsim.game.rules import Rules, Ties
 from kegsim.simulator.analysis.verdicts import Referee
 
 
@@ -127,3 +127,9 @@ def weight_census(referee: Referee, k: int, seconds: float | None) -> dict[str, 
         # Matchings of equal welfare share a rank.
         fields[f"{prefix}rank"] = None if best is None else welfares.index(best) + 1
     return fields | extremes.fields() | {"complete": complete}
+
+
+def census_row(game: Game, ties: Ties, seconds: float | None, samples: int | None, k: int, seed: int) -> dict[str, Any]:
+    if game.rules.objective == "count":
+        return count_census(Referee(game, ties), samples, seed, seconds)
+    return weight_census(Referee(game, ties), k, seconds)

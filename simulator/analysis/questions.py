@@ -83,8 +83,9 @@ def solve(
     started = time.monotonic()
     # Half of the time is kept for the lottery, which matters most where the search for a pure equilibrium is slow.
     with suppress(budget.OutOfBudget), budget.limited(seconds=seconds / 2 if correlated and seconds else seconds):
-        if not (worst or select or listed):
-            matching = _optimal_equilibrium(referee)
+        if game.counts_swaps and not (worst or select or listed):
+            # The paper's construction applies.
+            matching = repaired(referee, most_internal_optimum(game))
             finished = matching is not None
         if not finished:
             from kegsim.simulator.analysis.equilibria import EquilibriumSearch
@@ -119,11 +120,6 @@ def solve(
         price_of_anarchy=1 / share if worst and share else None,
         **extra,
     )
-
-
-def _optimal_equilibrium(referee: Referee) -> Matching | None:
-    """The paper's construction, where it applies."""
-    return repaired(referee, most_internal_optimum(referee.game)) if referee.game.counts_swaps else None
 
 
 def _selected(search: "EquilibriumSearch", criterion: str) -> "Found":
@@ -230,12 +226,8 @@ def truthful_outcome(game: Game, mechanism: Named, seed: int) -> Matching:
 def match(game: Game, mechanism: Named, seed: int, seconds: float | None = None) -> Match:
     with _within(seconds):
         outcome = truthful_outcome(game, mechanism, seed)
-    sizes: dict[str, Any] = {
-        "pairs": game.pool.patients,
-        "altruists": game.pool.altruists,
-        "transplants": transplants(outcome),
-    }
-    return Match(mechanism=mechanism.name, **sizes, **_common(game, outcome))
+    sizes: dict[str, Any] = {"pairs": game.pool.patients, "altruists": game.pool.altruists}
+    return Match(mechanism=mechanism.name, transplants=transplants(outcome), **sizes, **_common(game, outcome))
 
 
 @contextmanager
@@ -293,11 +285,3 @@ def audit(game: Game, mechanism: Named, seed: int, seconds: float | None) -> Aud
             if lie.gain > 0
         },
     )
-
-
-def census(game: Game, ties: Ties, seconds: float | None, samples: int | None, k: int, seed: int) -> dict[str, Any]:
-    from kegsim.simulator.analysis.census import count_census, weight_census
-
-    if game.rules.objective == "count":
-        return count_census(Referee(game, ties), samples, seed, seconds)
-    return weight_census(Referee(game, ties), k, seconds)

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,7 +13,7 @@ from kegsim.game.errors import InputError, at, quoted
 from kegsim.game.exchanges import Move
 from kegsim.game.game import Game
 from kegsim.game.market import Pool
-from kegsim.game.rules import Rules, Ties
+from kegsim.game.rules import Rules
 from kegsim.scenarios.pools.matchings import matching_from_ids, read_matchings
 from kegsim.scenarios.pools.players import require_players
 from kegsim.scenarios.pools.reading import read_pools
@@ -54,32 +55,22 @@ def _jobs(arguments: Namespace, *checks: Callable[[Pool, Rules], None], strategi
     return jobs
 
 
-def _ties(arguments: Namespace) -> Ties:
-    ties: Ties = arguments.ties or "pessimistic"
-    return ties
-
-
-def _ask(question: Callable[[Game], Any], job: _Job) -> Any:
+def _ask(question: Callable[[Game], Any], job: _Job, named: bool = True) -> Any:
     game = job.game()
-    with at(job.path):
+    with at(job.path), progress.about(job.path.name) if named else nullcontext():
         return question(game)
-
-
-def _ask_by_name(question: Callable[[Game], Any], job: _Job) -> Any:
-    with progress.about(job.path.name):
-        return _ask(question, job)
 
 
 def _ask_in_worker(question: Callable[[Game], Any], job: _Job) -> Any:
     """A worker shows the progress on its own pool."""
-    return with_progress(partial(_ask_by_name, question, job))
+    return with_progress(partial(_ask, question, job))
 
 
 def _answers(arguments: Namespace, jobs: list[_Job], question: Callable[[Game], Any], slow: bool) -> Iterator[Any]:
     """In the order of the pools. Slow questions about several pools use all cores."""
     arguments.accepted()
     if len(jobs) == 1 or arguments.workers == 1 or not (slow or arguments.workers):
-        yield from ((_ask if len(jobs) == 1 else _ask_by_name)(question, job) for job in jobs)
+        yield from (_ask(question, job, named=len(jobs) > 1) for job in jobs)
         return
     from kegsim.simulator.study.workers import Failure, Processes, all_cores
 
@@ -131,7 +122,7 @@ def solve(arguments: Namespace) -> None:
         "closest": arguments.closest,
         "correlated": arguments.correlated,
     }
-    question = partial(questions.solve, ties=_ties(arguments), seconds=arguments.time_limit, **asked)
+    question = partial(questions.solve, ties=arguments.ties, seconds=arguments.time_limit, **asked)
     slow = any(asked.values()) or jobs[0].rules != Rules()
     for job, answer in zip(jobs, _answers(arguments, jobs, question, slow), strict=True):
         _show(arguments, job.path, answer)
@@ -156,7 +147,7 @@ def _only(jobs: list[_Job]) -> _Job:
 
 def check(arguments: Namespace) -> None:
     job = _only(_jobs(arguments))
-    referee = Referee(job.game(), _ties(arguments))
+    referee = Referee(job.game(), arguments.ties)
     matchings = _matchings(arguments.matching, referee.game)
     _require_drawable(arguments, len(matchings))
     arguments.accepted()
@@ -225,19 +216,16 @@ def coalitions(arguments: Namespace) -> None:
 def census(arguments: Namespace) -> None:
     from tqdm import tqdm
 
-    from kegsim.simulator.analysis.census import require_census
+    from kegsim.simulator.analysis.census import census_row, require_census
 
     jobs = _jobs(arguments, require_census)
     if arguments.all and arguments.objective != "count":
         raise InputError("--all lists maximum matchings, for objective count. For weights, raise --k.")
     if arguments.csv and not arguments.force:
         files.refuse_existing(arguments.csv)
-    sizes = {
-        "samples": None if arguments.all else arguments.samples,
-        "k": arguments.k,
-        "seed": arguments.seed,
-    }
-    question = partial(questions.census, ties=_ties(arguments), seconds=arguments.time_limit, **sizes)
+    samples = None if arguments.all else arguments.samples
+    asked = {"seconds": arguments.time_limit, "samples": samples, "k": arguments.k, "seed": arguments.seed}
+    question = partial(census_row, ties=arguments.ties, **asked)
     answers = zip(jobs, _answers(arguments, jobs, question, slow=True), strict=True)
     rows = []
     for job, row in tqdm(answers, total=len(jobs), unit="pool", disable=arguments.json or len(jobs) == 1 or None):

@@ -8,10 +8,10 @@ from kegsim.simulator.cli.arguments.kinds import AddCommand, add_force, number_i
 from kegsim.simulator.cli.arguments.pool_files import add_reading
 
 
-def _question(parser: argparse.ArgumentParser, many: bool = True) -> None:
+def _question(parser: argparse.ArgumentParser, many: bool = True, ties: str | None = "pessimistic") -> None:
     parser.add_argument("pools", nargs="+" if many else 1, type=Path, metavar="POOL", help="a pool file or folder")
     parser.add_argument("--objective", default="count", **one_of(*OBJECTIVES))
-    parser.add_argument("--ties", **one_of(*TIES), help="the agent's tie rule (pessimistic)")
+    parser.add_argument("--ties", default=ties, **one_of(*TIES), help="the agent's tie rule (pessimistic)")
     parser.add_argument("--max-cycle", type=int, default=2, metavar="N", help="pairs in the longest cycle (2)")
     parser.add_argument("--max-chain", type=int, default=0, metavar="N", help="patients in the longest chain (0)")
     parser.add_argument("--max-external-cycle", type=int, metavar="N", help="the longest cycle across players")
@@ -21,7 +21,8 @@ def _question(parser: argparse.ArgumentParser, many: bool = True) -> None:
     add_reading(parser)
 
 
-def _mechanism(parser: argparse.ArgumentParser, default: str | None = None) -> None:
+def _about_mechanism(parser: argparse.ArgumentParser, default: str | None = None) -> None:
+    _question(parser, ties=None)
     parser.add_argument("--mechanism", required=not default, default=default, metavar="NAME", help="or module:Class")
     parser.add_argument("--option", action="append", default=[], metavar="KEY=VALUE", help="one of its options")
 
@@ -44,8 +45,7 @@ def add_commands(command: AddCommand) -> None:
     check.add_argument("--prove-best", action="store_true", help="go on until the deviation is proved first and best")
     check.add_argument("--rejection", action="store_true", help="also say who would reject it as a proposal, and how")
     _drawing(check)
-    _question(match := command("match", "pools", "one mechanism, with truthful provinces"))
-    _mechanism(match)
+    _about_mechanism(command("match", "pools", "one mechanism, with truthful provinces"))
     _question(census := command("census", "pools", "the paper's table: how many matchings are equilibria"))
     examined = census.add_mutually_exclusive_group()
     examined.add_argument(
@@ -55,10 +55,9 @@ def add_commands(command: AddCommand) -> None:
     census.add_argument("--k", default=1000, **number_in(int, 1, 10**6), help="weight: the heaviest to examine (1000)")
     census.add_argument("--csv", "--out", dest="csv", type=Path, metavar="FILE", help="also write the table as CSV")
     add_force(census)
-    _question(audit := command("audit", "pools", "who gains by hiding pairs or misreporting weights"))
-    _mechanism(audit)
-    _question(coalitions := command("coalitions", "pools", "Shapley values, and who would do better by leaving"))
-    _mechanism(coalitions, "central")
+    _about_mechanism(command("audit", "pools", "who gains by hiding pairs or misreporting weights"))
+    coalitions = command("coalitions", "pools", "Shapley values, and who would do better by leaving")
+    _about_mechanism(coalitions, "central")
     coalitions.add_argument("--matching", type=Path, metavar="FILE", help="judge these matchings instead")
     points = command("points", "points", "estimate a table for the design points from a scenario")
     points.add_argument("scenario", metavar="SCENARIO", help="a scenario with arrivals and many rounds")
