@@ -2,8 +2,7 @@
 
 import copy
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from types import UnionType
@@ -34,10 +33,8 @@ class Origin:
         line = swept if swept != line_of(self.document, ("sweep",)) else line_of(self.document, path)
         return ": ".join(part for part in (self.label, line and f"line {line}", dotted) if part)
 
-    @contextmanager
-    def at(self, *path: object) -> Iterator[None]:
-        with at(self.place(*path)):
-            yield
+    def at(self, *path: object) -> at:
+        return at(self.place(*path))
 
 
 def keys_of(kind: Any) -> list[str] | None:

@@ -33,6 +33,11 @@ def natural(name: str) -> tuple[str, str]:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), unaccented(name).casefold()), name
 
 
+def printable(text: str) -> str:
+    """On one line, and with nothing that would steer a terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
 def listed(names: Iterable[object], shown: int = _SHOWN) -> str:
     """The first few names, for a note."""
     unique = list(dict.fromkeys(names))

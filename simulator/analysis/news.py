@@ -11,11 +11,12 @@ def figure(game: Game, value: Figure) -> str:
     return f"{float(game.headline(value)):.10g}"
 
 
-def _tell(game: Game, summary: str, matching: Matching) -> None:
-    def exchanges() -> str:
-        return "exchanges: " + (" ".join(f"({' '.join(ids)})" for ids in game.ids(matching)) or "none")
+def in_brackets(exchanges: Sequence[Sequence[str]]) -> str:
+    return " ".join(f"({' '.join(ids)})" for ids in exchanges) or "none"
 
-    progress.say(summary, exchanges)
+
+def _tell(game: Game, summary: str, matching: Matching) -> None:
+    progress.say(summary, lambda: f"exchanges: {in_brackets(game.ids(matching))}")
 
 
 def of_matching(game: Game, matching: Matching, bound: int) -> None:

@@ -73,12 +73,11 @@ def converted(value: Any, kind: Any) -> Any:
 
     from kegsim.scenarios.schema.loading import explain
     from kegsim.scenarios.schema.settings import lowered
-    from kegsim.scenarios.text.values import refuse_ambiguous_count
 
     try:
         result = TypeAdapter(kind).validate_python(lowered(value) if get_origin(kind) is Literal else value)
     except ValidationError as error:
         raise InputError(explain(error)[1]) from None
     if type(result) is int:
-        refuse_ambiguous_count(value)
+        values.refuse_ambiguous_count(value)
     return result

@@ -8,6 +8,7 @@ from contextlib import suppress
 
 from kegsim.game.errors import InputError, at, quoted, suggest
 from kegsim.scenarios.text import values
+from kegsim.scenarios.text.names import printable
 from kegsim.simulator.report.explanation import explanation
 from kegsim.simulator.report.wording import counted
 from kegsim.simulator.study.store import Store
@@ -60,8 +61,8 @@ def _point(store: Store, wanted: Sequence[str]) -> int:
 
 
 def _wrapped(line: str) -> str:
-    text = "".join(character if character.isprintable() else " " for character in line)
-    return textwrap.fill(text, _WIDTH, subsequent_indent="    " * line.startswith(" "), break_on_hyphens=False)
+    indent = "    " * line.startswith(" ")
+    return textwrap.fill(printable(line), _WIDTH, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def explain(arguments: Namespace) -> None:

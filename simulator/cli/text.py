@@ -6,8 +6,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from kegsim.scenarios.text.names import printable
 from kegsim.scenarios.text.values import decimal_text
 from kegsim.simulator.analysis.answers import Answer, Audit, Check, CooperativeView, Match, Outcome, Solution
+from kegsim.simulator.analysis.news import in_brackets
 
 _HEADINGS = {"utilities": "utility", "gains": "gain", "gain_bounds": "at most"}
 
@@ -27,16 +29,12 @@ def cell(value: Any) -> str:
 
 def table(rows: Sequence[Sequence[Any]], left: int = 1) -> str:
     """The first `left` columns are set left, the others right."""
-    cells = [["".join(c if c.isprintable() else " " for c in cell(value)) for value in row] for row in rows]
+    cells = [[printable(cell(value)) for value in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join(
         "  ".join(text.ljust(widths[i]) if i < left else text.rjust(widths[i]) for i, text in enumerate(row)).rstrip()
         for row in cells
     )
-
-
-def _exchanges(exchanges: Sequence[Sequence[str]]) -> str:
-    return " ".join(f"({' '.join(ids)})" for ids in exchanges) or "none"
 
 
 def _figure(fields: dict[str, Any], name: str) -> str:
@@ -60,13 +58,13 @@ def _solution(answer: Solution, worst: bool) -> list[str]:
     if closest := answer.closest:
         lines.append(
             f"closest outcome{'' if closest['proved'] else ' found'}: welfare {_figure(closest, 'welfare')}, "
-            f"largest gain from deviating {_figure(closest, 'largest_gain')}: {_exchanges(closest['exchanges'])}"
+            f"largest gain from deviating {_figure(closest, 'largest_gain')}: {in_brackets(closest['exchanges'])}"
         )
     if answer.equilibria is not None:
         lines.append(
             f"{'all' if answer.listed_all else 'the first'} {len(answer.equilibria)} of the {kind} equilibria:"
         )
-        lines += [f"  {_exchanges(equilibrium)}" for equilibrium in answer.equilibria]
+        lines += [f"  {in_brackets(equilibrium)}" for equilibrium in answer.equilibria]
     return lines + _correlated(answer)
 
 
@@ -74,7 +72,7 @@ def _correlated(answer: Solution) -> list[str]:
     if answer.correlated is None:
         return ["time limit: no correlated equilibrium found"] if answer.correlated_status else []
     lines = ["correlated equilibrium (verified): draw one row, and tell each player only its own internal exchanges"]
-    rows = [(f"{float(Fraction(row['probability'])):.4g}", _exchanges(row["exchanges"])) for row in answer.correlated]
+    rows = [(f"{float(Fraction(row['probability'])):.4g}", in_brackets(row["exchanges"])) for row in answer.correlated]
     lines += [f"  probability {probability:<8} {exchanges}" for probability, exchanges in rows]
     if len(rows) > 1:
         lines.append("  the probabilities are rounded; --json gives them exactly")
@@ -89,15 +87,15 @@ def _check(answer: Check) -> list[str]:
     verdict = {True: "an equilibrium", False: "not an equilibrium", None: "unknown"}[answer.equilibrium]
     lines = [f"{verdict}: {answer.reason}"]
     if deviation := answer.deviation:
-        lines.append(f"deviation: commit {_exchanges(deviation['exchanges'])}, for {_figure(deviation, 'utility')}")
+        lines.append(f"deviation: commit {in_brackets(deviation['exchanges'])}, for {_figure(deviation, 'utility')}")
         if not deviation["proved_first_and_best"]:
             lines.append("the gain is proved, but not that this is the first player's best: see --prove-best")
     if answer.rejections is not None and not answer.rejected:
         undecided = "whether a player would reject it is unknown: the time limit passed"
         lines.append(undecided if answer.rejected is None else "no player would reject it")
     for change in answer.rejections or ():
-        cancels = f"cancels {_exchanges(change['cancel'])}, " * bool(change["cancel"])
-        adds = f"adds {_exchanges(change['add'])}, and gains {_figure(change, 'gain')}"
+        cancels = f"cancels {in_brackets(change['cancel'])}, " * bool(change["cancel"])
+        adds = f"adds {in_brackets(change['add'])}, and gains {_figure(change, 'gain')}"
         lines.append(f"{change['player']} would reject it: it {cancels}{adds}")
     return lines
 
@@ -110,7 +108,7 @@ def _cores(answer: CooperativeView) -> list[str]:
     ):
         if found:
             utilities = ", ".join(f"{player} {cell(utility)}" for player, utility in found["utilities"].items())
-            lines.append(f"not in the {core} core: {gain} ({utilities}) by {_exchanges(found['exchanges'])}")
+            lines.append(f"not in the {core} core: {gain} ({utilities}) by {in_brackets(found['exchanges'])}")
         else:
             lines.append(f"in the {core} core" if inside else f"the {core} core is unknown: the time limit passed")
     return lines
@@ -122,7 +120,7 @@ def _audit(answer: Audit) -> list[str]:
     lines = [f"{answer.mechanism}: {verdict}{how}{'; gains are estimates from samples' * answer.estimated}"]
     for player, lie in answer.lies.items():
         steps = [f"hides {', '.join(lie['hide'])}"] * bool(lie["hide"])
-        steps += [f"commits {_exchanges(lie['commit'])}"] * bool(lie["commit"])
+        steps += [f"commits {in_brackets(lie['commit'])}"] * bool(lie["commit"])
         steps += [f"reports {cell(arc['weight'])} for {arc['from']} to {arc['to']}" for arc in lie["report"]]
         lines.append(f"{player} {'; '.join(steps)}")
     return lines
@@ -144,9 +142,9 @@ def describe(answer: Answer, worst: bool = False) -> str:
         leavers = f"{cell(answer.blocking_coalition)} would gain {cell(answer.blocking_gain)} in total by leaving"
         lines = [leavers if answer.blocking_coalition else "no coalition would do better by leaving", *_cores(answer)]
     if isinstance(answer, Outcome) and answer.exchanges is not None and not isinstance(answer, Check):
-        lines.append(f"exchanges: {_exchanges(answer.exchanges)}")
+        lines.append(f"exchanges: {in_brackets(answer.exchanges)}")
         if any(len(own) > 1 for own in answer.pool.donors_of):
-            lines.append(f"donors: {_exchanges([[name or '-' for name in names] for names in answer.donors or ()])}")
+            lines.append(f"donors: {in_brackets([[name or '-' for name in names] for names in answer.donors or ()])}")
     columns = answer.by_player()
     headings = ["player", *(_HEADINGS.get(name, name.replace("utilities", "utility")) for name in columns)]
     rows = [[player, *(column[player] for column in columns.values())] for player in answer.pool.players]

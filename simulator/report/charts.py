@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from kegsim.scenarios.text.names import printable
 from kegsim.simulator.study.statistics import Interval
 
 if TYPE_CHECKING:
@@ -46,8 +47,7 @@ def styled() -> Iterator[None]:
 
 
 def label(text: str, width: int = 22) -> str:
-    printable = "".join(character if character.isprintable() else " " for character in text)
-    return "\n".join(textwrap.wrap(printable, width, max_lines=2, placeholder="…")) or " "
+    return "\n".join(textwrap.wrap(printable(text), width, max_lines=2, placeholder="…")) or " "
 
 
 def svg(figure: "Figure") -> str:

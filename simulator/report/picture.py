@@ -22,6 +22,7 @@ from kegsim.game.exchanges import EXTERNAL, Exchange, Matching, Move, internal, 
 from kegsim.game.game import Game
 from kegsim.game.masks import members
 from kegsim.scenarios.text import files
+from kegsim.scenarios.text.names import printable
 from kegsim.simulator.report import charts
 from kegsim.simulator.report.ring import Point, Ring, arrange, polar, shortened
 
@@ -226,8 +227,7 @@ def draw(scene: Scene, title: str | None = None) -> Figure:
     if title is not None:
         right, below = _draw_table(axes, scene, edge + _MARGIN, edge - _MARGIN)
         right, corner, columns = right + _MARGIN, (edge + _MARGIN, below - _MARGIN), 1
-        printable = "".join(letter if letter.isprintable() else " " for letter in title)
-        lines = textwrap.wrap(printable, int((right + edge) / 8), max_lines=3, placeholder="…")
+        lines = textwrap.wrap(printable(title), int((right + edge) / 8), max_lines=3, placeholder="…")
         top += 16 * len(lines) + _MARGIN
         axes.text(-edge + _MARGIN, top - _MARGIN, "\n".join(lines), size=12, va="top")
     if any(exchange.is_chain or len(exchange.arcs) > 2 for exchange in scene.matching):

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from kegsim.game.exchanges import EXTERNAL, Matching
 from kegsim.game.market import Pool
+from kegsim.scenarios.text.names import printable
 
 Point = tuple[float, float]
 
@@ -89,7 +90,7 @@ def _in_drawing_order(pool: Pool, matching: Matching) -> list[int]:
 
 def shortened(names: Sequence[str], width: int) -> list[str]:
     """Each name on one line, cut in the middle to `width` characters, or to as few more as keep the names apart."""
-    whole = ["".join(letter if letter.isprintable() else " " for letter in name) for name in names]
+    whole = list(map(printable, names))
 
     def cut(most: int) -> list[str]:
         head = most // 3
