@@ -78,9 +78,8 @@ def check(
 ) -> Check:
     """Whether a matching is an equilibrium, with the deviation if it is not. With `rejection`, who rejects it."""
     game = _game(pool, rules, ties, seed=seed)
-    return questions.check(
-        Referee(game, ties), matching_from_ids(game, exchanges, donors), time_limit, prove_best, rejection
-    )
+    matching = matching_from_ids(game, exchanges, donors)
+    return questions.check(Referee(game, ties), matching, time_limit, prove_best, rejection)
 
 
 def match(

@@ -56,12 +56,9 @@ class EquilibriumSearch:
         for player, utility in enumerate(self.utility):
             self.model.add(utility + self.slack >= game.alone_value(player))
         self.outcomes.require_at_least(self.referee.answer(()))
-        self._follow(joined(*map(game.alone, game.players)), steps=4 * len(game.players))
-
-    def _follow(self, matching: Matching, steps: int) -> None:
-        for _ in range(steps):
-            successor = self._examine(matching)
-            if successor is None:
+        matching = joined(*map(game.alone, game.players))
+        for _ in range(4 * len(game.players)):
+            if (successor := self._examine(matching)) is None:
                 return
             matching = successor
 
@@ -112,9 +109,8 @@ class EquilibriumSearch:
         unless += [self.outcomes.committed[pair] for pair in members(needed)]
         if responder.ties == "optimistic":
             plays_it = self.model.new_bool_var("")
-            self.model.add_bool_and([~literal for literal in self.outcomes.differs(deviation, player)]).only_enforce_if(
-                plays_it
-            )
+            same = [~literal for literal in self.outcomes.differs(deviation, player)]
+            self.model.add_bool_and(same).only_enforce_if(plays_it)
             unless.append(plays_it)
         worth = game.utility[player].total(deviation + answer)
         self.model.add(self.utility[player] + self.slack >= worth).only_enforce_if([~literal for literal in unless])

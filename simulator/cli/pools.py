@@ -42,10 +42,8 @@ class _Job:
 
 def _jobs(arguments: Namespace, *checks: Callable[[Pool, Rules], None], strategic: bool = True) -> list[_Job]:
     rules = Rules(arguments.objective, arguments.max_cycle, arguments.max_chain, arguments.max_external_cycle)
-    jobs = [
-        _Job(n, *found, rules, arguments.seed)
-        for n, found in enumerate(read_pools(arguments.pools, **reading_options(arguments)))
-    ]
+    pools = read_pools(arguments.pools, **reading_options(arguments))
+    jobs = [_Job(number, path, pool, rules, arguments.seed) for number, (path, pool) in enumerate(pools)]
     for job in jobs:
         with at(job.path):
             if strategic:
@@ -115,13 +113,8 @@ def _draw(path: Path, game: Game, exchanges: Any, title: str, deviation: dict[st
 def solve(arguments: Namespace) -> None:
     jobs = _jobs(arguments, lambda pool, _: questions.require_criterion(pool, arguments.select))
     _require_drawable(arguments, len(jobs))
-    asked = {
-        "worst": arguments.worst,
-        "select": arguments.select,
-        "listed": arguments.list,
-        "closest": arguments.closest,
-        "correlated": arguments.correlated,
-    }
+    asked = {name: getattr(arguments, name) for name in ("worst", "select", "closest", "correlated")}
+    asked["listed"] = arguments.list
     question = partial(questions.solve, ties=arguments.ties, seconds=arguments.time_limit, **asked)
     slow = any(asked.values()) or jobs[0].rules != Rules()
     for job, answer in zip(jobs, _answers(arguments, jobs, question, slow), strict=True):

@@ -30,6 +30,7 @@ from kegsim.simulator.study.timing import estimate, require_few_arcs
 from kegsim.simulator.study.workers import all_cores
 
 _FAILURES_SHOWN = 20
+_FURTHER_TRAITS = {"stateful": "carries state across rounds", "needs_blood_groups": "needs blood groups"}
 _UNITS = (("day", 86_400), ("hour", 3600), ("minute", 60))
 #: For starting the workers and drawing the report.
 _OVERHEAD_SECONDS = 4
@@ -146,13 +147,8 @@ def _described(name: str) -> dict[str, Any]:
         }
         for option, (kind, default) in options_of(mechanism).items()
     }
-    return {
-        "name": name,
-        "summary": summary,
-        "source": " ".join(source.split()),
-        **vars(mechanism.traits),
-        "options": options,
-    }
+    about = {"name": name, "summary": summary, "source": " ".join(source.split())}
+    return about | vars(mechanism.traits) | {"options": options}
 
 
 def mechanisms(arguments: Namespace) -> None:
@@ -162,9 +158,7 @@ def mechanisms(arguments: Namespace) -> None:
             continue
         traits = ["decentralized" if entry["decentralized"] else "centralized"]
         traits += ["randomised" if entry["randomised"] else "deterministic"]
-        traits += ["carries state across rounds"] * entry["stateful"] + ["needs blood groups"] * entry[
-            "needs_blood_groups"
-        ]
+        traits += [words for trait, words in _FURTHER_TRAITS.items() if entry[trait]]
         players = entry["players"] or (f"up to {entry['max_players']}" if entry["max_players"] else "any number of")
         lengths = "2-way exchanges" if entry["two_way_only"] else "any cycles and chains"
         share = [f"at least {entry['share_of_optimum']} of the optimum"] * bool(entry["share_of_optimum"])

@@ -61,9 +61,8 @@ def _solution(answer: Solution, worst: bool) -> list[str]:
             f"largest gain from deviating {_figure(closest, 'largest_gain')}: {in_brackets(closest['exchanges'])}"
         )
     if answer.equilibria is not None:
-        lines.append(
-            f"{'all' if answer.listed_all else 'the first'} {len(answer.equilibria)} of the {kind} equilibria:"
-        )
+        which = "all" if answer.listed_all else "the first"
+        lines.append(f"{which} {len(answer.equilibria)} of the {kind} equilibria:")
         lines += [f"  {in_brackets(equilibrium)}" for equilibrium in answer.equilibria]
     return lines + _correlated(answer)
 
@@ -76,10 +75,8 @@ def _correlated(answer: Solution) -> list[str]:
     lines += [f"  probability {probability:<8} {exchanges}" for probability, exchanges in rows]
     if len(rows) > 1:
         lines.append("  the probabilities are rounded; --json gives them exactly")
-        if answer.transplant_weight is not None:
-            lines.append(
-                f"  in expected utilities, a transplant counts as a weight of {cell(answer.transplant_weight)}"
-            )
+        if (weight := answer.transplant_weight) is not None:
+            lines.append(f"  in expected utilities, a transplant counts as a weight of {cell(weight)}")
     return lines
 
 
@@ -151,36 +148,26 @@ def describe(answer: Answer, worst: bool = False) -> str:
     return "\n".join([*lines, table([headings, *rows])])
 
 
+def _census_row(row: dict[str, Any]) -> dict[str, Any]:
+    short = {"pool": row["pool"] + ("" if row["complete"] else " (time limit)"), "edges": row["edges"]}
+    if "max_matchings" in row:
+        count = f"{row['max_matchings']:,}"
+        if row["counting"] == "estimate":
+            low, mid, high = (f"{Decimal(row[f'max_matchings{end}']):.2e}" for end in ("_low", "", "_high"))
+            count = f"estimate {mid} ({low} to {high}), near-uniform samples"
+        short |= {"exchanges": row["max_exchanges"], "maximum matchings": count}
+        names = ["examined", "equilibria", "share"]
+    else:
+        names = ["optimum", "examined", "stable", "equilibria", "best_stable", "best_equilibrium", "epsilon", "rank"]
+    short |= {name: row[name] for name in names}
+    for name in ("largest_gain", "smallest_gain"):
+        players = row[f"{name}_players"]
+        who = players[0] if len(players) == 1 else f"{len(players)} players"
+        short[name] = None if row[name] is None else f"{_figure(row, name)} ({who})"
+    short["external"] = None if row["most_external"] is None else f"{row['fewest_external']} to {row['most_external']}"
+    return {name.replace("_", " "): value for name, value in short.items()}
+
+
 def census_table(rows: Sequence[dict[str, Any]]) -> str:
-    shown = []
-    for row in rows:
-        short = {"pool": row["pool"], "edges": row["edges"]}
-        if "max_matchings" in row:
-            count = f"{row['max_matchings']:,}"
-            if row["counting"] == "estimate":
-                low, mid, high = (f"{Decimal(row[f'max_matchings{end}']):.2e}" for end in ("_low", "", "_high"))
-                count = f"estimate {mid} ({low} to {high}), near-uniform samples"
-            short |= {"exchanges": row["max_exchanges"], "maximum matchings": count}
-            short |= {name: row[name] for name in ("examined", "equilibria", "share")}
-        else:
-            names = (
-                "optimum",
-                "examined",
-                "stable",
-                "equilibria",
-                "best_stable",
-                "best_equilibrium",
-                "epsilon",
-                "rank",
-            )
-            short |= {name.replace("_", " "): row[name] for name in names}
-        for name in ("largest_gain", "smallest_gain"):
-            players = row[f"{name}_players"]
-            who = ", ".join(players) if len(players) == 1 else f"{len(players)} players"
-            short[name.replace("_", " ")] = None if row[name] is None else f"{_figure(row, name)} ({who})"
-        short["external"] = (
-            None if row["most_external"] is None else f"{row['fewest_external']} to {row['most_external']}"
-        )
-        short["pool"] += "" if row["complete"] else " (time limit)"
-        shown.append(short)
+    shown = list(map(_census_row, rows))
     return table([list(shown[0]), *(list(row.values()) for row in shown)])

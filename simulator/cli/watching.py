@@ -36,9 +36,7 @@ def with_progress(work: Callable[[], Result]) -> Result:
             news = latest[0]
             print(f"{time.monotonic() - started:.0f} s: {news.summary if news else 'working'}", file=sys.stderr)
     except KeyboardInterrupt:
-        news = latest[0]
-        lines = (
-            [f"Stopped. So far: {news.summary}.", news.details()] if news else ["Stopped before there was a result."]
-        )
-        raise Stopped("\n".join(filter(None, lines))) from None
+        if (news := latest[0]) is None:
+            raise Stopped("Stopped before there was a result.") from None
+        raise Stopped("\n".join(filter(None, [f"Stopped. So far: {news.summary}.", news.details()]))) from None
     return result.result()
