@@ -163,12 +163,7 @@ def correlated_equilibrium(responder: Responder, pure: Matching | None = None) -
     entries = []
     for profile, probability in sorted(search.run(tell).items(), key=lambda entry: (-entry[1], entry[0])):
         matching = joined(*profile)
-        entries.append(
-            {
-                "probability": str(probability),
-                "exchanges": game.ids(matching),
-                "donors": game.donor_ids(matching),
-                **game.figures("utilities", {player: search.worth(player, profile) for player in game.players}),
-            }
-        )
+        utilities = game.figures("utilities", {player: search.worth(player, profile) for player in game.players})
+        named = {"exchanges": game.ids(matching), "donors": game.donor_ids(matching)}
+        entries.append({"probability": str(probability), **named, **utilities})
     return entries

@@ -127,17 +127,16 @@ def explanation(store: Store, key: Key, rows: Rows, round: int) -> Iterator[list
     total, transplants = found["rounds"][0], found["transplants"]
     swept = f", with {name}" if (name := store.point_name(point)) else ""
     day = f" (day {total['day']:,g})" if total.get("day") is not None else ""
-    yield [
-        f"Round {round} of {len(rows['rounds'])}{day} under {store.labels[design]}, replication {replication}{swept}"
-    ]
+    heading = f"Round {round} of {len(rows['rounds'])}{day} under {store.labels[design]}"
+    yield [f"{heading}, replication {replication}{swept}"]
     idle = _idle(store, key, total, found["players"])
     home = [row["player"] for row in found["players"] if row["player"] not in idle]
-    yield [" ".join(_overview(total, home, store.setting(point, "verdicts"), store.setting(point, "objective")))]
+    joint, objective = total["joint_run"] == "yes", store.setting(point, "objective")
+    yield [" ".join(_overview(total, home, store.setting(point, "verdicts"), objective))]
     for number, exchange in groupby(transplants, lambda row: row["exchange"]):
         yield list(_exchange(number, list(exchange)))
     for row in found["players"]:
         pairs = [entry["pair"] for entry in found["withheld"] if entry["player"] == row["player"]]
-        joint, objective = total["joint_run"] == "yes", store.setting(point, "objective")
         yield [" ".join(_province(row, pairs, transplants, joint, objective, row["player"] in idle))]
     yield [
         "A gain or a loss compares this round's selection, before any failure, with the one in which that province "

@@ -37,9 +37,8 @@ def _write_runs(store: Store) -> Totals:
         totals.add(key, rows)
         keys.append(key)
         for table, found in rows.items():
-            columns.setdefault(table, dict.fromkeys(_COLUMNS.get(table, ()))).update(
-                dict.fromkeys(found[0] if found else ())
-            )
+            names = columns.setdefault(table, dict.fromkeys(_COLUMNS.get(table, ())))
+            names.update(dict.fromkeys(found[0] if found else ()))
     if not keys:
         raise InputError(f"{store.folder}: has no finished runs in runs/. Run its scenario again.")
     with ExitStack() as stack:

@@ -85,8 +85,8 @@ def names(totals: Totals, arms: Sequence[Arm]) -> str:
     return listed([totals.labels[arm.design] for arm in arms])
 
 
-def under_each(totals: Totals, figures: Mapping[Arm, str]) -> str:
-    return listed([f"{text} under {totals.labels[arm.design]}" for arm, text in figures.items()], DESIGNS_IN_WORDS)
+def under_each(totals: Totals, figures: Mapping[Arm, str], most: int = DESIGNS_IN_WORDS) -> str:
+    return listed([f"{text} under {totals.labels[arm.design]}" for arm, text in figures.items()], most)
 
 
 def sentence(totals: Totals, point: int, clauses: Sequence[str]) -> str:
@@ -120,9 +120,8 @@ def mean_cell(interval: Interval) -> Cell:
 
 
 def change_cell(change: Interval, share: float | None = None) -> Cell:
-    return Cell(
-        figure(change.mean, True) + (f" ({per_cent(share, True)})" if share else ""), change.span(True), change.sign
-    )
+    relative = f" ({per_cent(share, True)})" if share else ""
+    return Cell(figure(change.mean, True) + relative, change.span(True), change.sign)
 
 
 def difference_cell(difference: Difference | None) -> Cell:

@@ -102,10 +102,6 @@ class Store:
         """Under each design."""
         return [self.setting(point, key, design) for design in range(len(self.designs))]
 
-    def truthful(self, point: int, design: int) -> bool:
-        """Whether every province is truthful there."""
-        return bool(self.points[point]["truthful_designs"][design])
-
     def point_name(self, point: int) -> str:
         return ", ".join(f"{key} = {value}" for key, value in self.points[point]["swept"].items())
 

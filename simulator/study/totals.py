@@ -247,7 +247,8 @@ class Totals:
         return sorted(self.arms(point), key=lambda arm: -self.mean(arm, "transplants"))
 
     def truthful(self, arm: Arm) -> bool:
-        return self.store.truthful(*arm)
+        """Whether every province is truthful there."""
+        return bool(self.store.points[arm.point]["truthful_designs"][arm.design])
 
     def truthful_point(self, point: int) -> int | None:
         """The swept point that differs from this one only in that every province is truthful."""

@@ -33,27 +33,20 @@ def _table(standing: Standing, members: list[Arm]) -> Table:
 
 def answer(differences: Differences, point: int) -> Conclusion | None:
     totals, store = differences.totals, differences.store
-    asked = (
-        differences.main == "provinces_left"
-        if store.scenario.get("measure")
-        else any(store.settings(point, "leave_after"))
-    )
+    leaving = any(store.settings(point, "leave_after"))
+    asked = differences.main == "provinces_left" if store.scenario.get("measure") else leaving
     if not asked or not (arms := wording.cooperating(totals, point)):
         return None
     left = {arm: totals.mean(arm, "provinces_left") for arm in arms}
     shrinking = sorted((arm for arm in arms if left[arm]), key=lambda arm: -left[arm])
     period, clauses = wording.period(totals, point), []
     if shrinking:
-        counts = {
-            arm: f"{sum(map(bool, totals.samples(arm, 'provinces_left').values()))} of {totals.replications(arm)}"
-            for arm in shrinking
-        }
-        replications = wording.under_each(totals, {arm: f"{count} replications" for arm, count in counts.items()})
-        clauses.append(f"within {period}, at least one province left in {replications}")
+        losing = {arm: sum(map(bool, totals.samples(arm, "provinces_left").values())) for arm in shrinking}
+        counts = {arm: f"{count} of {totals.replications(arm)} replications" for arm, count in losing.items()}
+        clauses.append(f"within {period}, at least one province left in {wording.under_each(totals, counts)}")
     if whole := [arm for arm in arms if not left[arm]]:
-        clauses.append(
-            f"no province left the programme under {names(totals, whole)}" + f" in {period}" * (not shrinking)
-        )
+        when = "" if shrinking else f" in {period}"
+        clauses.append(f"no province left the programme under {names(totals, whole)}{when}")
     standing = Standing(differences, point)
     sentences = [_who_left(totals, arm) for arm in shrinking[: wording.DESIGNS_IN_WORDS]]
     return Conclusion(

@@ -117,9 +117,8 @@ def _headline(differences: Differences, game: LongGame, courses: Sequence[Course
     if undecided := [course for course in courses if not course.made and course.status != "stable"]:
         deeds = _deeds(game, (switch for course in undecided for switch in course.switches if not switch.decided))
         deed = deeds[0] if len(deeds) == 1 else "a change of policy"
-        where = (
-            "" if len(undecided) == len(courses) > 1 else f" under {wording.names(totals, [c.arm for c in undecided])}"
-        )
+        everywhere = len(undecided) == len(courses) > 1
+        where = "" if everywhere else f" under {wording.names(totals, [c.arm for c in undecided])}"
         clauses.append(f"it is undecided whether {deed} pays{where}")
     return wording.sentence(totals, point, [f"over {wording.period(totals, point)}, {clauses[0]}", *clauses[1:]])
 
@@ -144,16 +143,12 @@ def _endings(game: LongGame, courses: Sequence[Course], title: str) -> Table:
 def _first_gains(game: LongGame, courses: Sequence[Course], title: str) -> Iterator[Table]:
     """For each design, a row for each province and a column for each policy."""
     for course in courses:
-        gains = {(s.player, s.after[s.player]): s.gain for s in course.switches if s.step == 1}
-        policies = [policy for policy in game.rules["tried"] if any(policy == to for _, to in gains)]
+        first = [switch for switch in course.switches if switch.step == 1]
+        cells = {(s.player, s.after[s.player]): wording.change_cell(s.gain.interval) for s in first}
+        policies = [policy for policy in game.rules["tried"] if any(policy == to for _, to in cells)]
         rows = {
-            course.players[player]: {
-                game.label(policy): wording.change_cell(gains[player, policy].interval)
-                if (player, policy) in gains
-                else Cell("–")
-                for policy in policies
-            }
-            for player, _ in gains
+            course.players[player]: {game.label(policy): cells.get((player, policy), Cell("–")) for policy in policies}
+            for player, _ in cells
         }
         if rows:
             yield Table(f"{title}, under {game.store.labels[course.arm.design]}", "province", rows)

@@ -45,9 +45,8 @@ def _blocks(differences: Differences, points: list[int], key: str) -> Iterator[B
     arms = {totals.labels[design]: [Arm(point, design) for point in points] for design in designs}
 
     def mean(arm: Arm) -> Interval | None:
-        return (
-            totals.interval(arm, basis.measure).scaled(1 / basis.spans[arm.point]) if totals.replications(arm) else None
-        )
+        span = basis.spans[arm.point]
+        return totals.interval(arm, basis.measure).scaled(1 / span) if totals.replications(arm) else None
 
     def gain(arm: Arm) -> tuple[Interval, float | None] | None:
         found = differences.over_baseline(arm, basis.measure)
@@ -117,12 +116,10 @@ def _rankings(differences: Differences) -> list[str]:
             values = [str(*totals.store.points[point]["swept"].values()) for point in points]
             when = conditions[0].removesuffix(values[0]) + wording.listed(values, last="or")
         else:
-            when = ", or when ".join(conditions[:3]) + f", or at {wording.counted(len(points) - 3, 'more point')}" * (
-                len(points) > 3
-            )
-        sentences.append(
-            f"{'At every swept point' if len(points) == len(totals.store.points) else f'When {when}'}, {ranking}."
-        )
+            rest = f", or at {wording.counted(len(points) - 3, 'more point')}" if len(points) > 3 else ""
+            when = ", or when ".join(conditions[:3]) + rest
+        opening = "At every swept point" if len(points) == len(totals.store.points) else f"When {when}"
+        sentences.append(f"{opening}, {ranking}.")
     return sentences
 
 

@@ -24,8 +24,8 @@ def _had_a_choice(totals: Totals, arm: Arm) -> bool:
 
 
 def _unstable(totals: Totals, arms: list[Arm]) -> str:
-    counts = {a: f"{totals.total(a, 'unstable_rounds'):,.0f} of {totals.total(a, 'joint_rounds'):,.0f}" for a in arms}
-    return under_each(totals, {arm: f"{count} rounds" for arm, count in counts.items()})
+    counts = {arm: (totals.total(arm, "unstable_rounds"), totals.total(arm, "joint_rounds")) for arm in arms}
+    return under_each(totals, {arm: f"{part:,.0f} of {whole:,.0f} rounds" for arm, (part, whole) in counts.items()})
 
 
 def _clauses(differences: Differences, arms: list[Arm]) -> Iterator[str]:
@@ -51,9 +51,8 @@ def _sentences(differences: Differences, arms: list[Arm]) -> Iterator[str]:
     totals = differences.totals
     if differences.main == "unstable_rounds":
         yield "A round is unstable if some province could gain by withholding pairs or matching differently at home."
-    if sizes := {
-        arm: figure(size) for arm in arms if (size := totals.ratio(arm, "gain_if_unstable", "unstable_rounds"))
-    }:
+    gains = {arm: totals.ratio(arm, "gain_if_unstable", "unstable_rounds") for arm in arms}
+    if sizes := {arm: figure(gain) for arm, gain in gains.items() if gain}:
         unit = "weight" if totals.store.setting(arms[0].point, "objective") == "weight" else "transplants"
         yield f"In an unstable round, the largest gain found in {unit} averages {under_each(totals, sizes)}."
     measure = differences.main if differences.main == "largest_gain" else "unstable_rounds"

@@ -30,11 +30,8 @@ def sentence(differences: Differences) -> str | None:
     if any(difference.spread.count == 1 for difference in asked):
         cure = " Set replications to 10 or more, or set precision." * (store.replications == 1)
         return f"One replication gives no interval and decides nothing.{cure}"
-    made = (
-        f"The {store.replications:,} replications"
-        if differences.totals.finished == store.planned
-        else "The finished runs"
-    )
+    whole = differences.totals.finished == store.planned
+    made = f"The {store.replications:,} replications" if whole else "The finished runs"
     unclear = sum(difference.verdict == "unclear" for difference in asked)
     nouns = [differences.totals.words[differences.main].noun, *["a province's own gain"] * any(d.player for d in asked)]
     of = f"the {counted(len(asked), 'comparison').removeprefix('1 ')} asked for ({' and '.join(nouns)})"
@@ -58,9 +55,8 @@ def _pairs(differences: Differences, point: int) -> Table | None:
             verdict = Cell(wording.verdict_words(differences, difference))
             if difference.verdict == "unclear" and difference.interval.ends:
                 more = more_replications([difference], _LIKELY)
-                verdict = Cell(
-                    "unclear", f"may need {f'about {more:,}' if more else f'over {MOST_REPLICATIONS:,}'} more"
-                )
+                needed = f"about {more:,}" if more else f"over {MOST_REPLICATIONS:,}"
+                verdict = Cell("unclear", f"may need {needed} more")
             name = f"{totals.labels[arm.design]} minus {totals.labels[versus.design]}"
             rows[name] = {"difference": wording.difference_cell(difference), "verdict": verdict}
     title = wording.titled(f"Paired differences in {differences.totals.words[differences.main].noun}", totals, point)

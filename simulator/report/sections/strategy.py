@@ -63,17 +63,6 @@ def checked(totals: Totals, point: int) -> bool:
     return totals.store.setting(point, "verdicts") is not False
 
 
-def _gain_bounds_sentence(totals: Totals, point: int) -> str | None:
-    bounds = [
-        f"{figure(bound)} under {totals.labels[arm.design]}"
-        for arm in wording.cooperating(totals, point)
-        if (bound := totals.ratio(arm, "gain_bound", "bounded_rounds")) is not None
-    ]
-    unit = "weight" if totals.store.setting(point, "objective") == "weight" else "transplants"
-    limit = f"the proved limit on any province's gain, in {unit},"
-    return f"In an unknown round, {limit} averages {wording.listed(bounds, 20)}." if bounds else None
-
-
 def stability_table(totals: Totals, point: int) -> Table | None:
     arms = [arm for arm in wording.cooperating(totals, point) if totals.total(arm, "joint_rounds")]
     if not arms or not checked(totals, point):
@@ -87,18 +76,16 @@ def stability_table(totals: Totals, point: int) -> Table | None:
                 row[heading] = Cell(wording.per_cent(count / rounds), f"{count:,.0f} of {rounds:,.0f}")
         rows[totals.labels[arm.design]] = row
     note = "A round is unstable if some province could gain by acting differently, and stable if none could."
-    if bounds := _gain_bounds_sentence(totals, point):
-        note += f" {bounds}"
-    unsettled = [
-        f"{count:,.0f} under {totals.labels[arm.design]}"
-        for arm in arms
-        if (count := totals.total(arm, "rounds") - totals.total(arm, ("dynamics", "converged")))
-    ]
-    if unsettled:
-        note += f" Best responses did not settle in some rounds: {wording.listed(unsettled, 20)}."
-    return Table(
-        wording.titled("Joint rounds by stability, over all replications", totals, point), "design", rows, note
-    )
+    bounds = {arm: totals.ratio(arm, "gain_bound", "bounded_rounds") for arm in wording.cooperating(totals, point)}
+    if known := {arm: figure(bound) for arm, bound in bounds.items() if bound is not None}:
+        unit = "weight" if totals.store.setting(point, "objective") == "weight" else "transplants"
+        limit = f"the proved limit on any province's gain, in {unit},"
+        note += f" In an unknown round, {limit} averages {wording.under_each(totals, known, 20)}."
+    unsettled = {arm: totals.total(arm, "rounds") - totals.total(arm, ("dynamics", "converged")) for arm in arms}
+    if counts := {arm: f"{count:,.0f}" for arm, count in unsettled.items() if count}:
+        note += f" Best responses did not settle in some rounds: {wording.under_each(totals, counts, 20)}."
+    title = wording.titled("Joint rounds by stability, over all replications", totals, point)
+    return Table(title, "design", rows, note)
 
 
 def _side_effects(differences: Differences, point: int) -> Iterator[Block]:
@@ -115,10 +102,8 @@ def _side_effects(differences: Differences, point: int) -> Iterator[Block]:
     }
     if measures:
         title = f"What the provinces do and get in {wording.period(totals, point)}"
-        note = "A pair counts in every round in which it is withheld, also by a province outside the programme." * (
-            "withheld" in measures
-        )
-        yield Table(wording.titled(title, totals, point), "design", rows, note)
+        note = "A pair counts in every round in which it is withheld, also by a province outside the programme."
+        yield Table(wording.titled(title, totals, point), "design", rows, note if "withheld" in measures else "")
 
 
 def section(differences: Differences) -> Section:
@@ -126,9 +111,7 @@ def section(differences: Differences) -> Section:
     detailed = wording.points_in_detail(totals)
     for point in sorted({*wording.reading_order(totals)[: wording.POINTS_LISTED], *detailed}):
         blocks += cost_blocks(differences, point) or (_cost_within_rounds(totals, point) if point in detailed else [])
-    twins = [
-        twin for point in detailed if (twin := totals.truthful_point(point)) in totals.players and twin is not None
-    ]
+    twins = [twin for twin in map(totals.truthful_point, detailed) if twin is not None and twin in totals.players]
     blocks += filter(None, (stability_table(totals, point) for point in dict.fromkeys((*detailed, *twins))))
     if not all(checked(totals, point) for point in detailed):
         blocks.append("Whether a province could gain by acting differently was not checked (verdicts: false).")

@@ -35,15 +35,11 @@ def _tables(totals: Totals, point: int) -> Iterator[Table]:
     waited = f"{unit}_waited"
     anyone_waited = any(totals.total(arm, waited) for arm in arms.values())
     if anyone_waited:
-        rows = {
-            label: {
-                f"mean wait in {unit}": _wait(totals, arm, waited, "transplants"),
-                "transplanted": Cell(figure(totals.mean(arm, "transplants"))),
-            }
-            for label, arm in arms.items()
-        }
-        if any(totals.total(arm, "departed") for arm in arms.values()):
-            for label, arm in arms.items():
+        rows, anyone_left = {}, any(totals.total(arm, "departed") for arm in arms.values())
+        for label, arm in arms.items():
+            rows[label] = {f"mean wait in {unit}": _wait(totals, arm, waited, "transplants")}
+            rows[label]["transplanted"] = Cell(figure(totals.mean(arm, "transplants")))
+            if anyone_left:
                 rows[label]["left without a transplant"] = wording.mean_cell(totals.interval(arm, "departed"))
         note = "Waits count only patients who were transplanted, so reaching harder patients can lengthen them."
         yield Table(wording.titled("All patients", totals, point), "design", rows, note)
