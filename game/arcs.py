@@ -1,18 +1,15 @@
 """The table of who can give to whom, with any further columns.
 
-A column is a list until an array is asked for, so that a command on a small pool starts without numpy.
+A column is a list until an array is asked for, so that a question about a file's 2-way exchanges needs no numpy.
 """
 
 from bisect import bisect_left
 from collections.abc import Collection, Mapping, Sequence
-from itertools import chain
+from itertools import chain, count, repeat
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from kegsim.game.arrays import Array
-
-# Up to this many arcs, lists are renumbered in much less time than numpy takes to load.
-_FEW = 20_000
 
 
 class Arcs:
@@ -89,14 +86,16 @@ class Arcs:
     def renumbered(self, donors: Sequence[int], patients: Sequence[int]) -> "Arcs":
         """The arcs from these donors to these patients, each of whom is now numbered by its place in these lists."""
         further = [name for name in self.columns if name not in ("donor", "patient")]
-        if isinstance(givers := self.columns["donor"], list) and len(self) <= _FEW:
-            place, old = {patient: at for at, patient in enumerate(patients)}, self.listed("patient")
-            own = (range(bisect_left(givers, donor), bisect_left(givers, donor + 1)) for donor in donors)
-            # Each arc that stays has its old row for a weight, until the true columns are fetched from there.
-            kept = Arcs.of([{place[old[row]]: row for row in rows if old[row] in place} for rows in own])
-            rows = kept.listed("weight")
-            moved = {name: list(map(self.listed(name).__getitem__, rows)) for name in further}
-            return kept.with_columns(**moved)
+        if isinstance(givers := self.columns["donor"], list):
+            places = list(map(dict(zip(patients, count())).get, self.listed("patient"), repeat(-1)))
+            rows: list[int] = []
+            numbers: list[int] = []
+            for number, giver in enumerate(donors):
+                own = sorted(range(bisect_left(givers, giver), bisect_left(givers, giver + 1)), key=places.__getitem__)
+                rows += own[bisect_left(own, 0, key=places.__getitem__) :]
+                numbers += [number] * (len(rows) - len(numbers))
+            kept = {name: list(map(self.listed(name).__getitem__, rows)) for name in further}
+            return Arcs(donor=numbers, patient=list(map(places.__getitem__, rows)), **kept)
         import numpy as np
 
         from kegsim.game.arrays import places_in, ranges

@@ -49,12 +49,10 @@ class Network:
         """
         known = self._arcs[source].get(target)
         if known is None:
-            pool, weights = self.pool, self.pool.arcs.listed("weight")
-            known = [
-                Arc(source, target, weights[row], donor)
-                for donor in pool.donors_of[source]
-                if (row := pool.row(donor, target)) is not None
-            ]
+            pool, known = self.pool, []
+            for donor in pool.donors_of[source]:
+                if (row := pool.row(donor, target)) is not None:
+                    known.append(Arc(source, target, pool.arcs.listed("weight")[row], donor))
             if len(known) > 1 and not self.every_donor:
                 unshared = [arc for arc in known if arc.donor not in self.shared_bit]
                 best = max(unshared, key=lambda arc: arc.weight, default=None)
@@ -83,7 +81,9 @@ class Network:
         found = []
         for path in self._closed_paths():
             found += self.along(path)
-            self._require(len(found), limits.CYCLES, "cycles", _SHORTER)
+            if len(found) > limits.CYCLES:
+                break
+        self._require(len(found), limits.CYCLES, "cycles", _SHORTER)
         if self.rules.players or self.rules.external_cycle < self.rules.max_cycle:
             return [cycle for cycle in found if len(cycle.arcs) <= self.limit(cycle)]
         return found
