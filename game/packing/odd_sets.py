@@ -11,11 +11,12 @@ import numpy as np
 from kegsim.game import budget
 from kegsim.game.arrays import Floats, Numbers
 from kegsim.game.listing import Listed
-from kegsim.game.packing.cuts import rows_to_halve
-from kegsim.game.packing.rows import Row
+from kegsim.game.masks import members
 
 # Each has a bit of one machine word while chains are priced.
 MOST_CUTS = 62
+_MARGIN = 0.1
+_FEW_ODD = 4
 
 
 @dataclass(eq=False)
@@ -61,12 +62,41 @@ class CutPrices:
 
 
 def broken_sets(shares: Mapping[int, float], uses: Mapping[int, Iterable[int]], most: int) -> list[list[int]]:
-    """Up to `most` sets whose cuts these shares of the columns break. `uses` gives each column's pairs."""
+    """Up to `most` sets whose cuts these shares of the columns break. `uses` gives each column's pairs.
+
+    These are zero-half cuts, found by elimination modulo 2. Floating point only picks them: each holds whatever it is.
+    """
     users: dict[int, list[int]] = {}
     for column in shares:
         for resource in uses[column]:
             users.setdefault(resource, []).append(column)
     resources = sorted(users)
-    rows = [Row(1, False, users[resource], [1] * len(users[resource])) for resource in resources]
-    budget.spend(3e-5 * len(rows))
-    return [[resources[at] for at in added] for added in rows_to_halve(rows, shares, most)]
+    budget.spend(3e-5 * len(resources))
+    weights = list(shares.values())
+    bit_of = {column: 1 << bit for bit, column in enumerate(shares)}
+    # A sum of the pairs' rows: the columns and slacks in which it is odd, whether its limit is odd, and the rows in it.
+    sums = []
+    for index, resource in enumerate(resources):
+        odd, slack = sum(map(bit_of.__getitem__, users[resource])), 1 - sum(map(shares.__getitem__, users[resource]))
+        if slack < 1 - _MARGIN:
+            if slack > 1e-6:
+                odd |= 1 << len(weights)
+                weights.append(slack)
+            sums.append((odd, 1, 1 << index))
+
+    found = set()
+    for bit in sorted(range(len(weights)), key=lambda bit: -weights[bit]):
+        mask = 1 << bit
+        pivots = [entry for entry in sums if entry[0] & mask]
+        if not pivots:
+            continue
+        pivot = min(pivots, key=lambda entry: (entry[2].bit_count(), entry[0].bit_count()))
+        sums = [entry for entry in sums if not entry[0] & mask]
+        for entry in pivots:
+            if entry is not pivot:
+                odd, odd_limit, added = entry[0] ^ pivot[0], entry[1] ^ pivot[1], entry[2] ^ pivot[2]
+                sums.append((odd, odd_limit, added))
+                if odd_limit and odd.bit_count() <= _FEW_ODD and sum(weights[b] for b in members(odd)) < 1 - _MARGIN:
+                    found.add(added)
+    simplest = sorted(found, key=lambda added: (added.bit_count(), added))[:most]
+    return [[resources[at] for at in members(added)] for added in simplest]

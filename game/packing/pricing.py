@@ -231,7 +231,7 @@ class _CycleSearch:
         self.gains = gains - potential[arcs.target] + potential[arcs.source]
         self.best_next = arcs.best_from(self.gains)
         self.floor = min(threshold, threshold / (family.longest + 1))
-        self.by_target = np.argsort(arcs.target.astype(np.uint16), kind="stable")
+        self.by_target = np.argsort(arcs.target.astype(np.min_scalar_type(family.size)), kind="stable")
         self.first_into = np.searchsorted(arcs.target[self.by_target], np.arange(family.size + 1))
         self.uses = np.zeros(family.size, dtype=np.int64)
 

@@ -9,16 +9,12 @@ from kegsim.game.masks import members
 
 @dataclass
 class Row:
-    """The sum of coefficient times piece is at most `limit`, or exactly that if `exact`.
-
-    `resource` is the pair or shared donor that the row rations, if any.
-    """
+    """The sum of coefficient times piece is at most `limit`, or exactly that if `exact`."""
 
     limit: int
     exact: bool = False
     columns: list[int] = field(default_factory=list)
     coefficients: list[int] = field(default_factory=list)
-    resource: int | None = None
 
 
 def packing_rows(pieces: Sequence[Piece]) -> list[Row]:
@@ -39,7 +35,7 @@ def packing_rows(pieces: Sequence[Piece]) -> list[Row]:
                         flow[stop] = Row(0, stop.owes_crossing)
                     flow[stop].columns.append(column)
                     flow[stop].coefficients.append(sign)
-    rows = [Row(1, False, columns, [1] * len(columns), resource) for resource, columns in users.items()]
+    rows = [Row(1, False, columns, [1] * len(columns)) for columns in users.values()]
     return rows + [row for row in flow.values() if row.exact or 1 in row.coefficients]
 
 

@@ -5,10 +5,23 @@ import pytest
 
 from brute import covered
 from games import LONGER, random_game
-from kegsim.game.exchanges import EXTERNAL, used
+from kegsim.game.exchanges import EXTERNAL, transplants, used
+from kegsim.game.graph import Graph
 from kegsim.game.masks import mask_of, members, subsets
-from kegsim.game.replies.grouping import bounds as bounds_module
+from kegsim.game.packing import catalogue
 from kegsim.game.replies.grouping.bounds import DualBound
+
+
+@pytest.fixture(params=["listed", "generated"], autouse=True)
+def columns(request, monkeypatch):
+    if request.param == "generated":
+        for name in ("LISTED_CYCLES", "LISTED_CHAINS", "LISTED_AT_HOME"):
+            monkeypatch.setattr(catalogue, name, 0)
+
+
+def sides(game):
+    catalogues = catalogue.Catalogues(Graph.of(game.network))
+    return catalogues.of(0), catalogues.of(EXTERNAL)
 
 
 def most_counted(brute, counted, committed, free):
@@ -32,9 +45,8 @@ def test_prices_found_for_one_choice_bound_every_other(rules):
         rng, pairs = random.Random(seed), members(used(game.pieces_of[0]))
         if not pairs:
             continue
-        counted = frozenset(pair for pair in range(len(game.owner)) if rng.random() < 0.7)
-        penalties = [rng.randrange(3) for _ in game.owner]
-        dual = DualBound(game.pieces_of[0] + game.pieces_of[EXTERNAL], mask_of(pairs), mask_of(counted), penalties)
+        counted = frozenset(pair for pair in members(game.everyone & ~game.altruists) if rng.random() < 0.7)
+        dual = DualBound(*sides(game), mask_of(counted))
         keys = [[rng.choice("hf..") for _ in pairs] for _ in range(8)]
         choices = [
             [frozenset(p for p, k in zip(pairs, key, strict=True) if k == kind) for kind in "hf"] for key in keys
@@ -61,9 +73,7 @@ def test_prices_found_for_some_floors_bound_the_matchings_above_any_others(rules
         game, brute = random_game(seed, players=3, largest=10, **rules)
         rng, pairs, patients = random.Random(seed), members(used(game.pieces_of[0])), game.everyone & ~game.altruists
         own, floors = game.pairs_of[0] & patients, [patients, game.pairs_of[1] & patients]
-        dual = DualBound(
-            game.pieces_of[0] + game.pieces_of[EXTERNAL], mask_of(pairs), own, [0] * len(game.owner), floors
-        )
+        dual = DualBound(*sides(game), own, floors=floors)
         most = {}
         for strategy in brute.matchings(0):
             for answer in brute.matchings(None, covered(strategy)):
@@ -79,28 +89,24 @@ def test_prices_found_for_some_floors_bound_the_matchings_above_any_others(rules
     assert lowered
 
 
-@pytest.mark.parametrize("method", ["both", "branches", "cuts"])
-def test_strengthening_closes_gaps_and_keeps_every_bound_true(method, monkeypatch):
-    if method == "branches":
-        monkeypatch.setattr(bounds_module, "zero_half_cuts", lambda *_: [])
-    if method == "cuts":
-        monkeypatch.setattr(DualBound, "_branch", lambda *_: False)
+def test_largest_matchings_close_gaps_and_keep_every_bound_true(request):
     gaps = closed = 0
     for seed in range(150):
         game, brute = random_game(seed, players=4, largest=12, **[{}, *LONGER][seed % 5])
         pairs, patients = members(game.pairs_of[0])[:4], game.everyone & ~game.altruists
-        dual = DualBound(game.pieces_of[EXTERNAL], mask_of(pairs), patients, [1] * len(game.owner))
+        dual = DualBound(None, sides(game)[1], patients, [1] * len(game.owner))
         optima = {
             committed: brute.optimum(None, frozenset(members(committed))) for committed in subsets(mask_of(pairs))
         }
         for committed, optimum in optima.items():
-            if dual.tighten(committed) > optimum:
-                gaps += 1
-                for _ in range(4):
-                    dual.strengthen(dual.tighten(committed))
-                closed += dual.tighten(committed) == optimum
+            found = dual.largest(committed, bound := dual.tighten(committed))
+            assert (transplants(found), used(found) & committed) == (optimum, 0), seed
+            gaps += bound > optimum
+            closed += bound > optimum == dual.at(committed)
         assert all(dual.at(committed) >= optimum for committed, optimum in optima.items()), seed
         keys = np.arange(2 ** len(pairs))
         singly = [dual.at(mask_of(pairs[bit] for bit in members(key))) for key in keys.tolist()]
         assert dual.over(pairs, keys).tolist() == singly
-    assert closed > 0.7 * gaps > 7
+    assert gaps > 5
+    # Generated cycles cannot be priced with cuts.
+    assert closed > 0.7 * gaps or "generated" in request.node.name

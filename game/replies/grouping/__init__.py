@@ -6,7 +6,7 @@ Start at `proof.py`. The terms used throughout:
 - A *key* is a set of the province's pairs, as the bits of one machine word.
 - A *group* is all the strategies that commit one key and leave another free.
 - A *packing* is a matching of external exchanges. It is *largest* if none that avoids the committed pairs has more
-  transplants. A *column* is an exchange, or a step of a chain, as a variable of a linear program.
+  transplants. A *column* is an exchange as a variable of a linear program.
 - The *leader* is another province that the agent serves first, under lexicographic ties.
 - A *repair* changes a few exchanges of a packing, so that it avoids one more pair and is still largest.
 """

@@ -3,7 +3,7 @@
 A packing is one integer: a bit for each pair that it uses, and above those a bit for each of its exchanges.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from heapq import heappop, heappush
 
 import numpy as np
@@ -12,7 +12,6 @@ from kegsim.game import budget
 from kegsim.game.exchanges import Exchange, Matching
 from kegsim.game.masks import mask_of, members, reach
 from kegsim.game.packing.linear_program import LinearProgram
-from kegsim.game.replies.grouping.diving import dive
 from kegsim.game.replies.grouping.prices import UNIT, PriceLists
 
 # What a transplant is worth in the program: more than all the penalties of a packing.
@@ -21,6 +20,8 @@ _TRANSPLANT = 4096
 _KEEPING_BONUS = 0.5
 BEHIND_PENALTY = 4
 _EXPANSIONS = 120
+_WHOLE = 1e-6
+_BACKTRACKS = 10
 _NEGLIGIBLE = UNIT // 4
 
 
@@ -146,7 +147,7 @@ class KnownColumns:
         def reaches_goal() -> bool:
             return self._program.solve() and self._program.value >= (least - 0.25) * _TRANSPLANT
 
-        columns = dive(self._program, reaches_goal) if reaches_goal() else None
+        columns = _dive(self._program, reaches_goal) if reaches_goal() else None
         if columns is None:
             return None
         bits = [len(self.users) + column for column in columns]
@@ -177,3 +178,28 @@ class KnownColumns:
             for other in members(self._clashes[bit]):
                 self._clashes[other] |= 1 << bit
         return self._bit_of[exchange.mask]
+
+
+def _dive(program: LinearProgram, reaches_goal: Callable[[], bool]) -> list[int] | None:
+    """The columns of a whole solution, found by fixing the largest fraction in turn, or None if the goal is lost.
+
+    The program must be solved, and `reaches_goal` solves it again. The columns' bounds are restored at the end.
+    """
+    fixed = []
+    backtracks = 0
+    try:
+        while True:
+            shares = program.shares()
+            fractions = np.where(shares < 1 - _WHOLE, shares, 0)
+            if fractions.max(initial=0) <= _WHOLE:
+                return [int(column) for column in np.flatnonzero(shares > 0.5)]
+            fixed.append(column := int(fractions.argmax()))
+            program.bound_column(column, lower=1)
+            if not reaches_goal():
+                backtracks += 1
+                program.bound_column(column, upper=0)
+                if backtracks > _BACKTRACKS or not reaches_goal():
+                    return None
+    finally:
+        for column in fixed:
+            program.bound_column(column)

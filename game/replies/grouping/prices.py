@@ -36,8 +36,6 @@ class PriceLists:
     def __init__(self, resources: int, floors: int = 0) -> None:
         self.abroad: list[Numbers] = []
         self._totals = np.zeros(0, dtype=np.int64)
-        # The first of each two lists that are the branches on one column.
-        self._branches = np.zeros(0, dtype=np.int64)
         # By how much each list's total falls when a pair is committed, or free.
         self._committing = self._freeing = np.zeros((resources, 0), dtype=np.int64)
         self._floors = np.zeros((floors, 0), dtype=np.int64)
@@ -45,28 +43,19 @@ class PriceLists:
     def __len__(self) -> int:
         return len(self._totals)
 
-    def learn(self, sides: Sequence[Prices], committed: int, free: int, least: Sequence[int] = ()) -> None:
-        """Keep these prices if they lower the bound for this choice of pairs.
-
-        Two sides are the two branches on a column. Every matching obeys one of them, so the higher is the bound.
-        """
-        home, abroad = np.array([side.home for side in sides]).T, np.array([side.abroad for side in sides]).T
-        higher = np.maximum(home, abroad)
-        totals, committing, freeing = higher.sum(0) + [side.fixed for side in sides], higher - home, higher - abroad
-        floors = np.array([side.floors for side in sides]).T
-        falls = committing[members(committed)].sum(0) + freeing[members(free)].sum(0)
+    def learn(self, prices: Prices, committed: int, free: int, least: Sequence[int] = ()) -> None:
+        """Keep these prices if they lower the bound for this choice of pairs."""
+        higher = np.maximum(prices.home, prices.abroad)
+        total, committing, freeing = higher.sum() + prices.fixed, higher - prices.home, higher - prices.abroad
+        falls = committing[members(committed)].sum() + freeing[members(free)].sum()
         if least:
-            falls += least @ floors
-        if not self or (totals - falls).max() // UNIT < self.at(committed, free, least):
-            if len(sides) == 2:
-                self._branches = np.append(self._branches, len(self))
-            self.abroad += [side.abroad for side in sides]
-            self._totals = np.append(self._totals, totals)
-            self._floors = np.hstack([self._floors, floors])
-            self._committing, self._freeing = (
-                np.hstack([self._committing, committing]),
-                np.hstack([self._freeing, freeing]),
-            )
+            falls += least @ prices.floors
+        if not self or (total - falls) // UNIT < self.at(committed, free, least):
+            self.abroad.append(prices.abroad)
+            self._totals = np.append(self._totals, total)
+            self._floors = np.column_stack([self._floors, prices.floors])
+            self._committing = np.column_stack([self._committing, committing])
+            self._freeing = np.column_stack([self._freeing, freeing])
 
     def lowest(self, committed: int, free: int = 0, least: Sequence[int] = ()) -> tuple[int, int]:
         """The bound, and the index of the list that gives it."""
@@ -75,7 +64,7 @@ class PriceLists:
             totals -= self._freeing.take(members(free), 0).sum(0)
         if least:
             totals -= least @ self._floors
-        index = int(_higher_branch(totals, self._branches).argmin())
+        index = int(totals.argmin())
         return int(totals[index]) // UNIT, index
 
     def at(self, committed: int, free: int = 0, least: Sequence[int] = ()) -> int:
@@ -94,7 +83,6 @@ class PriceLists:
         `least` has a row for each choice.
         """
         totals = self._totals[since:].copy()
-        branches = self._branches[self._branches >= since] - since
         tables = []
         for keys, falls in ((committed, self._committing), (free, self._freeing)):
             if keys is not None and len(keys):
@@ -115,14 +103,8 @@ class PriceLists:
             left = totals[None, :] if least is None else totals - least[block] @ self._floors[:, since:]
             for keys, shift, window, sums in tables:
                 left = left - sums.take(keys[block] >> shift & window, 0)
-            bounds[block] = _higher_branch(left, branches).min(1)
+            bounds[block] = left.min(1)
         return bounds // UNIT
-
-
-def _higher_branch(totals: Numbers, branches: Numbers) -> Numbers:
-    if len(branches):
-        totals[..., branches] = totals[..., branches + 1] = np.maximum(totals[..., branches], totals[..., branches + 1])
-    return totals
 
 
 def _subset_sums(rows: Numbers) -> Numbers:

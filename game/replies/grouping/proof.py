@@ -59,8 +59,7 @@ class GroupProof:
         self._committable = used(choice.internal)
         self._repairer = Repairer(choice)
         self._columns = columns = self._repairer.columns
-        no_penalties = [0] * len(columns.users)
-        self._best_case = DualBound(choice.internal + choice.external, self._committable, columns.own, no_penalties)
+        self._best_case = DualBound(self._repairer.home, self._repairer.abroad, columns.own)
         self._settler = (PessimisticSettler if pessimistic else AnyTiesSettler)(self._repairer)
         self._pessimistic = pessimistic
         self._rng = streams.stream("grouping", choice.player)

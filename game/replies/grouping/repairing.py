@@ -10,14 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from kegsim.game import budget
-from kegsim.game.exchanges import transplants, used
+from kegsim.game.exchanges import EXTERNAL, used
 from kegsim.game.masks import KeyBits, members
 from kegsim.game.replies.grouping.bounds import DualBound
 from kegsim.game.replies.grouping.columns import BEHIND_PENALTY, KnownColumns
 from kegsim.game.replies.grouping.groups import Groups, words_of
 from kegsim.game.replies.search import Choice
-
-_ROUNDINGS = 8
+from kegsim.game.scores import Question
 
 
 class _Repair(NamedTuple):
@@ -39,13 +38,14 @@ class Repairer:
     def __init__(self, choice: Choice) -> None:
         self.choice = choice
         game, committable = choice.game, used(choice.internal)
-        resources = (committable | used(choice.external)).bit_length()
-        patients = game.everyone & ~game.altruists & (1 << resources) - 1
+        catalogues = game.matcher.engine(Question([game.welfare])).without(choice.taken).catalogues
+        self.home, self.abroad = catalogues.of(choice.player), catalogues.of(EXTERNAL)
+        resources, patients = catalogues.graph.resources, game.everyone & ~game.altruists
         own = game.pairs_of[choice.player] & patients
         self.columns = KnownColumns(resources, patients, own, choice.leader & patients)
         weighed = ((2, own), (1, committable), (BEHIND_PENALTY, self.columns.behind))
         penalties = [sum(weight for weight, pairs in weighed if pairs >> pair & 1) for pair in range(resources)]
-        self.size_bound = DualBound(choice.external, committable, patients, penalties)
+        self.size_bound = DualBound(None, self.abroad, patients, penalties)
         self._repairs: dict[tuple[int, int], list[_Repair]] = {}
 
     def from_all_columns(self, committed: int) -> int:
@@ -53,17 +53,8 @@ class Repairer:
         return self._from_all(committed, self.size_bound.tighten(committed))
 
     def _from_all(self, committed: int, bound: int) -> int:
-        """Dive towards the bound, and strengthen it when that fails. The packing engine is the last resort.
-
-        The engine would also prove that the penalty is least, which is not needed and can take several times as long.
-        """
-        for _ in range(_ROUNDINGS):
-            answer = self.size_bound.rounded(bound)
-            if answer is not None and transplants(answer) == bound and not used(answer) & committed:
-                return self.columns.learn(answer)
-            self.size_bound.strengthen(bound)
-            bound = self.size_bound.tighten(committed)
-        return self.columns.learn(self.choice.answer(committed))
+        answer = self.size_bound.largest(committed, bound)
+        return self.columns.learn(self.choice.answer(committed) if answer is None else answer)
 
     def near(self, packing: int, committed: int, bound: int) -> int:
         """A largest packing that avoids `committed`, given that none exceeds `bound`.

@@ -22,8 +22,7 @@ class Settler(ABC):
     def __init__(self, repairer: Repairer) -> None:
         self._repairer, self._columns, self._choice = repairer, repairer.columns, repairer.choice
         self._committable = used(self._choice.internal)
-        self._no_penalties = [0] * len(self._columns.users)
-        self.at_home = DualBound(self._choice.internal, self._committable, self._columns.own, self._no_penalties)
+        self.at_home = DualBound(repairer.home, None, self._columns.own)
 
     @abstractmethod
     def settle(self, groups: Groups, bits: KeyBits, search: Search) -> None:
@@ -129,10 +128,9 @@ class AnyTiesSettler(Settler):
 
     def __init__(self, repairer: Repairer) -> None:
         super().__init__(repairer)
-        choice, columns = self._choice, self._columns
+        columns = self._columns
         self._floors = [columns.patients, *filter(None, [columns.leader])]
-        pieces = choice.internal + choice.external
-        self._best_case = DualBound(pieces, self._committable, columns.own, self._no_penalties, self._floors)
+        self._best_case = DualBound(repairer.home, repairer.abroad, columns.own, floors=self._floors)
 
     def settle(self, groups: Groups, bits: KeyBits, search: Search) -> None:
         least, shut = np.array(list(map(groups.count, self._floors))).T, _shut(groups, bits)
