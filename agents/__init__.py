@@ -3,14 +3,7 @@
 Only the names in `__all__` are public. The submodules are private.
 """
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from kegsim.game.exports import lazy
-
-if TYPE_CHECKING:
-    from kegsim.agents.behaviours import Behaviour
-    from kegsim.agents.knowledge import Arena
-else:
-    __getattr__ = lazy(__name__, {"knowledge": "Arena", "behaviours": "Behaviour"})
-
-__all__ = ["Arena", "Behaviour"]
+# The names of __init__.pyi load on first use, so that small commands start at once.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

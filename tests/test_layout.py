@@ -19,7 +19,7 @@ MAY_IMPORT = {
 }
 # From the bottom up. A module may import from its own layer and from those before it.
 GAME = [
-    "errors limits streams masks budget exports plugins arrays zero_sum",
+    "errors limits streams masks budget plugins arrays zero_sum",
     "exchanges arcs market",
     "rules network graph listing",
     "scores progress",

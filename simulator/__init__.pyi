@@ -1,0 +1,21 @@
+from .analysis.api import audit, census, check, coalitions, match, solve
+from .measures.base import Measure, Total
+from .measures.log import RoundLog
+from .model.exchange_model import ExchangeModel
+from .report.results import run_scenario
+from .study.marginal_products import estimate_points
+
+__all__ = [
+    "ExchangeModel",
+    "Measure",
+    "RoundLog",
+    "Total",
+    "audit",
+    "census",
+    "check",
+    "coalitions",
+    "estimate_points",
+    "match",
+    "run_scenario",
+    "solve",
+]
