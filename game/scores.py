@@ -1,6 +1,7 @@
 """Scores: whole numbers that add up over the exchanges of a matching."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from kegsim.game.listing import Listed
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class Score:
     """What an exchange is worth: the sum of the parts given. `score[exchange]` is that sum.
 
@@ -24,26 +26,19 @@ class Score:
     The packing engine keeps its work for each score object, so make a score once and use it again.
     """
 
-    def __init__(
-        self,
-        *,
-        per_pair: Sequence[int] | None = None,
-        per_weight: Sequence[int] | None = None,
-        per_arc: Callable[[Arc], int] | None = None,
-        per_exchange: tuple[int, int] = (0, 0),
-        whole: Callable[[Exchange], int] | None = None,
-        in_bulk: "Callable[[Listed], Numbers] | None" = None,
-    ) -> None:
-        self.per_pair = per_pair
-        self.per_weight = per_weight
-        self.per_arc = per_arc
-        self.per_exchange = per_exchange
-        self.whole = whole
-        self.in_bulk = in_bulk
+    per_pair: Sequence[int] | None = None
+    per_weight: Sequence[int] | None = None
+    per_arc: Callable[[Arc], int] | None = None
+    per_exchange: tuple[int, int] = (0, 0)
+    whole: Callable[[Exchange], int] | None = None
+    in_bulk: "Callable[[Listed], Numbers] | None" = None
+
+    def __post_init__(self) -> None:
+        others = self.per_weight or self.per_arc or any(self.per_exchange) or self.whole
         #: Whether the worth depends only on who takes part, and not on who gives to whom.
-        self.by_pairs_only = per_pair is not None and not (per_weight or per_arc or any(per_exchange) or whole)
+        self.by_pairs_only = self.per_pair is not None and not others
         #: Whether a lower weight can score more.
-        self.prefers_lighter = min(per_weight or [0]) < 0
+        self.prefers_lighter = min(self.per_weight or [0]) < 0
         self._known: dict[Piece, int] = {}
 
     def __getitem__(self, piece: Piece) -> int:

@@ -24,32 +24,25 @@ class KnownAgent:
     by_priority: bool
 
 
+@dataclass(eq=False)
 class Choice:
     """The province commits internal exchanges. The agent then maximises `scores` over what is not `taken`.
 
     `ahead` holds the pairs that win ties against the province's, and `leader` those of another that is served first.
     """
 
-    def __init__(
-        self,
-        game: Game,
-        player: int,
-        taken: int,
-        scores: Sequence[Score],
-        ahead: int,
-        leader: int,
-        agent: KnownAgent | None,
-    ) -> None:
-        self.agent = agent
+    game: Game
+    player: int
+    taken: int
+    scores: Sequence[Score]
+    ahead: int
+    leader: int
+    agent: KnownAgent | None
+
+    def __post_init__(self) -> None:
         #: Whether an answer stands while the province commits more pairs that the answer does not use.
-        self.answers_stand = agent is None or agent.by_priority
-        self.game = game
-        self.player = player
-        self.taken = taken
-        self.scores = scores
-        self.ahead = ahead
-        self.leader = leader
-        self.utility = game.utility[player]
+        self.answers_stand = self.agent is None or self.agent.by_priority
+        self.utility = self.game.utility[self.player]
         self._answers: dict[int, Matching] = {}
 
     @cached_property

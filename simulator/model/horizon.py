@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 from kegsim.game.errors import InputError
 from kegsim.game.market import Pool
@@ -11,10 +10,6 @@ from kegsim.scenarios.schema.scenario import Scenario
 
 #: A swept length of round may be stretched by this share, so that whole rounds fill the span.
 _STRETCH = 0.02
-
-
-def changed(scenario: Scenario, **keys: Any) -> Scenario:
-    return scenario.model_copy(update=keys)
 
 
 def within_replay(scenario: Scenario, pool: Pool) -> Scenario:
@@ -28,7 +23,7 @@ def within_replay(scenario: Scenario, pool: Pool) -> Scenario:
             f"{dates}, and warm_up takes {scenario.warm_up}, which leaves none to record. Lower warm_up, or remove it."
         )
     if "rounds" not in scenario.model_fields_set:
-        return changed(scenario, rounds=covered - scenario.warm_up)
+        return scenario.model_copy(update={"rounds": covered - scenario.warm_up})
     if scenario.all_rounds > covered:
         raise InputError(
             f"{dates}, but the scenario plays {scenario.all_rounds}. Set rounds to {covered - scenario.warm_up} "
@@ -67,7 +62,7 @@ def _spanning(point: Scenario, unit: float, rounds: int) -> Scenario:
                 f"{length:g} days do not fill. Change {key}, or sweep lengths that divide it."
             )
     counts = {key: count for key, count in counts.items() if count or key in point.model_fields_set}
-    return changed(point, days_per_round=round(rounds * unit / counts["rounds"], 6), **counts)
+    return point.model_copy(update={"days_per_round": round(rounds * unit / counts["rounds"], 6), **counts})
 
 
 def _rescaled(point: Scenario, own: float | None) -> Scenario:

@@ -189,7 +189,7 @@ class Setup:
         for index, (point, last) in enumerate(zip(points, ends, strict=True)):
             if last < point.scenario.rounds:
                 self._note([f"The runs end with round {last}, the last in which every design has a match run."])
-                points[index] = replace(point, scenario=horizon.changed(point.scenario, rounds=last))
+                points[index] = replace(point, scenario=point.scenario.model_copy(update={"rounds": last}))
         return points
 
     def _calendars(self, point: Point) -> set[frozenset[int]]:
