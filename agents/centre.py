@@ -62,7 +62,9 @@ class Centre:
     ) -> Report:
         taken = committed if self.mechanism.traits.decentralized else None
         canonical = self.donors_matter or not utilities_only
-        return Report(self.game, chance or NoChance(0), self.expected_pairs, hidden, taken, canonical)
+        return Report(
+            self.game, chance or NoChance(0), self.expected_pairs, hidden, taken, canonical, self.mechanism.limits
+        )
 
     def drawn(self, hidden: int, committed: int, draw: object = "real", utilities_only: bool = False) -> Report:
         """The report with the real draw of the mechanism's lottery, or with a numbered sample."""

@@ -122,6 +122,9 @@ class StageGame:
                 name = type(centre.mechanism).__name__
                 raise InputError(f"{name} selected a pair twice, or one not offered. Build on report.best().")
             taken |= exchange.mask
-        outcome = self.outcome(moves)
-        centre.mechanism.record(centre.drawn(hidden, committed), selected)
+        outcome, report = self.outcome(moves), centre.drawn(hidden, committed)
+        if any(score.total(selected) < least for score, least in report._floors):
+            name = type(centre.mechanism).__name__
+            raise InputError(f"{name} selected exchanges that together break its limits. Take them from one best().")
+        centre.mechanism.record(report, selected)
         return outcome

@@ -1,8 +1,8 @@
 """What a mechanism is, and what it declares about itself."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import ClassVar, Literal
 
@@ -13,6 +13,7 @@ from kegsim.game.replies.withheld_swaps import PriorityRule
 from kegsim.game.rules import OBJECTIVES, KnownTies, Objective, Rules
 from kegsim.mechanisms.outlook import Outlook
 from kegsim.mechanisms.report import Report
+from kegsim.mechanisms.views import ExchangeView, Limit
 
 Promise = Literal[
     "alone",
@@ -49,6 +50,10 @@ class Traits:
     ignores_unmatchable: bool = False
     promises: tuple[Promise, ...] = ()
     share_of_optimum: Fraction | None = None
+
+    def short_of_the_optimum(self) -> "Traits":
+        """With only the promises that outlast criteria or a cap."""
+        return replace(self, promises=tuple(p for p in self.promises if p in ("individually_rational", "not_rejected")))
 
     def require_defined(self, pool: Pool, rules: Rules) -> None:
         if rules.objective not in self.objectives:
@@ -93,7 +98,17 @@ class Mechanism(ABC):
         """The centre's exchanges. Provinces call this to try out moves, so it must change nothing."""
 
     def record(self, report: Report, selected: Matching) -> None:  # noqa: B027
-        """Called once a round with what really happened: the place to update state."""
+        """Called once a round with the real report and selection, before any test: a place to update state."""
+
+    def record_surgeries(self, carried_out: Sequence[ExchangeView]) -> None:  # noqa: B027
+        """Called after the round's surgeries, with as much of the centre's own exchanges as went ahead."""
+
+    def limits(self, report: Report) -> Sequence[Limit]:
+        """What every `report.best` keeps within, and so does a cycle that replaces a failed exchange."""
+        return ()
+
+    def _has_limits(self) -> bool:
+        return type(self).limits is not Mechanism.limits
 
     def ceiling(self, report: Report, player: int) -> Matching:
         """A matching at least as good for the province as anything that it can get by withholding from `report`."""

@@ -15,4 +15,4 @@ class Central(Optimiser):
         return report.best(*self.goals(report), report.priority)
 
     def _priority_rule(self) -> PriorityRule | None:
-        return "central" if type(self).select is Central.select and self.criteria is None else None
+        return "central" if type(self).select is Central.select and self._plain_among_swaps() else None

@@ -32,10 +32,10 @@ class CentralIR(Optimiser):
         return report._any_best(report.utility(player), limits=report.at_least_alone(others)) or ()
 
     def _covers_all_served_alone(self, report: Report) -> bool:
-        return report._game.counts_swaps and self.criteria is None
+        return report._game.counts_swaps and self._plain_among_swaps()
 
     def _priority_rule(self) -> PriorityRule | None:
-        return "central_ir" if type(self).select is CentralIR.select and self.criteria is None else None
+        return "central_ir" if type(self).select is CentralIR.select and self._plain_among_swaps() else None
 
     def decisive(self, report: Report, selected: Callable[[], Matching], player: int) -> int:
         """Only the pairs selected, and those that set the province's floor."""

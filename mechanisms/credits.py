@@ -3,7 +3,8 @@ from fractions import Fraction
 from typing import Literal
 
 from kegsim.game.exchanges import Matching
-from kegsim.mechanisms.base import Mechanism, Traits
+from kegsim.mechanisms.base import Traits
+from kegsim.mechanisms.debt import Capped
 from kegsim.mechanisms.report import Report
 from kegsim.mechanisms.views import Limit, ScoreView
 
@@ -11,7 +12,7 @@ from kegsim.mechanisms.views import Limit, ScoreView
 _CREDIT_FACTOR = 4
 
 
-class Credits(Mechanism):
+class Credits(Capped):
     """Reporting more new pairs than expected earns credit, and credit decides among optima.
 
     After Hajaj, Dickerson, Hassidim, Sandholm and Sarne, "Strategy-proof and efficient kidney exchange
@@ -22,13 +23,20 @@ class Credits(Mechanism):
     judges_by_totals = True
     without_criteria = "credit must be free to choose among all the optima"
 
-    def __init__(self, rule: Literal["rank", "spend"] = "rank", at_least_alone: bool = False) -> None:
+    def __init__(
+        self,
+        rule: Literal["rank", "spend"] = "rank",
+        at_least_alone: bool = False,
+        max_debt: int | None = None,
+        max_o_debt: int | None = None,
+    ) -> None:
         self.rule = rule
         self.at_least_alone = at_least_alone
         self.credits: dict[int, Fraction] = {}
         self._seen: set[str] = set()
         if at_least_alone:
             self.traits = replace(self.traits, promises=("individually_rational", "optimum_for_counted_swaps"))
+        super().__init__(max_debt, max_o_debt)
 
     def _earned(self, report: Report, player: int) -> Fraction:
         new = [pair for pair in map(report.pair, report.pairs(player)) if pair.id not in self._seen]
@@ -43,7 +51,7 @@ class Credits(Mechanism):
         """Credits with this report counted."""
         return {player: self.credits.get(player, 0) + self._earned(report, player) for player in report.players}
 
-    def _floors(self, report: Report) -> list[Limit]:
+    def _at_least_alone(self, report: Report) -> list[Limit]:
         return report.at_least_alone(report.players) if self.at_least_alone else []
 
     def select(self, report: Report) -> Matching:
@@ -53,18 +61,20 @@ class Credits(Mechanism):
             scores = list(map(report.utility, order))
         else:
             scores = list(_most_or_fewest(report, balance).values())
-        return report.best(report.welfare, *scores, limits=self._floors(report))
+        return report.best(report.welfare, *scores, limits=self._at_least_alone(report))
 
     def record(self, report: Report, selected: Matching) -> None:
         self.credits = balance = self._balance(report)
         self._seen.update(map(report.id, report.pairs()))
         if self.rule == "spend":
-            fixed = [*self._floors(report), report.welfare.at_least(report.welfare.total(selected))]
+            fixed = [*self._at_least_alone(report), report.welfare.at_least(report.welfare.total(selected))]
             matchable = report._game.matchable(taken=report._hidden) & ~report._game.altruists
             for player, score in _most_or_fewest(report, balance).items():
                 got, in_debt = abs(score.total(selected)), balance[player] < 0
                 if got != ((matchable & report._game.pairs_of[player]).bit_count() if in_debt else 0):
-                    other_extreme = abs(score.total(report._any_best(report.welfare, -score, limits=fixed) or ()))
+                    other_extreme = abs(
+                        score.total(report._any_best(report.welfare, -score, limits=[*fixed, *report._floors]) or ())
+                    )
                     balance[player] += other_extreme - got
                 fixed.append(score.at_least(score.total(selected)))
 

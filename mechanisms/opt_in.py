@@ -16,8 +16,14 @@ class OptIn(Optimiser):
 
     traits = Traits(ignores_unmatchable=True, promises=("individually_rational",))
 
-    def __init__(self, on_objection: Literal["repair", "drop"] = "repair", criteria: Written | None = None) -> None:
-        super().__init__(criteria)
+    def __init__(
+        self,
+        on_objection: Literal["repair", "drop"] = "repair",
+        criteria: Written | None = None,
+        max_debt: int | None = None,
+        max_o_debt: int | None = None,
+    ) -> None:
+        super().__init__(criteria, max_debt, max_o_debt)
         self.on_objection = on_objection
 
     def select(self, report: Report) -> Matching:

@@ -6,7 +6,8 @@ from kegsim.game.errors import InputError, at
 from kegsim.game.exchanges import Matching
 from kegsim.game.market import Donor, Pair, Pool
 from kegsim.game.rules import Rules
-from kegsim.mechanisms.base import Mechanism, Traits
+from kegsim.mechanisms.base import Traits
+from kegsim.mechanisms.debt import Capped
 from kegsim.mechanisms.points_table import keyed, number
 from kegsim.mechanisms.report import Report
 
@@ -44,7 +45,7 @@ def require_classes(pool: Pool) -> None:
         raise InputError("needs everyone's blood group and every patient's cPRA. Use a pool that has them.")
 
 
-class Points(Mechanism):
+class Points(Capped):
     """A player earns points for each of its patients and altruists matched, and balances break ties among optima.
 
     After Agarwal, Ashlagi, Azevedo, Featherstone and Karaduman, "Market failure in kidney exchange",
@@ -55,8 +56,11 @@ class Points(Mechanism):
     judges_by_totals = follows_one_order = True
     without_criteria = "balances must be free to choose among all the optima"
 
-    def __init__(self, table: dict[str, Any] | None = None) -> None:
+    def __init__(
+        self, table: dict[str, Any] | None = None, max_debt: int | None = None, max_o_debt: int | None = None
+    ) -> None:
         """A class that `table` leaves out earns nothing."""
+        super().__init__(max_debt, max_o_debt)
         self.table = dict.fromkeys(DEFAULT_TABLE, Fraction(0))
         with at("table"):
             for name, points in keyed(table or DEFAULT_TABLE, list(DEFAULT_TABLE), "{o_altruist: 2}").items():

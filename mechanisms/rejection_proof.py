@@ -6,7 +6,6 @@ at least as much to the player. So the centre solves, asks who would reject, add
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -43,13 +42,19 @@ class RejectionProof(Optimiser):
     traits = Traits(promises=("individually_rational", "not_rejected", "best_not_rejected"))
     judges_by_totals = True
 
-    def __init__(self, criteria: Written | None = None, max_objections: int | None = None) -> None:
+    def __init__(
+        self,
+        criteria: Written | None = None,
+        max_objections: int | None = None,
+        max_debt: int | None = None,
+        max_o_debt: int | None = None,
+    ) -> None:
         """On a large pool, a player that has objected `max_objections` times is served as under `max_internal`."""
-        super().__init__(criteria)
+        super().__init__(criteria, max_debt, max_o_debt)
         if max_objections is not None:
             if max_objections < 1:
                 raise InputError(f"max_objections is {max_objections}. Use 1 or more, or leave it out.")
-            self.traits = replace(self.traits, promises=("individually_rational", "not_rejected"))
+            self.traits = self.traits.short_of_the_optimum()
         self.max_objections = max_objections
 
     def select(self, report: Report) -> Matching:
@@ -60,7 +65,7 @@ class RejectionProof(Optimiser):
             threats.clear()
 
         def best(floors: Sequence[Floor], taken: int, canonical: bool) -> Matching | None:
-            return game.best_above(floors, *goals, taken=taken, canonical=canonical)
+            return game.best_above([*floors, *report._floors], *goals, taken=taken, canonical=canonical)
 
         selected = _unrejected(report, partial(best, taken=report._hidden, canonical=False), threats)
         if not report._canonical:
@@ -116,7 +121,7 @@ def _unrejected_by_secondary_objective(report: Report, goals: Sequence[Score], m
         settled = [player for player in sorted(made) if max_objections and made[player] >= max_objections]
         kept = [floor for floor, threat in zip(floors, threats, strict=True) if threat[0].owner not in settled]
         kept += [Floor(internal_welfare(report._game, player), at_home[player].least) for player in settled]
-        return search.best_above([*(floor for floor in at_home if floor.least), *kept])
+        return search.best_above([*(floor for floor in at_home if floor.least), *kept, *report._floors])
 
     return _unrejected(report, best_above, threats)
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from kegsim.game import streams
+from kegsim.game import limits, streams
 from kegsim.game.errors import InputError, quoted
 from kegsim.game.exchanges import EXTERNAL, Arc, Exchange, Matching, usable
 from kegsim.game.game import Game
@@ -37,6 +37,9 @@ def _players_by_priority(game: Game) -> list[int]:
 @once_per_game
 def _every_exchange(game: Game, owner: int | None) -> list[tuple[frozenset[Arc], int, ExchangeView]]:
     catalogue = game.matcher.engine(Question([game.internal_transplants])).catalogues.of(owner, whole=True)
+    limits.require(
+        len(catalogue.listed), limits.CYCLES, "exchanges to score one by one", "Lower max_cycle or max_chain."
+    )
     exchanges = map(catalogue.graph.exchange, catalogue.listed.columns())
     return [(frozenset(exchange.arcs), exchange.mask, ExchangeView.of(game.pool, exchange)) for exchange in exchanges]
 
@@ -60,12 +63,16 @@ class Report:
         hidden: int = 0,
         committed: int | None = None,
         canonical: bool = True,
+        limits_of: Callable[["Report"], Iterable[Limit]] = lambda report: (),
     ) -> None:
         self._game, self._hidden, self._canonical = game, hidden, canonical
         self._owner = None if committed is None else EXTERNAL
         self._taken = hidden | (committed or 0)
         self.players, self.chance, self.expected_pairs = game.players, chance, tuple(expected_pairs)
         self.welfare, self.priority = self._shown(game.welfare), self._shown(game.priority)
+        #: The design's standing limits. It works them out from a report that has none yet.
+        self._floors: Sequence[Floor] = ()
+        self._floors = self._question((), limits_of(self)).floors
 
     def pairs(self, player: int | None = None) -> list[int]:
         """The pairs and altruists revealed by one player, or by all."""
@@ -138,10 +145,15 @@ class Report:
     ) -> Matching:
         """The matching within the limits that maximises each score in turn. The priority breaks ties."""
         goals, owner, taken, floors, _ = self._question(scores, limits, among)
-        found = self._game.best_above(floors, *goals, owner=owner, taken=taken, canonical=self._canonical)
-        if found is None:
-            raise InputError("no matching is within the design's limits. Loosen them.")
-        return found
+        # Few standing limits bind, so they join as they are broken. With weights, that could sway who gives to whom.
+        joining = () if self._canonical and self._game.rules.objective == "count" else self._floors
+        while True:
+            floors = (*floors, *joining)
+            found = self._game.best_above(floors, *goals, owner=owner, taken=taken, canonical=self._canonical)
+            if found is None:
+                raise InputError("no matching is within the design's limits. Loosen them.")
+            if not (joining := [floor for floor in self._floors if floor.score.total(found) < floor.least]):
+                return found
 
     def alone(self, player: int) -> Matching:
         """The province's own match run at home, on what it revealed."""
@@ -180,7 +192,7 @@ class Report:
         return Question(tuple(map(engine_score, scores)), self._owner, self._taken | left_out, floors)
 
     def _any_best(self, *scores: ScoreView | Score, limits: Iterable[Limit | Floor] = ()) -> Matching | None:
-        """Some optimum, if any is within the limits. Only its totals are sure not to depend on withheld pairs."""
+        """Some optimum within these limits alone, if any. Only its totals are sure not to depend on withheld pairs."""
         return self._game.matcher.any_best(self._question(scores, limits))
 
     @property

@@ -179,7 +179,8 @@ class Catalogues:
             if (owner is not None and external != (owner == EXTERNAL)) or (external and not graph.crosses.any()):
                 continue
             for family in (Cycles, Chains):
-                most = limits.CYCLES if whole else LISTED_CHAINS if family.chains else LISTED_CYCLES
+                few, many = (LISTED_CHAINS, limits.CHAINS) if family.chains else (LISTED_CYCLES, limits.CYCLES)
+                most = many if whole else few
                 if (key := (family.chains, external, most)) not in self._lists:
                     self._lists[key] = list_exchanges(graph, *key)
                 listed = self._lists[key]
@@ -191,7 +192,7 @@ class Catalogues:
                 elif whole:
                     kind, key_name = ("chains", "max_chain") if family.chains else ("cycles", "max_cycle")
                     raise InputError(
-                        f"these criteria judge whole exchanges, and there are too many {kind} to list (the limit is "
+                        f"this design judges whole exchanges, and there are too many {kind} to list (the limit is "
                         f"{most:,}). Lower {key_name}, or use a smaller pool."
                     )
                 else:

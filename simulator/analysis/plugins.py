@@ -12,6 +12,7 @@ from kegsim.mechanisms.base import Mechanism
 from kegsim.scenarios.text import values
 
 Plugin = TypeVar("Plugin")
+_OF_SOME_DESIGNS = {values.word(option): option for option in ("criteria", "max_debt", "max_o_debt")}
 
 
 @dataclass(frozen=True)
@@ -46,9 +47,11 @@ def checked(registry: Registry[Any], name: str, given: Mapping[str, Any], folder
     for dotted, value in given.items():
         key, *inner = dotted.split(".", 1)
         if values.word(key) not in spelt:
-            if values.word(key) == "criteria" and issubclass(plugin, Mechanism):
-                takers = ", ".join(other for other, kind in registry.shipped.items() if "criteria" in options_of(kind))
-                raise InputError(f"{name} takes no criteria: {plugin.without_criteria}. These take them: {takers}.")
+            if issubclass(plugin, Mechanism) and (option := _OF_SOME_DESIGNS.get(values.word(key))):
+                takers = ", ".join(other for other, kind in registry.shipped.items() if option in options_of(kind))
+                reason = plugin.without_criteria if option == "criteria" else "its rule leaves no room for a cap"
+                them = "them" if option == "criteria" else "it"
+                raise InputError(f"{name} takes no {option}: {reason}. These take {them}: {takers}.")
             raise InputError(f"{name} has no option {quoted(key)}. {suggest(key, declared)}")
         option = spelt[values.word(key)]
         whole = options.get(option, declared[option][1])

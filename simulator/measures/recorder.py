@@ -9,6 +9,7 @@ from typing import Any
 from kegsim.game.errors import InputError, quoted, suggest
 from kegsim.game.plugins import Registry
 from kegsim.scenarios.schema.scenario import Scenario
+from kegsim.simulator.measures.balances import Balances
 from kegsim.simulator.measures.base import Measure, Row, Total
 from kegsim.simulator.measures.groups import Groups
 from kegsim.simulator.measures.log import RoundLog
@@ -17,7 +18,7 @@ from kegsim.simulator.measures.strategy import FairShares, Gains
 from kegsim.simulator.measures.trace import Trace
 
 #: Those that a scenario's settings switch on, in the order of their columns.
-SHIPPED: tuple[type[Measure], ...] = (Outcomes, Days, Trace, Gains, FairShares, Groups)
+SHIPPED: tuple[type[Measure], ...] = (Outcomes, Days, Balances, Trace, Gains, FairShares, Groups)
 #: Those that a scenario names under `measures`.
 MEASURES: Registry[Measure] = Registry("measure", Measure, {})
 #: Under count_then_weight, these columns hold counts, and each has a twin that holds the weights.

@@ -8,6 +8,7 @@ from kegsim.game.game import Game
 from kegsim.game.market import Pool
 from kegsim.scenarios.schema.scenario import Failures
 from kegsim.simulator.measures.log import Attempt, Stage
+from kegsim.simulator.model.briefing import Briefing
 
 Select = Callable[[Pool], Matching]
 
@@ -15,7 +16,8 @@ Select = Callable[[Pool], Matching]
 class Crossmatching:
     """The tests of one round. All positions are those of the round's own pool."""
 
-    def __init__(self, game: Game, failures: Failures, run_seed: int, round_seed: int) -> None:
+    def __init__(self, game: Game, failures: Failures, run_seed: int, round_seed: int, briefing: Briefing) -> None:
+        self._briefing = briefing
         self._game, self._failures, self._run_seed, self._round_seed = game, failures, run_seed, round_seed
         self.attempts: list[Attempt] = []
         self.carried_out: Matching = ()
@@ -48,8 +50,7 @@ class Crossmatching:
     def _best_cycles(self, pool: Pool) -> Matching:
         if len(pool.pairs) < 2:
             return ()
-        game = Game(pool, self._game.rules, self._round_seed)
-        return game.best(game.welfare)
+        return self._briefing.embedded_cycles(Game(pool, self._game.rules, self._round_seed))
 
     def _test(self, stage: Stage, selected: Matching) -> list[Exchange]:
         """Carry out what passes, and return what failed. A cycle fails whole; a chain stops at its first failure."""
@@ -60,7 +61,8 @@ class Crossmatching:
             attempts.append(Attempt(stage, exchange, passed))
         self.attempts += attempts
         # A chain cut short may no longer cross between players, so its owner is worked out again.
-        done = (self._game.network.exchange(a.exchange.arcs[: a.carried_out]) for a in attempts if a.carried_out)
+        done = [self._game.network.exchange(a.exchange.arcs[: a.carried_out]) for a in attempts if a.carried_out]
+        self._briefing.note_surgeries(done)
         self.carried_out = joined(self.carried_out, done)
         return [a.exchange for a in attempts if a.carried_out < len(a.exchange.arcs)]
 

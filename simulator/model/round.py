@@ -1,6 +1,5 @@
 """The steps of a round, written once and in order. The warm-up, the recorded rounds and the page all play these."""
 
-import copy
 from collections.abc import Generator, Sequence
 from fractions import Fraction
 from functools import lru_cache, partial
@@ -16,6 +15,7 @@ from kegsim.game.market import Pool
 from kegsim.mechanisms.base import Mechanism
 from kegsim.simulator.analysis.verdicts import Verdict, check_moves
 from kegsim.simulator.measures.log import Conduct, Ending, Judgement, RoundLog
+from kegsim.simulator.model.briefing import Briefing
 from kegsim.simulator.model.crossmatching import Crossmatching
 from kegsim.simulator.model.match_run import MatchRun, cooperates
 from kegsim.simulator.model.regime import Regime
@@ -65,9 +65,12 @@ class Programme(mesa.Model):
         # A re-optimisation belongs to this round, so its provinces have not yet learnt how the round went.
         stand_ins = [province.stand_in() for province in provinces if self.settings.failures.reoptimise]
         self.agents.do("close_round")
-        selected = run.select(stage, moves_of(provinces))
-        tests = Crossmatching(stage.game, self.settings.failures, waiting.seed, run.seed)
-        tests.run(selected, partial(self._select_again, stand_ins))
+        briefing = Briefing(stage)
+        selected = self._select(stage, provinces, briefing)
+        tests = Crossmatching(stage.game, self.settings.failures, waiting.seed, run.seed, briefing)
+        tests.run(selected, partial(self._select_again, stand_ins, briefing))
+        if run.joint:
+            briefing.close()
         gifts = waiting.close_round(tests.carried_out, tests.failed)
         return RoundLog(
             round=waiting.round,
@@ -171,12 +174,18 @@ class Programme(mesa.Model):
         playing = (province.player for province in self.provinces if province.playing)
         return game.smallest_first(sorted(playing, key=game.pool.players.__getitem__))
 
-    def _select_again(self, provinces: Sequence[Province], pool: Pool) -> Matching:
+    def _select(self, stage: StageGame, provinces: Sequence[Province], briefing: Briefing) -> Matching:
+        selected = self.match_run.select(stage, moves := moves_of(provinces))
+        if self.match_run.joint:
+            briefing.note_selection(stage, moves)
+        return selected
+
+    def _select_again(self, provinces: Sequence[Province], briefing: Briefing, pool: Pool) -> Matching:
         """Play the round again on those left after failures. Copies take part, so that nobody remembers it twice."""
-        stage = self.match_run.stage(pool, copy.deepcopy(self._mechanism))
+        stage = self.match_run.stage(pool, briefing.informed_copy())
         for _ in self._settle(stage, provinces):
             pass
-        return self.match_run.select(stage, moves_of(provinces))
+        return self._select(stage, provinces, briefing)
 
     def _conduct(self, province: Province) -> Conduct:
         pool, ids = self.stage.game.pool, self.stage.withheld(province.move) if self.match_run.joint else []

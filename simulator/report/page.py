@@ -8,7 +8,16 @@ import jinja2
 
 from kegsim.simulator.report.answers import answer
 from kegsim.simulator.report.content import Block, Chart, Section
-from kegsim.simulator.report.sections import background, certainty, course, provinces, strategy, switches, waiting
+from kegsim.simulator.report.sections import (
+    background,
+    balances,
+    certainty,
+    course,
+    provinces,
+    strategy,
+    switches,
+    waiting,
+)
 from kegsim.simulator.study.differences import Differences
 
 #: In the order of the page, after the answer.
@@ -16,6 +25,7 @@ SECTIONS: list[Callable[[Differences], Section]] = [
     switches.section,
     strategy.section,
     provinces.section,
+    balances.section,
     course.section,
     waiting.section,
     certainty.section,

@@ -94,6 +94,10 @@ def totals_of(rows: Rows, summed: Iterable[str]) -> dict[Measure, float]:
         player, outside = row["player"], row["member"] == "no"
         totals["transplants", player] += row["transplants"]
         totals["patients", player] += row["pairs"] if row["round"] == last else row["transplants"] + row["departed"]
+        for column in ("balance", "balance_o"):
+            if (balance := row.get(column)) is not None:
+                totals[column, player] = balance
+                totals[f"furthest_{column}", player] = max(totals[f"furthest_{column}", player], abs(balance))
         if not outside and row["round"] in joint:
             # What it could have selected alone is before failures, so what it was given must be too.
             failed = joint[row["round"]]["selected"] != joint[row["round"]]["transplants"]

@@ -24,6 +24,7 @@ from kegsim.game.rules import Rules
 from kegsim.game.scores import Score
 from kegsim.mechanisms import Mechanism, Traits
 from kegsim.mechanisms.central import Central
+from kegsim.mechanisms.central_ir import CentralIR
 from kegsim.mechanisms.credits import Credits
 from kegsim.simulator.analysis.proposal import propose
 
@@ -109,6 +110,11 @@ def world(seed, withheld, players, chains):
         return {to: rng.randint(1, 3) for to, rng in draws.items() if rng.random() < 0.85 and not pairs[to].altruist}
 
     return Pool(tuple(pairs), tuple(donors), Arcs.of(list(map(gives, pairs))), tuple("ABC"[:players]))
+
+
+@pytest.mark.parametrize("design", [Central, CentralIR])
+def test_withheld_pairs_change_no_selection_under_a_cap_on_debt(design):
+    test_nothing_about_the_withheld_pairs_changes_a_selection(partial(design, max_debt=1, max_o_debt=0))
 
 
 @variants()
