@@ -10,7 +10,7 @@ from kegsim.game import limits, streams
 from kegsim.game.errors import InputError, at, quoted
 from kegsim.game.market import Pool
 from kegsim.game.packing.cover import adjacency, components
-from kegsim.scenarios.pools.formats.builder import PoolBuilder, Reading, find_pair, require_one_owner
+from kegsim.scenarios.pools.formats.builder import PoolBuilder, Reading, Source, find_pair, require_one_owner
 from kegsim.scenarios.text import values
 from kegsim.scenarios.text.names import Names
 
@@ -42,8 +42,10 @@ def shares_of(split: Split) -> dict[str, float]:
     return shares
 
 
-def split_pool(pool: Pool, split: Split, seed: int) -> Pool:
+def split_pool(pool: Pool, split: Split | None, seed: int) -> Pool:
     """Deal the pairs out in a seeded order, in proportion. Patients who share a donor stay together."""
+    if split is None:
+        return pool
     shares = shares_of(split)
     linked = adjacency((donor.pairs[0], pair) for donor in pool.donors for pair in donor.pairs[1:])
     families = components(range(len(pool.pairs)), linked)
@@ -62,11 +64,12 @@ def split_pool(pool: Pool, split: Split, seed: int) -> Pool:
     return pool.owned_by(list(shares), owners)
 
 
-def assign_from_file(pool: Pool, path: Path, columns: Mapping[str, str]) -> tuple[Pool, list[str]]:
+def assign_from_file(source: Source, path: Path, columns: Mapping[str, str]) -> tuple[Pool, list[str]]:
     """The pool with the players that a table gives, and notes on that table."""
     from kegsim.scenarios.pools.formats.opened import PoolFile
     from kegsim.scenarios.pools.formats.tables.finding import Contents
 
+    pool = source.pool
     builder = PoolBuilder(Reading(columns={key: columns[key] for key in ("pair", "player") if key in columns}))
     contents, names = Contents(builder), Names(pool.position, builder.respelt)
     owners: dict[int, int] = {}
@@ -78,6 +81,8 @@ def assign_from_file(pool: Pool, path: Path, columns: Mapping[str, str]) -> tupl
         for table in tables:
             id, player = table.take(*_IDS) or 0, table.take("player") or 0
             for number, cells in table.rows():
+                if cells[id] in source.left_out and cells[id] not in pool.position:
+                    continue
                 with at(table.sheet.place(number)):
                     pair = find_pair(names, table.checked(cells[id], id))
                     owner = builder.players.add(table.checked(cells[player], player))

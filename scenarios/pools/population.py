@@ -14,11 +14,12 @@ from kegsim.game import limits, streams
 from kegsim.game.arcs import Arcs
 from kegsim.game.errors import InputError
 from kegsim.game.market import Pair, Pool
+from kegsim.scenarios.pools.file_arcs import arcs_of
 from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.generators.base import Generator
 from kegsim.scenarios.pools.generators.draws import FindArcs
 from kegsim.scenarios.pools.generators.people import GENERATORS, People
-from kegsim.scenarios.pools.reading import complete
+from kegsim.scenarios.pools.players import split_pool
 from kegsim.scenarios.pools.timing import Arrival, days_of, drawn_arrivals, last_round, replayed
 from kegsim.scenarios.schema.loading import explain
 from kegsim.scenarios.schema.pool import PoolSettings
@@ -86,10 +87,10 @@ def populate(scenario: Scenario, source: Source | None, seed: int, folder: Path 
     if source is None:
         text = repr((scenario, scenario.model_dump(exclude_unset=True)))
         return _generated(_Draw(text, seed, GENERATORS.find(scenario.pool.generator or "", folder), scenario))
-    pool = complete(source, scenario.pool.players, seed)
+    pool, arcs = split_pool(source.pool, scenario.pool.players, seed), arcs_of(source, seed)
     if pool.has_dates and scenario.days_per_round is not None:
-        return _replay(scenario, pool, scenario.days_per_round, seed)
-    return _dealt(scenario, pool, seed)
+        return _replay(scenario, pool, arcs, scenario.days_per_round, seed)
+    return _dealt(scenario, pool, arcs, seed)
 
 
 def _shared_out(total: float, pool: Pool, altruists: bool) -> list[float]:
@@ -129,7 +130,7 @@ def require_enough(scenario: Scenario, pool: Pool, seeds: Iterable[int]) -> None
             list(_queues(scenario, pool, seed))
 
 
-def _dealt(scenario: Scenario, pool: Pool, seed: int) -> Population:
+def _dealt(scenario: Scenario, pool: Pool, arcs: FindArcs, seed: int) -> Population:
     """A file's pairs start, or arrive, in a seeded order."""
     arrives, leaves, pairs = [math.inf] * len(pool.pairs), [math.inf] * len(pool.pairs), list(pool.pairs)
     for queue, arrivals in _queues(scenario, pool, seed):
@@ -141,10 +142,10 @@ def _dealt(scenario: Scenario, pool: Pool, seed: int) -> Population:
     rates = _shared_out(scenario.arrivals.per_round, pool, False), _shared_out(scenario.arrivals.altruists, pool, True)
     unused = ("its arrival and departure dates are unused. Set days_per_round to replay them.",) * pool.has_dates
     everyone = replace(pool, pairs=tuple(pairs))
-    return Population(everyone, pool.arcs.between, arrives, leaves, sizes, *rates, unused)
+    return Population(everyone, arcs, arrives, leaves, sizes, *rates, unused)
 
 
-def _replay(scenario: Scenario, pool: Pool, days_per_round: float, seed: int) -> Population:
+def _replay(scenario: Scenario, pool: Pool, arcs: FindArcs, days_per_round: float, seed: int) -> Population:
     """A file's pairs come and go on their own dates."""
     for key, given in (
         ("pool.pairs", scenario.pool.pairs is not None),
@@ -168,7 +169,7 @@ def _replay(scenario: Scenario, pool: Pool, days_per_round: float, seed: int) ->
         )
     span = max(arrives)
     rates = _shared_out(pool.patients / span, pool, False), _shared_out(pool.altruists / span, pool, True)
-    return Population(everyone, pool.arcs.between, arrives, leaves, rates[0], *rates, tuple(notes))
+    return Population(everyone, arcs, arrives, leaves, rates[0], *rates, tuple(notes))
 
 
 def generate(generator: str = "canada", *, seed: int = 0, **settings: Any) -> Pool:

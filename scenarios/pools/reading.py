@@ -68,6 +68,7 @@ def read_with_options(
     columns: Mapping[str, str] | None,
     date_order: str | None,
     quiet: bool = False,
+    history: bool = False,
 ) -> Source:
     """Check the options of a command or of `read_pool`, and read the file."""
     if sum(option is not None for option in (players, players_file, player_column)) > 1:
@@ -79,15 +80,16 @@ def read_with_options(
 
         columns = chosen_columns(columns)
     side, arcs = (None if name is None else Path(name) for name in (players_file, arcs))
-    source = _source(path, Reading(side, player_column, arcs, decimals, columns or {}, date_order), path, players_file)
+    reading = Reading(side, player_column, arcs, decimals, columns or {}, date_order, history)
+    source = _source(path, reading, path, players_file)
     return source if quiet else _logged(source)
 
 
-def read_scenario_source(file: str, settings: "FileSettings", folder: Path) -> Source:
+def read_scenario_source(file: str, settings: "FileSettings", folder: Path, history: bool) -> Source:
     """The pool that a scenario in `folder` names. Notes call files as the scenario does."""
     side, arcs = (folder / name if name else None for name in (settings.players_file, settings.arcs))
     columns = {key: heading or "" for key, heading in (settings.columns or {}).items()}
-    reading = Reading(side, settings.player_column, arcs, settings.decimals, columns, settings.date_order)
+    reading = Reading(side, settings.player_column, arcs, settings.decimals, columns, settings.date_order, history)
     return _logged(_source(folder / file, reading, file, settings.players_file))
 
 
@@ -105,20 +107,19 @@ def _source(path: Path, reading: Reading, label: object, players_label: object) 
         source = _read(Folder(path.parent), path.name, reading)
     source = replace(source, notes=tuple(f"{label}: {note}" for note in source.notes))
     if reading.players_file:
-        pool, notes = assign_from_file(source.pool, reading.players_file, columns)
+        pool, notes = assign_from_file(source, reading.players_file, columns)
         source = replace(source, pool=pool, notes=(*source.notes, *(f"{players_label}: {note}" for note in notes)))
     return source
 
 
 def complete(source: Source, players: Split | None, seed: int) -> Pool:
-    """Draw what the file leaves to chance."""
+    """The pool with all its arcs, and with what the file leaves to chance drawn."""
     pool = source.pool
-    if source.lacks_arcs:
-        from kegsim.scenarios.pools.generators.draws import Crossmatch
+    if source.lacks_arcs or source.roster:
+        from kegsim.scenarios.pools.file_arcs import arcs_of
 
-        find_arcs = Crossmatch(seed).among(pool.pairs, pool.donors)
-        pool = replace(pool, arcs=find_arcs(range(len(pool.donors)), range(len(pool.pairs))), scale=100)
-    return pool if players is None else split_pool(pool, players, seed)
+        pool = replace(pool, arcs=arcs_of(source, seed)(range(len(pool.donors)), range(len(pool.pairs))))
+    return split_pool(pool, players, seed)
 
 
 def _main_file(folder: Folder, name: str) -> str | None:
@@ -142,9 +143,8 @@ def _read(folder: Folder, name: str, reading: Reading) -> Source:
         raise InputError("has arcs of its own. Leave out --arcs, which goes with a table of pairs.")
     reader.read(file, builder)
     pool = builder.build()
-    return Source(
-        pool, builder.lacks_arcs, tuple(builder.notes.texts()), reader.NAME, tuple(dict.fromkeys(builder.columns_read))
-    )
+    notes, columns = tuple(builder.notes.texts()), tuple(dict.fromkeys(builder.columns_read))
+    return Source(pool, builder.lacks_arcs, notes, reader.NAME, columns, builder.roster, frozenset(builder.left_out))
 
 
 def _read_archive(archive: Archive, reading: Reading) -> Source:

@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from kegsim.game import limits
 from kegsim.game.market import BLOOD_GROUPS, CPRA_BANDS, Pool, cpra_band
 from kegsim.scenarios.pools.formats.builder import Source
+from kegsim.scenarios.pools.players import Split, split_pool
 from kegsim.scenarios.text import dates
 
 _UNKNOWN = "not given"
@@ -23,13 +25,30 @@ def _span(pool: Pool, days: Iterable[float | None]) -> dict[str, Any] | None:
     return {"given": len(known), "first": first, "last": last}
 
 
-def summarise(source: Source, pool: Pool) -> dict[str, Any]:
+def _weights(source: Source, seed: int) -> Counter[int]:
+    """How many arcs have each weight. Those that the file does not list are found for a few donors at a time."""
+    pool = source.pool
+    if not (source.lacks_arcs or source.roster):
+        return Counter(pool.arcs.listed("weight"))
+    import numpy as np
+
+    from kegsim.scenarios.pools.file_arcs import arcs_of
+
+    find, donors, height = arcs_of(source, seed), range(len(pool.donors)), limits.ARCS // (len(pool.pairs) + 1)
+    counts: Counter[int] = Counter()
+    for start in donors[::height]:
+        weights = find(donors[start : start + height], range(len(pool.pairs)))["weight"]
+        counts.update(dict(zip(*(found.tolist() for found in np.unique(weights, return_counts=True)), strict=True)))
+    return counts
+
+
+def summarise(source: Source, split: Split | None, seed: int) -> dict[str, Any]:
     """`density` is the share of the possible arcs, from each donor to each patient but her own, that exist."""
+    pool, weights = split_pool(source.pool, split, seed), _weights(source, seed)
     patients = [pair for pair in pool.pairs if not pair.altruist]
-    arcs = len(pool.arcs)
+    arcs = weights.total()
     possible = sum(len(patients) - (len(d.pairs) == 1 and not pool.pairs[d.pairs[0]].altruist) for d in pool.donors)
     counts = Counter((pair.player, pair.altruist) for pair in pool.pairs)
-    weights = pool.arcs.listed("weight")
     return {
         "format": source.format,
         "pairs": pool.patients,

@@ -20,11 +20,10 @@ def reading_options(arguments: Namespace) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names} | {"columns": columns}
 
 
-def _read(arguments: Namespace, quiet: bool = False) -> tuple[Source, Pool]:
+def _read(arguments: Namespace, quiet: bool = False) -> Source:
     options = reading_options(arguments)
-    seed = options.pop("seed")
-    source = read_with_options(arguments.pool, quiet=quiet, **options)
-    return source, complete(source, arguments.players, seed)
+    del options["seed"]
+    return read_with_options(arguments.pool, quiet=quiet, history=True, **options)
 
 
 def _write_out(arguments: Namespace, pool: Pool, path: Path | None) -> None:
@@ -51,11 +50,15 @@ def generate(arguments: Namespace) -> None:
 
 
 def convert(arguments: Namespace) -> None:
-    _write_out(arguments, _read(arguments)[1], arguments.target or arguments.out)
+    pool = complete(_read(arguments), arguments.players, arguments.seed)
+    _write_out(arguments, pool, arguments.target or arguments.out)
 
 
 def inspect(arguments: Namespace) -> None:
     from kegsim.simulator.cli import inspection
 
-    summary = {"pool": arguments.pool.name, **inspection.summarise(*_read(arguments, quiet=True))}
+    summary = {
+        "pool": arguments.pool.name,
+        **inspection.summarise(_read(arguments, quiet=True), arguments.players, arguments.seed),
+    }
     print(json.dumps(summary) if arguments.json else inspection.describe(summary))

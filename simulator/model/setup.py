@@ -165,9 +165,10 @@ class Setup:
         settings = scenario.pool
         if settings.file is None:
             return None
-        key = (settings.file, settings.reading_key())
+        replays = scenario.days_per_round is not None
+        key = (settings.file, settings.reading_key(), replays)
         if key not in self.sources:
-            self.sources[key] = read_scenario_source(settings.file, settings, self.folder)
+            self.sources[key] = read_scenario_source(settings.file, settings, self.folder, history=replays)
         if settings.players is None:
             with at(settings.file):
                 require_players(self.sources[key].pool)

@@ -1,4 +1,4 @@
-"""Every input in cases/files is read as expected.csv says, or refused for its true cause."""
+"""Every input in cases/files and cases/rosters is read as its expected.csv says, or refused for its true cause."""
 
 import csv
 import json
@@ -10,13 +10,19 @@ from kegsim.scenarios import read_pool, write_pool
 from terminal import answers, kegsim, refusal
 
 CASES = ROOT / "tests" / "cases" / "files"
-ROWS = list(csv.DictReader((CASES / "expected.csv").read_text().splitlines()))
+ROWS = [
+    row | {"path": folder / row["file"]}
+    for folder in (CASES, CASES.with_name("rosters"))
+    for row in csv.DictReader((folder / "expected.csv").read_text().splitlines())
+]
 RULES = {"transplants_L2": (2, 0), "transplants_L3": (3, 0), "transplants_L3_chain2": (3, 2)}
 CAUSES = {
     "donor-recipient-ids/matches.csv": "nothing says who is paired with whom",
     "bracket-lists/pool.txt": "no pool format",
     "keplib/pool.csv": "no pool format",
-    "unknown-headings-false-cause/pairs.csv": "Its first row is 'COL_PAIR_ID'",
+    "cpra-two-scales/pool.csv": "line 2: the cPRA 0.99 looks like a fraction",
+    "unfinished-row/pool.csv": "pair '1' lacks patient_blood and cpra",
+    "unknown-antibodies/pool.csv": "line 2: pair '1' has a cPRA of 100% but no antibodies",
     "workbooks/formula-arcs.xlsx": "sheet 'arcs', row 3: 'from' is a formula with no stored value",
     "workbooks/formula-altruist-cpra.xlsx": "sheet 'pairs', row 2: 'cpra' is a formula with no stored value",
     "workbooks/error-player.xlsx": "row 3: 'player' holds the error #N/A",
@@ -28,7 +34,10 @@ NOTES = {
     "player-full-stop/pairs.csv": "'North.', 'North' are taken as one player",
     "cpra-bound/pairs.csv": "read at that bound: line 3",
     "footnote-row/pairs.csv": "remarks are not read: line",
-    "hla-ignored/pool.csv": "compared as written",
+    "hla-ignored/pool.csv": "from HLA antigens and antibodies",
+    "inactive-rows/status.csv": "not active take no part: line 3; line 6",
+    "inactive-rows/hidden.xlsx": "hidden take no part: sheet 'Pairs', row 5",
+    "inactive-rows/struck-out.xlsx": "struck out take no part: sheet 'Pairs', row 4",
     "cmu-five-columns/pool.input": "failure probabilities are not read",
     "workbooks/hidden.xlsx": "hidden sheets that are not read: 'old arcs'",
     "graphml/other-weight-name.graphml": "not read: 'utility'",
@@ -44,7 +53,7 @@ def weights(name):
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row["file"])
 def test_a_case(row):
-    command = ("match", CASES / row["file"], "--mechanism", "central")
+    command = ("match", row["path"], "--mechanism", "central")
     if row["file"] in CAUSES:
         assert row["outcome"] != "read"
         assert CAUSES[row["file"]] in refusal(*command)

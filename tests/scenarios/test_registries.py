@@ -83,23 +83,15 @@ def test_merged_cells_span_a_patients_donors_and_a_group_of_headings(tmp_path):
 
 def test_whatever_is_not_read_is_named(tmp_path):
     def mark(book):
-        book["Pairs"].row_dimensions[3].hidden = True
-        book["Pairs"]["A4"].font = Font(strike=True)
+        book["Pairs"]["C4"].font = Font(strike=True)
 
-    pairs = "Pair,Province,Hospital,Status,Removed,,Donor HLA\n1,A,x,on hold,yes,?,A1\n2,A,y,,no\n3,B,z\nTotal,3\n"
+    pairs = "Pair,Province,Hospital,Status,,Donor HLA\n1,A,x,married,?,A1\n2,A,y\n3,B,z\nTotal,3\n"
     sheets = {"Pairs": pairs, "Arcs": "from,to,km\n1,2,5\n", "Read me": "Ask us", "Comments": "Pair,Comment\n9,gone\n"}
     (tmp_path / "pool_players.csv").write_text("pair,player\n")
     said = notes(workbook(tmp_path, sheets, mark))
-    for name in (
-        "'Hospital', 'Status', 'Removed', 'Donor HLA'",
-        "column 6",
-        "not read: sheet 'Pairs', row 5",
-        "'km'",
-        "Read me",
-        "Comments",
-    ):
+    for name in ("'Hospital', 'Status', 'Donor HLA'", "column 5", "'Pairs', row 5", "'km'", "Read me", "Comments"):
         assert name in said
-    for words in ("hidden rows are read like the others: row 3", "struck out", "pool_players.csv", "weighs 1"):
+    for words in ("struck out are still read: sheet 'Pairs', row 4", "pool_players.csv", "weighs 1"):
         assert words in said
 
 
@@ -163,17 +155,6 @@ def test_the_zero_stored_for_an_uncalculated_formula_is_no_value(tmp_path):
     assert weight_with(2) == 2
     with pytest.raises(InputError, match="no stored value"):
         weight_with(0)
-
-
-@pytest.mark.parametrize(
-    ("antigen", "antibody"), [("A*02:01", "A2"), ("A*02:01", "A*02"), ("A02", "A2"), ("Cw7", "C7")]
-)
-def test_hla_names_that_cannot_match_are_noted(tmp_path, antigen, antibody):
-    text = f"pair,patient_blood,donor_blood,donor_hla,antibodies\n1,A,A,{antigen},\n2,A,B,B8,{antibody}\n"
-    assert "mixes resolutions" in notes(saved(tmp_path, text))
-    assert arcs_of(read_pool(tmp_path / "pool.csv")) == {(1, 2)}
-    assert "mixes" not in notes(saved(tmp_path, text.replace(antigen, antibody).replace("B8", antibody)))
-    assert arcs_of(read_pool(tmp_path / "pool.csv")) == set()
 
 
 def dated(folder, *stays, headings="Date listed,Removed"):
@@ -296,16 +277,11 @@ def test_a_scenario_maps_columns_and_keeps_the_notes(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["Incompatible", "Positive_crossmatches", "Excluded"])
-def test_a_sheet_of_those_who_cannot_give_is_not_read_as_arcs(tmp_path, name):
-    with pytest.raises(InputError, match="lists who cannot give"):
-        read_pool(workbook(tmp_path, {"Patients": PATIENTS, "Donors": DONORS, "Matches": MATCHES, name: MATCHES}))
+def test_a_sheet_of_those_who_cannot_give_takes_arcs_away(tmp_path, name):
+    sheets = {"Patients": PATIENTS, "Donors": DONORS, "Matches": MATCHES, name: "donor,recipient\nD1,R2\nD1,R3\n"}
+    assert arcs_of(read_pool(workbook(tmp_path, sheets))) == ARCS - {(1, 2)}
 
 
 def test_antibodies_by_class(tmp_path):
     by_class = read_pool(files(tmp_path, {"class.csv": ROSTER.replace("Unacceptable antigens", "Class I antibodies")}))
     assert by_class == read_pool(files(tmp_path, {"plain.csv": ROSTER}))
-
-
-def test_a_sheet_of_excluded_donors_does_not_say_who_is_paired(tmp_path):
-    with pytest.raises(InputError, match="who is ruled out"):
-        read_pool(workbook(tmp_path, {"Roster": ROSTER, "Excluded donors": "Donor,Recipient\nD1,R2\nD2,R1\n"}))

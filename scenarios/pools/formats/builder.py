@@ -11,6 +11,7 @@ from kegsim.game import limits
 from kegsim.game.arcs import Arcs
 from kegsim.game.errors import InputError, at, quoted, suggest
 from kegsim.game.market import SOLE_PLAYER, Donor, Pair, Pool
+from kegsim.scenarios.medicine.facts import Roster
 from kegsim.scenarios.pools.formats.notes import Notes
 from kegsim.scenarios.pools.formats.owners import Players
 from kegsim.scenarios.pools.formats.stays import Stay, with_dates
@@ -36,11 +37,14 @@ class Reading:
     decimals: int | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     date_order: str | None = None
+    #: Keep those who are no longer active, if the file says when they left.
+    history: bool = False
 
 
 @dataclass(frozen=True)
 class Source:
-    """A pool as its file has it. If `lacks_arcs`, they are to be drawn from a seed.
+    """A pool as its file has it. Take its arcs from `file_arcs`: they are drawn if it `lacks_arcs`, and its `roster`
+    gives them or takes some away.
 
     `notes` name whatever was left unread, guessed or drawn. Each of `columns` is a table, a heading, and its key.
     """
@@ -50,6 +54,9 @@ class Source:
     notes: tuple[str, ...] = ()
     format: str = ""
     columns: tuple[tuple[str, str, str], ...] = ()
+    roster: Roster | None = None
+    #: The ids of pairs and patients that the file lists, but that take no part.
+    left_out: frozenset[str] = frozenset()
 
 
 class Weights(dict[Any, Weight]):
@@ -110,6 +117,8 @@ class PoolBuilder:
         self.weights = Weights()
         self.weights.decimals = reading.decimals
         self.lacks_arcs = False
+        self.roster: Roster | None = None
+        self.left_out: set[str] = set()
         self.players = Players()
         self.pairs: list[Pair] = []
         self.position: dict[str, int] = {}
@@ -269,7 +278,7 @@ class PoolBuilder:
         pairs, calendar = self.pairs, False
         if self._stays:
             pairs, calendar = with_dates(pairs, self._stays, self.date_order, self.note)
-        scale = 1
+        scale = 100 if self.lacks_arcs else 1
         for weight in self.weights.values():
             while scale % weight.denominator:
                 scale *= 10

@@ -10,7 +10,15 @@ from kegsim.game.market import Pair, Pool
 from kegsim.scenarios.pools.formats import native
 from kegsim.scenarios.pools.formats.builder import DraftDonor, PoolBuilder
 from kegsim.scenarios.pools.formats.opened import NotAPool, PoolFile
-from kegsim.scenarios.pools.formats.records import STAY, RecordKind, fields_of, first, items_of, without_blanks
+from kegsim.scenarios.pools.formats.records import (
+    STAY,
+    RecordKind,
+    fields_of,
+    first,
+    items_of,
+    record_lists,
+    without_blanks,
+)
 from kegsim.scenarios.text import dates, values
 
 NAME = "Glasgow or kep_solver JSON or YAML"
@@ -21,11 +29,18 @@ _OWN = ("sources", "pairedrecipients", "recipients")
 _MATCHES = ("matches", "outgoingtransplants")
 # The days added for a pair who never leaves.
 _NEVER = 36_500
+_OF_A_ROSTER = "antibod|unacceptable|avoid|^(donor|pair)(id)?$"
 Records = dict[str, dict[str, Any]]
 
 
 def recognises(file: PoolFile) -> bool:
-    return file.document is not None
+    """Its donors list their matches. Records that leave those to HLA, or to a list of arcs, are tables."""
+    if file.document is None:
+        return False
+    keys = {
+        values.word(str(key)) for records in record_lists(file.document).values() for r in records[:1000] for key in r
+    }
+    return not keys.isdisjoint(_MATCHES) or not any(re.search(_OF_A_ROSTER, key) for key in keys)
 
 
 def read(file: PoolFile, builder: PoolBuilder) -> None:

@@ -33,7 +33,7 @@ _ARC_KEYS = {"from", "to", "weight", "donor"}
 
 def recognises(file: PoolFile) -> bool:
     document = file.document
-    return document is not None and str(fields_of(document, "the file").get("format")).strip().lower() == FORMAT
+    return isinstance(document, dict) and str(fields_of(document, "the file").get("format")).strip().lower() == FORMAT
 
 
 def read(file: PoolFile, builder: PoolBuilder) -> None:

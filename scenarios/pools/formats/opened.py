@@ -172,7 +172,7 @@ class PoolFile:
     @cached_property
     def document(self) -> Any:
         """The content if it is JSON or YAML, or else None."""
-        if self.start[:1] == "{" or (self.ending == ".json" and self.start[:1] in ("/", "`")):
+        if re.match(r"\{|\[\s*\{", self.start) or (self.ending == ".json" and self.start[:1] in ("/", "`")):
             return documents.parse_json(self.text)
         if self.start[:1] != "<" and self.ending not in (".csv", ".tsv") and _YAML_POOL.search(self.text):
             return documents.parse_yaml(self.text)

@@ -24,6 +24,17 @@ def items_of(items: Any, what: str) -> list[Any]:
     return items or []
 
 
+def record_lists(document: Any) -> dict[str, list[dict[str, Any]]]:
+    """A document's lists of records, by name. A map of records by id is such a list."""
+    lists = {}
+    for name, part in document.items() if isinstance(document, dict) else [("records", document)]:
+        if isinstance(part, dict) and all(isinstance(record, dict) for record in part.values()):
+            part = [{"id": id} | record for id, record in part.items()]
+        if isinstance(part, list) and part and all(isinstance(record, dict) for record in part):
+            lists[name] = part
+    return lists
+
+
 def first(record: Mapping[str, Any], keys: Iterable[str]) -> Any:
     for key in keys:
         if key in record and (value := record[key]) is not None and value != "":

@@ -1,7 +1,8 @@
 """The analyst's spreadsheets: tables of people and of arcs, in the sheets of a workbook or in files side by side.
 
-`finding` finds the tables, `kinds` says what each is, `people` joins their rows into pairs, and then `arcs`, `grids`,
-`bare` or `hla` says who can give to whom.
+`finding` finds the tables, `kinds` says what each is, and `entries` reads their rows. `namesakes` makes ids unique,
+`presence` says who takes part, and `people` joins the rows into pairs. Then `arcs`, `grids`, `bare` or `rosters` says
+who can give to whom.
 """
 
 from typing import TYPE_CHECKING

@@ -13,7 +13,7 @@ from kegsim.scenarios.text import values
 from kegsim.scenarios.text.names import Names, listed
 
 Found = TypeVar("Found")
-#: Stands for a patient who has no donor, and so is not in the pool.
+#: Stands for a patient who is not in the pool.
 LEFT_OUT = -1
 _POSITIVE = re.compile(r"(weak(ly)?|strong(ly)?)? ?(pos(iti(ve|f|v|vo))?\.?|\++(ve)?|p)|incompatible|fail(ed)?")
 _NEGATIVE = re.compile(r"n[eé]g(ati(ve|f|v|vo))?\.?|[-−–](ve)?|compatible|pass(ed)?")
@@ -46,6 +46,18 @@ class Directory:
         self.donors: dict[str, DraftDonor] = {}
         self.donor_of_pair: dict[str, DraftDonor] = {}
         self.barred: set[tuple[DraftDonor, int]] = set()
+        #: Stands for any donor who takes no part.
+        self.nobody = DraftDonor("", None, None, [LEFT_OUT], {})
+
+    def leave_out(self, key: str, id: str) -> None:
+        """Arcs may still name someone who takes no part."""
+        if key == "donor_id":
+            self.donors[id] = self.nobody
+        else:
+            self.builder.left_out.add(id)
+            (self.pairs if key == "pair" else self.patients)[id] = LEFT_OUT
+            if key == "pair":
+                self.donor_of_pair[id] = self.nobody
 
     def pair(self, id: str, altruist: bool = False) -> int:
         """An implied pair, added when it is first named."""
@@ -82,7 +94,9 @@ class Directory:
 
     def givers(self, by_donor: bool, names: Callable[[], Iterable[str]]) -> Lookup[DraftDonor]:
         donors_of = self.builder.donors_of
-        of_patient = {name: donors_of[pair][0] for name, pair in self.patients.items() if pair != LEFT_OUT}
+        of_patient = {
+            name: self.nobody if pair == LEFT_OUT else donors_of[pair][0] for name, pair in self.patients.items()
+        }
         kinds: list[Mapping[str, DraftDonor]] = [self.donor_of_pair, of_patient]
         kinds.insert(0 if by_donor else 1, self.donors)
         return self._lookup("donor" if by_donor else "pair", kinds, names)
@@ -96,6 +110,11 @@ class Directory:
         """The donor of that name, of a pair whose first donor is `usual`."""
         if self.implied:
             return self.builder.add_donor(usual.pairs[0], name)
+        if usual is self.nobody:
+            return usual
+        labelled = self.donors.get(f"{self.builder.pairs[usual.pairs[0]].id}-{name}")
+        if labelled or self.donors.get(name) is self.nobody:
+            return labelled or self.nobody
         pair = next((p for p in usual.pairs if any(d.id == name for d in self.builder.donors_of[p])), usual.pairs[0])
         return self.builder.donor_of(pair, name)
 
@@ -106,7 +125,7 @@ class Directory:
         return all(name in self.donors and name not in self.patients for name in names)
 
     def give(self, donor: DraftDonor, receiver: int, weight: str) -> None:
-        if receiver != LEFT_OUT:
+        if receiver != LEFT_OUT and donor is not self.nobody:
             self.builder.give(donor, self.builder.receiver(receiver), weight)
 
     def drop_barred(self) -> None:
@@ -146,16 +165,31 @@ def _bars(table: Table, index: int, cell: str) -> bool:
     heading, cell = table.headings[index], table.checked(cell, index)
     if index in table.columns.get("crossmatch", ()):
         if (positive := crossmatch_is_positive(cell, heading)) is None:
-            table.builder.note(table.sheet.about(f"rows with no result under {quoted(heading)} are read as arcs."))
+            table.builder.note(table.sheet.about(f"rows with no result under {quoted(heading)} rule nothing out."))
         return bool(positive)
     if cell.lower() in ("compatible", "incompatible"):
         return cell.lower() == "incompatible"
     return values.flag(cell, quoted(heading)) == values.word(heading).removeprefix("is").startswith("incompatible")
 
 
+def is_named_for_exclusions(name: str) -> bool:
+    return bool(_NAMED_FOR_EXCLUSIONS.search(name.lower()))
+
+
+def only_rules_out(table: Table, beside_hla: bool) -> bool:
+    """Whether a table takes arcs away and gives none. Beside HLA, a laboratory's results cover only what it tested."""
+    tests = [index for key in ("crossmatch", "compatible") for index in table.columns.get(key, ())]
+    if not tests:
+        return is_named_for_exclusions(table.sheet.name)
+    if beside_hla and table.has("crossmatch") and not table.has("weight"):
+        return not re.search(r"(?<![a-z])(arcs?|edges?|(?<!cross.)match|compatib)", table.sheet.name.lower())
+    with at(table.sheet.label or table.sheet.name):
+        return bool(table.sample) and all(any(_bars(table, i, cells[i]) for i in tests) for _, cells in table.rows())
+
+
 def require_compatibilities(sheet: Sheet) -> None:
     """Refuse arcs from a sheet or file whose name says that it lists those who cannot give."""
-    if _NAMED_FOR_EXCLUSIONS.search(sheet.name.lower()):
+    if is_named_for_exclusions(sheet.name):
         raise InputError(
             sheet.about(f"its name, {quoted(sheet.name)}, says that it lists who cannot give, ")
             + "but its entries would be read as arcs. List them with a column 'crossmatch' that says positive, "
@@ -163,7 +197,7 @@ def require_compatibilities(sheet: Sheet) -> None:
         )
 
 
-def add_arcs(table: Table, directory: Directory) -> None:
+def add_arcs(table: Table, directory: Directory, rules_out: bool = False) -> None:
     builder = table.builder
     builder.weights.decimal_mark = table.decimal_mark
     source, target = table.take("from", "donor_id"), table.take("to", "patient_id")
@@ -174,7 +208,7 @@ def add_arcs(table: Table, directory: Directory) -> None:
     # Gephi says of each edge whether it is directed.
     direction = table.take("type") if {*map(str.lower, table.sampled("type"))} & {"directed", "undirected"} else None
     tests = [(i, cache(partial(_bars, table, i))) for key in ("crossmatch", "compatible") for i in table.take_all(key)]
-    if not tests:
+    if not (tests or rules_out):
         require_compatibilities(table.sheet)
 
     def column(index: int) -> Iterable[str]:
@@ -188,13 +222,22 @@ def add_arcs(table: Table, directory: Directory) -> None:
     receiver_of = Lookup(lambda cell: receivers[table.checked(cell, target)])
     weights = Lookup(lambda cell: builder.weights[table.checked(cell, weight or 0)])
     no_patients = {LEFT_OUT, *(index for index, pair in enumerate(builder.pairs) if pair.altruist)}
+    marked = {*table.sheet.hidden, *table.sheet.struck}
     for number, cells in table.rows():
         try:
+            barred = any([bars(cells[index]) for index, bars in tests]) if tests else rules_out  # noqa: C419
+            if number in marked and (mark := table.mark(number, hidden_counts=barred)):
+                builder.note_case(f"rows that are {mark} take no part", table.sheet.place(number))
+                continue
             giver, receiver = giver_of[cells[source]], receiver_of[cells[target]]
             if donor is not None and cells[donor]:
                 giver = directory.named_donor(giver, table.checked(cells[donor], donor))
-            if tests and any([bars(cells[index]) for index, bars in tests]):  # noqa: C419
-                directory.barred.add((giver, receiver))
+            if barred and giver is not directory.nobody:
+                by_pair = donor is None and table.has("from") and cells[source] in directory.pairs
+                directory.barred.update(
+                    (d, receiver) for d in (builder.donors_of[giver.pairs[0]] if by_pair else [giver])
+                )
+            if barred or rules_out or giver is directory.nobody:
                 continue
             exact = 1 if weight is None else weights[cells[weight]]
             if receiver in no_patients or giver.gives.setdefault(receiver, exact) is not exact:
@@ -203,7 +246,13 @@ def add_arcs(table: Table, directory: Directory) -> None:
                 directory.give(giver_of[cells[target]], giver.pairs[0], "1" if weight is None else cells[weight])
         except InputError as error:
             raise InputError(f"{table.sheet.place(number)}: {error}") from None
-    if weight is None and len(table.headings) > 2 + len(tests) + (donor is not None):
+    own_pairs = rules_out and not tests and all(receiver in giver.pairs for giver, receiver in directory.barred)
+    if own_pairs and directory.barred and not re.search("cross|xm|pos", table.sheet.name.lower()):
+        raise InputError(
+            table.sheet.about("its name says that it lists who is ruled out, but it names whole pairs. ")
+            + "Hide or remove it, and give those pairs the status inactive."
+        )
+    if weight is None and not rules_out and len(table.headings) > 2 + len(tests) + (donor is not None):
         builder.note(table.sheet.about("no column is called 'weight', so every arc weighs 1."))
     table.note_unread()
 

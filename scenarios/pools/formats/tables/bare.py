@@ -39,6 +39,9 @@ def without_headings(sheet: Sheet, top: list[Row], builder: PoolBuilder) -> Grid
         )
         if len(first) == 1 or two_counts:
             counts = list(map(int, first))
+    elif all(re.fullmatch("[0-9]{1,9}", cell) for cell in first) and _counts_the_rest(sheet, (rows[0][0], first)):
+        counts = list(map(int, first[:2]))
+        builder.note(sheet.about("its first line counts the pairs and the arcs. Its other numbers are not read."))
     body = [cells for _, cells in rows[bool(counts) :] if not _is_title(cells)]
     if not body or len(body[0]) < 2 or not all(map(_is_numeric, body[:3])):
         return None
@@ -68,12 +71,15 @@ def _stands_apart(rows: list[Row]) -> bool:
 
 
 def _counts_the_rest(sheet: Sheet, row: Row) -> bool:
-    """Above arcs of two cells, a line of counts differs from an arc only by being true."""
-    rest = [cells for number, cells in filled_rows(sheet) if number > row[0]]
-    ids = [int(cell) for cells in rest for cell in cells if re.fullmatch("[0-9]{1,9}", cell)]
-    if not ids or int(row[1][1]) != len(rest) or max(ids) - (0 not in ids) >= int(row[1][0]):
+    """A line of counts differs from an arc only by being true. One that is nearly true may top a file cut short."""
+    rest = [cells for number, cells in filled_rows(sheet) if number > row[0] and cells[:2] != ["-1", "-1"]]
+    ids = [int(cell) for cells in rest for cell in cells[:2] if re.fullmatch("[0-9]{1,9}", cell)]
+    pairs, arcs = map(int, row[1][:2])
+    if not ids or max(ids) - (0 not in ids) >= pairs or any(len(_trimmed(cells)) > 3 for cells in rest[:3]):
         return False
-    if len(rest) <= max(ids):
+    if arcs != len(rest) and arcs <= max(pairs, *ids) + 1:
+        return False
+    if arcs != len(rest) or arcs <= max(ids):
         raise InputError(f"{sheet.place(row[0])}: could be a line of counts or an arc. Add the headings 'from,to'.")
     return True
 

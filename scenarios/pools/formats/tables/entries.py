@@ -1,86 +1,107 @@
 """The rows of a table of people, each as the facts that it states."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any
 
 from kegsim.game.errors import InputError, at, quoted
-from kegsim.scenarios.pools.formats.tables import hla, kinds
-from kegsim.scenarios.pools.formats.tables.headings import ALTRUIST, PAIRED, person_in
+from kegsim.scenarios.pools.formats.tables import acceptance, kinds, presence, tissue
+from kegsim.scenarios.pools.formats.tables.headings import ALTRUIST, IDS, PAIRED, person_in
 from kegsim.scenarios.pools.formats.tables.table import Table
 from kegsim.scenarios.text import dates, values
 
 # A lookup that found nothing leaves #N/A. Under these keys a missing value cannot invent a transplant.
 _MAY_BE_UNAVAILABLE = ("donor_id", "patient_blood", "donor_blood", "cpra", "patient_age", "donor_age")
-_NAMING = (*kinds.IDS, "id", "patient", "donor", "patient_name", "donor_name")
+_NAMING = (*IDS, "id", "patient", "donor", "patient_name", "donor_name")
 _DAYS_IN = {"day": 1, "week": 7, "month": 365.25 / 12, "year": 365.25, "yr": 365.25}
+_TO_COME = re.compile(r"\?+|unk(nown)?|tb[acd]|pending|awaited|missing|not (yet )?(known|typed|done)", re.I)
 _NO_PATIENT = re.compile(r"altruist(ic)?(donor)?|ndd|nondirected(donor)?|no(patient|recipient)")
 
 
-@dataclass
+@dataclass(eq=False)
 class Entry:
-    """`facts` holds no empty values."""
+    """`facts` holds no empty values. `absent` says why the row takes no part, and `fault` matters only if it does."""
 
     place: str
     table: Table
     facts: dict[str, Any]
+    absent: str = ""
+    fault: InputError | None = None
+
+
+def _keys_read(table: Table, with_hla: bool) -> list[str]:
+    keys = [*IDS, *kinds.ABOUT_PATIENT, *kinds.ABOUT_DONOR, *kinds.ABOUT_PAIR, "max_donor_age", "status"]
+    keys += ["id", "blood", "age", "hla"] * kinds.has_a_row_for_each_person(table)
+    keys += ["gene", "mfi", *["mfi_cutoff"] * table.has("mfi")] * with_hla
+    unread = [] if with_hla else [*tissue.KEYS, "acceptable_blood"]
+    unread += ["dialysis_start"] * (not table.has("arrival"))
+    unread += [key for key in kinds.DURATIONS if not _days_in_unit(table, key)]
+    return [key for key in keys if table.has(key) and key not in unread]
 
 
 def entries_of(table: Table, with_hla: bool) -> list[Entry]:
-    builder = table.builder
-    keys = [*kinds.IDS, *kinds.ABOUT_PATIENT, *kinds.ABOUT_DONOR, *kinds.ABOUT_PAIR]
-    if by_person := kinds.has_a_row_for_each_person(table):
-        keys += ["id", "blood", "age", "hla"]
-    if not with_hla:
-        keys = [key for key in keys if key not in hla.KEYS]
-    if not table.has("arrival"):
-        keys.remove("dialysis_start")
+    builder, entries = table.builder, []
+    by_person = kinds.has_a_row_for_each_person(table)
+    columns = {key: table.take_all(key) for key in _keys_read(table, with_hla)}
+    columns = {key: indices for key, indices in columns.items() if key not in ("status", "gene", "mfi", "mfi_cutoff")}
+    who = {key: indices for key, indices in columns.items() if key in (*IDS, "id", "type", "player", "departure")}
     units = {key: _days_in_unit(table, key) for key in kinds.DURATIONS}
-    keys = [key for key in keys if units.get(key, 1)]
-    columns = {key: table.take_all(key) for key in keys if table.has(key)}
     for key in ("arrival", "departure"):
         for index in columns.get(key, ()):
             builder.date_order = builder.date_order or dates.order_in(table.described(index))
-    altruists, entries = table.of_altruists, []
-    if altruists:
+    if table.of_altruists:
         builder.note(table.sheet.about("its rows are read as altruists, as its name says."))
+
+    def read(entry: Entry, keys: dict[str, list[int]], cells: list[str]) -> None:
+        with at(entry.place):
+            facts = _facts(table, keys, cells, by_person)
+            _settle_kind(facts, table, entry.place)
+            for key in units.keys() & facts.keys():
+                facts[key] = round(float(values.number(facts[key], "time", table.decimal_mark)) * units[key], 6)
+        if table.of_altruists:
+            facts["altruist"] = True
+        if builder.player_keys == ("sheet",) and not table.has("player"):
+            facts["player"] = table.sheet.name
+        entry.facts = facts
+
     naming = [index for key in _NAMING for index in table.columns.get(key, ())]
     for number, cells in table.rows():
         builder.notes.people.update(cells[index] for index in naming)
         with at(place := table.sheet.place(number)):
-            facts = _facts(table, columns, cells)
-            if by_person:
-                _attribute(facts)
-            _settle_kind(facts, table, place)
-            for key in units.keys() & facts.keys():
-                facts[key] = round(float(values.number(facts[key], "time", table.decimal_mark)) * units[key], 6)
-            if altruists:
-                facts["altruist"] = True
-            if builder.player_keys == ("sheet",) and not table.has("player"):
-                facts["player"] = table.sheet.name
-            entries.append(Entry(place, table, facts))
-    _cpra_in_per_cent(table, [entry for entry in entries if "cpra" in entry.facts])
+            entries.append(entry := Entry(place, table, {}, presence.absence(table, number, cells)))
+        try:
+            read(entry, columns, cells)
+        except InputError as error:
+            entry.fault = error
+            with suppress(InputError):
+                read(entry, who, cells)
     table.note_unread()
     return entries
 
 
-def _facts(table: Table, columns: dict[str, list[int]], cells: list[str]) -> dict[str, Any]:
+def _facts(table: Table, columns: dict[str, list[int]], cells: list[str], by_person: bool) -> dict[str, Any]:
+    """`unfinished` marks a row whose patient's details are still to come."""
     facts: dict[str, Any] = {}
     for key, indices in columns.items():
         cell = cells[indices[0]]
+        if key in ("patient_id", *kinds.ABOUT_PATIENT) and _TO_COME.fullmatch(cell):
+            facts["unfinished"] = True
         if key in ("patient_id", *kinds.ABOUT_PATIENT) and _NO_PATIENT.fullmatch(values.word(cell)):
             facts["type"] = "altruist"
-        elif key in hla.KEYS:
-            written = [(table.headings[index], table.checked(cells[index], index)) for index in indices]
-            if names := hla.names_in(written):
-                facts[key] = names
+        elif key in tissue.KEYS:
+            tissue.read_names(key, table, cells, facts)
+        elif key in acceptance.KEYS:
+            acceptance.read_terms(key, table, cells, facts)
         elif cell == "#N/A" and key in _MAY_BE_UNAVAILABLE:
             table.builder.note(f"#N/A is read as an empty cell under {quoted(table.headings[indices[0]])}.")
         elif (cell := table.checked(cell, indices[0])) and _is_value(key, cell):
-            facts.setdefault(key, values.name(cell, key) if key in (*kinds.IDS, "id") else cell)
+            text = table.sheet.dated(cell) if key in ("arrival", "departure", "dialysis_start") else cell
+            facts.setdefault(key, values.name(cell, key) if key in (*IDS, "id") else text)
     if values.is_error(facts.get("pair", "")):
         raise InputError(f"the pair id is {quoted(facts['pair'])}, which marks a missing value. Give an id.")
+    if by_person:
+        _attribute(facts)
     return facts
 
 
@@ -97,7 +118,6 @@ def _attribute(facts: dict[str, Any]) -> None:
     for key in ("id", "blood", "age", "hla", *(["player"] if who == "donor" else [])):
         if key in facts:
             facts[f"{who}_{key}"] = facts.pop(key)
-    facts.pop("patient_hla", None)
     if person_in(role):
         del facts["type"]
     facts["role"] = who
@@ -134,31 +154,3 @@ def _days_in_unit(table: Table, key: str) -> float:
         return 0
     heading = table.described(table.columns[key][0]).lower()
     return next((days for unit, days in _DAYS_IN.items() if unit in heading), key in table.builder.columns)
-
-
-def _cpra_in_per_cent(table: Table, entries: list[Entry]) -> None:
-    """A bare cPRA is a fraction, unless the heading or a value above 1 shows that it is per cent."""
-    bare = []
-    for entry in entries:
-        with at(entry.place):
-            cell = entry.facts["cpra"]
-            entry.facts["cpra"] = values.number(table.builder.at_bound(cell, entry.place), "cPRA", table.decimal_mark)
-        if "%" not in cell:
-            bare.append(entry)
-    if not bare:
-        return
-    heading = table.described(table.columns["cpra"][0]).lower()
-    found = {entry.facts["cpra"] for entry in bare}
-    # PrefLib's heading %Pra stands over fractions.
-    if max(found) > 1 or max(found) == 0:
-        return
-    if re.search(r"%(?!pra)|per ?cent|pct|100", heading) and (values.word(heading) != "pra" or found <= {0, 1}):
-        if not found <= {0, 1}:
-            table.builder.note("cPRA is read as per cent, as its heading says, though no value is above 1.")
-        return
-    if found <= {0, 1}:
-        place = next(entry.place for entry in bare if entry.facts["cpra"] == 1)
-        raise InputError(f"{place}: a cPRA of 1 could be 1% or 100%. Write it with its % sign.")
-    table.builder.note("cPRA is read as a fraction, since no value is above 1.")
-    for entry in bare:
-        entry.facts["cpra"] *= Decimal(100)

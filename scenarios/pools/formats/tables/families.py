@@ -9,8 +9,12 @@ from kegsim.scenarios.pools.formats.opened import unpacked_name
 #: The likeliest of each come first.
 PEOPLE = ("pairs", "", "roster", "nodes", "patients", "recipients", "candidates", "donors", "altruists", "ndds")
 ARCS = ("arcs", "edges", "matches", "compatibility", "compatibilities", "crossmatches", "crossmatch", "matrix")
-_OTHERS = ("players", "hla", "antibodies", "dates", "weights")
-_ROLE = re.compile("(.*)(?<!cross)({})(.*)".format("|".join(filter(None, (*PEOPLE, *ARCS, *_OTHERS)))), re.DOTALL)
+DETAILS = ("hla", "antibodies", "unacceptables", "positives")
+_OTHERS = ("players", "dates", "weights")
+_POSITIVES = re.compile(r"(known[-_ ]?)?pos(itive)?[-_ ]?(cross.?match(es)?|xms?)")
+_ROLE = re.compile(
+    "(.*)(?<!cross)({})(.*)".format("|".join(filter(None, (*PEOPLE, *ARCS, *DETAILS, *_OTHERS)))), re.DOTALL
+)
 _ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", "")
 _MARKS = "_-. "
 
@@ -19,7 +23,7 @@ _MARKS = "_-. "
 def _parts(name: str) -> tuple[str, str, str, str]:
     """What stands before the word for a table's role, that word, what follows it, and the file's ending."""
     stem, ending = os.path.splitext(unpacked_name(name).lower())
-    found = _ROLE.fullmatch(stem)
+    found = _ROLE.fullmatch(_POSITIVES.sub("positives", stem))
     return (found[1].rstrip(_MARKS), found[2], found[3].strip(_MARKS), ending) if found else (stem, "", "", ending)
 
 

@@ -8,7 +8,7 @@ from kegsim.scenarios.pools.formats.builder import PoolBuilder
 from kegsim.scenarios.pools.formats.opened import PoolFile
 from kegsim.scenarios.pools.formats.tables import bare, grids
 from kegsim.scenarios.pools.formats.tables.headings import meaning_of, person_in
-from kegsim.scenarios.pools.formats.tables.sheets import Row, Sheet, filled_rows, text_sheets
+from kegsim.scenarios.pools.formats.tables.sheets import Row, Sheet, filled_rows, record_sheets, text_sheets
 from kegsim.scenarios.pools.formats.tables.table import ROWS_UNREAD, Table, keys_of
 from kegsim.scenarios.text import values
 from kegsim.scenarios.text.names import listed
@@ -34,12 +34,18 @@ class Contents:
 
     def add_file(self, file: PoolFile, label: str = "") -> bool:
         """Returns whether the file holds any table."""
-        if not file.is_workbook:
-            return any(self._add_sheet(sheet, alone=True) for sheet in text_sheets(file, label))
-        from kegsim.scenarios.pools.formats.tables.workbooks import workbook_sheets
-
         prefix = f"{label}: " if label else ""
-        sheets = [sheet for sheet in workbook_sheets(file, prefix, self.builder) if any(filled_rows(sheet))]
+        if file.is_workbook:
+            from kegsim.scenarios.pools.formats.tables.workbooks import workbook_sheets
+
+            sheets = [sheet for sheet in workbook_sheets(file, prefix, self.builder) if any(filled_rows(sheet))]
+        elif file.document is None:
+            return any(self._add_sheet(sheet, alone=True) for sheet in text_sheets(file, label))
+        else:
+            sheets = record_sheets(file.document, prefix)
+            for key in file.document if isinstance(file.document, dict) else ():
+                if key not in [sheet.name for sheet in sheets]:
+                    self.builder.leave_unread(f"{prefix}properties of the file", key)
         found = [self._add_sheet(sheet, alone=len(sheets) == 1) for sheet in sheets]
         for sheet, has_table in zip(sheets, found, strict=True):
             if not has_table:

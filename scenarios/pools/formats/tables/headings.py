@@ -1,7 +1,8 @@
 """What a column's heading means."""
 
 import re
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,10 +15,23 @@ from kegsim.scenarios.text.names import unaccented
 KEYS = (
     *("pair", "patient_id", "donor_id", "player", "altruist", "patient_blood", "donor_blood", "cpra"),
     *("patient_age", "donor_age", "donor_hla", "antibodies", "arrival", "departure", "days_waited", "dialysis_start"),
-    *("dialysis_days", "from", "to", "weight", "crossmatch", "compatible"),
+    *("dialysis_days", "status", "acceptable_blood", "max_donor_age", "refused_donors", "mfi", "mfi_cutoff"),
+    *("from", "to", "weight", "crossmatch", "compatible"),
 )
+IDS = ("pair", "patient_id", "donor_id")
 #: Keys that may take several columns, such as one for each locus.
-SEVERAL = ("hla", "donor_hla", "patient_hla", "locus", "antibodies", "crossmatch", "compatible")
+SEVERAL = (
+    "hla",
+    "donor_hla",
+    "patient_hla",
+    "locus",
+    "antibodies",
+    "crossmatch",
+    "compatible",
+    "status",
+    "limits",
+    "measures",
+)
 #: Keys whose heading does not say whether it is about the patient or the donor.
 NEUTRAL = ("id", "blood", "age", "hla", "locus")
 
@@ -27,7 +41,18 @@ ALTRUIST = re.compile(
 )
 PAIRED = re.compile(r"pair|^directed|compatible|^specified|^couple")
 
-LOCUS = "(a|b|cw?|bw|drb[1345]|drb345|dr5[123]|drw?|dq[ab]1|dq[ab]?|dp[ab]1|dp[ab]?)"
+#: What a status may say, likewise.
+ON_THE_LIST = (
+    "(still|currently|re)?(active|activated|waiting|(wait)?listed)(on(the)?list|inpool)?|actif|aktiv|activ[oa]|enattente|a"
+    "|registered|enrolled|current|open|eligible|available|ready|approved|inpool|onlist|unmatched|nottransplanted"
+)
+OFF_THE_LIST = (
+    "ina[ck]ti|deactiv|no[tn](activ|eligible|avail)|hold|suspen|paus|unavail|unfit|ineligible|defer|workup|evaluation|pending"
+    "|transplant(ed|e?$)|^txd?$|^matched|donated|removed|delisted|withdr|declined|transferred|died|dead|death|deceased"
+    "|closed|archived|cancel|^left|exited|departed|^i$"
+)
+
+LOCUS = "(a|b|cw?|bw[46]?|drb[1345]|drb345|dr5[123]|drw?|dq[ab]1|dq[ab]?|dp[ab]1|dp[ab]?)"
 _DONOR = "(?:living|paired|intended)?(?:donor|donneur|spender|donante)"
 _PATIENT = "(?:paired|intended)?(?:patient|recipient|candidate|receveur|empfanger|receptor|paciente)"
 _ID = "(?:id|no|nr|num|number|code|identifier|ref|reference|key)"
@@ -62,6 +87,14 @@ _SPELLINGS = (
     ("locus", f"(?:locus)?{LOCUS}(?:locus|antigens?|allele)?[12]?"),
     ("antibodies", f"(?:anti)?(?:hla)?(?:classi+)?(?:hla)?{LOCUS}?{_ANTIBODIES}(?:classi+)?{LOCUS}?[0-9]*"),
     ("antibodies", f"antihla{LOCUS}?|(?:hla|antigens)toavoid"),
+    ("antibodies", f"anti{LOCUS}|specificit(?:y|ies)"),
+    ("gene", "(?:hla)?(?:locus|gene)"),
+    ("mfi_cutoff", "(?:mfi)?(?:cutoff|threshold)(?:mfi|value)?"),
+    ("mfi", "(?:antibody|current|latest|normali[sz]ed)?(?:mfi|strength)(?:value)?"),
+    ("acceptable_blood", "(?:accept(?:able|ed|s)|allowed|compatible)(?:donors?)?(?:blood|abo)+(?:groups?|types?)?"),
+    ("acceptable_blood", "(?:donor)?(?:blood|abo)+(?:groups?|types?|i|incompatible)?(?:accept(?:able|ed)|allowed|ok)"),
+    ("acceptable_blood", "accept(?:able|ed|s)(?:groups|abo(?:i|incompatible)(?:donors?)?)"),
+    ("refused_donors", "(?:refused|declined|excluded|unacceptable|rejected)donors?(?:ids?)?"),
     ("arrival", _date_of("arrival|arrived|arrives|arrive|arrivee")),
     ("arrival", _date_of("(?:wait)?listed|listing|registered|registration|enroll?ed|enroll?ment|inscription")),
     ("arrival", _date_of("entered|entry|joined|joining|added|activated|activation") + "|datein|startdate"),
@@ -79,15 +112,24 @@ _SPELLINGS = (
     ("weight", "weight"),
     ("weight", "(?:arc|edge|match)?(?:weight|score)|points"),
     ("crossmatch", f"{_TEST}{{0,3}}(?:crossmatch|[vf]?c?xm|xmatch){_TEST}{{0,2}}(?:results?|outcome|status)?"),
+    (
+        "status",
+        "(?:current|pair|(?:wait(?:ing)?)?list(?:ing)?|pool|registry|registration)?(?:status|state|statut|estado)",
+    ),
+    ("status", "(?:is|currently)?(?:(?:in)?active|onhold|suspended|transplanted|deceased|eligible|available)"),
     ("result", "(?:test)?(?:result|outcome|status)"),
     ("compatible", "(?:is|abo|hla)?(?:in)?compatible|compatibility"),
 )
 _PATTERNS = [(key, re.compile(pattern)) for key, pattern in _SPELLINGS]
 _PERSON = {
-    who: [re.compile(form) for form in (f"{word}s?(.+)", f"(.+?)(?:of|du|de)?(?:the)?{word}", f"(?:{short})(.{{2,}})")]
+    who: [
+        re.compile(form)
+        for form in (f"{word}(.+)", f"{word}s(.+)", f"(.+?)(?:of|du|de)?(?:the)?{word}", f"(?:{short})(.{{2,}})")
+    ]
     for who, word, short in (("donor", _DONOR, "don|d"), ("patient", _PATIENT, "recip|rec|pat|pt|r|p"))
 }
 _OF_A_PATIENT = (
+    *("status", "acceptable_blood", "refused_donors"),
     "player",
     "cpra",
     "antibodies",
@@ -97,6 +139,10 @@ _OF_A_PATIENT = (
     "dialysis_start",
     "dialysis_days",
 )
+_ENDS = dict.fromkeys(("max", "maximum", "upper", "oldest", "highest"), "most")
+_ENDS |= dict.fromkeys(("min", "minimum", "lower", "youngest", "lowest"), "least")
+_ENDS |= dict.fromkeys(("limit", "limits", "range", "acceptable", "accepted"), "")
+_FILLERS = ("donor", "donors", "s", "of", "for", "the", "in", "years", "patient", "recipient", "candidate", "allowed")
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^][]*\]")
 
 
@@ -124,14 +170,50 @@ def _personal(who: str, rest: str) -> Meaning | None:
     if key in ("blood", "age", "hla") or (who, key) == ("donor", "player"):
         return Meaning(f"{who}_{key}", found.rank)
     if who == "donor":
-        return found if key in ("type", "altruist") else None
+        return found if key in ("type", "altruist", "status") else None
     return found if key in _OF_A_PATIENT else None
+
+
+def _words(heading: str) -> list[str]:
+    return re.findall(r"[^\W_]+", unaccented(re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", heading)).lower())
+
+
+def quantity_in(heading: str) -> str:
+    """What a heading such as 'Donor BMI' or 'Max donor BMI (kg/m2)' measures."""
+    return "".join(word for word in _words(_BRACKETS.sub("", heading)) if word not in (*_ENDS, *_FILLERS))
+
+
+def limit_in(heading: str) -> tuple[str, str] | None:
+    """The donor's measure that a heading limits, and 'least' or 'most' if it says which end."""
+    words = _words(heading)
+    ends = sorted({_ENDS[word] for word in words if word in _ENDS})
+    quantity = quantity_in(heading) or "age" * ("oldest" in words or "youngest" in words)
+    if not ends or not quantity or not (quantity == "age" or {"donor", "donors"} & {*words}):
+        return None
+    if ends == [""] and (found := _plain(values.word(heading)) or _plain(quantity)) and found.key != "age":
+        return None
+    return quantity, ends[-1] or "most" * ("limit" in words)
+
+
+def without_prefix(headings: Sequence[str]) -> list[str]:
+    """Without the words, such as a programme's name, with which most of the headings start."""
+    split = [_words(text[:100]) for text in headings]
+    for length in (3, 2, 1):
+        for start, count in Counter(tuple(words[:length]) for words in split if len(words) > length).most_common(1):
+            if count > max(sum(map(bool, split)) / 2, 1) and not any(meaning_of(f"{word} id") for word in start):
+                return [
+                    " ".join(words[length:]) if tuple(words[:length]) == start and not meaning_of(text) else text
+                    for text, words in zip(headings, split, strict=True)
+                ]
+    return list(headings)
 
 
 @lru_cache(maxsize=4096)
 def meaning_of(heading: str) -> Meaning | None:
     if len(heading) > 100:
         return None
+    if limit_in(heading):
+        return Meaning("limits")
     for text in (heading, _BRACKETS.sub("", heading)):
         word = values.word(unaccented(text))
         for who, spelling in (("donor", _DONOR), ("patient", _PATIENT)):
@@ -154,6 +236,7 @@ def chosen_columns(columns: Mapping[str, str | None]) -> dict[str, str]:
     for written, heading in columns.items():
         meaning = meaning_of(str(written))
         key = own.get(meaning.key, meaning.key) if meaning else ""
+        key = "max_donor_age" if limit_in(str(written)) == ("age", "most") else key
         if key not in KEYS:
             raise InputError(f"{quoted(written)} is not a key that a column can have. {suggest(str(written), KEYS)}")
         if key in chosen:

@@ -4,9 +4,9 @@ from kegsim.game.errors import InputError, at, quoted
 from kegsim.scenarios.pools.formats.builder import DRAWN_ARCS, PoolBuilder
 from kegsim.scenarios.pools.formats.opened import NotAPool, PoolFile
 from kegsim.scenarios.pools.formats.tables import families, kinds
-from kegsim.scenarios.pools.formats.tables.arcs import add_arcs
+from kegsim.scenarios.pools.formats.tables.arcs import add_arcs, only_rules_out
 from kegsim.scenarios.pools.formats.tables.finding import Contents
-from kegsim.scenarios.pools.formats.tables.people import People, note_joined
+from kegsim.scenarios.pools.formats.tables.people import People, has_hla, note_joined
 from kegsim.scenarios.pools.formats.tables.table import Table
 from kegsim.scenarios.text.names import listed
 
@@ -21,18 +21,22 @@ def read_tables(file: PoolFile, builder: PoolBuilder) -> None:
     people, arcs = kinds.sort_tables(contents.tables, known_arcs, bool(contents.grids))
     if builder.reading.arcs and not people:
         raise InputError("has arcs of its own. Leave out --arcs, which goes with a table of pairs.")
+    typed = has_hla(people)
+    bars = [table for table in arcs if people and only_rules_out(table, typed)]
+    arcs = [table for table in arcs if table not in bars]
     has_arcs = bool(arcs or contents.grids)
     joined = People(people, builder, has_arcs)
-    for table in arcs:
-        add_arcs(table, joined.directory)
+    for table in (*bars, *arcs):
+        add_arcs(table, joined.directory, rules_out=table in bars)
     for add_grid in contents.grids:
         add_grid(joined.directory)
-    joined.directory.drop_barred()
     note_joined(arcs, builder)
-    if not has_arcs and not joined.with_hla:
+    if not has_arcs and not typed:
         _require_medical_data(builder)
         builder.lacks_arcs = True
         builder.note(f"has no table of arcs, so {DRAWN_ARCS} from blood groups, cPRA and the seed.")
+    builder.roster = joined.roster()
+    joined.directory.drop_barred()
 
 
 def _add_companions(file: PoolFile, contents: Contents) -> list[Table]:
@@ -83,6 +87,9 @@ def _add_companions(file: PoolFile, contents: Contents) -> list[Table]:
         beside(role, "a column 'pair'")
     for role in families.PEOPLE[2:] if not whole else ():
         if role in unread and (role not in ("roster", "nodes") or not people):
+            beside(role, "")
+    for role in families.DETAILS:
+        if role in unread and (role == "positives" or not (has_arcs or known_arcs)):
             beside(role, "")
     used = {path.name for path in (reading.arcs, reading.players_file) if path}
     for name in (*unread.values(), *others):

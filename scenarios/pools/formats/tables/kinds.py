@@ -3,17 +3,40 @@
 import re
 
 from kegsim.game.errors import InputError
+from kegsim.scenarios.pools.formats.tables.arcs import is_named_for_exclusions
 from kegsim.scenarios.pools.formats.tables.grids import is_named_for_arcs
-from kegsim.scenarios.pools.formats.tables.headings import ALTRUIST, PAIRED, person_in
+from kegsim.scenarios.pools.formats.tables.headings import (
+    ALTRUIST,
+    IDS,
+    PAIRED,
+    limit_in,
+    person_in,
+    quantity_in,
+)
+from kegsim.scenarios.pools.formats.tables.presence import asked_in, is_active
 from kegsim.scenarios.pools.formats.tables.table import Table
 from kegsim.scenarios.text import dates, values
 
-IDS = ("pair", "patient_id", "donor_id")
-ABOUT_PATIENT = ("patient_blood", "cpra", "patient_age", "antibodies")
-ABOUT_DONOR = ("donor_blood", "donor_age", "donor_hla", "donor_player")
+ABOUT_PATIENT = (
+    "patient_blood",
+    "cpra",
+    "patient_age",
+    "antibodies",
+    "patient_hla",
+    "acceptable_blood",
+    "limits",
+    "refused_donors",
+)
+ABOUT_DONOR = ("donor_blood", "donor_age", "donor_hla", "donor_player", "measures")
 DURATIONS = ("days_waited", "dialysis_days")
 ABOUT_PAIR = ("player", "altruist", "type", "arrival", "departure", "dialysis_start", *DURATIONS)
 _DESCRIBING = (*ABOUT_PATIENT, *ABOUT_DONOR, *ABOUT_PAIR, "blood", "age", "hla")
+_BLOOD = ("blood", "patient_blood", "donor_blood")
+_ABOUT_ANTIBODIES = re.compile(
+    r"unaccept|inaccept|antibod|antik|anticorps|avoid|forbid|(?<![a-z])(uas?|dsas?)(?![a-z])", re.I
+)
+_HLA_NAME = re.compile(r"(?<![A-Z])([ABC]W?|D[RQP][AB]?\d?)[-* ]?\d|Bw\d|Cw\d", re.I)
+_WIDEST = 200
 _BARE_GROUP = re.compile(r"(O|A|B|AB) ?[+-]?", re.IGNORECASE)
 
 
@@ -48,13 +71,13 @@ def _settle_by_content(table: Table) -> None:
             table.rename(who, f"{who}_id")
         if not table.has("pair", "id"):
             table.rename(f"{who}_name", f"{who}_id")
-    for key in ("result", "type"):
+    for key in ("result", "status", "type"):
         said = {cell.lower() for cell in table.sampled(key)}
         if (
             said
             and said <= {"compatible", "incompatible"}
             and table.has("from", "donor_id")
-            and (key == "result" or table.has("to") or _rows_per_donor(table) >= 1.25)
+            and (key != "type" or table.has("to") or _rows_per_donor(table) >= 1.25)
         ):
             table.rename(key, "compatible")
         elif said & {"positive", "negative", "pos", "neg"}:
@@ -63,7 +86,49 @@ def _settle_by_content(table: Table) -> None:
         table.rename("group", "blood")
     for key in ("arrival", "departure", "dialysis_start"):
         if table.has(key) and key not in table.builder.columns and not _holds_days(table, key):
-            del table.columns[key]
+            table.columns.setdefault("result", []).extend(table.columns.pop(key)[:1])
+    _settle_status(table)
+    _settle_unknown_headings(table)
+
+
+def _cells(table: Table, index: int) -> list[str]:
+    return [cells[index] for cells in table.sample if not values.missing(cells[index])]
+
+
+def _settle_status(table: Table) -> None:
+    """A status holds words such as 'on hold', or else yes and no under such a word."""
+
+    def holds_status(index: int) -> bool:
+        cells, asked = set(_cells(table, index)), asked_in(table.plain[index])
+        return any(is_active(cell) is not None for cell in cells) or (
+            asked is not None and any(map(values.is_flag, cells))
+        )
+
+    if "status" not in table.builder.columns:
+        found = [index for key in ("status", "result") for index in table.columns.pop(key, ()) if holds_status(index)]
+        table.columns |= {"status": found} if found else {}
+
+
+def _settle_unknown_headings(table: Table) -> None:
+    """Overlooking an altruist or an antibody would invent arcs, so cells may show what a heading does not."""
+    known = {index for indices in table.columns.values() for index in indices}
+    chosen = table.builder.columns
+    for index, heading in enumerate(table.headings[:_WIDEST]):
+        if index in known or not (cells := set(_cells(table, index))):
+            continue
+        if _ABOUT_ANTIBODIES.search(heading) and "antibodies" not in chosen and any(map(_HLA_NAME.search, cells)):
+            table.columns.setdefault("antibodies", []).append(index)
+        elif not table.has("altruist", "type") and "altruist" not in chosen:
+            altruists = {cell for cell in cells if len(cell) < 30 and ALTRUIST.search(values.word(cell))}
+            if altruists and altruists != cells and all(PAIRED.search(values.word(c)) for c in cells - altruists):
+                table.columns["type"] = [index]
+    if (
+        not table.has("antibodies")
+        and (table.has("mfi") or _ABOUT_ANTIBODIES.search(table.sheet.name))
+        and not table.has(*_BLOOD, "donor_id", "donor_hla")
+    ):
+        found = [index for key in ("hla", "locus", "patient_hla") for index in table.columns.pop(key, ())]
+        table.columns |= {"antibodies": found} if found else {}
 
 
 def _holds_days(table: Table, key: str) -> bool:
@@ -83,6 +148,8 @@ def _lists_arcs(table: Table) -> bool | None:
     # In a name such as roster_arcs, the last word says what the table holds.
     last_part = re.split("pairs|donors|roster", table.sheet.name.lower())[-1]
     if is_named_for_arcs(last_part) and not table.has("antibodies"):
+        return True
+    if is_named_for_exclusions(table.sheet.name) and not table.has("id", *_DESCRIBING):
         return True
     scored = table.has("weight", "crossmatch", "compatible")
     if table.has("id", *_DESCRIBING) and not (scored and _rows_per_donor(table) >= 1.25):
@@ -137,6 +204,11 @@ def sort_tables(tables: list[Table], known_arcs: list[Table], has_grids: bool) -
             )
         table.of_altruists = len(people) > 1 and _holds_altruists(table)
         _settle_persons(table, people)
+        only_tissue = table.has("antibodies", "donor_hla", "patient_hla") and not table.has(*_BLOOD, "altruist", "type")
+        if only_tissue and any(other.has(*_BLOOD) for other in people):
+            table.lists_tissue = True
+            table.columns.pop("status", None)
+    _settle_limits(people)
     return _without_bystanders(people), [table for table in tables if kinds[table] is not False]
 
 
@@ -173,6 +245,29 @@ def _settle_persons(table: Table, people: list[Table]) -> None:
         if table.has("hla") and table.has("antibodies") and not table.has("donor_hla"):
             table.builder.note(table.sheet.about("its HLA columns name no person, and are taken as the donor's."))
         table.rename("hla", "donor_hla")
+    table.rename("hla", "patient_hla")
+
+
+def _settle_limits(people: list[Table]) -> None:
+    """Find the donors' measures that patients limit. A limit on what nobody measured is left unread."""
+    limited = {
+        (table, index): limit[0]
+        for table in people
+        for index in table.columns.pop("limits", ())
+        if (limit := limit_in(table.plain[index]))
+    }
+    measured = {"age"}
+    for table in people:
+        of_donors = table.has("donor_id", *ABOUT_DONOR) and not table.has(*ABOUT_PATIENT)
+        for index, heading in enumerate(table.plain if limited else ()):
+            about_donor = of_donors or "donor" in heading.lower() or has_a_row_for_each_person(table)
+            quantity = quantity_in(heading)
+            if about_donor and not limit_in(heading) and quantity != "age" and quantity in limited.values():
+                table.columns.setdefault("measures", []).append(index)
+                measured.add(quantity)
+    for (table, index), quantity in limited.items():
+        if quantity in measured:
+            table.columns.setdefault("limits", []).append(index)
 
 
 def _without_bystanders(people: list[Table]) -> list[Table]:

@@ -5,11 +5,13 @@ from typing import Any
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, at, quoted
+from kegsim.scenarios.medicine.facts import Roster
 from kegsim.scenarios.pools.formats.builder import DraftDonor, PoolBuilder
-from kegsim.scenarios.pools.formats.tables import hla
-from kegsim.scenarios.pools.formats.tables.arcs import LEFT_OUT, Directory
+from kegsim.scenarios.pools.formats.tables import cpra, namesakes, presence, rosters
+from kegsim.scenarios.pools.formats.tables.arcs import Directory
 from kegsim.scenarios.pools.formats.tables.entries import Entry, entries_of
-from kegsim.scenarios.pools.formats.tables.kinds import ABOUT_DONOR, ABOUT_PAIR, ABOUT_PATIENT, DURATIONS, IDS
+from kegsim.scenarios.pools.formats.tables.headings import IDS
+from kegsim.scenarios.pools.formats.tables.kinds import ABOUT_DONOR, ABOUT_PAIR, ABOUT_PATIENT, DURATIONS
 from kegsim.scenarios.pools.formats.tables.table import Table
 from kegsim.scenarios.text import values
 from kegsim.scenarios.text.names import Names, listed, loose
@@ -30,7 +32,9 @@ class _Record:
         for key in keys:
             if (new := entry.facts.get(key)) is not None:
                 old = self.facts.setdefault(key, new)
-                if old != new and _plain(key, old) != _plain(key, new):
+                if isinstance(new, frozenset) and (key != "donor_hla" or entry.table.lists_tissue):
+                    self.facts[key] = old | new
+                elif old != new and _plain(key, old) != _plain(key, new):
                     raise InputError(
                         f"{entry.place}: {self.what} is described differently in {self.places[key]}: its {key} is "
                         f"{quoted(old)} there and {quoted(new)} here. Make its rows agree, or give each its own id."
@@ -62,26 +66,27 @@ def _donor_details(facts: dict[str, Any]) -> list[str]:
 
 def _alike(one: Entry, other: Entry) -> bool:
     """Whether two rows are of the same kind, so that the same id in both is a repeat."""
-    if one.facts.get("role") != other.facts.get("role"):
+    if one.facts.get("role") != other.facts.get("role") or one.table.lists_tissue or other.table.lists_tissue:
         return False
     mine, theirs = one.table.columns.keys(), other.table.columns.keys()
     return mine == theirs or bool((mine & theirs) - {*IDS, "player"})
 
 
+def has_hla(tables: list[Table]) -> bool:
+    typed = any(table.has("donor_hla") or (table.has("hla") and table.has("type")) for table in tables)
+    return typed and any(table.has("antibodies") for table in tables)
+
+
 class People:
     def __init__(self, tables: list[Table], builder: PoolBuilder, has_arcs: bool) -> None:
         self.builder, self.tables, self.has_arcs = builder, tables, has_arcs
-        self.with_hla = (
-            not has_arcs
-            and any(t.has("antibodies") for t in tables)
-            and any(t.has("donor_hla", "hla") and (t.has("donor_hla") or t.has("type")) for t in tables)
-        )
+        self.with_hla = not has_arcs and has_hla(tables)
         self.pairs: dict[str, _Pair] = {}
         self.donors: dict[str, _Record] = {}
-        self.antigens: dict[DraftDonor, frozenset[str]] = {}
-        self.antibodies: dict[int, frozenset[str]] = {}
+        self._described_donors: dict[DraftDonor, rosters.Described] = {}
+        self._described_pairs: list[rosters.Described] = []
         self.directory = Directory(builder, implied=not tables)
-        self._join(self._entries())
+        self._join(self._taking_part(self._entries()))
         for id, pair in self.pairs.items():
             with at(pair.place):
                 self._add(id, pair)
@@ -91,8 +96,26 @@ class People:
         for alike in spellings.values():
             if len(alike) > 1:
                 builder.note_case("ids that look alike are read as different pairs", self.pairs[alike[1]].place)
-        if self.with_hla:
-            hla.add_arcs(builder, self.antigens, self.antibodies)
+        for donor in builder.donors:
+            if len(donor.pairs) > 1:
+                builder.note_case("a donor who is named for several patients gives only once")
+
+    def roster(self) -> Roster | None:
+        if not self.tables:
+            return None
+        return rosters.roster_of(self._described_donors, self._described_pairs, self.directory, self.with_hla)
+
+    def _taking_part(self, entries: list[Entry]) -> list[Entry]:
+        namesakes.make_unique(entries)
+        kept, out = presence.taking_part(entries, self.builder.reading.history)
+        for key, id in sorted(out):
+            self.directory.leave_out(key, id)
+        for entry in kept:
+            if entry.fault:
+                raise entry.fault
+        for table in self.tables:
+            cpra.in_per_cent(table, [entry for entry in kept if entry.table is table and "cpra" in entry.facts])
+        return kept
 
     def _entries(self) -> list[Entry]:
         """Patients come before donors. An id takes the spelling that an earlier kind of table gave it."""
@@ -125,7 +148,7 @@ class People:
             for e in entries
             if "pair" in e.facts and e.facts.get("patient_id") in pair_of
         }
-        linked = {e.facts.get("donor_id") for e in entries if "pair" in e.facts or "patient_id" in e.facts}
+        linked = {e.facts.get("donor_id") for e in entries if e.table.has("pair", "patient_id")}
         patient_ids = {e.facts.get(key) for e in entries for key in ("pair", "patient_id")}
         with_patients = {e.table for e in entries if "patient_id" in e.facts}
         for entry in entries:
@@ -171,8 +194,10 @@ class People:
 
     def _has_no_patient(self, entry: Entry, table_names_patients: bool) -> bool:
         facts = entry.facts
-        if any(key in facts for key in ("patient_id", *ABOUT_PATIENT)) or (
-            "pair" in facts and entry.table.has("altruist")
+        if (
+            any(key in facts for key in ("patient_id", "unfinished", *ABOUT_PATIENT))
+            or entry.table.lists_tissue
+            or ("pair" in facts and entry.table.has("altruist"))
         ):
             return False
         if table_names_patients and "donor_id" in facts:
@@ -202,7 +227,7 @@ class People:
                     "Give each pair its own id, or name its donors in a column donor_id."
                 )
         pair.entries.append(entry)
-        pair.learn(entry, ("patient_id", *ABOUT_PATIENT, *(key for key in ABOUT_PAIR if key not in _DATES)))
+        pair.learn(entry, ("patient_id", "untested", *ABOUT_PATIENT, *(key for key in ABOUT_PAIR if key not in _DATES)))
         if name is not None:
             pair.donors[name, written, 0] = self._donor(name, entry)
         elif _describes_donor(entry):
@@ -249,7 +274,11 @@ class People:
 
     def _require_listed(self, id: str, pair: _Pair) -> None:
         """A donor's patient must be in the table of patients, if there is one."""
-        listing = [t for t in self.tables if not t.has("donor_id", *ABOUT_DONOR) and t.has("player", *ABOUT_PATIENT)]
+        listing = [
+            t
+            for t in self.tables
+            if not t.has("donor_id", *ABOUT_DONOR) and t.has("player", *ABOUT_PATIENT) and not t.lists_tissue
+        ]
         only_linked = all(e.table.has("donor_id") and not e.table.has(*ABOUT_PATIENT) for e in pair.entries)
         if listing and only_linked and not pair.facts.get("altruist"):
             patient, where = pair.facts.get("patient_id", id), listing[0].sheet.label or listing[0].sheet.name
@@ -257,9 +286,12 @@ class People:
 
     def _add(self, id: str, pair: _Pair) -> None:
         builder, directory, facts = self.builder, self.directory, pair.facts
+        if all(entry.table.lists_tissue for entry in pair.entries):
+            raise InputError(f"{quoted(id)} has antigens or antibodies but is in no other table. Correct the id.")
         if not self._settle_donors(id, pair):
             builder.note_case("patients with no donor are left out, with the arcs to them", pair.place)
-            directory.pairs[id] = directory.patients[facts.get("patient_id", id)] = LEFT_OUT
+            directory.leave_out("pair", id)
+            directory.leave_out("patient_id", facts.get("patient_id", id))
             return
         self._require_listed(id, pair)
         builder.weights.decimal_mark = pair.entries[0].table.decimal_mark
@@ -277,7 +309,7 @@ class People:
         directory.pairs[id] = index
         if "patient_id" in facts and not altruist:
             directory.patients[facts["patient_id"]] = index
-        self.antibodies[index] = facts.get("antibodies", frozenset())
+        self._described_pairs.append((pair.place, facts))
         for (name, written, _), donor in pair.donors.items():
             draft = builder.add_donor(index, name, donor.facts.get("donor_blood"), donor.facts.get("donor_age"))
             if len(draft.pairs) > 1 and any(builder.pairs[served].altruist for served in draft.pairs):
@@ -291,7 +323,7 @@ class People:
                 directory.donors[name] = draft
             directory.pairs[written] = index
             directory.donor_of_pair.setdefault(written, draft)
-            self.antigens[draft] = donor.facts.get("donor_hla", frozenset())
+            self._described_donors[draft] = donor.place, donor.facts
         directory.donor_of_pair.setdefault(id, builder.donors_of[index][0])
 
 

@@ -3,13 +3,17 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import partial
+from itertools import chain
 from pathlib import PurePosixPath
+from typing import Any
 
-from kegsim.game.errors import InputError
+from kegsim.game import limits
+from kegsim.game.errors import InputError, quoted
 from kegsim.scenarios.pools.formats.opened import PoolFile
+from kegsim.scenarios.pools.formats.records import record_lists
 
 Row = tuple[int, list[str]]
 
@@ -25,6 +29,15 @@ class Sheet:
     label: str
     rows: Callable[[], Iterable[Row]]
     in_workbook: bool = False
+    hidden: Collection[int] = ()
+    #: For each row in which something is struck out, whether each of its filled cells is, by column.
+    struck: Mapping[int, Mapping[int, bool]] = field(default_factory=dict)
+    from_1904: bool = False
+
+    def dated(self, cell: str) -> str:
+        """A date that has lost its format, as Excel usually counts them. Old Macs count from 1904."""
+        serial = self.from_1904 and re.fullmatch(r"([2-5]\d{4})(\.\d+)?", cell)
+        return str(int(serial[1]) + 1462) if serial else cell
 
     def place(self, number: int) -> str:
         return f"{self.label}, row {number}" if self.in_workbook else self.about(f"line {number}")
@@ -59,6 +72,30 @@ def text_sheets(file: PoolFile, label: str = "") -> list[Sheet]:
     if 3 * sum(" " in line and not re.search(r"[;\t|]|\D,|,\D", line) for line in lines) > len(lines):
         marks.append(" ")
     return [Sheet(PurePosixPath(file.stem).name, label, partial(rows, mark)) for mark in marks]
+
+
+def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, str]:
+    """Keys within keys are joined into one heading, and a list fills one cell."""
+    cells: dict[str, str] = {}
+    for key, value in record.items():
+        if isinstance(value, dict):
+            cells |= _flat(value, f"{prefix}{key} ")
+        else:
+            items = value if isinstance(value, list) else [value]
+            cells[f"{prefix}{key}"] = ", ".join(str(item) for item in items if item is not None)
+    return cells
+
+
+def record_sheets(document: Any, prefix: str) -> list[Sheet]:
+    """Each list of records in JSON or YAML as a sheet. Its rows are numbered as its records are, from 1."""
+    sheets = []
+    for name, records in record_lists(document).items():
+        flat = list(map(_flat, records))
+        headings = list(dict.fromkeys(chain.from_iterable(flat)))
+        limits.require(len(flat) * len(headings), limits.CELLS, "cells")
+        rows = [*enumerate([headings, *([record.get(heading, "") for heading in headings] for record in flat)])]
+        sheets.append(Sheet(name, f"{prefix}list {quoted(name)}", rows.copy, in_workbook=True))
+    return sheets
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -9,7 +9,7 @@ from itertools import islice
 from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted
 from kegsim.scenarios.pools.formats.builder import PoolBuilder
-from kegsim.scenarios.pools.formats.tables.headings import ALTRUIST, NEUTRAL, SEVERAL, meaning_of
+from kegsim.scenarios.pools.formats.tables.headings import ALTRUIST, IDS, NEUTRAL, SEVERAL, meaning_of, without_prefix
 from kegsim.scenarios.pools.formats.tables.sheets import NO_VALUE, Row, Sheet, filled_rows
 from kegsim.scenarios.text import values
 
@@ -38,7 +38,8 @@ def keys_of(headings: Sequence[str], builder: PoolBuilder) -> dict[str, list[int
         if found or not heading:
             chosen[key] = found if heading else []
     taken = {index for indices in chosen.values() for index in indices}
-    meanings = {i: meaning for i, text in enumerate(headings) if i not in taken and (meaning := meaning_of(text))}
+    plain = without_prefix(headings)
+    meanings = {i: meaning for i, text in enumerate(plain) if i not in taken and (meaning := meaning_of(text))}
     keys, person = {}, None
     repeated = {key for key in NEUTRAL if sum(meaning.key == key for meaning in meanings.values()) > 1}
     both = {"donor", "patient"} <= {meaning.key.partition("_")[0] for meaning in meanings.values()}
@@ -66,9 +67,9 @@ class Table:
     def __init__(self, sheet: Sheet, start: int, headings: list[str], builder: PoolBuilder, span: slice | None = None):
         self.sheet, self.start, self.headings, self.builder, self.span = sheet, start, headings, builder, span
         self.end = float("inf")
-        self.of_altruists = False
+        self.of_altruists = self.lists_tissue = False
         self.units = [""] * len(headings)
-        self.columns = keys_of(headings, builder)
+        self.columns, self.plain = keys_of(headings, builder), without_prefix(headings)
         self._read: set[int] = set()
 
     def has(self, *keys: str) -> bool:
@@ -114,6 +115,23 @@ class Table:
         if cell.startswith("#") and values.is_error(cell):
             raise InputError(f"{quoted(self.headings[index])} holds the error {cell}. Correct the cell, or empty it.")
         return values.from_text_cell(cell)
+
+    def mark(self, number: int, hidden_counts: bool = False) -> str:
+        """'hidden' or 'struck out' for a row that is so set aside. A filter must not hide an antibody."""
+        if number in self.sheet.hidden:
+            if not (hidden_counts or self.lists_tissue):
+                return "hidden"
+            self.builder.note_case("hidden rows of typings and crossmatches still count", self.sheet.place(number))
+        if number not in self.sheet.struck:
+            return ""
+        start, struck = self.span.start if self.span else 0, self.sheet.struck[number]
+        own = {column - start: state for column, state in struck.items() if 0 <= column - start < len(self.headings)}
+        ids = [own.get(self.columns[key][0]) for key in (*IDS, "id", "from", "to") if key in self.columns]
+        if any(ids) or 2 * sum(own.values()) > len(own):
+            return "struck out"
+        if any(own.values()):
+            self.builder.note_case("single cells that are struck out are still read", self.sheet.place(number))
+        return ""
 
     def note_unread(self) -> None:
         for index, heading in enumerate(self.headings):

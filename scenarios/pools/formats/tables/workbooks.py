@@ -8,7 +8,7 @@ import io
 import re
 import warnings
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -19,6 +19,7 @@ from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import from_excel
+from openpyxl.utils.escape import unescape
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted
@@ -29,8 +30,10 @@ from kegsim.scenarios.text import documents
 from kegsim.scenarios.text.files import tidied
 
 _MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
-_VALUE, _FORMULA, _INLINE, _TEXT = (_MAIN + tag for tag in ("v", "f", "is", "t"))
+_VALUE, _FORMULA, _INLINE, _TEXT, _PHONETIC = (_MAIN + tag for tag in ("v", "f", "is", "t", "rPh"))
 _BLOCK = 2**14
+#: In days. A smaller number with the format of a date is a time.
+_LONGEST_TIME = 100
 _LITERAL = re.compile(r'"[^"]*"|\\.|_.|\[[^]]*\]')
 # Excel's own formats for dates in East Asian languages.
 _LOCAL_DATES = (*range(27, 37), *range(50, 59))
@@ -80,6 +83,19 @@ def _row_elements(data: bytes, root: Element) -> Iterator[Element]:
     root.extend(top)
 
 
+def _columns(row: Element) -> Iterator[tuple[int, Element]]:
+    column = 0
+    for cell in row:
+        reference = cell.get("r")
+        column = column_index_from_string(reference.rstrip("0123456789")) if reference else column + 1
+        yield column, cell
+
+
+def _plain_text(stored: str) -> str:
+    """Excel stores a carriage return as _x000D_."""
+    return tidied(unescape(stored))
+
+
 class _Workbook:
     def __init__(self, file: PoolFile) -> None:
         assert file.archive is not None
@@ -89,7 +105,7 @@ class _Workbook:
         reader.read_strings()
         reader.read_workbook()
         self.index = list(reader.parser.find_sheets())
-        self.strings = [tidied(str(text)) for text in reader.shared_strings]
+        self.strings = [_plain_text(str(text)) for text in reader.shared_strings]
         self.epoch = reader.wb.epoch
         styled = self.archive.has("xl/styles.xml")
         self.styles = _styles(self.archive.read("xl/styles.xml").decode("utf-8-sig")) if styled else {}
@@ -102,6 +118,9 @@ class _Workbook:
 
     def _number(self, stored: str, style: _Style) -> str:
         value = float(stored)
+        if style.date and 0 < value < _LONGEST_TIME and value % 1:
+            # The allele 24:02 is stored as that many hours and minutes.
+            return "{:02}:{:02}".format(*divmod(round(value * 86_400) // 60, 60))
         if style.date and 1 <= value < 2_958_466 and isinstance(day := from_excel(value, self.epoch), datetime):
             return day.date().isoformat()
         if style.scaled:
@@ -117,15 +136,15 @@ class _Workbook:
             return self.strings[int(stored)]
         if kind in (None, "n"):
             return self._number(stored, self.styles.get(style, _Style()))
-        return ("FALSE" if stored == "0" else "TRUE") if kind == "b" else tidied(stored)
+        return ("FALSE" if stored == "0" else "TRUE") if kind == "b" else _plain_text(stored)
 
     def _text(self, cell: Element) -> str:
         kind, content = cell.get("t"), cell[0]
         if content.tag == _VALUE:
             return self.shown(kind, cell.get("s"), content.text)
         if content.tag == _INLINE:
-            plain = content[0].text if len(content) == 1 and content[0].tag == _TEXT else None
-            return self.shown(kind, None, plain or "".join([part.text or "" for part in content.iter(_TEXT)]))
+            runs = [part for run in content if run.tag != _PHONETIC for part in run.iter(_TEXT)]
+            return self.shown(kind, None, "".join([part.text or "" for part in runs]))
         stored = cell.findtext(_VALUE)
         if stored is None or (not stored and kind != "str") or (stored == "0" and self.uncalculated):
             return NO_VALUE if content.tag == _FORMULA else ""
@@ -135,29 +154,26 @@ class _Workbook:
         self.cells += cells
         limits.require(self.cells, limits.CELLS, "cells")
 
-    def rows(self, member: str, note_row: Callable[[str, int], None]) -> list[Row]:
+    def sheet(self, name: str, label: str, member: str) -> Sheet:
         data = self.archive.read(member)
         documents.refuse_entities(data[:100_000].replace(b"\0", b"").decode("latin-1"))
         struck_out = {number for number, style in self.styles.items() if style.struck_out}
-        rows, number = [], 0
+        rows, hidden, struck, number = [], set(), {}, 0
         root = Element("root")
         for element in _row_elements(data, root):
             number = int(float(element.get("r", number + 1)))
             if cells := self._row(element):
                 rows.append((number, cells))
                 if element.get("hidden") in ("1", "true"):
-                    note_row("hidden rows are read like the others", number)
+                    hidden.add(number)
                 if struck_out and any(cell.get("s") in struck_out and len(cell) for cell in element):
-                    note_row("rows that are struck out are read like the others", number)
+                    struck[number] = {n - 1: cell.get("s") in struck_out for n, cell in _columns(element) if len(cell)}
         self._fill(rows, [merged.get("ref", "") for merged in root.iter(_MAIN + "mergeCell")])
-        return rows
+        return Sheet(name, label, rows.copy, True, hidden, struck, self.epoch.year == 1904)
 
     def _row(self, row: Element) -> list[str]:
         cells: list[str] = []
-        column = 0
-        for cell in row:
-            reference = cell.get("r")
-            column = column_index_from_string(reference.rstrip("0123456789")) if reference else column + 1
+        for column, cell in _columns(row):
             if len(cell) and (text := self._text(cell)):
                 if column > len(cells) + 1:
                     cells += [""] * (column - 1 - len(cells))
@@ -194,8 +210,7 @@ def workbook_sheets(file: PoolFile, prefix: str, builder: PoolBuilder) -> list[S
             if entry.state in ("hidden", "veryHidden"):
                 builder.leave_unread(f"{prefix}hidden sheets", entry.name)
             elif "chartsheet" not in relation.Type:
-                rows = book.rows(relation.target, lambda what, row: builder.note_case(f"{label}: {what}", f"row {row}"))  # noqa: B023
-                sheets.append(Sheet(entry.name, label, rows.copy, in_workbook=True))
+                sheets.append(book.sheet(entry.name, label, relation.target))
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML layers raise.

@@ -29,7 +29,7 @@ def dumps(pool: Pool) -> tuple[str, str]:
     pairs[0] += ["patient_age" if key == "age" else key for key in optional]
     for record in records:
         patient = [record["id"], record.get("player"), "yes" if record.get("altruist") else "no"]
-        patient += [record.get("blood"), record.get("cpra")]
+        patient += [record.get("blood"), f"{cpra}%" if 0 < (cpra := record.get("cpra", 0)) < 1 else record.get("cpra")]
         for donor in record["donors"]:
             pairs.append([*patient, donor["id"], donor.get("blood"), donor.get("age"), *map(record.get, optional)])
     return _csv_text(pairs), _csv_text([("from", "to", "weight", "donor"), *native.arc_records(pool)])
