@@ -58,6 +58,12 @@ ONE_ARC_LESS = {
         "roster.csv": BARE,
         "antibodies.csv": "patient;antibody;MFI (cutoff 2000)\nR2;A1;2.000\nR2;A3;1999\nR1;A2;<500\n",
     },
+    "a cutoff for each patient": {
+        "Pairs": roster(Antibodies=None, Centre_cutoff="1000|3000|"),
+        "Antibodies": "Patient,Antibody,Peak MFI\nR2,A1,3000\nR2,A3,2000\nR1,A2,999\n",
+    },
+    "earlier mismatches": roster(Repeat_mismatches="|A1|", Acceptable_antigens="A2||"),
+    "a bare antigen as a heading": roster(DR52="Y|N|N", Donor_DR="8|8|8", Antibodies="|DR52|"),
     "strengths and no cutoff": {"Pairs": BARE, "Luminex": "Patient,HLA,MFI\nR2,A1,300\n"},
     "positive crossmatches": {"Pairs": roster(), "Positive XM": "Donor,Patient\nD1,R2\nD1,R1\n"},
     "a log of crossmatches": {"Pairs": roster(), "Lab": "Donor,Patient,Crossmatch\nD1,R2,pos\nD2,R3,neg\n"},
@@ -119,6 +125,9 @@ def test_one_arc_is_ruled_out(tmp_path, name):
         (roster(Antibodies=None, cPRA="20|0.9|80", Centre="N|S|N"), "line 3: the cPRA 0.9 looks like a fraction"),
         ({"Pairs": BARE, "Antibodies": "Patient,Antibody\nR22,A1\n"}, "row 2: 'R22' has antigens or antibodies but"),
         ({"Pairs": roster(), "Excluded": "Donor,Patient\nD1,R1\n"}, "names whole pairs"),
+        ({"Pairs": roster(), "Crossmatches": "Donor,Patient\nD1,R2\n"}, "who can give or who cannot"),
+        (roster(Donor_ID=None, Donor="pal|pal|kin"), "line 2: several pairs have the donor 'pal'"),
+        ("pair,patient name,patient ABO,donor ABO,cPRA\n1,Ann,A,A,0\n2,Bo,,A,\n", "pair '2' lacks patient_blood"),
         ({"Incompatible": "from,to\n1,2\n2,1\n"}, "lists who cannot give"),
         ("pair,player,cpra\n1,N,5\n2,N,5\n3,N,5\n3,S,5\n4,S,5\n", "pair '3' is listed twice"),
         ({"A": "pair,player\n1,N\n2,N\n1,S\n2,S\n", "B": "pair,cpra\n1,5\n"}, "several provinces have the id '1'"),
@@ -141,6 +150,7 @@ def test_an_odd_small_cpra_is_per_cent(tmp_path):
         {"Status": "Active||On hold"},
         {"Current_status": "waiting|ACTIVE|Transplanted 2023"},
         {"Active": "x|x|"},
+        {"Status_in_programme": "||off list", "CMV_status": "pending||"},
         {"Withdrawn": "no||yes"},
         {"Patient_status": "active|active|active", "Donor_status": "||declined"},
         {"Outcome": "||died", "Antibodies": "||see file", "Donor_HLA": "A1|A2|"},
@@ -154,6 +164,7 @@ def test_inactive_rows_take_no_part(tmp_path, change):
 
 def test_a_status_may_be_ignored(tmp_path):
     assert arcs_of(read_pool(saved(tmp_path, roster(Status="active|inactive|?!")), columns={"status": ""})) == EVERY
+    assert read_pool(saved(tmp_path, roster(Ready="1|0|1")), columns={"status": "Ready"}).patients == 2
 
 
 @pytest.mark.parametrize("sheet", ["Patients", "Donors", "Links"])

@@ -20,8 +20,9 @@ _NEGATIVE = re.compile(r"n[eé]g(ati(ve|f|v|vo))?\.?|[-−–](ve)?|compatible|p
 _BY_CELL = re.compile(r"([tb]( ?cell)? ?([-+]|pos(itive)?|neg(ative)?)[ ,;/]*){1,2}")
 _NAMED_FOR_EXCLUSIONS = re.compile(
     r"(?<![a-z])(incompatib[a-z]+|(not|non).?compatible|positives?|pos.?(xm|cross)[a-z]*|exclu(ded|sions?)|forbidden"
-    r"|unacceptables?|declined|refused|rejected|failed)(?![a-z])(?!.?pairs)"
+    r"|unacceptables?|declined|refused|rejected|failed|blocked|barred|avoids?|ruled.?out|do.?not)(?![a-z])(?!.?pairs)"
 )
+_NAMED_FOR_GIFTS = re.compile(r"(?<![a-z])(arcs?|edges?|(?<!cross.)match|compatib)")
 _UNTESTED = re.compile(r"pending|not ?(done|tested)|untested|n[dt]|n\.d\.|tbd")
 
 
@@ -179,12 +180,19 @@ def is_named_for_exclusions(name: str) -> bool:
 def only_rules_out(table: Table, beside_hla: bool) -> bool:
     """Whether a table takes arcs away and gives none. Beside HLA, a laboratory's results cover only what it tested."""
     tests = [index for key in ("crossmatch", "compatible") for index in table.columns.get(key, ())]
-    if not tests:
-        return is_named_for_exclusions(table.sheet.name)
-    if beside_hla and table.has("crossmatch") and not table.has("weight"):
-        return not re.search(r"(?<![a-z])(arcs?|edges?|(?<!cross.)match|compatib)", table.sheet.name.lower())
+    if not tests and is_named_for_exclusions(table.sheet.name):
+        return True
+    if beside_hla and not table.has("weight", "compatible") and not _NAMED_FOR_GIFTS.search(table.sheet.name.lower()):
+        if not tests:
+            raise InputError(
+                table.sheet.about("could list who can give or who cannot, since the roster has HLA. ")
+                + "Call it 'Arcs' or 'Positive crossmatches', or add a column 'crossmatch'."
+            )
+        return True
     with at(table.sheet.label or table.sheet.name):
-        return bool(table.sample) and all(any(_bars(table, i, cells[i]) for i in tests) for _, cells in table.rows())
+        return bool(tests and table.sample) and all(
+            any(_bars(table, i, cells[i]) for i in tests) for _, cells in table.rows()
+        )
 
 
 def require_compatibilities(sheet: Sheet) -> None:

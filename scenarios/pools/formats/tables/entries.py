@@ -33,7 +33,7 @@ class Entry:
 def _keys_read(table: Table, with_hla: bool) -> list[str]:
     keys = [*IDS, *kinds.ABOUT_PATIENT, *kinds.ABOUT_DONOR, *kinds.ABOUT_PAIR, "max_donor_age", "status"]
     keys += ["id", "blood", "age", "hla"] * kinds.has_a_row_for_each_person(table)
-    keys += ["gene", "mfi", *["mfi_cutoff"] * table.has("mfi")] * with_hla
+    keys += ["gene", "mfi", "mfi_cutoff"] * with_hla
     unread = [] if with_hla else [*tissue.KEYS, "acceptable_blood"]
     unread += ["dialysis_start"] * (not table.has("arrival"))
     unread += [key for key in kinds.DURATIONS if not _days_in_unit(table, key)]
@@ -44,7 +44,9 @@ def entries_of(table: Table, with_hla: bool) -> list[Entry]:
     builder, entries = table.builder, []
     by_person = kinds.has_a_row_for_each_person(table)
     columns = {key: table.take_all(key) for key in _keys_read(table, with_hla)}
-    columns = {key: indices for key, indices in columns.items() if key not in ("status", "gene", "mfi", "mfi_cutoff")}
+    columns = {key: indices for key, indices in columns.items() if key not in ("status", "gene", "mfi")}
+    if table.has("mfi"):
+        columns.pop("mfi_cutoff", None)
     who = {key: indices for key, indices in columns.items() if key in (*IDS, "id", "type", "player", "departure")}
     units = {key: _days_in_unit(table, key) for key in kinds.DURATIONS}
     for key in ("arrival", "departure"):
@@ -57,6 +59,8 @@ def entries_of(table: Table, with_hla: bool) -> list[Entry]:
         with at(entry.place):
             facts = _facts(table, keys, cells, by_person)
             _settle_kind(facts, table, entry.place)
+            if any(_is_name(cells[index]) for index in table.columns.get("patient_name", ())):
+                facts["unfinished"] = True
             for key in units.keys() & facts.keys():
                 facts[key] = round(float(values.number(facts[key], "time", table.decimal_mark)) * units[key], 6)
         if table.of_altruists:
@@ -91,6 +95,8 @@ def _facts(table: Table, columns: dict[str, list[int]], cells: list[str], by_per
             facts["type"] = "altruist"
         elif key in tissue.KEYS:
             tissue.read_names(key, table, cells, facts)
+        elif key == "mfi_cutoff" and not values.missing(cell):
+            facts[key] = tissue.strength(cell, table)
         elif key in acceptance.KEYS:
             acceptance.read_terms(key, table, cells, facts)
         elif cell == "#N/A" and key in _MAY_BE_UNAVAILABLE:
@@ -103,6 +109,10 @@ def _facts(table: Table, columns: dict[str, list[int]], cells: list[str], by_per
     if by_person:
         _attribute(facts)
     return facts
+
+
+def _is_name(cell: str) -> bool:
+    return not values.missing(cell) and not _NO_PATIENT.fullmatch(values.word(cell))
 
 
 def _is_value(key: str, cell: str) -> bool:

@@ -49,7 +49,7 @@ ON_THE_LIST = (
 OFF_THE_LIST = (
     "ina[ck]ti|deactiv|no[tn](activ|eligible|avail)|hold|suspen|paus|unavail|unfit|ineligible|defer|workup|evaluation|pending"
     "|transplant(ed|e?$)|^txd?$|^matched|donated|removed|delisted|withdr|declined|transferred|died|dead|death|deceased"
-    "|closed|archived|cancel|^left|exited|departed|^i$"
+    "|closed|archived|cancel|^left|^off|complete|exited|departed|^i$"
 )
 
 LOCUS = "(a|b|cw?|bw[46]?|drb[1345]|drb345|dr5[123]|drw?|dq[ab]1|dq[ab]?|dp[ab]1|dp[ab]?)"
@@ -60,6 +60,7 @@ _TIME = "(?:days|weeks|months|years|time)"
 _TEST = "(?:positive|negative|virtual|flow|cdc|final|lab|[tb](?:cell)?)"
 _ANTIBODIES = "(?:unacceptables?|antibod(?:y|ies)|avoids?|uas?|forbidden)(?:hla)?(?:antigens?|specificit(?:y|ies))?"
 _LIST = "(?:(?:in|into|on|to|from)?(?:the)?(?:program|programme|pool|registry|kep|kpd|(?:wait|waiting)?list))"
+_ACCEPTED = "(?:accept(?:able|ed|s)|allowed|permitted|compatible|ok)"
 _PLAYER = "(?:transplant|transplanting|listing|home|tx)?{}(?:name|id|code)?"
 
 
@@ -89,11 +90,11 @@ _SPELLINGS = (
     ("antibodies", f"antihla{LOCUS}?|(?:hla|antigens)toavoid"),
     ("antibodies", f"anti{LOCUS}|specificit(?:y|ies)"),
     ("gene", "(?:hla)?(?:locus|gene)"),
-    ("mfi_cutoff", "(?:mfi)?(?:cutoff|threshold)(?:mfi|value)?"),
-    ("mfi", "(?:antibody|current|latest|normali[sz]ed)?(?:mfi|strength)(?:value)?"),
-    ("acceptable_blood", "(?:accept(?:able|ed|s)|allowed|compatible)(?:donors?)?(?:blood|abo)+(?:groups?|types?)?"),
-    ("acceptable_blood", "(?:donor)?(?:blood|abo)+(?:groups?|types?|i|incompatible)?(?:accept(?:able|ed)|allowed|ok)"),
-    ("acceptable_blood", "accept(?:able|ed|s)(?:groups|abo(?:i|incompatible)(?:donors?)?)"),
+    ("mfi_cutoff", "(?!.*(?:age|pra|date))(?!mfi.*[0-9]).{0,12}(?:cutoff|threshold)(?:mfi|value)?"),
+    ("mfi", ".{0,12}(?:mfi|strength|fluorescenceintensity)(?:value)?"),
+    ("acceptable_blood", f"{_ACCEPTED}(?:donors?)?(?:(?:blood|abo)+(?:groups?|types?)?|groups)|canreceivefrom"),
+    ("acceptable_blood", f"(?:donor)?(?:blood|abo)+(?:groups?|types?|i|incompatible)?{_ACCEPTED}"),
+    ("acceptable_blood", f"{_ACCEPTED}abo(?:i|incompatible)(?:donors?)?"),
     ("refused_donors", "(?:refused|declined|excluded|unacceptable|rejected)donors?(?:ids?)?"),
     ("arrival", _date_of("arrival|arrived|arrives|arrive|arrivee")),
     ("arrival", _date_of("(?:wait)?listed|listing|registered|registration|enroll?ed|enroll?ment|inscription")),
@@ -116,7 +117,7 @@ _SPELLINGS = (
         "status",
         "(?:current|pair|(?:wait(?:ing)?)?list(?:ing)?|pool|registry|registration)?(?:status|state|statut|estado)",
     ),
-    ("status", "(?:is|currently)?(?:(?:in)?active|onhold|suspended|transplanted|deceased|eligible|available)"),
+    ("status", "(?:is|currently)?(?:(?:in)?active|onhold|suspended|transplanted|deceased|eligible|available|inpool)"),
     ("result", "(?:test)?(?:result|outcome|status)"),
     ("compatible", "(?:is|abo|hla)?(?:in)?compatible|compatibility"),
 )
@@ -142,7 +143,7 @@ _OF_A_PATIENT = (
 _ENDS = dict.fromkeys(("max", "maximum", "upper", "oldest", "highest"), "most")
 _ENDS |= dict.fromkeys(("min", "minimum", "lower", "youngest", "lowest"), "least")
 _ENDS |= dict.fromkeys(("limit", "limits", "range", "acceptable", "accepted"), "")
-_FILLERS = ("donor", "donors", "s", "of", "for", "the", "in", "years", "patient", "recipient", "candidate", "allowed")
+_FILLERS = ("donor", "s", "of", "for", "the", "in", "years", "patient", "recipient", "candidate", "allowed")
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^][]*\]")
 
 
@@ -175,7 +176,8 @@ def _personal(who: str, rest: str) -> Meaning | None:
 
 
 def _words(heading: str) -> list[str]:
-    return re.findall(r"[^\W_]+", unaccented(re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", heading)).lower())
+    text = unaccented(re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", heading)).lower()
+    return re.findall(r"[^\W_]+", re.sub("donors?", " donor ", text))
 
 
 def quantity_in(heading: str) -> str:
@@ -188,7 +190,7 @@ def limit_in(heading: str) -> tuple[str, str] | None:
     words = _words(heading)
     ends = sorted({_ENDS[word] for word in words if word in _ENDS})
     quantity = quantity_in(heading) or "age" * ("oldest" in words or "youngest" in words)
-    if not ends or not quantity or not (quantity == "age" or {"donor", "donors"} & {*words}):
+    if not ends or not quantity or not (quantity == "age" or "donor" in words):
         return None
     if ends == [""] and (found := _plain(values.word(heading)) or _plain(quantity)) and found.key != "age":
         return None

@@ -22,7 +22,7 @@ def read_tables(file: PoolFile, builder: PoolBuilder) -> None:
     if builder.reading.arcs and not people:
         raise InputError("has arcs of its own. Leave out --arcs, which goes with a table of pairs.")
     typed = has_hla(people)
-    bars = [table for table in arcs if people and only_rules_out(table, typed)]
+    bars = [table for table in arcs if people and only_rules_out(table, typed and not builder.reading.arcs)]
     arcs = [table for table in arcs if table not in bars]
     has_arcs = bool(arcs or contents.grids)
     joined = People(people, builder, has_arcs)

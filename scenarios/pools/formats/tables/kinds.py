@@ -10,6 +10,7 @@ from kegsim.scenarios.pools.formats.tables.headings import (
     IDS,
     PAIRED,
     limit_in,
+    meaning_of,
     person_in,
     quantity_in,
 )
@@ -31,11 +32,15 @@ ABOUT_DONOR = ("donor_blood", "donor_age", "donor_hla", "donor_player", "measure
 DURATIONS = ("days_waited", "dialysis_days")
 ABOUT_PAIR = ("player", "altruist", "type", "arrival", "departure", "dialysis_start", *DURATIONS)
 _DESCRIBING = (*ABOUT_PATIENT, *ABOUT_DONOR, *ABOUT_PAIR, "blood", "age", "hla")
+_REPORTED = re.compile("bw|dr5[123]|drb[345]", re.I)
 _BLOOD = ("blood", "patient_blood", "donor_blood")
 _ABOUT_ANTIBODIES = re.compile(
-    r"unaccept|inaccept|antibod|antik|anticorps|avoid|forbid|(?<![a-z])(uas?|dsas?)(?![a-z])", re.I
+    r"unaccept|inaccept|antibod|antik|anticorps|avoid|forbid|interdit|verbot|exclu"
+    r"|(previous|prior|repeat).*mismatch|(?<![a-z])(abs?|uas?|dsas?)(?![a-z])",
+    re.I,
 )
 _HLA_NAME = re.compile(r"(?<![A-Z])([ABC]W?|D[RQP][AB]?\d?)[-* ]?\d|Bw\d|Cw\d", re.I)
+_OWN_STATUS = re.compile(r"(?=.*status).*(?<![a-z])(k[pe][dp]|program|pool|list|exchange|regist|match|activ)", re.I)
 _WIDEST = 200
 _BARE_GROUP = re.compile(r"(O|A|B|AB) ?[+-]?", re.IGNORECASE)
 
@@ -105,7 +110,9 @@ def _settle_status(table: Table) -> None:
         )
 
     if "status" not in table.builder.columns:
-        found = [index for key in ("status", "result") for index in table.columns.pop(key, ()) if holds_status(index)]
+        unknown = [i for i, text in enumerate(table.plain) if _OWN_STATUS.search(text) and not meaning_of(text)]
+        named = [index for key in ("status", "result") for index in table.columns.pop(key, ())]
+        found = list(filter(holds_status, dict.fromkeys([*named, *unknown])))
         table.columns |= {"status": found} if found else {}
 
 
@@ -245,6 +252,10 @@ def _settle_persons(table: Table, people: list[Table]) -> None:
         if table.has("hla") and table.has("antibodies") and not table.has("donor_hla"):
             table.builder.note(table.sheet.about("its HLA columns name no person, and are taken as the donor's."))
         table.rename("hla", "donor_hla")
+        # Yes or no under a bare Bw4 or DR52 completes the only typing in the row.
+        reported = {bool(_REPORTED.search(table.plain[index])) for index in table.columns.get("hla", ())}
+        if reported == {True} and table.has("donor_hla") and not table.has("patient_hla"):
+            table.columns["donor_hla"] += table.columns.pop("hla")
     table.rename("hla", "patient_hla")
 
 

@@ -5,7 +5,8 @@ from collections import defaultdict
 
 from kegsim.game.errors import InputError, quoted
 from kegsim.scenarios.pools.formats.tables.entries import Entry
-from kegsim.scenarios.pools.formats.tables.headings import IDS
+from kegsim.scenarios.pools.formats.tables.headings import IDS, person_in
+from kegsim.scenarios.pools.formats.tables.kinds import ABOUT_PATIENT
 from kegsim.scenarios.text import values
 from kegsim.scenarios.text.names import loose, unaccented
 
@@ -22,6 +23,14 @@ def _player(entry: Entry) -> str:
     return str(entry.facts.get("player") or entry.facts.get("donor_player") or "")
 
 
+def _are_namesakes(entries: list[Entry]) -> bool:
+    """Rows of one kind of table, unless they could be one pair that two provinces list."""
+    details = {tuple(entry.facts.get(key) for key in (*ABOUT_PATIENT, "donor_blood", "donor_hla")) for entry in entries}
+    if len(details) == 1 and entries[0].facts.keys() >= {"donor_hla", "antibodies"}:
+        return False
+    return len({frozenset(entry.table.columns) for entry in entries}) == 1
+
+
 def _by_province(key: str, entries: list[Entry]) -> None:
     """A stray repeat is a mistake. Provinces that each count from 1 share at least half of the shorter list's ids."""
     rows: dict[str, dict[str, Entry]] = defaultdict(dict)
@@ -34,9 +43,9 @@ def _by_province(key: str, entries: list[Entry]) -> None:
         for id, entry in own.items():
             owners[id].append(entry)
     shared = {id for id, found in owners.items() if len(found) > 1}
-    if len(shared) < 2 or not any(2 * len(shared & own.keys()) >= len(own) for own in rows.values()):
+    if not any(2 * len(shared & own.keys()) >= len(own) for own in rows.values()):
         return
-    if any(len({frozenset(entry.table.columns) for entry in owners[id]}) > 1 for id in shared):
+    if len(shared) < 2 or not all(_are_namesakes(owners[id]) for id in shared):
         return
     spelling = {name: _player(next(iter(own.values()))) for name, own in rows.items()}
     for entry in (entry for entry in entries if key in entry.facts):
@@ -61,9 +70,20 @@ def _by_pair(entries: list[Entry]) -> None:
     pairs = len({own for _, own in paired})
     words = ((values.word(unaccented(name)), len(found)) for name, found in served.items() if len(found) > 1)
     labels = any(_RELATION.fullmatch(word) or (_FIRST.fullmatch(word) and 2 * count > pairs) for word, count in words)
-    for entry, own in paired if labels else ():
-        entry.facts["donor_id"] = f"{own}-{entry.facts['donor_id']}"
-        entry.table.builder.note("donors are named only within their pair, so each has its id put before hers.")
+    for entry, own in paired:
+        name, table = entry.facts["donor_id"], entry.table
+        if labels:
+            entry.facts["donor_id"] = f"{own}-{name}"
+            table.builder.note("donors are named only within their pair, so each has its id put before hers.")
+        elif (
+            len(served[name]) > 1
+            and re.fullmatch(r"\D{3,}", name)
+            and person_in(table.headings[table.columns.get("donor_id", [0])[0]])
+        ):
+            raise InputError(
+                f"{entry.place}: several pairs have the donor {quoted(name)}, who could be one person or several. "
+                "Give each donor her own id, under the heading 'donor id'."
+            )
 
 
 def make_unique(entries: list[Entry]) -> None:

@@ -227,7 +227,10 @@ class People:
                     "Give each pair its own id, or name its donors in a column donor_id."
                 )
         pair.entries.append(entry)
-        pair.learn(entry, ("patient_id", "untested", *ABOUT_PATIENT, *(key for key in ABOUT_PAIR if key not in _DATES)))
+        pair.learn(
+            entry,
+            ("patient_id", "untested", "mfi_cutoff", *ABOUT_PATIENT, *(key for key in ABOUT_PAIR if key not in _DATES)),
+        )
         if name is not None:
             pair.donors[name, written, 0] = self._donor(name, entry)
         elif _describes_donor(entry):

@@ -38,8 +38,8 @@ def absence(table: Table, number: int, cells: list[str]) -> str:
     for index in table.columns.get("status", ()):
         heading, cell = table.headings[index], table.checked(cells[index], index)
         asked = asked_in(table.plain[index])
-        if asked is not None and values.is_flag(cell):
-            active: bool | None = values.flag(cell, heading) == asked
+        if values.is_flag(cell) and (asked is not None or (cell and "status" in table.builder.columns)):
+            active: bool | None = values.flag(cell, heading) == (asked is not False)
         else:
             active = is_active(cell) if values.word(cell) else True
         if active is None:

@@ -1,5 +1,6 @@
 """What the rows of a roster say of who can give to whom, checked and kept with the pool."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -25,7 +26,21 @@ def _donor(donor: DraftDonor, facts: dict[str, Any], typed: bool) -> DonorFacts:
     return DonorFacts(donor.blood, tuple(sorted(facts.get("donor_hla", ()))), (*age, *facts.get("measures", ())))
 
 
-def _patient(pair: Pair, facts: dict[str, Any], typed: bool) -> PatientFacts:
+def _unacceptable(facts: dict[str, Any], builder: PoolBuilder) -> tuple[str, ...]:
+    """The antibodies that reach their own cutoff, or else their patient's."""
+    names = set()
+    for name, strength, own_cutoff in facts.get("antibodies", ()):
+        cutoff = facts.get("mfi_cutoff") if own_cutoff is None else own_cutoff
+        if cutoff is None and strength < math.inf:
+            builder.note("antibodies with a strength (MFI) but no cutoff all rule donors out.")
+        if strength >= (cutoff or 0):
+            names.add(name)
+        else:
+            builder.note_case("antibodies below their cutoff rule out nobody")
+    return tuple(sorted(names))
+
+
+def _patient(pair: Pair, facts: dict[str, Any], typed: bool, builder: PoolBuilder) -> PatientFacts:
     if pair.altruist:
         return PatientFacts()
     if typed and pair.blood is None:
@@ -37,8 +52,8 @@ def _patient(pair: Pair, facts: dict[str, Any], typed: bool) -> PatientFacts:
             "List the unacceptable antigens; if there are none, write none, and 0 for any cPRA."
         )
     usual = tuple(group for group in BLOOD_GROUPS if blood_allows(group, pair.blood or ""))
-    antibodies, typing, limits = (tuple(sorted(facts.get(key, ()))) for key in ("antibodies", "patient_hla", "limits"))
-    return PatientFacts(facts.get("acceptable_blood", usual), antibodies, typing, limits)
+    typing, limits = (tuple(sorted(facts.get(key, ()))) for key in ("patient_hla", "limits"))
+    return PatientFacts(facts.get("acceptable_blood", usual), _unacceptable(facts, builder), typing, limits)
 
 
 def roster_of(
@@ -49,7 +64,7 @@ def roster_of(
     named = directory.givers(True, lambda: (name for _, facts in pairs for name in facts.get("refused_donors", ())))
     for index, (pair, (place, facts)) in enumerate(zip(builder.pairs, pairs, strict=True)):
         with at(place):
-            patients.append(_patient(pair, facts, typed))
+            patients.append(_patient(pair, facts, typed, builder))
             for entry in facts.get("refused_donors", ()):
                 names = [entry] if entry in directory.donors else entry.split()
                 directory.barred.update((named[name], index) for name in names)

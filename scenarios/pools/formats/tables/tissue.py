@@ -1,8 +1,9 @@
 """The cells of a row that give a typing or antibodies."""
 
+import math
 import re
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from kegsim.game.errors import InputError, at, quoted
 from kegsim.scenarios.medicine import hla, hla_names
@@ -21,6 +22,12 @@ _OTHER_WORDS = re.compile(
     r"donor'?s?|patient'?s?|recipient'?s?|candidate'?s?|hla|anti(gens?|bod(y|ies))?|unacceptables?|avoids?|locus|allele"
     r"|typing|\([^()]*\)|^(don|rec|[dr])(?=[ _])"
 )
+
+
+class Antibody(NamedTuple):
+    name: str
+    strength: float = math.inf
+    cutoff: float | None = None
 
 
 @lru_cache(maxsize=1024)
@@ -43,26 +50,24 @@ def _names(cell: str, locus: str) -> frozenset[str]:
     return hla_names.parse(cell, gene)
 
 
-def _below_cutoff(table: Table, cells: list[str]) -> bool:
-    """Whether a row's antibodies are too weak to count. The cutoff has a column, or stands in the heading."""
+def strength(text: str, table: Table) -> float:
+    """An MFI, or its cutoff. One that is not given, or is only known to exceed a number, passes any cutoff."""
+    if values.missing(text) or text.startswith((">", "\u2265")):
+        return math.inf
+    # Strengths run into the thousands, so a text file's 2.000 is no 2.
+    text = text if table.sheet.in_workbook else re.sub(r"^(\W*\d\d?)[.,](?=\d{3}$)", r"\1", text)
+    return float(values.number(text.lstrip("<=\u2264 "), "MFI", table.decimal_mark or "."))
+
+
+def _strengths(names: set[str], table: Table, cells: list[str]) -> frozenset[Antibody]:
+    """A row's cutoff has a column, or stands in the heading of the strengths."""
     if not table.has("mfi"):
-        return False
+        return frozenset(Antibody(name) for name in names)
     index = table.columns["mfi"][0]
     stated = re.findall(r"(?:cut.?off|threshold)\D{0,4}(\d[\d,. ]*\d)", table.described(index).lower())
-    written = [cells[index], *(cells[other] for other in table.columns.get("mfi_cutoff", ())), *stated]
-    if len(written) < 2 or any(map(values.missing, written[:2])) or written[0].startswith((">", "\u2265")):
-        table.builder.note("an antibody with no strength (MFI) or no cutoff rules donors out.")
-        return False
-    # Strengths run into the thousands, so 2.000 is no 2.
-    strength, cutoff = (
-        values.number(
-            re.sub(r"^[<>=\u2264\u2265 ]+|[.,](?=\d{3}$)" if not table.sheet.in_workbook else "^[<>= ]+", "", text),
-            "MFI",
-            table.decimal_mark or ",",
-        )
-        for text in written[:2]
-    )
-    return strength < cutoff
+    cutoffs = [*(cells[other] for other in table.columns.get("mfi_cutoff", ())), *stated]
+    cutoff = next((strength(text.lstrip(">\u2265"), table) for text in cutoffs if not values.missing(text)), None)
+    return frozenset(Antibody(name, strength(cells[index], table), cutoff) for name in names)
 
 
 def read_names(key: str, table: Table, cells: list[str], facts: dict[str, Any]) -> None:
@@ -81,11 +86,7 @@ def read_names(key: str, table: Table, cells: list[str], facts: dict[str, Any]) 
             if key != "patient_hla":
                 raise
             table.builder.note_case("a patient's own typing, which decides no arc, is not understood")
-    if key == "antibodies":
-        names = {name for name in names if not name.endswith("N")}
-        if names and _below_cutoff(table, cells):
-            table.builder.note_case("antibodies below their cutoff rule out nobody")
-            facts[key] = frozenset()
-            return
-    if names:
-        facts[key] = frozenset(names)
+    if key != "antibodies":
+        facts |= {key: frozenset(names)} if names else {}
+    elif names := {name for name in names if not name.endswith("N")}:
+        facts[key] = _strengths(names, table, cells)
