@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from kegsim.game.errors import InputError, at, quoted
-from kegsim.scenarios.pools.formats.tables import acceptance, kinds, presence, tissue
+from kegsim.scenarios.pools.formats.tables import acceptance, kinds, status, tissue
 from kegsim.scenarios.pools.formats.tables.headings import ALTRUIST, IDS, PAIRED, person_in
 from kegsim.scenarios.pools.formats.tables.table import Table
 from kegsim.scenarios.text import dates, values
@@ -73,7 +73,7 @@ def entries_of(table: Table, with_hla: bool) -> list[Entry]:
     for number, cells in table.rows():
         builder.notes.people.update(cells[index] for index in naming)
         with at(place := table.sheet.place(number)):
-            entries.append(entry := Entry(place, table, {}, presence.absence(table, number, cells)))
+            entries.append(entry := Entry(place, table, {}, status.absence(table, number, cells)))
         try:
             read(entry, columns, cells)
         except InputError as error:

@@ -41,16 +41,6 @@ ALTRUIST = re.compile(
 )
 PAIRED = re.compile(r"pair|^directed|compatible|^specified|^couple")
 
-#: What a status may say, likewise.
-ON_THE_LIST = (
-    "(still|currently|re)?(active|activated|waiting|(wait)?listed)(on(the)?list|inpool)?|actif|aktiv|activ[oa]|enattente|a"
-    "|registered|enrolled|current|open|eligible|available|ready|approved|inpool|onlist|unmatched|nottransplanted"
-)
-OFF_THE_LIST = (
-    "ina[ck]ti|deactiv|no[tn](activ|eligible|avail)|hold|suspen|paus|unavail|unfit|ineligible|defer|workup|evaluation|pending"
-    "|transplant(ed|e?$)|^txd?$|^matched|donated|removed|delisted|withdr|declined|transferred|died|dead|death|deceased"
-    "|closed|archived|cancel|^left|^off|complete|exited|departed|^i$"
-)
 
 LOCUS = "(a|b|cw?|bw[46]?|drb[1345]|drb345|dr5[123]|drw?|dq[ab]1|dq[ab]?|dp[ab]1|dp[ab]?)"
 _DONOR = "(?:living|paired|intended)?(?:donor|donneur|spender|donante)"

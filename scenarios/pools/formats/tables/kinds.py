@@ -4,19 +4,18 @@ import re
 
 from kegsim.game.errors import InputError
 from kegsim.scenarios.pools.formats.tables.arcs import is_named_for_exclusions
+from kegsim.scenarios.pools.formats.tables.content import BLOOD, rows_per_donor, settle_by_content
 from kegsim.scenarios.pools.formats.tables.grids import is_named_for_arcs
 from kegsim.scenarios.pools.formats.tables.headings import (
     ALTRUIST,
     IDS,
     PAIRED,
     limit_in,
-    meaning_of,
     person_in,
     quantity_in,
 )
-from kegsim.scenarios.pools.formats.tables.presence import asked_in, is_active
 from kegsim.scenarios.pools.formats.tables.table import Table
-from kegsim.scenarios.text import dates, values
+from kegsim.scenarios.text import values
 
 ABOUT_PATIENT = (
     "patient_blood",
@@ -33,16 +32,6 @@ DURATIONS = ("days_waited", "dialysis_days")
 ABOUT_PAIR = ("player", "altruist", "type", "arrival", "departure", "dialysis_start", *DURATIONS)
 _DESCRIBING = (*ABOUT_PATIENT, *ABOUT_DONOR, *ABOUT_PAIR, "blood", "age", "hla")
 _REPORTED = re.compile("bw|dr5[123]|drb[345]", re.I)
-_BLOOD = ("blood", "patient_blood", "donor_blood")
-_ABOUT_ANTIBODIES = re.compile(
-    r"unaccept|inaccept|antibod|antik|anticorps|avoid|forbid|interdit|verbot|exclu"
-    r"|(previous|prior|repeat).*mismatch|(?<![a-z])(abs?|uas?|dsas?)(?![a-z])",
-    re.I,
-)
-_HLA_NAME = re.compile(r"(?<![A-Z])([ABC]W?|D[RQP][AB]?\d?)[-* ]?\d|Bw\d|Cw\d", re.I)
-_OWN_STATUS = re.compile(r"(?=.*status).*(?<![a-z])(k[pe][dp]|program|pool|list|exchange|regist|match|activ)", re.I)
-_WIDEST = 200
-_BARE_GROUP = re.compile(r"(O|A|B|AB) ?[+-]?", re.IGNORECASE)
 
 
 def _named_for(table: Table, pattern: str) -> bool:
@@ -66,86 +55,6 @@ def has_a_row_for_each_person(table: Table) -> bool:
     return {"donor", "patient"} <= set(map(person_in, table.sampled("type")))
 
 
-def _settle_by_content(table: Table) -> None:
-    """Some headings say too little: 'donor' may hold names or blood groups, and 'removed' dates or yes and no."""
-    for who in ("donor", "patient"):
-        cells = table.sampled(who)
-        if table.has("pair", "id", f"{who}_id") and 2 * sum(bool(_BARE_GROUP.fullmatch(c)) for c in cells) > len(cells):
-            table.rename(who, f"{who}_blood")
-        else:
-            table.rename(who, f"{who}_id")
-        if not table.has("pair", "id"):
-            table.rename(f"{who}_name", f"{who}_id")
-    for key in ("result", "status", "type"):
-        said = {cell.lower() for cell in table.sampled(key)}
-        if (
-            said
-            and said <= {"compatible", "incompatible"}
-            and table.has("from", "donor_id")
-            and (key != "type" or table.has("to") or _rows_per_donor(table) >= 1.25)
-        ):
-            table.rename(key, "compatible")
-        elif said & {"positive", "negative", "pos", "neg"}:
-            table.rename(key, "crossmatch")
-    if all(map(values.is_blood_group, table.sampled("group"))):
-        table.rename("group", "blood")
-    for key in ("arrival", "departure", "dialysis_start"):
-        if table.has(key) and key not in table.builder.columns and not _holds_days(table, key):
-            table.columns.setdefault("result", []).extend(table.columns.pop(key)[:1])
-    _settle_status(table)
-    _settle_unknown_headings(table)
-
-
-def _cells(table: Table, index: int) -> list[str]:
-    return [cells[index] for cells in table.sample if not values.missing(cells[index])]
-
-
-def _settle_status(table: Table) -> None:
-    """A status holds words such as 'on hold', or else yes and no under such a word."""
-
-    def holds_status(index: int) -> bool:
-        cells, asked = set(_cells(table, index)), asked_in(table.plain[index])
-        return any(is_active(cell) is not None for cell in cells) or (
-            asked is not None and any(map(values.is_flag, cells))
-        )
-
-    if "status" not in table.builder.columns:
-        unknown = [i for i, text in enumerate(table.plain) if _OWN_STATUS.search(text) and not meaning_of(text)]
-        named = [index for key in ("status", "result") for index in table.columns.pop(key, ())]
-        found = list(filter(holds_status, dict.fromkeys([*named, *unknown])))
-        table.columns |= {"status": found} if found else {}
-
-
-def _settle_unknown_headings(table: Table) -> None:
-    """Overlooking an altruist or an antibody would invent arcs, so cells may show what a heading does not."""
-    known = {index for indices in table.columns.values() for index in indices}
-    chosen = table.builder.columns
-    for index, heading in enumerate(table.headings[:_WIDEST]):
-        if index in known or not (cells := set(_cells(table, index))):
-            continue
-        if _ABOUT_ANTIBODIES.search(heading) and "antibodies" not in chosen and any(map(_HLA_NAME.search, cells)):
-            table.columns.setdefault("antibodies", []).append(index)
-        elif not table.has("altruist", "type") and "altruist" not in chosen:
-            altruists = {cell for cell in cells if len(cell) < 30 and ALTRUIST.search(values.word(cell))}
-            if altruists and altruists != cells and all(PAIRED.search(values.word(c)) for c in cells - altruists):
-                table.columns["type"] = [index]
-    if (
-        not table.has("antibodies")
-        and (table.has("mfi") or _ABOUT_ANTIBODIES.search(table.sheet.name))
-        and not table.has(*_BLOOD, "donor_id", "donor_hla")
-    ):
-        found = [index for key in ("hla", "locus", "patient_hla") for index in table.columns.pop(key, ())]
-        table.columns |= {"antibodies": found} if found else {}
-
-
-def _holds_days(table: Table, key: str) -> bool:
-    heading = table.headings[table.columns[key][0]].lower()
-    cells = [cell for cell in table.sampled(key) if not dates.is_blank(cell)]
-    if not cells or values.word(heading) == key or "date" in heading:
-        return True
-    return any(map(dates.is_day, cells)) and ("day" in heading or not all(map(values.is_flag, cells)))
-
-
 def _lists_arcs(table: Table) -> bool | None:
     """None for a table of donors and patients that could as well say who is paired with whom."""
     if table.has("from") and table.has("to"):
@@ -159,7 +68,7 @@ def _lists_arcs(table: Table) -> bool | None:
     if is_named_for_exclusions(table.sheet.name) and not table.has("id", *_DESCRIBING):
         return True
     scored = table.has("weight", "crossmatch", "compatible")
-    if table.has("id", *_DESCRIBING) and not (scored and _rows_per_donor(table) >= 1.25):
+    if table.has("id", *_DESCRIBING) and not (scored and rows_per_donor(table) >= 1.25):
         return False
     if scored or table.has("from", "to"):
         return True
@@ -168,16 +77,10 @@ def _lists_arcs(table: Table) -> bool | None:
     return None
 
 
-def _rows_per_donor(table: Table) -> float:
-    """About 1 in a roster, and more in a table of arcs."""
-    donors = table.sampled("donor_id") or table.sampled("from")
-    return len(donors) / len(set(donors)) if donors else 1
-
-
 def first_look(tables: list[Table]) -> tuple[bool, bool]:
     """Whether the tables of one file surely describe people, and whether they surely list arcs."""
     for table in tables:
-        _settle_by_content(table)
+        settle_by_content(table)
     kinds = list(map(_lists_arcs, tables))
     return False in kinds, True in kinds or (None in kinds and len(kinds) > 1)
 
@@ -185,12 +88,12 @@ def first_look(tables: list[Table]) -> tuple[bool, bool]:
 def sort_tables(tables: list[Table], known_arcs: list[Table], has_grids: bool) -> tuple[list[Table], list[Table]]:
     """The tables of people, and those of arcs. `known_arcs` are in a file that was given as arcs."""
     for table in tables:
-        _settle_by_content(table)
+        settle_by_content(table)
     kinds = {table: _lists_arcs(table) for table in tables}
     for table in known_arcs:
         if table.has("from", "donor_id") and table.has("to", "patient_id") and not table.sheet.in_workbook:
             kinds[table] = True
-    undecided = sorted((table for table in tables if kinds[table] is None), key=_rows_per_donor)
+    undecided = sorted((table for table in tables if kinds[table] is None), key=rows_per_donor)
     paired = any(
         kinds[table] is False and table.has("pair", "id", "donor_id") and table.has("pair", "id", "patient_id")
         for table in tables
@@ -199,7 +102,7 @@ def sort_tables(tables: list[Table], known_arcs: list[Table], has_grids: bool) -
     if (
         undecided
         and not paired
-        and (has_grids or any(kinds.values()) or (undecided[1:] and _rows_per_donor(undecided[0]) == 1))
+        and (has_grids or any(kinds.values()) or (undecided[1:] and rows_per_donor(undecided[0]) == 1))
     ):
         kinds[undecided[0]] = False
     people = [table for table in tables if kinds[table] is False]
@@ -211,8 +114,8 @@ def sort_tables(tables: list[Table], known_arcs: list[Table], has_grids: bool) -
             )
         table.of_altruists = len(people) > 1 and _holds_altruists(table)
         _settle_persons(table, people)
-        only_tissue = table.has("antibodies", "donor_hla", "patient_hla") and not table.has(*_BLOOD, "altruist", "type")
-        if only_tissue and any(other.has(*_BLOOD) for other in people):
+        only_tissue = table.has("antibodies", "donor_hla", "patient_hla") and not table.has(*BLOOD, "altruist", "type")
+        if only_tissue and any(other.has(*BLOOD) for other in people):
             table.lists_tissue = True
             table.columns.pop("status", None)
     _settle_limits(people)

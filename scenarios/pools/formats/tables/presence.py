@@ -1,66 +1,24 @@
-"""Who takes part: not those whose rows are inactive, struck out or hidden."""
+"""Who takes part: not those whose rows are inactive, struck out or hidden, nor those who depend on them."""
 
-import re
 from itertools import permutations
-from typing import TYPE_CHECKING
 
-from kegsim.game.errors import InputError, quoted
-from kegsim.scenarios.pools.formats.tables.headings import IDS, OFF_THE_LIST, ON_THE_LIST
-from kegsim.scenarios.pools.formats.tables.table import Table
-from kegsim.scenarios.text import values
-from kegsim.scenarios.text.names import unaccented
-
-if TYPE_CHECKING:
-    from kegsim.scenarios.pools.formats.tables.entries import Entry
+from kegsim.scenarios.pools.formats.tables.entries import Entry
+from kegsim.scenarios.pools.formats.tables.headings import IDS
+from kegsim.scenarios.pools.formats.tables.status import INACTIVE
 
 #: An id with its key.
 Person = tuple[str, str]
-INACTIVE = "rows whose status is not active"
 
 
-def is_active(text: str) -> bool | None:
-    """What a status says. None if it is not known."""
-    word = values.word(unaccented(text))
-    if re.fullmatch(ON_THE_LIST, word):
-        return True
-    return False if re.search(OFF_THE_LIST, word) and not re.match("no(t|n)(?!activ|eligible|avail)", word) else None
-
-
-def asked_in(heading: str) -> bool | None:
-    """Whether yes means active, under a heading such as 'Is active' or 'Donor withdrawn'."""
-    return is_active(re.sub(r"(?i)^(donor|patient|recipient|pair|is)|\(.*\)", "", heading))
-
-
-def absence(table: Table, number: int, cells: list[str]) -> str:
-    """Why a row takes no part, or nothing."""
-    if mark := table.mark(number):
-        return f"rows that are {mark}"
-    for index in table.columns.get("status", ()):
-        heading, cell = table.headings[index], table.checked(cells[index], index)
-        asked = asked_in(table.plain[index])
-        if values.is_flag(cell) and (asked is not None or (cell and "status" in table.builder.columns)):
-            active: bool | None = values.flag(cell, heading) == (asked is not False)
-        else:
-            active = is_active(cell) if values.word(cell) else True
-        if active is None:
-            raise InputError(
-                f"the status {quoted(cell)} is unknown. Write active or inactive, "
-                "or let every row take part with --column status= (in a scenario: pool.columns)."
-            )
-        if not active:
-            return INACTIVE
-    return ""
-
-
-def _people(entry: "Entry") -> set[Person]:
+def _people(entry: Entry) -> set[Person]:
     return {(key, entry.facts[key]) for key in IDS if key in entry.facts}
 
 
-def _kind(entry: "Entry") -> object:
+def _kind(entry: Entry) -> object:
     return frozenset(entry.table.columns), entry.facts.get("role")
 
 
-def _subjects(entry: "Entry") -> set[Person]:
+def _subjects(entry: Entry) -> set[Person]:
     """A row that names a donor is about her, since her patient may have others."""
     if entry.table.lists_tissue:
         return set()
@@ -69,7 +27,7 @@ def _subjects(entry: "Entry") -> set[Person]:
     return _people(entry)
 
 
-def taking_part(entries: list["Entry"], history: bool) -> tuple[list["Entry"], set[Person]]:
+def taking_part(entries: list[Entry], history: bool) -> tuple[list[Entry], set[Person]]:
     """The rows that count, and the people who are left out. With `history`, those who left on a given date stay in."""
     departed = {person for entry in entries if history and "departure" in entry.facts for person in _people(entry)}
     absent = {e for e in entries if e.absent and not (e.absent == INACTIVE and _people(e) & departed)}
