@@ -117,10 +117,11 @@ def _epitopes(name: str) -> tuple[frozenset[str], bool]:
     return frozenset().union(*carried), gene != "B" or all(found == carried[0] for found in carried)
 
 
-def _marks(name: str, of_antibody: bool) -> set[str]:
+@cache
+def _marks(name: str, of_antibody: bool) -> frozenset[str]:
     """An antigen meets any name through its finest antigens. Two names of alleles meet only through their fields."""
     if name in _CARRIERS:
-        return {name}
+        return frozenset([name])
     family, is_allele, _ = name.partition(":")
     if "*" not in name:
         kinds, fields = ("antigen", "allele") if of_antibody else ("antigen",), set()
@@ -128,7 +129,7 @@ def _marks(name: str, of_antibody: bool) -> set[str]:
         kinds, fields = ("antigen",), {family, name if is_allele else f"within {family}"}
     else:
         kinds, fields = ("allele",), {name, f"within {family}"}
-    return fields | {f"{kind} {antigen}" for kind in kinds for antigen in antigens_of(name)}
+    return frozenset(fields | {f"{kind} {antigen}" for kind in kinds for antigen in antigens_of(name)})
 
 
 @cache
@@ -140,7 +141,7 @@ def targets(antibody: str) -> frozenset[str]:
 @lru_cache(maxsize=2**15)
 def exposed(typing: Typing) -> frozenset[str]:
     """The marks of a donor's typing."""
-    marks, present = set(), [name for name in typing if not name.endswith("N")]
+    marks, present = set[str](), [name for name in typing if not name.endswith("N")]
     reported = {antigen for name in typing for antigen in antigens_of(name.removesuffix("N")) if antigen in REPORTED}
     for name in present:
         epitopes, certain = _epitopes(name)

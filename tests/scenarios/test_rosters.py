@@ -197,6 +197,17 @@ def test_a_filter_hides_no_antibody_and_no_positive_crossmatch(tmp_path):
     assert arcs_of(read_pool(workbook(tmp_path, sheets, hide))) == EVERY - {(1, 2), (2, 3)}
 
 
+def test_a_hidden_row_of_a_matrix_is_refused_unless_her_pair_is_out(tmp_path):
+    def hide(book):
+        book["Matrix"].row_dimensions[4].hidden = True
+
+    matrix = {"Matrix": "pair,1,2,3\n1,0,1,1\n2,1,0,1\n3,1,1,0\n"}
+    with pytest.raises(InputError, match="row 4: is hidden"):
+        read_pool(workbook(tmp_path, matrix, hide))
+    pairs = {"Pairs": "pair,status\n1,active\n2,active\n3,inactive\n"}
+    assert arcs_of(read_pool(workbook(tmp_path, pairs | matrix, hide))) == {(1, 2), (2, 1)}
+
+
 def test_provinces_that_count_from_one_keep_their_own_antibodies(tmp_path):
     pairs = "Country,Pair,Patient ABO,Donor ABO,Donor HLA\nN,1,A,A,A1\nN,2,A,A,A2\nS,1,A,B,A1\nS,2,A,B,A2\n"
     pool = read_pool(workbook(tmp_path, {"Pairs": pairs, "Antibodies": "Country,Pair,Antibody\nS,2,A1\nS,2,A2\n"}))

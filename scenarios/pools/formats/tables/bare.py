@@ -8,7 +8,7 @@ from kegsim.game.errors import InputError, at
 from kegsim.scenarios.pools.formats.builder import PoolBuilder
 from kegsim.scenarios.pools.formats.numbered import CUT_SHORT
 from kegsim.scenarios.pools.formats.tables.arcs import Directory, add_arcs
-from kegsim.scenarios.pools.formats.tables.grids import NUMBER, NUMBERED_ID, Grid, MatrixEntries
+from kegsim.scenarios.pools.formats.tables.grids import NUMBER, NUMBERED_ID, Grid, MatrixEntries, matrix_rows
 from kegsim.scenarios.pools.formats.tables.sheets import Row, Sheet, filled_rows
 from kegsim.scenarios.pools.formats.tables.table import ROWS_UNREAD, Table
 
@@ -39,7 +39,7 @@ def without_headings(sheet: Sheet, top: list[Row], builder: PoolBuilder) -> Grid
         )
         if len(first) == 1 or two_counts:
             counts = list(map(int, first))
-    elif all(re.fullmatch("[0-9]{1,9}", cell) for cell in first) and _counts_the_rest(sheet, (rows[0][0], first)):
+    elif _could_count(first, rows[1:]) and _counts_the_rest(sheet, (rows[0][0], first)):
         counts = list(map(int, first[:2]))
         builder.note(sheet.about("its first line counts the pairs and the arcs. Its other numbers are not read."))
     body = [cells for _, cells in rows[bool(counts) :] if not _is_title(cells)]
@@ -68,6 +68,13 @@ def _stands_apart(rows: list[Row]) -> bool:
         return False
     (number, cells), (following, below) = rows
     return cells[0].isalpha() and following > number + 1 and len(cells) != len(below)
+
+
+def _could_count(first: list[str], rows: list[Row]) -> bool:
+    """Whether a line is three or more whole numbers, and no id in the next rows is above the first."""
+    ids = [cell for _, cells in rows for cell in cells[:2] if re.fullmatch("[0-9]{1,9}", cell)]
+    numbers = len(first) > 2 and all(re.fullmatch("[0-9]{1,9}", cell) for cell in first)
+    return numbers and all(int(id) <= int(first[0]) for id in ids)
 
 
 def _counts_the_rest(sheet: Sheet, row: Row) -> bool:
@@ -103,7 +110,7 @@ def _is_small_matrix(body: list[list[str]], counts: list[int] | None, sheet: She
 
 def _add_bare_matrix(table: Table, counts: list[int] | None, directory: Directory) -> None:
     builder, sheet, size = table.builder, table.sheet, len(table.headings)
-    rows = list(table.rows())
+    rows = matrix_rows(table, directory)
     if len(rows) != size or (counts and counts[0] != size):
         raise InputError(
             sheet.about(f"has no headings, and {len(rows)} rows of {size} numbers are not a whole matrix. ")

@@ -76,6 +76,16 @@ def _is_heading(label: str) -> bool:
     return (meaning := meaning_of(label)) is not None and meaning.key not in ("locus", "donor_hla", "patient_hla")
 
 
+def matrix_rows(table: Table, directory: Directory) -> list[Row]:
+    """A row that is set aside must be that of someone who takes no part, or it could mean her or only her gifts."""
+    rows = list(table.rows())
+    for number, cells in rows:
+        gone = cells[0] in directory.builder.left_out or directory.donors.get(cells[0]) is directory.nobody
+        if not gone and (mark := table.mark(number)):
+            raise InputError(f"{table.sheet.place(number)}: is {mark}, but is part of a matrix. Restore or delete it.")
+    return rows
+
+
 def _add_labelled(table: Table, columns: list[int], directory: Directory) -> None:
     with at(table.sheet.place(table.start)):
         labels = {index: table.checked(table.headings[index], 0) for index in columns}
@@ -83,7 +93,7 @@ def _add_labelled(table: Table, columns: list[int], directory: Directory) -> Non
     for index, heading in enumerate(table.headings):
         if index and heading and index not in labels:
             table.builder.note_case(table.sheet.about("columns that hold no entries of the matrix are not read"))
-    rows = list(table.rows())
+    rows = matrix_rows(table, directory)
     sides = [values.from_text_cell(cells[0]) for _, cells in rows]
     if directory.implied:
         directory.add_implied(sides, list(labels.values()), table.sheet)
