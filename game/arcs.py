@@ -41,7 +41,7 @@ class Arcs:
 
         filled = list(filter(len, parts)) or [max((cls(), *parts), key=lambda part: len(part.columns))]
         together = cls(**{name: np.concatenate([part[name] for part in filled]) for name in filled[0].columns})
-        return together._take(together._links().argsort(kind="stable"))
+        return together.keeping(together.links().argsort(kind="stable"))
 
     def __len__(self) -> int:
         return len(self.columns["donor"])
@@ -72,16 +72,19 @@ class Arcs:
         """The arcs from these donors to these patients."""
         from kegsim.game.arrays import places_in
 
-        return self._take((places_in(donors, self["donor"]) >= 0) & (places_in(patients, self["patient"]) >= 0))
+        return self.keeping((places_in(donors, self["donor"]) >= 0) & (places_in(patients, self["patient"]) >= 0))
 
     def without(self, links: Collection[tuple[int, int]]) -> "Arcs":
         """All but those from a donor to a patient in `links`."""
-        if not links:
-            return self
+        return self.keeping(~self.among(links)) if links else self
+
+    def among(self, links: Collection[tuple[int, int]]) -> "Array":
+        """Whether each arc is from a donor to a patient in `links`, which must have some."""
         import numpy as np
 
-        own, unwanted = self._links(), np.sort([donor << 32 | patient for donor, patient in links])
-        return self._take(unwanted.take(unwanted.searchsorted(own), mode="clip") != own)
+        own, wanted = self.links(), np.sort([donor << 32 | patient for donor, patient in links])
+        found: Array = wanted.take(wanted.searchsorted(own), mode="clip") == own
+        return found
 
     def renumbered(self, donors: Sequence[int], patients: Sequence[int]) -> "Arcs":
         """The arcs from these donors to these patients, each of whom is now numbered by its place in these lists."""
@@ -108,10 +111,10 @@ class Arcs:
         rest = {name: self[name].take(found.take(order)) for name in further}
         return Arcs(donor=donor.take(order), patient=patient.take(order), **rest)
 
-    def _links(self) -> "Array":
+    def links(self) -> "Array":
         """One number for each arc's donor and patient."""
         links: Array = self["donor"].astype("int64") << 32 | self["patient"]
         return links
 
-    def _take(self, rows: "Array") -> "Arcs":
+    def keeping(self, rows: "Array") -> "Arcs":
         return Arcs(**{name: self[name][rows] for name in self.columns})

@@ -101,6 +101,11 @@ class Graph:
         return self.source * len(self.owner) + self.target
 
     @cached_property
+    def rows(self) -> Numbers:
+        """Each arc's row in the pool's columns."""
+        return self.network.pool.arcs.links().searchsorted(self.donor << 32 | self.target)
+
+    @cached_property
     def crosses(self) -> Flags:
         found: Flags = self.owner[self.source] != self.owner[self.target]
         return found

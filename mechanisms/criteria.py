@@ -56,12 +56,12 @@ class _Criterion:
 def _score(game: Game, level: _Criterion) -> Score:
     if level.table is not None:
         return level.table.score(game)
-    if level.failure_probability is not None:
+    if level.name == "expected_transplants":
         return shapes.expected_transplants(game, level.failure_probability)
     return _WITHOUT_SETTING[level.name](game)
 
 
-def _level(entry: object, outlook: Outlook) -> _Criterion:
+def _level(entry: object) -> _Criterion:
     """From a name, or `{name: setting}`."""
     if isinstance(entry, Mapping) and len(entry) != 1:
         raise InputError(f"{quoted(entry)} is not one criterion. Write a name, or one name with its setting.")
@@ -75,15 +75,13 @@ def _level(entry: object, outlook: Outlook) -> _Criterion:
             ends = setting if isinstance(setting, Mapping) else {"from": _SENSITISED if setting is None else setting}
             return _Criterion(name, PointsTable.of({"points": 1, "cpra": ends}))
         if name == "expected_transplants":
-            return _Criterion(name, failure_probability=_failure_probability(setting, outlook))
+            return _Criterion(name, failure_probability=None if setting is None else _failure_probability(setting))
         if setting is not None:
             raise InputError("takes no setting. Write the name alone.")
     return _Criterion(name, PointsTable.of({"points": 1, name: True}) if name == "identical_blood" else None)
 
 
-def _failure_probability(setting: object, outlook: Outlook) -> Fraction | None:
-    if setting is None:
-        return None if outlook.failure_probability is None else exact(outlook.failure_probability)
+def _failure_probability(setting: object) -> Fraction:
     if isinstance(setting, Mapping):
         (setting,) = keyed(setting, ["failure_probability"], "0.2").values()
     text = str(setting).strip()
@@ -114,19 +112,28 @@ class Criteria:
                 raise InputError(f"unknown criteria {quoted(written)}. {suggest(written, [*PRESETS, *_NAMES])}")
         if not isinstance(written, list | tuple) or not 1 <= len(written) <= _MOST_CRITERIA:
             raise InputError(f"needs a list of 1 to {_MOST_CRITERIA} criteria, or one of: {', '.join(PRESETS)}.")
-        return cls(tuple(_level(entry, outlook) for entry in written), preset, outlook)
+        return cls(tuple(_level(entry) for entry in written), preset, outlook)
 
     def __call__(self, game: Game) -> list[Score]:
-        self._require_failure_probability()
-        return [_score(game, level) for level in self.levels]
+        return [_score(game, self._settled(level, game.pool)) for level in self.levels]
 
-    def _require_failure_probability(self) -> None:
-        if _Criterion("expected_transplants") in self.levels:
-            raise InputError("expected_transplants needs the chance of failure. Write {expected_transplants: 0.2}.")
+    def _settled(self, level: _Criterion, pool: Pool) -> _Criterion:
+        """Expected transplants take each arc's chance of failure if all have one, and otherwise the outlook's."""
+        if level != _Criterion("expected_transplants"):
+            return level
+        if "failure" in pool.arcs.columns and (pool.column("failure") >= 0).all():
+            return level
+        if self.outlook.failure_probability is None:
+            raise InputError(
+                "expected_transplants needs the chance of failure, which the column failure does not give for every "
+                "arc. Write {expected_transplants: 0.2}."
+            )
+        return _Criterion(level.name, failure_probability=exact(self.outlook.failure_probability))
 
     def review(self, pool: Pool) -> list[str]:
         """Notes on the data that the pool lacks. A user's own list is refused if nobody has some datum."""
-        self._require_failure_probability()
+        for level in self.levels:
+            self._settled(level, pool)
         notes = []
         tables = [(level.name, level.table) for level in self.levels if level.table is not None]
         for datum in dict.fromkeys(datum for _, table in tables for datum in table.needs):

@@ -1,14 +1,15 @@
 """Scores that judge the shape of a whole exchange: its length, and its back-arcs."""
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache
 from typing import TYPE_CHECKING
 
 from kegsim.game.exchanges import EXTERNAL, Exchange
 from kegsim.game.game import Game
 from kegsim.game.memo import once_per_game
 from kegsim.game.scores import Score
+from kegsim.mechanisms.views import exact
 
 if TYPE_CHECKING:
     from kegsim.game.arrays import Numbers
@@ -35,19 +36,38 @@ def fewest_three_way(game: Game) -> Score:
     return _by_shape(game, lambda chain, length, back_arcs: -(length + chain == 3))
 
 
-def expected_transplants(game: Game, failure_probability: Fraction) -> Score:
-    """A cycle goes ahead if no transplant of it fails, and a chain up to its first failure."""
-    success = 1 - failure_probability
-    unit = success.denominator ** _longest(game)
+def expected_transplants(game: Game, failure_probability: Fraction | None) -> Score:
+    """A cycle goes ahead if no transplant of it fails, and a chain up to its first failure.
 
-    def worth(chain: bool, length: int, back_arcs: int) -> int:
-        return int(unit * (sum(success**step for step in range(1, length + 1)) if chain else length * success**length))
+    Without one probability for all, each arc has its own, in the column `failure`.
+    """
+    import numpy as np
 
-    return _by_shape(game, cache(worth))
+    pool, longest = game.pool, max(game.rules.longest(chains=True), game.rules.longest(chains=False))
+    chances, kinds = [failure_probability or Fraction(0)], np.zeros(len(pool.arcs), dtype=int)
+    if failure_probability is None:
+        distinct, kinds = np.unique(pool.column("failure"), return_inverse=True)
+        chances = list(map(exact, distinct.tolist()))
+    # Each arc passes with a chance of passing / unit, and a transplant that is certain is worth unit ** longest.
+    unit = math.lcm(*(chance.denominator for chance in chances))
+    exactly = np.int64 if longest * unit**longest < 2**48 else object
+    passing = np.array([int(unit * (1 - chance)) for chance in chances], dtype=exactly)[kinds]
 
+    def whole(exchange: Exchange) -> int:
+        reached, in_chain = unit**longest, 0
+        for arc in exchange.arcs:
+            in_chain += (reached := reached // unit * int(passing[pool.row(arc.donor, arc.target)]))
+        return in_chain if exchange.is_chain else len(exchange.arcs) * reached
 
-def _longest(game: Game) -> int:
-    return max(game.rules.longest(chains=True), game.rules.longest(chains=False))
+    def in_bulk(listed: "Listed") -> "Numbers":
+        by_arc = np.append(passing[listed.graph.rows], np.array([unit], dtype=exactly))
+        reached, in_chain = np.full(len(listed), unit**longest, dtype=exactly), np.zeros(len(listed), dtype=exactly)
+        for arcs in listed.arcs:
+            reached = reached // unit * by_arc[arcs]
+            in_chain += reached * (arcs < len(listed.graph))
+        return np.where(listed.is_chain, in_chain, listed.lengths * reached)
+
+    return Score(whole=whole, in_bulk=in_bulk)
 
 
 def _by_shape(game: Game, worth: Worth) -> Score:

@@ -11,6 +11,7 @@ from typing import Any
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted, suggest
+from kegsim.scenarios.schema.failures import CHANCE_KEYS
 from kegsim.scenarios.schema.loading import Origin, keys_of, nested, validated
 from kegsim.scenarios.schema.players import same_name
 from kegsim.scenarios.schema.scenario import POLICIES, Scenario
@@ -94,6 +95,8 @@ def _set(data: dict[str, Any], key: str, value: Any) -> list[str]:
         _set_in_design(data["mechanisms"], rest := key.partition(".")[2], value)
         return ["mechanisms", rest]
     _assign(data, path := _path(key, data, value), value)
+    if path[0] == "failures" and set(path[1:2]) & set(CHANCE_KEYS):
+        data["failures"] = {k: v for k, v in data["failures"].items() if k == path[1] or k not in CHANCE_KEYS}
     return path
 
 
@@ -122,6 +125,8 @@ def sweep_points(scenario: Scenario, origin: Origin) -> list[tuple[dict[str, Any
         data = scenario.model_dump(exclude_unset=True, exclude={"sweep"})
         with origin.at("sweep"):
             given = [(_set(data, key, value), value) for key, value in zip(scenario.sweep, combination, strict=True)]
+            if len({path[1] for path, _ in given if path[0] == "failures" and set(path[1:2]) & set(CHANCE_KEYS)}) > 1:
+                raise InputError("two of its keys give the chance of failure. Keep one.")
         point = validated(data, origin)
         resolved = point.model_dump(exclude_unset=True)
         swept = {".".join(p): _cell(_numeric(v) if p[0] == "mechanisms" else _lookup(resolved, p)) for p, v in given}

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from kegsim.game import limits
 from kegsim.game.errors import InputError
 from kegsim.game.rules import Objective, Rules
+from kegsim.scenarios.schema.failures import CHANCE_KEYS, Failures
 from kegsim.scenarios.schema.players import RegimeSettings
 from kegsim.scenarios.schema.pool import PoolSettings
 from kegsim.scenarios.schema.programmes import PROGRAMMES
@@ -48,25 +49,9 @@ class Arrivals(Settings):
 class Departures(Settings):
     probability: Probability = Field(0, description="The chance that someone who waits leaves in a round's time.")
     after_rounds: Positive | None = Field(None, description="The most match runs that anyone stays for.")
-
-
-class Failures(Settings):
-    probability: Probability = Field(0, description="The chance that one selected transplant fails.")
-    model: str | dict[str, Any] | None = Field(None, description="A failure model of your own, in place of that.")
-    embedded_cycles: bool = Field(False, description="A cycle among the pairs of a failed exchange goes ahead.")
-    reoptimise: Annotated[int, Field(ge=0, le=100), Numeric] = Field(
-        0, description="The most times that a round is matched again after failures."
+    bridge_donors: Probability | None = Field(
+        None, description="The chance that a bridge donor drops out in a round's time, in place of her pair's."
     )
-
-    @model_validator(mode="after")
-    def _one_model(self) -> Self:
-        if self.model_fields_set >= {"probability", "model"}:
-            raise InputError("probability and model both give the chance of failure. Keep one.")
-        return self
-
-    @property
-    def chosen_model(self) -> str | dict[str, Any]:
-        return self.model or {"name": "constant", "probability": self.probability}
 
 
 class Dynamics(Settings):
@@ -156,9 +141,14 @@ class Scenario(RegimeSettings, StudySettings):
 
     @model_validator(mode="after")
     def _with_the_generators_defaults(self) -> Self:
-        if programme := PROGRAMMES.get(self.pool.generator):
-            vars(self).update(_filled(self, programme.defaults(self.days_per_round)))
+        vars(self).update(_filled(self, self.generators_defaults))
         return self
+
+    @property
+    def generators_defaults(self) -> dict[str, Any]:
+        programme = PROGRAMMES.get(self.pool.generator)
+        defaults = programme.defaults(self.days_per_round) if programme else {}
+        return defaults | {"failures": {}} if self.failures.model_fields_set.intersection(CHANCE_KEYS) else defaults
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -210,9 +200,8 @@ def _filled(settings: Settings, defaults: dict[str, Any]) -> dict[str, Any]:
     """The defaults for keys not given. They do not count as given, so each point of a sweep works out its own."""
     filled = {}
     for key, default in defaults.items():
-        if isinstance(default, dict):
-            part = getattr(settings, key)
-            filled[key] = part.model_construct(set(part.model_fields_set), **vars(part) | _filled(part, default))
+        if isinstance(part := getattr(settings, key), Settings):
+            filled[key] = type(part).model_construct(set(part.model_fields_set), **vars(part) | _filled(part, default))
         elif key not in settings.model_fields_set:
             filled[key] = default
     return filled

@@ -6,7 +6,8 @@ from kegsim.game import streams
 from kegsim.game.exchanges import Arc, Exchange, Matching, joined
 from kegsim.game.game import Game
 from kegsim.game.market import Pool
-from kegsim.scenarios.schema.scenario import Failures
+from kegsim.scenarios.medicine.failure import after_passing
+from kegsim.scenarios.schema.failures import Failures
 from kegsim.simulator.measures.log import Attempt, Stage
 from kegsim.simulator.model.briefing import Briefing
 
@@ -27,6 +28,10 @@ class Crossmatching:
     @property
     def failed(self) -> list[tuple[int, int]]:
         return [people for people, failed in self.tests.items() if failed]
+
+    @property
+    def passed(self) -> list[tuple[int, int]]:
+        return [people for people, failed in self.tests.items() if not failed]
 
     def run(self, selected: Matching, reoptimise: Select) -> None:
         """Test the selection, and after failures whatever the scenario allows in its place."""
@@ -84,5 +89,5 @@ class Crossmatching:
             self._game.network.exchange(
                 tuple(Arc(pairs[arc.source], pairs[arc.target], arc.weight, donors[arc.donor]) for arc in exchange.arcs)
             )
-            for exchange in select(pool.subset(pairs, donors, without=self.failed))
+            for exchange in select(after_passing(pool, self.passed).subset(pairs, donors, without=self.failed))
         )

@@ -78,7 +78,7 @@ def _rescaled(point: Scenario, own: float | None) -> Scenario:
     rates = [
         (part, key)
         for part in (arrivals, *arrivals.get("by_player", {}).values(), departures)
-        for key in ("per_round", "altruists", "probability")
+        for key in ("per_round", "altruists", "probability", "bridge_donors")
         if part.get(key)
     ]
     if rates and own is None:
@@ -88,7 +88,7 @@ def _rescaled(point: Scenario, own: float | None) -> Scenario:
         )
     scale = (point.days_per_round or 0) / (own or 1)
     for part, key in rates:
-        part[key] = 1 - (1 - part[key]) ** scale if key == "probability" else part[key] * scale
+        part[key] = 1 - (1 - part[key]) ** scale if part is departures else part[key] * scale
     return Scenario.model_validate(data)
 
 

@@ -15,6 +15,8 @@ def notes_on(
     """`designs` has each design's mechanism, by name, and its regime."""
     yield from source.notes if source else ()
     yield from (f"{scenario.pool.file}: {note}" for note in population.notes)
+    if source and "failure" in source.pool.arcs.columns:
+        yield f"{scenario.pool.file}: its own chances of failure hold, and the scenario's only where it gives none."
     yield from _supplied(scenario, len(population.everyone.players))
     for player, name in enumerate(population.everyone.players):
         calendars = [(mechanism, regime) for mechanism, regime in designs if regime.players[player].runs_every]
@@ -40,10 +42,9 @@ def _supplied(scenario: Scenario, players: int) -> Iterator[str]:
     replaced = {
         key for key in PlayerArrivals.model_fields if sum(key in rates.model_fields_set for rates in own) == players
     }
-    for key, default in PROGRAMMES[generator].defaults(scenario.days_per_round).items():
+    for key, default in scenario.generators_defaults.items():
         if isinstance(default, dict):
             given = getattr(scenario, key).model_fields_set | replaced
-            given |= {"probability"} if "model" in given else set()
             supplied += [f"{key}.{part} {value}" for part, value in default.items() if part not in given]
         elif key not in scenario.model_fields_set:
             supplied.append(f"{key} {default}")

@@ -71,7 +71,7 @@ class Programme(mesa.Model):
         tests.run(selected, partial(self._select_again, stand_ins, briefing))
         if run.joint:
             briefing.close()
-        gifts = waiting.close_round(tests.carried_out, tests.failed)
+        gifts = waiting.close_round(tests.carried_out, tests.failed, tests.passed)
         return RoundLog(
             round=waiting.round,
             day=waiting.day,

@@ -18,7 +18,7 @@ from kegsim.mechanisms.base import Mechanism
 from kegsim.mechanisms.criteria import Criteria
 from kegsim.mechanisms.outlook import Outlook
 from kegsim.mechanisms.registry import MECHANISMS
-from kegsim.scenarios.medicine.failure import FAILURE_MODELS
+from kegsim.scenarios.medicine.failure import FAILURE_MODELS, Constant, FailureModel, with_failure
 from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.players import require_players
 from kegsim.scenarios.pools.population import Population, populate, require_enough
@@ -37,6 +37,7 @@ from kegsim.simulator.model.regime import Regime
 
 #: Names the place of a key in any message raised inside.
 Place = Callable[..., AbstractContextManager[None]]
+_SAMPLE = 500
 _NO_CHAINS = "needs chains. Set max_chain to 1 or more."
 
 
@@ -44,11 +45,19 @@ def run_seed(scenario: Scenario, replication: int) -> int:
     return streams.key(scenario.seed, replication) % 2**53
 
 
-def _outlook(scenario: Scenario, population: Population) -> Outlook:
+def _typical_failure(population: Population, model: FailureModel) -> float:
+    """The one chance, or else the mean over the arcs among the first pairs."""
+    if isinstance(model, Constant):
+        return model.probability
+    first = with_failure(population.pool(range(min(len(population.arrives), _SAMPLE))), model).column("failure")
+    return round(float(first.mean()), 3) if len(first) else 0
+
+
+def _outlook(scenario: Scenario, population: Population, model: FailureModel) -> Outlook:
     dated = scenario.days_per_round is not None
     rates = zip(population.altruist_rates, population.rates, strict=True)
     return Outlook(
-        failure_probability=None if scenario.failures.model else scenario.failures.probability,
+        failure_probability=_typical_failure(population, model),
         counts_rounds=scenario.all_rounds > 1,
         counts_days=dated and bool(scenario.all_rounds > 1 or scenario.arrivals.total or population.everyone.has_dates),
         altruists_per_pair=tuple(altruists / pairs if pairs else 0.0 for altruists, pairs in rates),
@@ -220,7 +229,10 @@ class Setup:
             if source:
                 most = scenario.precision.max_replications if scenario.precision else scenario.replications
                 require_enough(scenario, source.pool, (run_seed(scenario, number + 1) for number in range(most)))
-        pool, outlook = population.everyone, _outlook(scenario, population)
+        with self.origin.at("failures", "by_cpra" if scenario.failures.by_cpra else "model"):
+            failure_model = self.plugin(FAILURE_MODELS, scenario.failures.chosen_model)
+            outlook = _outlook(scenario, population, failure_model.build(FAILURE_MODELS, self.folder))
+        pool = population.everyone
         common = self._regime(scenario, pool, outlook, self.origin.at)
         regimes = tuple(self._designs_regime(*entry, scenario, pool, outlook, common) for entry in enumerate(designs))
         if scenario.bridge_donors and not any(regime.rules.longest(chains=True) for regime in regimes):
@@ -230,8 +242,12 @@ class Setup:
                 require_few_players(len(pool.players))
         named = [(design.mechanism.name, regime) for design, regime in zip(designs, regimes, strict=True)]
         self._note(notes_on(scenario, source, population, named))
-        with self.origin.at("failures", "model"):
-            failure_model = self.plugin(FAILURE_MODELS, scenario.failures.chosen_model)
+        if scenario.departures.bridge_donors is not None and not any(
+            scenario.under(design.own).bridge_donors for design in designs
+        ):
+            raise InputError(
+                f"{self.origin.place('departures', 'bridge_donors')}: there are none. Set bridge_donors: true."
+            )
         with self.origin.at("measures"):
             measures = tuple(self.plugin(MEASURES, entry) for entry in scenario.measures)
             point = Point(

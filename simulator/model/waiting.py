@@ -8,10 +8,13 @@ from kegsim.game import limits, streams
 from kegsim.game.arcs import Arcs
 from kegsim.game.exchanges import Matching
 from kegsim.game.market import Pair, Pool
-from kegsim.scenarios.medicine.failure import FailureModel, with_failure
+from kegsim.scenarios.medicine.failure import FailureModel, after_passing, with_failure
 from kegsim.scenarios.pools.population import Population
 from kegsim.scenarios.pools.timing import days_of
 from kegsim.scenarios.schema.scenario import Scenario
+
+#: Each is a donor and a patient.
+Links = Sequence[tuple[int, int]]
 
 
 class WaitingList:
@@ -33,6 +36,8 @@ class WaitingList:
         self._patients: list[int] = []
         #: The compatibilities between `_donors` and `_patients`, less those that have failed.
         self._arcs = Arcs()
+        #: Each donor and patient, both still here, who have passed their test.
+        self._passed: list[tuple[int, int]] = []
         #: The patients who have left without a transplant since the latest round opened.
         self.departed: list[Pair] = []
 
@@ -63,15 +68,20 @@ class WaitingList:
         self.departed = []
         for pair in self.population.newcomers.get(self._opened, ()):
             self._since[pair] = self._opened
-        for pair in [p for p in self._since if self.population.leaves[p] < self._opened or not self._has_donor(p)]:
+        for pair in [p for p in self._since if self._has_gone(p) or not self._has_donor(p)]:
             self._depart(pair)
         # Every search then meets the pairs in an order that favours neither a file's first rows nor early arrivals.
         seed, everyone = self.round_seed, self._everyone
         self._pairs = sorted(self._since, key=lambda pair: streams.key(seed, "ties", everyone.pairs[pair].id))
         self._update_arcs()
-        return with_failure(
-            self.population.assemble(self._as_they_wait(), self._donors, self._arcs), self._failure_model
-        )
+        pool = self.population.assemble(self._as_they_wait(), self._donors, self._arcs)
+        return after_passing(with_failure(pool, self._failure_model), self._still_passed())
+
+    def _still_passed(self) -> list[tuple[int, int]]:
+        """By their positions in the round's pool."""
+        donor_at, pair_at = ({old: new for new, old in enumerate(here)} for here in (self._donors, self._pairs))
+        self._passed = [(donor, pair) for donor, pair in self._passed if donor in donor_at and pair in pair_at]
+        return [(donor_at[donor], pair_at[pair]) for donor, pair in self._passed]
 
     def _update_arcs(self) -> None:
         """Keep the arcs among those who stay, and find only those of the newcomers."""
@@ -105,12 +115,13 @@ class WaitingList:
             pairs[index] = pair
         return pairs
 
-    def close_round(self, carried_out: Matching, failed: Sequence[tuple[int, int]]) -> int:
+    def close_round(self, carried_out: Matching, failed: Links, passed: Links = ()) -> int:
         """Returns the chains' last gifts to the deceased-donor waiting list.
 
-        Both arguments hold positions in the round's pool; `failed` those of a donor and a patient.
+        The arguments hold positions in the round's pool.
         """
         self._arcs = self._arcs.without([(self._donors[donor], self._pairs[pair]) for donor, pair in failed])
+        self._passed = [*self._passed, *((self._donors[donor], self._pairs[pair]) for donor, pair in passed)]
         for exchange in carried_out:
             self._spent_donors.update(self._donors[arc.donor] for arc in exchange.arcs)
             for index in exchange.pairs:
@@ -156,6 +167,16 @@ class WaitingList:
         """False once the pair's only donor has given for another patient."""
         return not self._spent_donors.issuperset(self._everyone.donors_of[pair])
 
+    def _dropout(self, pair: int) -> float | None:
+        """A bridge donor's own chance of leaving, which replaces her pair's."""
+        return self.scenario.departures.bridge_donors if pair in self._bridges else None
+
+    def _has_gone(self, pair: int) -> bool:
+        """Whether it left since the last round."""
+        if (chance := self._dropout(pair)) is not None:
+            return streams.uniform(self.seed, "dropouts", self._everyone.pairs[pair].id, self._opened) < chance
+        return self.population.leaves[pair] < self._opened
+
     def _leaves(self, pair: int) -> bool:
         """Whether it leaves as the round ends. Where a round has days, chance takes people between rounds instead."""
         rule = self.scenario.departures
@@ -163,6 +184,6 @@ class WaitingList:
             return True
         if rule.after_rounds is not None and self._opened - self._since[pair] + 1 >= rule.after_rounds:
             return True
-        return bool(rule.probability and self.day is None) and (
+        return bool(rule.probability and self.day is None and self._dropout(pair) is None) and (
             streams.uniform(self.seed, "departures", self._everyone.pairs[pair].id, self._opened) < rule.probability
         )

@@ -201,6 +201,9 @@ def _exchanges(store: Store, point: int) -> Iterator[str]:
     yield f"The programme and the provinces value {_OBJECTIVES[setting('objective')]}."
     if model := setting("failures.model"):
         yield f"A selected transplant fails with the chance that the failure model ({_text(model)}) gives it."
+    elif bands := setting("failures.by_cpra"):
+        steps = [f"{per_cent(bands[cpra])} from {cpra}" for cpra in sorted(bands, key=float)]
+        yield f"A selected transplant fails with a chance set by its patient's cPRA: {listed(steps, len(steps))}."
     elif chance := setting("failures.probability"):
         yield f"A selected transplant fails with a chance of {per_cent(chance)}."
     if setting("failures.embedded_cycles"):
@@ -209,6 +212,8 @@ def _exchanges(store: Store, point: int) -> Iterator[str]:
         yield "After failures, the pairs set free are matched again."
     if setting("bridge_donors"):
         yield "The last donor of a chain starts a new chain in a later round."
+        if (chance := setting("departures.bridge_donors")) is not None:
+            yield f"Before each round she drops out with a chance of {per_cent(chance)}."
     elif chain:
         yield "The last donor of a chain gives to the deceased-donor waiting list, and that gift is counted apart."
     if (every := setting("joint_run_every") or 1) > 1:
