@@ -5,6 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 
+def failure_by_cpra(level: float) -> dict[int, float]:
+    """The published chances (doi:10.1016/j.ekir.2022.03.023, Table 2, with its 0.1 for other causes), times `level`."""
+    return {cpra: round(level * chance, 2) for cpra, chance in {0: 0.15, 25: 0.30, 50: 0.45, 75: 0.60}.items()}
+
+
 @dataclass(frozen=True)
 class Programme:
     """Arrivals and the chance of departing are for a round of `days`."""
@@ -15,7 +20,7 @@ class Programme:
     pairs: float
     altruists: float
     departures: float
-    failures: float
+    failures: dict[int, float]
 
     def defaults(self, days: float | None) -> dict[str, Any]:
         """Scenario keys, with the rates scaled to rounds of another length."""
@@ -30,14 +35,14 @@ class Programme:
                 "process": "poisson",
             },
             "departures": {"probability": min(round(1 - (1 - self.departures) ** scale, 6), 0.999999)},
-            "failures": {"probability": self.failures},
+            "failures": {"by_cpra": self.failures},
         }
 
 
 PROGRAMMES: dict[str | None, Programme] = {
-    # benchmarks/fit_canada.py fits the pairs, the departures and the failures.
+    # benchmarks/fit_canada.py fits the pairs, the altruists, the departures and the level of failure.
     "canada_registry": Programme(
-        days=122, max_cycle=3, max_chain=4, pairs=46.2, altruists=4, departures=0.156, failures=0.211
+        days=122, max_cycle=3, max_chain=4, pairs=43.7, altruists=5.7, departures=0.148, failures=failure_by_cpra(0.59)
     ),
     "uk": Programme(
         days=90,
@@ -46,6 +51,6 @@ PROGRAMMES: dict[str | None, Programme] = {
         pairs=round(90 / 9.4, 1),
         altruists=90 / 60,
         departures=round(1 - math.exp(-90 / 365), 2),
-        failures=0,
+        failures=failure_by_cpra(1),
     ),
 }

@@ -93,6 +93,7 @@ def test_a_fact_in_one_short_file_is_a_score_and_a_measure(monkeypatch):
     monkeypatch.chdir(EXAMPLE.parent)
     pool = {"generator": "uk", "pairs": 70, "altruists": 2, "players": 2}
     scenario = {"pool": pool, "max_cycle": 3, "max_chain": 2, "rounds": 3, "arrivals": {"per_round": 30}}
+    scenario["failures"] = {"probability": 0}
     close, plain = (
         tables_of(scenario | {"mechanisms": [design], "measures": ["age_gap:AgeGap"]})["rounds"]
         for design in ("age_gap:CloseInAge", "central")

@@ -70,7 +70,8 @@ def written(tmp_path):
 
 
 def test_a_measure_gets_its_column_and_can_be_the_question(written, tmp_path):
-    scenario = written(measures=[{"name": "mine:Sensitised", "cpra": 94.5}], measure="sensitised", rounds=2)
+    measures = [{"name": "mine:Sensitised", "cpra": 94.5}]
+    scenario = written(measures=measures, measure="sensitised", rounds=2, failures={"probability": 0})
     study = run_scenario(scenario, tmp_path / "out")
     hard = study.groups[study.groups.group.isin(["95-96", "97-100"])].groupby("mechanism").transplanted.sum()
     assert study.players.groupby("mechanism").sensitised.sum().to_dict() == hard.to_dict()

@@ -27,7 +27,7 @@ BANDS_2013 = (0.02, 0.40, 0.04, 0.01, 0.53)
 # A public simulator's shares among all candidates, before those with a compatible donor are dropped.
 CANDIDATE_BANDS = {"0": 0.24, "1-50": 0.29, "51-94": 0.24, "95-96": 0.10, "97-100": 0.13}
 # The share of arrivals in the last band, from benchmarks/fit_canada.py.
-HARDEST_ARRIVALS = 0.392
+HARDEST_ARRIVALS = 0.393
 
 
 def _incompatible(band: str, blood: Mapping[str, float]) -> dict[tuple[str, float, str], float]:
