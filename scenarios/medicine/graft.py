@@ -5,6 +5,7 @@ years of a transplant depend on its two people alone.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -42,11 +43,11 @@ def _mismatches(pool: Pool, donors: Array, patients: Array, locus: str, unknown:
     return np.where((first < 0) | (own[0] < 0), unknown, count)
 
 
-def require_ages(pool: Pool) -> None:
+def require_ages(pool: Pool, cure: str = "Add it.") -> None:
     if ageless := [donor.id for donor in pool.donors if donor.age is None]:
         raise InputError(
             f"graft years need the column donor_age, which is missing for {len(ageless)} of the pool's "
-            f"{len(pool.donors)} donors, such as {quoted(ageless[0])}. Add it, or use a generator that draws ages."
+            f"{len(pool.donors)} donors, such as {quoted(ageless[0])}. {cure}"
         )
 
 
@@ -88,6 +89,26 @@ def years_between(pool: Pool, donors: Sequence[int] | Array, patients: Sequence[
 def graft_years(pool: Pool) -> Floats:
     """For each arc."""
     return years_between(pool, pool.arcs["donor"], pool.arcs["patient"])
+
+
+def weighted(pool: Pool, every_graft: float | None = None) -> Pool:
+    """With graft years for weights, to two decimals."""
+    years = pool.column(graft_years) if every_graft is None else np.full(len(pool.arcs), every_graft)
+    return replace(pool, arcs=pool.arcs.with_columns(weight=np.rint(100 * years).astype(np.int64)), scale=100)
+
+
+def known_columns(pool: Pool) -> dict[str, tuple[int, int]]:
+    """For each column of the index but the donor's age, how many people have it and how many should."""
+    patients = [pair for pair in pool.pairs if not pair.altruist]
+    roles: list[tuple[str, Sequence[Pair | Donor], Sequence[str]]] = [
+        ("donor", pool.donors, DONOR_FACTS),
+        ("patient", patients, PATIENT_FACTS),
+    ]
+    return {
+        f"{role}_{fact}": (sum(person.facts.get(fact) is not None for person in people), len(people))
+        for role, people, facts in roles
+        for fact in facts
+    }
 
 
 def own_graft_years(pool: Pool) -> Floats:

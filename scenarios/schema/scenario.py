@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, field_validator, model_validator
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError
@@ -23,6 +23,7 @@ from kegsim.scenarios.schema.settings import (
     lowered,
 )
 from kegsim.scenarios.schema.study import StudySettings
+from kegsim.scenarios.schema.worth import MEASURES, WorthSettings
 
 VERSION = 1
 
@@ -49,6 +50,7 @@ class Arrivals(Settings):
 class Departures(Settings):
     probability: Probability = Field(0, description="The chance that someone who waits leaves in a round's time.")
     after_rounds: Positive | None = Field(None, description="The most match runs that anyone stays for.")
+    death_share: Probability | None = Field(None, description="The share of departures by chance that are deaths.")
     bridge_donors: Probability | None = Field(
         None, description="The chance that a bridge donor drops out in a round's time, in place of her pair's."
     )
@@ -92,6 +94,9 @@ class Scenario(RegimeSettings, StudySettings):
     seed: Annotated[int, Numeric] = Field(0, description="Fixes every draw.")
     pool: PoolSettings = Field(description="Who waits at the start.")
     objective: Annotated[Objective, BeforeValidator(lowered)] = Field("count", description="What all maximise.")
+    weights: Annotated[Literal["pool", "graft_years"], BeforeValidator(lowered)] = Field(
+        "pool", description="A transplant's weight: the pool's own, or its expected graft years."
+    )
     max_cycle: Length = Field(2, description="Pairs in the longest cycle.")
     max_chain: ChainLength = Field(0, description="Transplants to pairs in one chain.")
     max_external_cycle: Length | None = Field(None, description="Pairs in the longest cycle across players.")
@@ -123,6 +128,7 @@ class Scenario(RegimeSettings, StudySettings):
     trace: bool = Field(False, description="Record who gave to whom, and what was withheld.")
     audit: bool = Field(False, description="Record each round's largest gain from deviating.")
     cooperative: bool = Field(False, description="Record Shapley values and blocking coalitions.")
+    worth: WorthSettings | None = Field(None, description="Value transplants in years and money: true, or inputs.")
     measures: list[str | dict[str, Any]] = Field(
         [], description="Measures of your own: module:Class, with any options."
     )
@@ -138,6 +144,19 @@ class Scenario(RegimeSettings, StudySettings):
     @classmethod
     def _listed(cls, mechanisms: Any) -> Any:
         return [mechanisms] if isinstance(mechanisms, str | dict) else mechanisms
+
+    @field_validator("worth", mode="before", json_schema_input_type=bool | WorthSettings | None)
+    @classmethod
+    def _switched(cls, worth: Any) -> Any:
+        if isinstance(worth, dict | WorthSettings):
+            return worth
+        return {} if TypeAdapter(bool).validate_python(worth) else None
+
+    @model_validator(mode="after")
+    def _with_worth_if_measured(self) -> Self:
+        if self.measure in MEASURES and not self.worth:
+            vars(self).update(worth=WorthSettings())
+        return self
 
     @model_validator(mode="after")
     def _with_the_generators_defaults(self) -> Self:
@@ -160,6 +179,8 @@ class Scenario(RegimeSettings, StudySettings):
                 "departures.probability is 1, so with days everyone would leave on arriving. "
                 "For a stay of one round, write departures: {after_rounds: 1}."
             )
+        if self.weights != "pool" and "objective" not in self.model_fields_set and "objective" not in self.sweep:
+            raise InputError("weights do not count by default. Set objective to weight or count_then_weight.")
         if self.warm_up_apart and not self.warm_up:
             raise InputError("warm_up_apart needs a warm-up. Set warm_up to 1 or more.")
         if self.pool.file and self.arrivals.by_player:

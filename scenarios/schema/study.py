@@ -1,6 +1,6 @@
 """The keys of a scenario that say which runs to make, and how to compare them. None changes a run's result."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
@@ -61,6 +61,9 @@ class StudySettings(Settings):
         None, description="What the report answers first, and what precision decides."
     )
     baseline: str | None = Field(None, description="The label of the design to compare with; alone by default.")
+    players_are: Annotated[Literal["provinces", "countries", "hospitals", "regions"], BeforeValidator(lowered)] = Field(
+        "provinces", description="What the report and the terminal call the players."
+    )
     long_game: LongGameSettings | None = Field(
         None, description="Let provinces switch between policies that they keep for a whole run."
     )

@@ -12,12 +12,14 @@ Row = dict[str, Any]
 class Total(NamedTuple):
     """A column whose total over a run is compared between designs, so it can be the scenario's `measure`.
 
-    `noun` names it in the report. It is `countable` if one says "fewer" of it, and not "less".
+    `noun` names it in the report. It is `countable` if one says "fewer" of it, and not "less". One that is
+    `per_transplant` adds up a value of each transplant, which may be of any size or sign.
     """
 
     noun: str
     countable: bool = True
     more_is_better: bool = False
+    per_transplant: bool = False
 
     def comparative(self, sign: int) -> str:
         return "more" if sign > 0 else "fewer" if self.countable else "less"

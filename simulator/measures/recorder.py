@@ -16,9 +16,10 @@ from kegsim.simulator.measures.log import RoundLog
 from kegsim.simulator.measures.outcomes import Days, Outcomes
 from kegsim.simulator.measures.strategy import FairShares, Gains
 from kegsim.simulator.measures.trace import Trace
+from kegsim.simulator.measures.worth import Worth
 
 #: Those that a scenario's settings switch on, in the order of their columns.
-SHIPPED: tuple[type[Measure], ...] = (Outcomes, Days, Balances, Trace, Gains, FairShares, Groups)
+SHIPPED: tuple[type[Measure], ...] = (Outcomes, Days, Balances, Trace, Gains, FairShares, Groups, Worth)
 #: Those that a scenario names under `measures`.
 MEASURES: Registry[Measure] = Registry("measure", Measure, {})
 #: Under count_then_weight, these columns hold counts, and each has a twin that holds the weights.
@@ -56,8 +57,8 @@ class Recorder:
         self.rounds: list[Row] = []
         self.players: list[Row] = []
 
-    def require_total(self, name: str) -> None:
-        """Refuse a `measure` that these runs would not record."""
+    def require_total(self, name: str, others: Sequence[str]) -> None:
+        """Refuse a `measure` that these runs would not record, and suggest one that is, or one of `others`."""
         _, key, value = DERIVED.get(name, (None, "", None))
         needs = [kind.needs for kind in SHIPPED if name in kind.totals and name not in self.totals]
         if getattr(self._scenario, key, None) != value:
@@ -65,7 +66,8 @@ class Recorder:
         if needs:
             raise InputError(f"{name} needs '{needs[0]}'. Set that.")
         if name not in self.totals and name not in DERIVED:
-            raise InputError(f"unknown value {quoted(name)}. {suggest(name, [*self.totals, *shipped_totals()])}")
+            known = [*self.totals, *shipped_totals(), *others]
+            raise InputError(f"unknown value {quoted(name)}. {suggest(name, known)}")
 
     def read(self, log: RoundLog) -> None:
         whole: Row = {"round": log.round}

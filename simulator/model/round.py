@@ -13,6 +13,7 @@ from kegsim.game import streams
 from kegsim.game.exchanges import Matching
 from kegsim.game.market import Pool
 from kegsim.mechanisms.base import Mechanism
+from kegsim.scenarios.medicine import graft
 from kegsim.simulator.analysis.verdicts import Verdict, check_moves
 from kegsim.simulator.measures.log import Conduct, Ending, Judgement, RoundLog
 from kegsim.simulator.model.briefing import Briefing
@@ -59,6 +60,8 @@ class Programme(mesa.Model):
         """Admit, enrol, move, judge, learn, select, test, and close."""
         waiting, provinces = self.waiting, self.provinces
         pool = waiting.open_round()
+        if self.settings.weights == "graft_years":
+            pool = graft.weighted(pool, self.settings.worth.graft_years if self.settings.worth else None)
         run, stage = self.match_run, self.stage = self._enrol(pool)
         ending, passes = yield from self._settle(stage, provinces)
         judgement = self._judge() if self._judged else Judgement()

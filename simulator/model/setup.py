@@ -30,6 +30,7 @@ from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.scenarios.text import values
 from kegsim.simulator.analysis.plugins import Named, checked, split_entry
 from kegsim.simulator.measures.recorder import MEASURES, Recorder
+from kegsim.simulator.measures.worth import require_data
 from kegsim.simulator.model import horizon
 from kegsim.simulator.model.match_run import cooperates
 from kegsim.simulator.model.notes import notes_on
@@ -240,6 +241,8 @@ class Setup:
         if scenario.cooperative:
             with self.origin.at("cooperative"):
                 require_few_players(len(pool.players))
+        with self.origin.at("worth" if scenario.worth else "weights"):
+            require_data(scenario, pool)
         named = [(design.mechanism.name, regime) for design, regime in zip(designs, regimes, strict=True)]
         self._note(notes_on(scenario, source, population, named))
         if scenario.departures.bridge_donors is not None and not any(

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from kegsim.game import limits, streams
@@ -160,7 +161,8 @@ class WaitingList:
     def _depart(self, pair: int) -> None:
         leaving = self._everyone.pairs[pair]
         if not leaving.altruist and pair not in self._bridges:
-            self.departed.append(leaving)
+            days = days_of(self._opened - self._since[pair], self.scenario.days_per_round or 0)
+            self.departed.append(replace(leaving, days_waited=leaving.days_waited + days))
         self._remove(pair)
 
     def _has_donor(self, pair: int) -> bool:
