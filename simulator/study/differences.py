@@ -4,6 +4,7 @@ The comparisons fall into families, and each family shares a 5% chance of any fa
 every pair of designs at every swept point, so a reader may pick the leader first and compare afterwards.
 """
 
+import math
 import operator
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,6 +14,7 @@ from itertools import accumulate, combinations
 from statistics import fmean
 from typing import Any
 
+from kegsim.simulator.study.access import Access, every_access
 from kegsim.simulator.study.long_game import LongGame
 from kegsim.simulator.study.statistics import ERROR_RATE, MOST_REPLICATIONS, Interval, Spread, Verdict
 from kegsim.simulator.study.totals import MEAN_WAITING, WITH_GIFTS, Arm, Measure, Totals
@@ -21,6 +23,9 @@ from kegsim.simulator.study.totals import MEAN_WAITING, WITH_GIFTS, Arm, Measure
 GAIN = "gain_over_baseline"
 #: The keys that can single out a province.
 _OWN_KEYS = ("behaviour", "player_rules")
+
+#: With transplants, these answer a study that has `worth`.
+LIVES_AND_MONEY = ("life_years", "cost_saved")
 
 #: A measure, a province or None for the whole programme, and the two sides.
 Comparison = tuple[str, str | None, Arm, Arm]
@@ -51,7 +56,7 @@ class Difference:
     @property
     def share(self) -> float | None:
         """The difference as a share of what the other side gives. None if that is nothing."""
-        return self.interval.mean / self.means[1] if self.means[1] else None
+        return self.interval.mean / abs(self.means[1]) if self.means[1] else None
 
     def reversed(self) -> "Difference":
         spread = replace(self.spread, mean=-self.spread.mean, skewness=-self.spread.skewness)
@@ -82,6 +87,9 @@ class Differences:
         if not leaving and self.main != "provinces_left":
             self.measures.remove("provinces_left")
         self.measures += [WITH_GIFTS] * totals.gifts
+        #: Those that the answer gives beside the main measure.
+        self._leading = [name for name in (WITH_GIFTS, *LIVES_AND_MONEY) if name in self.measures]
+        self.measures += [self.main] * (self.main in totals.access)
         self._known: dict[Comparison, Difference | None] = {}
 
     @cached_property
@@ -94,7 +102,9 @@ class Differences:
             return "provinces"
         if measure in (GAIN, MEAN_WAITING):
             return self.main
-        return measure if measure in (self.main, "transplants", "welfare", WITH_GIFTS) else "other measures"
+        if measure in (self.main, "transplants", "welfare", *self._leading):
+            return measure
+        return "groups" if measure in self.totals.access else "other measures"
 
     def _between_designs(self) -> Iterator[Comparison]:
         for point, players in sorted(self.totals.players.items()):
@@ -103,11 +113,27 @@ class Differences:
                 for player in (None, *players) if measure == "transplants" else (None,):
                     yield from ((measure, player, *pair) for pair in pairs)
 
+    def groups(self, point: int) -> list[Access]:
+        """The measures of equity that a point's runs can give."""
+        totals, arms = self.totals, self.totals.arms(point)
+        return [
+            access
+            for access in every_access(totals.players[point])
+            if totals.access[access.name] == access and totals.has(access.part)
+            if all(totals.total(arm, access.whole) for arm in arms)
+            if access.kind == "chance" or self.store.setting(point, "rounds") > 1
+        ]
+
+    def _within_groups(self) -> Iterator[Comparison]:
+        for point in sorted(self.totals.players):
+            pairs = list(combinations(self.totals.arms(point), 2))
+            yield from ((access.name, None, *pair) for access in self.groups(point) for pair in pairs)
+
     def _between_points(self) -> Iterator[Comparison]:
         """Each design against itself with truthful provinces, and at the first value of each other swept key."""
         for point, other in self.store.point_pairs:
             for arm in self.totals.arms(point):
-                measures = list(dict.fromkeys(("transplants", self.main, *[WITH_GIFTS] * self.totals.gifts)))
+                measures = list(dict.fromkeys(("transplants", self.main, *self._leading)))
                 if self.baseline not in (None, arm.design) and self.totals.truthful_point(point) != other:
                     measures.append(GAIN)
                 yield from ((measure, None, arm, Arm(other, arm.design)) for measure in measures)
@@ -134,7 +160,7 @@ class Differences:
 
     @cached_property
     def _family_sizes(self) -> Counter[str]:
-        comparisons = (*self._between_designs(), *self._between_points())
+        comparisons = {*self._between_designs(), *self._between_points(), *self._within_groups()}
         return Counter(self._family(measure, player) for measure, player, _, _ in comparisons)
 
     def get(self, arm: Arm, versus: Arm, measure: str = "transplants", player: str | None = None) -> Difference | None:
@@ -157,7 +183,7 @@ class Differences:
 
         def most(side: Arm, design: int | None = None) -> float:
             own = side if design is None else Arm(side.point, design)
-            return totals.interval(own, measure).high / basis.spans[side.point]
+            return math.inf if totals.signed(measure) else totals.interval(own, measure).high / basis.spans[side.point]
 
         ours, theirs = map(values, sides)
         if not (shared := [replication for replication in ours if replication in theirs]):
@@ -171,7 +197,7 @@ class Differences:
         )
         interval = spread.interval(error_rate).within(-least, greatest)
         means = fmean(ours[r] for r in shared), fmean(theirs[r] for r in shared)
-        tolerance = self.percent / 100 * min(totals.mean(side, measure) / basis.spans[side.point] for side in sides)
+        tolerance = self.percent / 100 * min(abs(totals.mean(s, measure)) / basis.spans[s.point] for s in sides)
         name = name if name == GAIN else basis.measure
         return Difference(name, player, arm, versus, basis.per, means, interval, spread, tolerance, error_rate)
 
@@ -214,7 +240,16 @@ class Differences:
 
     def rows(self) -> Iterator[dict[str, Any]]:
         """Those of differences.csv."""
-        for comparison in self._between_designs():
+        return self._both_ways(self._between_designs())
+
+    def group_rows(self) -> Iterator[dict[str, Any]]:
+        """Those of group_differences.csv."""
+        for row in self._both_ways(self._within_groups()):
+            kind, by, group = self.totals.access[row["measure"]]
+            yield row | {"measure": kind, "by": by, "group": group}
+
+    def _both_ways(self, comparisons: Iterable[Comparison]) -> Iterator[dict[str, Any]]:
+        for comparison in comparisons:
             if difference := self._compare(*comparison):
                 for way in (difference, difference.reversed()):
                     yield self._row(way) | {"versus": self.store.labels[way.versus.design]}

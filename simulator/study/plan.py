@@ -10,12 +10,17 @@ from pydantic import BaseModel
 from kegsim.agents.behaviours import BEHAVIOURS
 from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted, suggest
+from kegsim.game.market import Pool
 from kegsim.game.plugins import watching
 from kegsim.mechanisms.registry import MECHANISMS
+from kegsim.scenarios.medicine import graft
+from kegsim.scenarios.pools.population import populate
 from kegsim.scenarios.schema.dotted import sweep_points
 from kegsim.scenarios.schema.loading import Origin
 from kegsim.scenarios.schema.scenario import Scenario
-from kegsim.simulator.model.setup import Run, Setup
+from kegsim.simulator.measures.recorder import Recorder
+from kegsim.simulator.model.setup import Point, Run, Setup, run_seed
+from kegsim.simulator.study.access import every_access, lacking
 from kegsim.simulator.study.content import Contents
 from kegsim.simulator.study.evaluation import Setting
 from kegsim.simulator.study.identity import plain, versions
@@ -56,8 +61,12 @@ class Plan(Setup):
             recorders = [point.recorder(self.folder) for point in self.points]
             self.totals = {name: total for recorder in recorders for name, total in recorder.totals.items()}
             with origin.at("measure"):
-                for recorder in recorders:
-                    recorder.require_total(scenario.measure or "transplants")
+                for point, recorder in zip(self.points, recorders, strict=True):
+                    self._require_measure(scenario.measure or "transplants", point, recorder)
+            money = {(w := point.scenario.worth) and (w.currency.upper(), w.price_year) for point in self.points}
+            if len(money) > 1:
+                place = origin.place("worth")
+                raise InputError(f"{place}: must be on at every point, in one currency and price year. Vary the rest.")
             self.policies = (
                 Policies(scenario.long_game, self, self.points, self.contents) if scenario.long_game else None
             )
@@ -68,6 +77,18 @@ class Plan(Setup):
         given = {note for source in self.sources.values() for note in source.notes}
         for note in (note for note in self.notes if note not in given):
             logging.getLogger("kegsim").warning("%s", note)
+
+    def _everyone(self, point: Point) -> Pool:
+        return populate(point.scenario, point.source, run_seed(point.scenario, 1), self.folder).everyone
+
+    def _require_measure(self, name: str, point: Point, recorder: Recorder) -> None:
+        of_groups = {access.name: access for access in every_access(point.players)}
+        if (access := of_groups.get(name)) is None:
+            recorder.require_total(name, list(of_groups))
+        elif access.kind == "wait" and point.scenario.rounds == 1:
+            raise InputError(f"{name} needs more than one round. Raise rounds.")
+        elif reason := lacking(access, self._everyone(point), drawn=point.source is None):
+            raise InputError(f"{name} {reason}")
 
     def _baseline(self) -> int | None:
         """The number of the design that the others are set against."""
@@ -132,6 +153,7 @@ class Plan(Setup):
 
     def _described_point(self, index: int) -> dict[str, Any]:
         point = self.points[index]
+        valued = point.scenario.worth or point.scenario.weights != "pool"
         designs = [
             {"options": design.mechanism.options, "settings": design.own, "runs": self.settings[Arm(index, d)].name}
             for d, design in enumerate(point.designs)
@@ -143,4 +165,4 @@ class Plan(Setup):
             "truthful": all(behaviour.name == "truthful" for behaviour in point.regime.behaviours),
             "truthful_designs": [regime.truthful for regime in point.regimes],
             "behaviours": sorted({behaviour.name for regime in point.regimes for behaviour in regime.behaviours}),
-        }
+        } | ({"graft_columns": graft.known_columns(self._everyone(point))} if valued else {})

@@ -71,7 +71,9 @@ class Interval:
 
 
 def figure(value: float, signed: bool = False) -> str:
-    places = 2 if 0 < abs(value) < 0.95 else 1
+    if abs(value) >= 1e6:
+        return f"{value / 1e6:{'+' * signed},.{2 if abs(value) < 1e7 else 1}f} million"
+    places = 2 if 0 < abs(value) < 0.95 else 1 if abs(value) < 1e4 else 0
     rounded = round(value, places) + 0.0
     return f"{rounded:{'+' if signed and rounded else ''},.{places}f}"
 

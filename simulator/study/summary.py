@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from kegsim.scenarios.schema import worth
 from kegsim.simulator.study.statistics import Interval, Spread
 from kegsim.simulator.study.totals import WITH_GIFTS, Arm, Totals
 
@@ -35,7 +36,7 @@ def _figures(totals: Totals, arm: Arm) -> dict[str, Any]:
     row |= _columns("welfare", _interval(totals, arm, "welfare"))
     row |= _columns("gain_over_alone", gain) | _columns("lost_to_strategy", lost)
     row |= _columns("lost_per_round", _interval(totals, arm, "lost"), a_round)
-    for name in ("ir_violations", "welfare_weight", *_MEANS_A_ROUND, "regret"):
+    for name in ("ir_violations", "welfare_weight", *_MEANS_A_ROUND, "regret", *worth.MEASURES):
         if totals.has(name):
             row |= _columns(name, _interval(totals, arm, name), a_round if name in _MEANS_A_ROUND else 1)
     row["converged"] = totals.ratio(arm, ("dynamics", "converged"))

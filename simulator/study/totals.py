@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 from kegsim.simulator.measures.base import Total
 from kegsim.simulator.measures.recorder import shipped_totals
+from kegsim.simulator.measures.worth import DAYS_A_YEAR as DAYS_A_YEAR
+from kegsim.simulator.study.access import HARDEST, WITHIN_HARDEST, Access, every_access
 from kegsim.simulator.study.statistics import Interval, Spread, least_jump
 from kegsim.simulator.study.store import Key, Rows, Store
 
@@ -18,7 +20,6 @@ Measure = Hashable
 WITH_GIFTS = "transplants_with_gifts"
 #: The pairs on the waiting list, averaged over time.
 MEAN_WAITING = "mean_waiting"
-DAYS_A_YEAR = 365.25
 
 #: Columns that are added up over a run, though designs are not compared by them.
 _ALSO_SUMMED = ("to_waiting_list", "selected", "selected_if_truthful", "rounds_waited", "days_waited")
@@ -28,6 +29,8 @@ _WORKED_OUT = {
 }
 _WEIGHED = ("welfare", "welfare_weight", "largest_gain", "shapley_distance", "surplus", "regret")
 _COUNTED_IN_ONES = ("ir_violations", "unstable_rounds", "provinces_left")
+#: The columns of groups.csv, and those of players.csv that say the same of a province.
+_AS_A_GROUP = {"patients": "joined", "transplanted": "transplants", "time_untransplanted": "time_untransplanted"}
 _CHECKPOINTS = 40
 #: What is known of a round in which the provinces match jointly. With nothing to match, there is nothing to prove.
 STABILITY = ("yes", "no", "unknown", "nothing to match")
@@ -98,6 +101,8 @@ def totals_of(rows: Rows, summed: Iterable[str]) -> dict[Measure, float]:
             if (balance := row.get(column)) is not None:
                 totals[column, player] = balance
                 totals[f"furthest_{column}", player] = max(totals[f"furthest_{column}", player], abs(balance))
+        for name, column in _AS_A_GROUP.items() if "joined" in row else ():
+            totals[name, "player", player] += row[column]
         if not outside and row["round"] in joint:
             # What it could have selected alone is before failures, so what it was given must be too.
             failed = joint[row["round"]]["selected"] != joint[row["round"]]["transplants"]
@@ -111,9 +116,10 @@ def totals_of(rows: Rows, summed: Iterable[str]) -> dict[Measure, float]:
             if row["regret"] is not None:
                 totals["regret"] = max(totals["regret"], row["regret"])
     for row in rows["groups"]:
-        for name in ("patients", "transplanted", "rounds_waited", "days_waited"):
-            if row.get(name) is not None:
-                totals[name, row["by"], row["group"]] = row[name]
+        for name in ("patients", "transplanted", "rounds_waited", "days_waited", "time_untransplanted"):
+            for group in (row["group"], *[HARDEST] * (row["group"] in WITHIN_HARDEST)):
+                if row.get(name) is not None:
+                    totals[name, row["by"], group] += row[name]
     return dict(totals)
 
 
@@ -129,6 +135,8 @@ class Totals:
         self.alone = next((d for d, design in enumerate(store.designs) if design["name"] == "alone"), None)
         #: The provinces at each point that has results.
         self.players: dict[int, list[str]] = {}
+        #: The measures of equity, by name.
+        self.access: dict[Measure, Access] = {}
         self.finished = 0
         #: Whether any chain ended in a gift to the deceased-donor waiting list.
         self.gifts = False
@@ -147,7 +155,11 @@ class Totals:
         self._recorded.update(totals)
         self._sums.clear()
         self._intervals.clear()
-        self.players.setdefault(key[0], list(dict.fromkeys(row["player"] for row in rows["players"])))
+        if key[0] not in self.players:
+            self.players[key[0]] = list(dict.fromkeys(row["player"] for row in rows["players"]))
+            for access in every_access(self.players[key[0]]):
+                self.access.setdefault(access.name, access)
+                self.words[access.name] = access.words("days" if setting("days_per_round") else "rounds")
         self.finished += 1
         self.gifts |= totals["to_waiting_list"] > 0
 
@@ -158,7 +170,11 @@ class Totals:
         return measure in self._recorded
 
     def samples(self, arm: Arm, measure: Measure) -> dict[int, float]:
-        """By replication, in order."""
+        """By replication, in order. Those of a ratio are linearised, so that their mean is the ratio of the totals."""
+        if access := self.access.get(measure):
+            ratio, size = self.ratio(arm, access.part, access.whole) or 0, self.mean(arm, access.whole) or 1
+            parts, wholes = self.samples(arm, access.part), self.samples(arm, access.whole)
+            return {r: access.factor * (ratio + (parts[r] - ratio * wholes[r]) / size) for r in parts}
         return {replication: run.get(measure, 0) for replication, run in sorted(self._runs[arm].items())}
 
     def total(self, arm: Arm, measure: Measure) -> float:
@@ -179,17 +195,31 @@ class Totals:
 
     def least_jump(self, arms: Iterable[Arm], measure: Measure) -> float:
         """See `statistics.least_jump`. A measure in weights moves by the mean weight of a transplant."""
+        if access := self.access.get(measure):
+            return max(self._group_jump(arm, access) for arm in arms)
         name = measure[0] if isinstance(measure, tuple) else measure
-        weight = "welfare_weight" if name == "welfare_weight" else "welfare"
+        weight = name if name == "welfare_weight" or self.signed(name) else "welfare"
         jumps = []
         for arm in arms:
-            unit = (name in _WEIGHED and self.ratio(arm, weight, "transplants")) or 1
+            unit = abs(((name in _WEIGHED or self.signed(name)) and self.ratio(arm, weight, "transplants")) or 1)
             exchange = 1 if name in _COUNTED_IN_ONES else self.store.setting(arm.point, "max_cycle", arm.design)
             jumps.append(unit * least_jump(self.mean(arm, measure) / unit, exchange))
         return float(max(jumps))
 
+    def _group_jump(self, arm: Arm, access: Access) -> float:
+        """A transplant is taken to save half the run's length in waiting."""
+        days, rounds = (self.store.setting(arm.point, key) for key in ("days_per_round", "rounds"))
+        unit = access.factor if access.kind == "chance" else (days or 1) * rounds / 2
+        return unit * self.least_jump([arm], ("transplanted", *access[1:])) / (self.mean(arm, access.whole) or 1)
+
+    def signed(self, measure: Measure) -> bool:
+        """Whether a total can be negative."""
+        return isinstance(measure, str) and measure in self.words and self.words[measure].per_transplant
+
     def _ceiling(self, arm: Arm, measure: Measure) -> float:
         """The most that a measure's true mean can be."""
+        if access := self.access.get(measure):
+            return access.factor if access.kind == "chance" else math.inf
         name, *whose = measure if isinstance(measure, tuple) else (measure,)
         players, rounds = self.players[arm.point], self.store.setting(arm.point, "rounds")
         counts = {"unstable_rounds": rounds, "provinces_left": len(players), "ir_violations": rounds * len(players)}
@@ -204,6 +234,8 @@ class Totals:
 
     def possible(self, interval: Interval, arm: Arm, measure: Measure, versus: Arm | None = None) -> Interval:
         """What is possible of an interval of this design's mean, or of its difference from `versus`."""
+        if self.signed(measure):
+            return interval
         if versus:
             return interval.within(-self.interval(versus, measure).high, self.interval(arm, measure).high)
         if measure == "lost":
@@ -230,6 +262,7 @@ class Totals:
         rounds = {point: self.store.setting(point, "rounds") for point in points}
         spans, unit = (years, "year") if len(years) == len(rounds) else (rounds, "round")
         equal = math.isclose(min(spans.values()), max(spans.values()), rel_tol=1e-6)
+        equal |= measure in self.access
         if measure == "waiting" and not (equal and len(set(rounds.values())) == 1):
             return Basis(MEAN_WAITING, "run", dict.fromkeys(points, 1))
         return Basis(measure, "run", dict.fromkeys(points, 1)) if equal else Basis(measure, unit, spans)
