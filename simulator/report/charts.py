@@ -4,7 +4,7 @@ import io
 import re
 import textwrap
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -64,32 +64,56 @@ def _figure(height: float) -> "Figure":
     return Figure((_WIDTH, height), layout="constrained")
 
 
-@styled()
-def intervals(rows: Mapping[str, Interval | None], axis: str) -> str:
-    """Differences with their intervals. A point is filled only where its interval excludes 0."""
-    labels = [label(name) for name in rows]
-    figure = _figure((0.38 if any("\n" in text for text in labels) else 0.3) * len(rows) + 0.8)
-    axes = figure.subplots()
-    axes.set_yticks(range(len(rows)), labels)
-    axes.set_ylim(len(rows) - 0.5, -0.5)
+def _with_rows(names: Iterable[str], columns: int) -> tuple["Figure", Any]:
+    """Axes side by side, with a row for each name."""
+    labels = [label(name) for name in names]
+    figure = _figure((0.38 if any("\n" in text for text in labels) else 0.3) * len(labels) + 0.8)
+    every = figure.subplots(1, columns, sharey=True, squeeze=False)[0]
+    every[0].set_yticks(range(len(labels)), labels)
+    every[0].set_ylim(len(labels) - 0.5, -0.5)
+    return figure, every
+
+
+def _draw_intervals(axes: Any, rows: Iterable[Interval | None], axis: str, ticks: int) -> None:
+    """A point is filled only where its interval excludes 0."""
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
-    places = 1 if any(abs(interval.mean) >= 1 for interval in rows.values() if interval) else 2
-    for height, interval in enumerate(rows.values()):
+    for height, interval in enumerate(rows):
         if interval is None:
             continue
         colour = {1: BLUE, -1: ORANGE, 0: GREY}[interval.sign]
         if interval.ends:
             axes.plot(interval.ends, [height] * 2, color=colour, linewidth=2, solid_capstyle="butt")
         axes.plot(interval.mean, height, "o", color=colour, markerfacecolor="white" if colour == GREY else colour)
-        text = f"{round(interval.mean, places) + 0.0:+,.{places}f}"
-        axes.annotate(text, (1, height), (40, 0), ("axes fraction", "data"), "offset points", ha="right", va="center")
     axes.axvline(0, color=INK, linewidth=0.8, zorder=1)
     if axes.get_xlim()[1] - axes.get_xlim()[0] < 0.5:
         axes.set_xlim(sum(axes.get_xlim()) / 2 - 1, sum(axes.get_xlim()) / 2 + 1)
-    axes.locator_params("x", nbins=4, steps=[1, 2, 5, 10])
+    axes.locator_params("x", nbins=ticks, steps=[1, 2, 5, 10])
     axes.grid(axis="x")
     axes.set_xlabel(axis)
+
+
+@styled()
+def intervals(rows: Mapping[str, Interval | None], axis: str) -> str:
+    """Differences with their intervals, and each mean written beside it."""
+    figure, (axes,) = _with_rows(rows, 1)
+    largest = max((abs(interval.mean) for interval in rows.values() if interval), default=0)
+    unit, name = (1e6, "millions") if largest >= 1e6 else (1e3, "thousands") if largest >= 1e4 else (1, "")
+    scaled, places = [interval and interval.scaled(1 / unit) for interval in rows.values()], 1 + (largest < 1)
+    _draw_intervals(axes, scaled, textwrap.fill(axis + f", in {name}" * (unit > 1), 40), ticks=4)
+    for height, interval in enumerate(scaled):
+        text = f"{round(interval.mean, places) + 0.0:+,.{places}f}" if interval else ""
+        axes.annotate(text, (1, height), (40, 0), ("axes fraction", "data"), "offset points", ha="right", va="center")
+    return svg(figure)
+
+
+@styled()
+def panels(columns: Mapping[str, Mapping[str, Interval | None]]) -> str:
+    """Differences in several measures side by side, for the rows of the first."""
+    names = list(next(iter(columns.values())))
+    figure, every = _with_rows(names, len(columns))
+    for axes, (axis, rows) in zip(every, columns.items(), strict=True):
+        _draw_intervals(axes, map(rows.get, names), textwrap.fill(axis, 40 // len(columns)), ticks=3)
     return svg(figure)
 
 

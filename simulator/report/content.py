@@ -4,6 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 
+class Verbatim(str):
+    """Text that is the user's own, or quotes it, and so is never reworded."""
+
+
 @dataclass(frozen=True)
 class Cell:
     """A figure, with a `detail` such as its interval. `sign` marks a difference that is shown to be real."""
@@ -83,7 +87,7 @@ class Conclusion:
     """What a report opens with: one sentence, those that support it, and the evidence.
 
     `paragraphs` follow the sentences, and stand apart even in the terminal. `caveats` are what a reader must know
-    before trusting the headline.
+    before trusting the headline, and `worth` answers in transplants, life-years and money.
     """
 
     headline: str
@@ -91,3 +95,4 @@ class Conclusion:
     blocks: Sequence[Block] = field(default_factory=list)
     paragraphs: Sequence[str] = ()
     caveats: Sequence[str] = ()
+    worth: Sequence[str] = ()

@@ -13,23 +13,29 @@ from kegsim.simulator.report.sections import (
     balances,
     certainty,
     course,
+    equity,
     provinces,
     strategy,
     switches,
     waiting,
+    worth,
 )
+from kegsim.simulator.report.vocabulary import Vocabulary
 from kegsim.simulator.study.differences import Differences
 
 #: In the order of the page, after the answer.
 SECTIONS: list[Callable[[Differences], Section]] = [
     switches.section,
+    worth.section,
     strategy.section,
     provinces.section,
     balances.section,
+    equity.section,
     course.section,
     waiting.section,
     certainty.section,
     background.assumptions,
+    worth.assumptions,
     background.notes,
     background.terms,
     background.scenario,
@@ -51,6 +57,8 @@ def compose(differences: Differences) -> tuple[str, dict[str, str]]:
         return block not in opening.blocks
 
     sections = [Section(s.title, list(filter(is_new, s.blocks))) for s in (build(differences) for build in SECTIONS)]
+    reworded = Vocabulary(totals)
+    opening, sections = reworded(opening), reworded(sections)
     blocks = [*opening.blocks, *(block for section in sections for block in section.blocks)]
     drawings = {block.name: block.draw() for block in blocks if isinstance(block, Chart)}
     environment = jinja2.Environment(
@@ -60,8 +68,8 @@ def compose(differences: Differences) -> tuple[str, dict[str, str]]:
         scenario=store.scenario,
         versions=store.manifest["versions"],
         answer=opening,
-        setting=background.setting_line(totals),
-        designs=background.designs(store),
+        setting=reworded(background.setting_line(totals)),
+        designs=reworded(background.designs(store)),
         sections=[section for section in sections if section.blocks],
         drawings=drawings,
         kinds=_kinds,

@@ -25,7 +25,7 @@ _COMPARED = ("measure", "player", "mechanism", "versus", "difference", "low", "h
 #: The names of the figures that any version of kegsim writes.
 _FIGURE = re.compile(
     r"(point\d+-)?(transplants|differences|lost|equilibrium|dynamics|gains-\d+|sweep-\d+(-gain)?"
-    r"|(access|waiting)-(cpra|blood)|course-(transplants|pairs|provinces))"
+    r"|(access|waiting)-(cpra|blood)|equity|course-(transplants|pairs|provinces))"
 )
 
 
@@ -87,6 +87,8 @@ def publish(store: Store) -> Differences:
     summary = list(summary_rows(differences.totals))
     write_table(folder / "summary.csv", {column: None for row in summary for column in row}, summary)
     write_table(folder / "differences.csv", (*_COMPARED, *swept), differences.rows())
+    of_groups = ("measure", "by", "group", *_COMPARED[2:], *swept)
+    write_table(folder / "group_differences.csv", of_groups, differences.group_rows())
     if swept:
         write_table(folder / "sweep_differences.csv", (*_COMPARED, *swept, "per"), differences.sweep_rows())
     _write_long_game(differences)

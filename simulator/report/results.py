@@ -52,6 +52,7 @@ class Study:
     failures: list[str]
 
     summary, rounds, players, groups, differences = _Table(), _Table(), _Table(), _Table(), _Table()
+    group_differences = _Table()
     sweep_differences = _Table("The scenario sweeps nothing.")
     transplants, withheld = _Table("Set 'trace: true' in the scenario."), _Table("Set 'trace: true' in the scenario.")
     policies, long_game = _Table("Set long_game in the scenario."), _Table("Set long_game in the scenario.")

@@ -25,6 +25,11 @@ class Standing:
         self.baseline = next((arm for arm in self.arms if arm.design == differences.baseline), None)
         self.others = [arm for arm in self.arms if arm != self.baseline]
 
+    def against_reference(self) -> tuple[list[Arm], Arm]:
+        """The other designs, the best first, and the baseline or else the scenario's first design."""
+        reference = self.baseline or min(self.arms)
+        return [arm for arm in self.arms if arm != reference], reference
+
     def _difference(self, arm: Arm, versus: Arm) -> Difference | None:
         return self.differences.get(arm, versus, self.measure)
 

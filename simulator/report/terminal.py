@@ -2,11 +2,13 @@
 
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.answers import answer
 from kegsim.simulator.report.content import Cell, Table
 from kegsim.simulator.report.sections import background, certainty, provinces, strategy
+from kegsim.simulator.report.vocabulary import Vocabulary
 from kegsim.simulator.study.differences import Differences
 
 _WIDTH = 100
@@ -20,10 +22,10 @@ def _paragraph(*sentences: str | None) -> str:
     return textwrap.fill("".join(c if c.isprintable() else " " for c in text), _WIDTH)
 
 
-def _table(table: Table, lay_out: Layout, details: bool = True) -> str:
+def _table(table: Table, lay_out: Layout) -> str:
     def text(cell: Cell) -> str:
         plain = cell.text.replace("–", "-")
-        return f"{plain} [{cell.detail}]" if details and cell.detail else plain + "*" * abs(cell.sign)
+        return f"{plain} [{cell.detail}]" if cell.detail else plain + "*" * abs(cell.sign)
 
     parts = [
         lay_out([[part.heading, *part.columns], *([name, *map(text, row.values())] for name, row in part.rows.items())])
@@ -33,24 +35,32 @@ def _table(table: Table, lay_out: Layout, details: bool = True) -> str:
 
 
 def paragraphs(differences: Differences, lay_out: Layout) -> Iterator[str]:
-    totals, opening = differences.totals, answer(differences)
-    scenario, point = differences.store.scenario, wording.reading_order(totals)[0]
+    scenario = differences.store.scenario
     yield _paragraph(f"{scenario['name']}{':' * bool(scenario['description'])}", scenario["description"])
-    yield _paragraph(opening.headline, *opening.sentences)
-    yield from map(_paragraph, (*opening.caveats, *opening.paragraphs))
+    for piece in map(Vocabulary(differences.totals), _pieces(differences)):
+        yield _table(piece, lay_out) if isinstance(piece, Table) else _paragraph(piece)
+
+
+def _pieces(differences: Differences) -> Iterator[str | Table]:
+    totals, opening = differences.totals, answer(differences)
+    point = wording.reading_order(totals)[0]
+    yield " ".join([opening.headline, *opening.sentences])
+    yield from [" ".join(opening.worth)] if opening.worth else ()
+    yield from (*opening.caveats, *opening.paragraphs)
     tables = [block for block in opening.blocks if isinstance(block, Table)]
     if (stability := strategy.stability_table(totals, point)) and stability not in tables:
         tables.append(stability)
-    yield from (_table(table, lay_out) for table in tables)
+    yield from tables
     if differences.long_game:
         # The rest compares the designs before any switch, and is left to the page.
-        yield _paragraph(background.setting_line(totals))
+        yield background.setting_line(totals)
         return
     if not strategy.checked(totals, point):
         yield "Whether each round is an equilibrium was not checked (verdicts: false)."
     if len(totals.players) == 1 and (gains := provinces.gains_table(differences, point)):
-        yield _table(gains, lay_out, details=False)
+        rows = {name: {c: replace(cell, detail="") for c, cell in row.items()} for name, row in gains.rows.items()}
+        yield replace(gains, rows=rows)
         if sentence := provinces.sentence(differences, point):
             starred = any(cell.sign for row in gains.rows.values() for cell in row.values())
-            yield _paragraph("A star marks a difference that is shown to be real." * starred, sentence)
-    yield _paragraph(certainty.sentence(differences), background.setting_line(totals))
+            yield "A star marks a difference that is shown to be real. " * starred + sentence
+    yield " ".join(filter(None, (certainty.sentence(differences), background.setting_line(totals))))

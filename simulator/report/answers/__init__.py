@@ -6,7 +6,7 @@ from dataclasses import replace
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.answers import best_design, cost, leaving, long_game, sweep, temptation
 from kegsim.simulator.report.content import Conclusion
-from kegsim.simulator.report.sections import caveats, provinces
+from kegsim.simulator.report.sections import caveats, provinces, worth
 from kegsim.simulator.study.differences import Differences
 
 #: Each answers for a study and its leading swept point, or gives None if the study did not ask its question.
@@ -26,7 +26,13 @@ def answer(differences: Differences) -> Conclusion:
         if differences.long_game
         else [text for text in provinces.own_changes(differences) if text not in found.headline]
     )
-    return replace(found, sentences=[*own, *found.sentences], caveats=list(caveats.beside_the_answer(differences)))
+    return replace(
+        found,
+        sentences=[*own, *found.sentences],
+        caveats=list(caveats.beside_the_answer(differences)),
+        worth=worth.sentences(differences),
+        blocks=[*worth.tables(differences), *found.blocks],
+    )
 
 
 def _to_the_question(differences: Differences) -> Conclusion:

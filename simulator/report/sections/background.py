@@ -7,7 +7,7 @@ from typing import Any
 
 from kegsim.scenarios.pools.formats.builder import DRAWN_ARCS
 from kegsim.simulator.report import wording
-from kegsim.simulator.report.content import Definitions, Section
+from kegsim.simulator.report.content import Definitions, Section, Verbatim
 from kegsim.simulator.report.wording import counted, listed, per_cent
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.store import Store
@@ -72,7 +72,7 @@ _STARTS = {
 _TERMS = {
     "pair": "A patient, with a willing donor whose kidney does not suit that patient.",
     "exchange": "A cycle of pairs whose donors give to each other's patients, or a chain that an altruist starts.",
-    "province": "Whoever looks after a group of pairs: a province, a country or a hospital.",
+    "province": "Whoever looks after a group of pairs, and decides which of them to share.",
     "design": "The rules by which the programme chooses exchanges.",
     "round": "One occasion on which the waiting pairs are matched.",
     "replication": "One repeat of the whole simulation with new random draws. Figures are means over the replications.",
@@ -275,7 +275,7 @@ def assumptions(differences: Differences) -> Section:
 
 
 def notes(differences: Differences) -> Section:
-    return Section("Notes on the data", differences.store.manifest["notes"])
+    return Section("Notes on the data", list(map(Verbatim, differences.store.manifest["notes"])))
 
 
 def terms(differences: Differences) -> Section:
@@ -287,5 +287,6 @@ def terms(differences: Differences) -> Section:
 
 def scenario(differences: Differences) -> Section:
     given = differences.store.scenario.items()
-    entries = {k: _text(v) for k, v in given if k not in ("version", "name", "description") and v not in (None, {}, [])}
+    shown = ((k, v) for k, v in given if k not in ("version", "name", "description") and v not in (None, {}, []))
+    entries = {key: Verbatim(_text(value)) for key, value in shown}
     return Section("The scenario's keys", [Definitions("", entries)])

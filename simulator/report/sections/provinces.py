@@ -5,6 +5,7 @@ from functools import partial
 
 from kegsim.simulator.report import charts, wording
 from kegsim.simulator.report.content import Block, Cell, Chart, Folded, Section, Table
+from kegsim.simulator.report.standing import Standing
 from kegsim.simulator.study.differences import Difference, Differences
 from kegsim.simulator.study.statistics import figure
 from kegsim.simulator.study.totals import Arm, Totals
@@ -14,10 +15,7 @@ _MOST_FOLDED_CELLS = 3000
 
 
 def _sides(differences: Differences, point: int) -> tuple[list[Arm], Arm] | None:
-    """The other designs, the most transplants first, and the baseline or else the scenario's first design."""
-    arms = differences.totals.arms(point)
-    versus = next((arm for arm in arms if arm.design == differences.baseline), arms[0])
-    others = [arm for arm in differences.totals.ranking(point) if arm != versus]
+    others, versus = Standing(differences, point).against_reference()
     return (others, versus) if others and len(differences.totals.players[point]) > 1 else None
 
 

@@ -1,0 +1,68 @@
+"""A report's word for a player. Reports are written with "province", and reworded here as the scenario asks."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import fields, replace
+from functools import partial
+from typing import Any, TypeVar
+
+from kegsim.mechanisms.registry import MECHANISMS
+from kegsim.simulator.measures.recorder import shipped_totals
+from kegsim.simulator.report.content import Cell, Chart, Conclusion, Definitions, Folded, Section, Table, Verbatim
+from kegsim.simulator.study.totals import Totals
+
+Content = TypeVar("Content")
+
+_WORD = r"\b(?P<initial>[Pp])rovince(?P<plural>s?)\b"
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list | tuple):
+        for part in value.items() if isinstance(value, dict) else value:
+            yield from _texts(part)
+
+
+def _users_texts(totals: Totals) -> Iterator[str]:
+    """All that a user wrote and that a sentence may quote."""
+    store = totals.store
+    yield from _texts([totals.players, store.manifest.get("own_behaviours"), store.scenario.get("long_game")])
+    for point, described in enumerate(store.points):
+        quoted = ("mechanisms", "behaviour", "player_rules", "failures", "worth", "pool.file", "pool.generator")
+        yield from _texts([described["swept"], [store.setting(point, key) for key in quoted]])
+    yield from store.labels
+    yield from (design.get("summary", "") for design in store.designs if design["name"] not in MECHANISMS.shipped)
+    yield from (total.noun for name, total in totals.compared.items() if name not in shipped_totals())
+
+
+class Vocabulary:
+    def __init__(self, totals: Totals) -> None:
+        self._plural: str = totals.store.scenario.get("players_are", "provinces")
+        self._singular = re.sub("ie$", "y", self._plural.removesuffix("s"))
+        kept = {text for text in _users_texts(totals) if re.search(_WORD, text)}
+        self._pattern = re.compile("|".join([*map(re.escape, sorted(kept, key=len, reverse=True)), _WORD]))
+
+    def _word(self, found: re.Match[str]) -> str:
+        if not found["initial"]:
+            return found[0]
+        word = self._plural if found["plural"] else self._singular
+        return word.capitalize() if found["initial"] == "P" else word
+
+    def __call__(self, content: Content) -> Content:
+        """Text, or any piece of a report, in these words."""
+        reworded: Content = content if self._plural == "provinces" else self._reworded(content)
+        return reworded
+
+    def _reworded(self, content: Any) -> Any:
+        if isinstance(content, str):
+            return content if isinstance(content, Verbatim) else self._pattern.sub(self._word, content)
+        if isinstance(content, dict):
+            return {self(key): self(value) for key, value in content.items()}
+        if isinstance(content, list | tuple):
+            return list(map(self, content))
+        if isinstance(content, partial):
+            return partial(content.func, *self(content.args), **self(content.keywords))
+        if isinstance(content, Cell | Table | Chart | Definitions | Folded | Section | Conclusion):
+            return replace(content, **{field.name: self(getattr(content, field.name)) for field in fields(content)})
+        return content
