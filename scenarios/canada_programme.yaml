@@ -12,5 +12,6 @@ days_per_round: 122
 warm_up: 8                 # builds a waiting list that has already been matched
 rounds: 12                 # four years
 replications: 6
+worth: true                # answer in life-years and money too
 # Less search than the default, so that the study takes minutes. Without this line, more rounds get a verdict.
 budgets: {solver: 0.5, search: 0.05}

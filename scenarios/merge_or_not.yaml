@@ -2,6 +2,7 @@ version: 1
 name: merge_or_not
 description: Should three countries with their own limits and calendars match apart, in turn, or in one pool?
 seed: 1
+players_are: countries
 # Blood groups, arrivals, limits and criteria follow the ENCKEP simulator's models of the three programmes.
 pool:
   generator: uk

@@ -95,7 +95,7 @@ def test_the_readme_lists_every_page_and_shipped_scenario():
 
 
 def test_the_reference_has_every_key_and_mechanism():
-    schema, reference = json_schema(), text_of("scenarios.md") + text_of("long-game.md")
+    schema, reference = json_schema(), "".join(map(text_of, ("scenarios.md", "long-game.md", "worth.md")))
     for section in (schema, *schema["$defs"].values()):
         assert [key for key in section["properties"] if not re.search(rf"[`.{{ ]{key}[`.:]", reference)] == []
     assert [name for name in MECHANISMS.shipped if f"`{name}`" not in text_of("mechanisms.md")] == []
