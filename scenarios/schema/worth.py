@@ -19,6 +19,8 @@ SOURCES = {
     "dialysis_utility": _BARNIEH,
     "graft_utility": _BARNIEH,
     **dict.fromkeys(COSTS, _BARNIEH),
+    "abo_incompatible_extra": "Axelrod and others, 2016, who found 33,041 US dollars more; an assumption takes "
+    "those at par with the default currency",
     "discount_rate": "CADTH's guidelines for economic evaluation, 2017",
 }
 
@@ -34,6 +36,9 @@ class WorthSettings(Settings):
     dialysis_cost: Share = Field(70_448, description="The cost of a year on dialysis.")
     first_year_cost: Share = Field(100_115, description="The cost of a living donor's transplant and its first year.")
     later_year_cost: Share = Field(21_000, description="The cost of each later year with a working graft.")
+    abo_incompatible_extra: Annotated[float, Field(ge=0, le=100), Numeric] = Field(
+        0.33, description="What an ABO-incompatible transplant costs besides, as a share of first_year_cost."
+    )
     currency: str = Field("CAD", min_length=1, max_length=30, description="The currency of all three costs.")
     price_year: Annotated[int, Field(ge=1900, le=2200), Numeric] = Field(2010, description="The year of their prices.")
     discount_rate: Annotated[float, Field(ge=0, le=0.5), Numeric] = Field(

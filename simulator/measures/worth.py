@@ -10,7 +10,7 @@ from collections import Counter
 from typing import Self
 
 from kegsim.game.errors import InputError
-from kegsim.game.market import Pair, Pool
+from kegsim.game.market import Pair, Pool, blood_allows
 from kegsim.scenarios.medicine import graft, prognosis
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.scenarios.schema.worth import MEASURES, WorthSettings
@@ -75,18 +75,19 @@ class Worth(Measure):
     def under(cls, scenario: Scenario) -> Self | None:
         return cls(scenario, scenario.worth) if scenario.worth else None
 
-    def _over_dialysis(self, graft_years: float, round: int) -> dict[str, float]:
+    def _over_dialysis(self, graft_years: float, round: int, across_groups: bool = False) -> dict[str, float]:
         """What a transplant in this round gains, discounted to the start of the first recorded round."""
         inputs, length = self._inputs, (self._scenario.days_per_round or 0) / DAYS_A_YEAR
         horizon = (self._scenario.rounds - round) * length + (inputs.horizon_years or math.inf)
         after, without = prognosis.transplanted(inputs, graft_years, horizon), prognosis.on_dialysis(inputs, horizon)
         avoided, discount = without.on_dialysis - after.on_dialysis, (1 + inputs.discount_rate) ** -(round * length)
+        desensitisation = across_groups * inputs.abo_incompatible_extra * inputs.first_year_cost
         return {
             "graft_years": graft_years,
             "life_years": discount * (after.with_graft - avoided),
             "qalys": discount * (inputs.graft_utility * after.with_graft - inputs.dialysis_utility * avoided),
             "dialysis_years_avoided": discount * avoided,
-            "cost_saved": discount * (without.cost - after.cost),
+            "cost_saved": discount * (without.cost - after.cost - desensitisation),
         }
 
     def _died(self, pair: Pair) -> float:
@@ -99,8 +100,10 @@ class Worth(Measure):
         arcs = [arc for exchange in log.carried_out for arc in exchange.arcs]
         donors, patients = [arc.donor for arc in arcs], [arc.target for arc in arcs]
         years = [fixed] * len(arcs) if fixed else graft.years_between(pool, donors, patients).tolist()
-        for patient, expected in zip(patients, years, strict=True):
-            self._gains[pool.pairs[patient].player].update(self._over_dialysis(expected, log.round))
+        for arc, expected in zip(arcs, years, strict=True):
+            pair, blood = pool.pairs[arc.target], pool.donors[arc.donor].blood
+            across_groups = bool(blood and pair.blood and not blood_allows(blood, pair.blood))
+            self._gains[pair.player].update(self._over_dialysis(expected, log.round, across_groups))
         for pair in log.departed:
             self._gains[pair.player].update({"deaths": self._died(pair)})
         return {}

@@ -60,9 +60,9 @@ def test_the_model_agrees_with_drawn_lives(graft_years, horizon):
     assert course == pytest.approx(drawn_lives(graft_years, horizon=horizon), rel=0.01)
 
 
-def swap(*ages):
+def swap(*ages, blood="O"):
     pairs = [Pair(f"p{n}", n % 2, blood="A") for n in range(2)]
-    donors = [Donor(f"d{n}", (n,), "O", age) for n, age in enumerate(ages)]
+    donors = [Donor(f"d{n}", (n,), blood, age) for n, age in enumerate(ages)]
     return Pool(tuple(pairs), tuple(donors), Arcs.of([{1: 1}, {0: 1}]), ("East", "West"))
 
 
@@ -81,6 +81,13 @@ def test_the_wait_and_the_years_after_it_are_counted_once(tmp_path, round, horiz
     assert per_patient.qalys == pytest.approx(0.74 * graft + 0.55 * (dialysis - untreated), abs=0.04)
     assert per_patient.dialysis_years_avoided == pytest.approx(untreated - dialysis, abs=0.05)
     assert per_patient.cost_saved == pytest.approx(70_448 * untreated - cost, abs=4000)
+
+
+def test_a_transplant_across_blood_groups_costs_more(tmp_path):
+    usual, across = (
+        tables_of(on_file(tmp_path, swap(40, 40, blood=blood), worth={"graft_years": 12}))["players"] for blood in "OB"
+    )
+    assert list(usual.cost_saved - across.cost_saved) == pytest.approx([0.33 * 100_115] * 2)
 
 
 def test_graft_years_as_weights_choose_the_younger_donor(tmp_path):
