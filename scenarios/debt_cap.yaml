@@ -15,5 +15,6 @@ warm_up: 8                 # builds a waiting list that has already been matched
 rounds: 12                 # four years
 replications: 10
 verdicts: false
+worth: true                # answer in life-years and money too
 # The most that a province's kidneys given may differ from its kidneys received.
 sweep: {mechanisms.capped.max_debt: [0, 1, 3]}
