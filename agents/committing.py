@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 from kegsim.agents.centre import Centre
@@ -57,6 +58,7 @@ class Committing(Play):
             ties = "pessimistic"
         elif ties == "seeded":
             by_priority = centre.mechanism._priority_rule() == "agent" and centre.report(hidden)._strict
+            by_priority &= self.game.abo_compatible is None
             agent = KnownAgent(
                 lambda taken: centre.selection(hidden, taken & ~hidden, utilities_only=True), by_priority
             )
@@ -77,7 +79,17 @@ class Committing(Play):
             reply = responder.reply(player, taken, int(found.utility), current)
             value, bound = max(reply.utility, utility), max(min(reply.bound, found.bound), utility)
             reply = Reply(reply.move or found.move, value, bound, self.estimated(player, moves))
-            return responder.preferred(player, taken, reply, own.committed) if to_play else reply
+            reply = responder.preferred(player, taken, reply, own.committed) if to_play else reply
+        if to_play and reply.move and self.game.abo_compatible:
+            return replace(reply, move=Move(self._rearranged(player, used(reply.move.committed))))
+        return reply
+
+    def _rearranged(self, player: int, committed: int) -> Matching:
+        """The same pairs, and so the same answer from the agent, with the fewest ABO-incompatible transplants."""
+        game = self.game
+        return game.best(
+            game.covering(committed), game.welfare, owner=player, taken=game.resources_of(player) & ~committed
+        )
 
     def _climbed(self, choice: Choice, current: Matching | None, utility: Figure) -> Reply:
         """A large province starts with the local search that it would use against a centre."""

@@ -51,9 +51,11 @@ class Game:
         for index, player in enumerate(self.owner):
             self.pairs_of[player] |= 1 << index
         self.everyone = (1 << len(pool.pairs)) - 1
+        #: The pairs whose transplants count. A compatible pair's would have happened anyway.
+        self.in_need = mask_of(index for index, pair in enumerate(pool.pairs) if pair.in_need)
         self.welfare = self._score(None)
         self.utility = [self._score(player) for player in self.players]
-        self.matcher = Matcher(self.network, self.pairwise, self.pairs_of, lambda: self.priority)
+        self.matcher = Matcher(self.network, self.pairwise, self.pairs_of, lambda: (self.abo_compatible, self.priority))
         self._alone: dict[tuple[int, int, bool], Matching] = {}
         self._optima: dict[int | None, int] = {}
 
@@ -87,7 +89,7 @@ class Game:
 
     def _score(self, player: int | None) -> Score:
         own = [0] * len(self.owner)
-        for pair in members((self.everyone if player is None else self.pairs_of[player]) & ~self.altruists):
+        for pair in members((self.everyone if player is None else self.pairs_of[player]) & self.in_need):
             own[pair] = 1
         if self.rules.objective == "count":
             return Score(per_pair=own)
@@ -96,9 +98,15 @@ class Game:
         return Score(per_pair=[self._transplant_unit * counted for counted in own], per_weight=own)
 
     @property
+    def plain_count(self) -> bool:
+        """Whether every transplant is worth 1, and none is ranked below another."""
+        ranked = "abo_incompatible" in self.pool.arcs.columns
+        return self.rules.objective == "count" and not ranked and self.in_need | self.altruists == self.everyone
+
+    @property
     def counts_swaps(self) -> bool:
         """The paper's main case, in which the sets of pairs that can be matched form a matroid."""
-        return self.pairwise and self.rules.objective == "count"
+        return self.pairwise and self.plain_count
 
     def headline(self, value: Figure) -> Figure:
         """A utility, or a difference of two, in the file's units; under count_then_weight, its count."""
@@ -240,20 +248,38 @@ class Game:
         return Score(per_pair=[resources >> at & 1 for at in range(len(self.owner) + len(self.network.shared_bit))])
 
     def favouring(self, pairs: int) -> Score:
-        """How many of these pairs receive."""
-        return self.covering(pairs & self.everyone & ~self.altruists)
+        """How many of these pairs receive a transplant that counts."""
+        return self.covering(pairs & self.in_need)
+
+    def transplants(self, matching: Iterable[Piece]) -> int:
+        """How many of its transplants count."""
+        return sum(self.in_need >> arc.target & 1 for piece in matching for arc in piece.arcs)
+
+    def sparing(self, column: str) -> Score:
+        """The less that a matching has of this column of whole numbers, the better."""
+        pool, values = self.pool, self.pool.column(column).tolist()
+        return Score(per_arc=lambda arc: -values[pool.row(arc.donor, arc.target)])
+
+    @cached_property
+    def abo_compatible(self) -> Score | None:
+        """The fewest ABO-incompatible transplants, where any are offered. It settles ties before the priority does."""
+        return self.sparing("abo_incompatible") if "abo_incompatible" in self.pool.arcs.columns else None
 
     @cached_property
     def priority(self) -> Score:
         """The seeded rule for ties: points for each patient served, which depend on the seed and the id alone.
 
         An altruist or a shared donor costs a few points, so that one who is not needed stays for another time.
+        A compatible pair costs more than several patients earn, since it makes an exchange longer for nothing.
         """
 
         def points(*name: str) -> int:
             return 1 + (streams.key(self.seed, "ties", *name) >> 64 - _PRIORITY_BITS)
 
-        pairs = [-points(pair.id) // 16 if pair.altruist else points(pair.id) for pair in self.pool.pairs]
+        pairs = [
+            points(pair.id) if pair.in_need else -points(pair.id) // 16 - (pair.compatible << _PRIORITY_BITS + 2)
+            for pair in self.pool.pairs
+        ]
         donors = [-points("donor", self.pool.donors[donor].id) // 16 for donor in self.network.shared_bit]
         return Score(per_pair=pairs + donors)
 

@@ -58,6 +58,16 @@ class Pair:
     facts: Mapping[str, Any] = field(default_factory=dict, hash=False, kw_only=True)
 
     @property
+    def compatible(self) -> bool:
+        """Whether her own donor could give to her."""
+        return "compatible" in self.facts and bool(self.facts["compatible"]) and not self.altruist
+
+    @property
+    def in_need(self) -> bool:
+        """Whether it has a patient who needs an exchange. Only such patients' transplants count."""
+        return not (self.altruist or self.compatible)
+
+    @property
     def days_on_dialysis(self) -> float:
         """When the round starts. Where the pool does not say, dialysis is taken to begin at listing."""
         return max(self.dialysis_days + self.days_waited, 0)

@@ -64,6 +64,8 @@ class Traits:
             raise InputError("is defined for 2-way exchanges only. Use max_cycle 2 and max_chain 0.")
         if self.two_way_only and any(len(donor.pairs) > 1 for donor in pool.donors):
             raise InputError("is not defined where a donor serves several patients. Choose another mechanism.")
+        if self.two_way_only and any(pair.compatible for pair in pool.pairs):
+            raise InputError("is not defined with compatible pairs. Give it compatible_pairs: {admit: false}.")
         if self.players not in (None, len(pool.players)):
             raise InputError(f"is defined for {self.players} players, not {len(pool.players)}. Change the players.")
         if self.max_players is not None and len(pool.players) > self.max_players:

@@ -19,7 +19,8 @@ class CentralIR(Optimiser):
 
     def select(self, report: Report) -> Matching:
         game, goals = report._game, self.goals(report)
-        if self.criteria is None and game.rules.objective == "count" and game.rules.longest(chains=False) == 2:
+        counted = self.criteria is None and game.rules.objective == "count" and not game.abo_compatible
+        if counted and game.rules.longest(chains=False) == 2:
             # Without chains or shared donors, some maximum matching covers all whom the players would cover alone.
             goals.append(_served_alone(report, report.players))
         limits = [] if self._covers_all_served_alone(report) else report.at_least_alone(report.players)

@@ -39,7 +39,9 @@ class Credits(Capped):
         super().__init__(max_debt, max_o_debt)
 
     def _earned(self, report: Report, player: int) -> Fraction:
-        new = [pair for pair in map(report.pair, report.pairs(player)) if pair.id not in self._seen]
+        new = [
+            pair for pair in map(report.pair, report.pairs(player)) if not (pair.id in self._seen or pair.compatible)
+        ]
         expected = report.expected_pairs[player]
         if self.rule == "rank":
             return sum(not pair.altruist for pair in new) - expected
@@ -68,7 +70,7 @@ class Credits(Capped):
         self._seen.update(map(report.id, report.pairs()))
         if self.rule == "spend":
             fixed = [*self._at_least_alone(report), report.welfare.at_least(report.welfare.total(selected))]
-            matchable = report._game.matchable(taken=report._hidden) & ~report._game.altruists
+            matchable = report._game.matchable(taken=report._hidden) & report._game.in_need
             for player, score in _most_or_fewest(report, balance).items():
                 got, in_debt = abs(score.total(selected)), balance[player] < 0
                 if got != ((matchable & report._game.pairs_of[player]).bit_count() if in_debt else 0):

@@ -24,11 +24,13 @@ _SENSITISED = 80
 
 _WITHOUT_SETTING: dict[str, Callable[[Game], Score]] = {
     "transplants": lambda game: game.welfare if game.rules.objective == "count" else game.favouring(game.everyone),
-    "weight": lambda game: Score(per_weight=[1] * len(game.owner)),
-    "exchanges": lambda game: Score(per_exchange=(1, 1)),
+    "weight": lambda game: Score(per_weight=[int(pair.in_need) for pair in game.pool.pairs]),
+    "exchanges": shapes.exchanges,
     "effective_two_way": shapes.effective_two_way,
     "fewest_three_way": shapes.fewest_three_way,
     "back_arcs": shapes.back_arcs,
+    "abo_compatible": lambda game: game.abo_compatible or Score(),
+    "fewest_kilometres": lambda game: game.sparing("kilometres"),
 }
 _NAMES = (*_WITHOUT_SETTING, "sensitised", "identical_blood", "expected_transplants", "points")
 _OTHER_NAMES = {
@@ -115,7 +117,11 @@ class Criteria:
         return cls(tuple(_level(entry) for entry in written), preset, outlook)
 
     def __call__(self, game: Game) -> list[Score]:
-        return [_score(game, self._settled(level, game.pool)) for level in self.levels]
+        scores = [_score(game, self._settled(level, game.pool)) for level in self.levels]
+        counts = [at for at, level in enumerate(self.levels) if level.name.endswith("transplants")]
+        if counts and game.abo_compatible and game.abo_compatible not in scores:
+            scores.insert(counts[0] + 1, game.abo_compatible)
+        return scores
 
     def _settled(self, level: _Criterion, pool: Pool) -> _Criterion:
         """Expected transplants take each arc's chance of failure if all have one, and otherwise the outlook's."""
@@ -134,6 +140,8 @@ class Criteria:
         """Notes on the data that the pool lacks. A user's own list is refused if nobody has some datum."""
         for level in self.levels:
             self._settled(level, pool)
+        if _Criterion("fewest_kilometres") in self.levels and "kilometres" not in pool.arcs.columns:
+            raise InputError("fewest_kilometres needs the column kilometres. Give a scenario's shipping.distances.")
         notes = []
         tables = [(level.name, level.table) for level in self.levels if level.table is not None]
         for datum in dict.fromkeys(datum for _, table in tables for datum in table.needs):

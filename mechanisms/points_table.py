@@ -255,7 +255,7 @@ class _Scorer:
         giver, patient = pool.pairs[arc.source], pool.pairs[arc.target]
         gift = _Gift(pool, pool.donors[arc.donor], giver, patient, arc.weight, pool.donors[own_donor])
         total = 0
-        for row, points in self._rows:
+        for row, points in self._rows if patient.in_need else ():
             if times := row.times(gift):
                 total += points * times.numerator // times.denominator
         return total

@@ -27,6 +27,21 @@ def effective_two_way(game: Game) -> Score:
     return _by_shape(game, lambda chain, length, back_arcs: int(chain or length == 2 or back_arcs > 0))
 
 
+def exchanges(game: Game) -> Score:
+    return _by_shape(game, lambda *_: 1) if _has_compatible_pairs(game) else Score(per_exchange=(1, 1))
+
+
+def _has_compatible_pairs(game: Game) -> bool:
+    return game.in_need | game.altruists != game.everyone
+
+
+def _counted(game: Game, graph: "Graph") -> "Numbers":
+    """For each arc of the graph, 1 if its transplant counts."""
+    from kegsim.game.arrays import flags_of
+
+    return flags_of(game.in_need, len(game.owner))[graph.target].astype("int64")
+
+
 def back_arcs(game: Game) -> Score:
     return _by_shape(game, lambda chain, length, back_arcs: back_arcs)
 
@@ -56,22 +71,28 @@ def expected_transplants(game: Game, failure_probability: Fraction | None) -> Sc
     def whole(exchange: Exchange) -> int:
         reached, in_chain = unit**longest, 0
         for arc in exchange.arcs:
-            in_chain += (reached := reached // unit * int(passing[pool.row(arc.donor, arc.target)]))
-        return in_chain if exchange.is_chain else len(exchange.arcs) * reached
+            reached = reached // unit * int(passing[pool.row(arc.donor, arc.target)])
+            in_chain += reached * (game.in_need >> arc.target & 1)
+        return in_chain if exchange.is_chain else game.transplants([exchange]) * reached
 
     def in_bulk(listed: "Listed") -> "Numbers":
         by_arc = np.append(passing[listed.graph.rows], np.array([unit], dtype=exactly))
         reached, in_chain = np.full(len(listed), unit**longest, dtype=exactly), np.zeros(len(listed), dtype=exactly)
+        counted = np.append(_counted(game, listed.graph), 0)
         for arcs in listed.arcs:
             reached = reached // unit * by_arc[arcs]
-            in_chain += reached * (arcs < len(listed.graph))
-        return np.where(listed.is_chain, in_chain, listed.lengths * reached)
+            in_chain += reached * counted[arcs]
+        return np.where(listed.is_chain, in_chain, listed.sum(counted[:-1]) * reached)
 
     return Score(whole=whole, in_bulk=in_bulk)
 
 
 def _by_shape(game: Game, worth: Worth) -> Score:
+    """An exchange that serves only compatible pairs is worth nothing."""
+
     def whole(exchange: Exchange) -> int:
+        if not exchange.mask & game.in_need:
+            return 0
         return worth(exchange.is_chain, len(exchange.arcs), _back_arcs_of(game, exchange))
 
     def in_bulk(listed: "Listed") -> "Numbers":
@@ -81,7 +102,7 @@ def _by_shape(game: Game, worth: Worth) -> Score:
         table = whole_numbers([worth(chain, n, k) for chain in (False, True) for n in lengths for k in counts])
         shapes = listed.is_chain * len(lengths) + listed.lengths
         found: Numbers = table[shapes * len(counts) + _back_arcs_in_bulk(game, listed)]
-        return found
+        return found * (listed.sum(_counted(game, listed.graph)) > 0) if _has_compatible_pairs(game) else found
 
     return Score(whole=whole, in_bulk=in_bulk)
 
@@ -111,10 +132,9 @@ def welfare_by_arc(game: Game, graph: "Graph") -> "Numbers":
     """What each arc of the graph is worth to its patient's player, for scores in bulk."""
     from kegsim.game.arrays import whole_numbers
 
-    if not len(graph):
-        return graph.weight
-    fixed, with_unit = (game.arc_worth(graph.arc(0)._replace(weight=weight)) for weight in (0, 1))
-    return whole_numbers([fixed + (with_unit - fixed) * weight for weight in graph.weight.tolist()])
+    fixed, factors = (part or [0] * len(game.owner) for part in (game.welfare.per_pair, game.welfare.per_weight))
+    arcs = zip(graph.target.tolist(), graph.weight.tolist(), strict=True)
+    return whole_numbers([fixed[patient] + factors[patient] * weight for patient, weight in arcs])
 
 
 @once_per_game

@@ -23,12 +23,13 @@ class Matcher:
     """Blossom algorithms answer for 2-way exchanges, and the engine for everything else."""
 
     def __init__(
-        self, network: Network, pairwise: bool, pairs_of: Sequence[int], priority: Callable[[], Score]
+        self, network: Network, pairwise: bool, pairs_of: Sequence[int], ties: Callable[[], tuple[Score | None, Score]]
     ) -> None:
+        """`ties` gives any preference that comes just before the seeded priority, and that priority."""
         self._network = network
         self._pairwise = pairwise
         self._pairs_of = pairs_of
-        self._priority = priority
+        self._ties = ties
         self._engines: dict[tuple[Network, bool], Engine] = {}
         self._answers: dict[Question, Matching | None] = {}
         self._firsts: dict[Question, Matching | None] = {}
@@ -109,7 +110,10 @@ class Matcher:
         return mask_of(index for index, pair in enumerate(self._network.pool.pairs) if pair.altruist)
 
     def seeded_best(self, question: Question, canonical: bool) -> Matching | None:
-        priority, (scores, owner, taken, floors, _) = self._priority(), question
+        (preference, priority), (scores, owner, taken, floors, _) = self._ties(), question
+        if preference and preference not in scores:
+            at = scores.index(priority) if priority in scores else len(scores)
+            scores = (*scores[:at], preference, *scores[at:])
         if priority in scores:
             # The priority settles who is served, so later scores of pairs alone have nothing left to decide.
             at = scores.index(priority)

@@ -39,7 +39,7 @@ _WORTH_PRICING = 2000
 
 class Grouping(Method):
     def applies(self, search: Search) -> bool:
-        counted = self.choice.game.rules.objective == "count" and self.choice.answers_stand
+        counted = self.choice.game.plain_count and self.choice.answers_stand
         fits = search.avoid is None and self.choice.committable.bit_count() <= _MOST_PAIRS
         return counted and fits and not few_commitments(self.choice, self.cache)
 
