@@ -13,7 +13,7 @@ from scipy.stats import ttest_ind
 from kegsim.game.arcs import Arcs
 from kegsim.game.market import Donor, Pair, Pool
 from kegsim.scenarios import generate
-from kegsim.simulator import match, run_scenario
+from kegsim.simulator import ExchangeModel, match, run_scenario
 
 _UK_POOLS, _UK_PAIRS, _UK_ALTRUISTS = 300, 100, 5
 
@@ -89,3 +89,16 @@ def unequal_countries(work: Path) -> Iterator[str]:
                 for regime in ("consecutive", "merged")
             ]
             yield f"{generator}, {player}: {local.mean():.0f} transplants alone; gains: {', '.join(gains)}"
+
+
+def compatible_pairs(work: Path) -> Iterator[str]:
+    """The share of incompatible pairs matched in one run of swaps, after Gentry and others (2007).
+
+    Half of all pairs are compatible. A gain of 0.4 years is about what ten years add to a donor under 50.
+    """
+    for pairs in (25, 250):
+        for name, terms in (("without", {"admit": False}), ("any gain", {}), ("0.4 years", {"min_gain": 0.4})):
+            pool, compatible = {"generator": "saidman", "pairs": pairs, "players": 1}, {"share": 0.5} | terms
+            scenario = {"pool": pool, "compatible_pairs": compatible, "mechanisms": ["central"], "verdicts": False}
+            models = (ExchangeModel(scenario, replication=n + 1, behaviour="truthful") for n in range(1500 // pairs))
+            yield f"{pairs} pairs, {name}: {figure([len(m.play_round().transplants) / pairs for m in models]):.1%}"

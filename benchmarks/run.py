@@ -14,7 +14,7 @@ from engine import canada, canada_programme, chains, large, steady, steady_fresh
 from long_game import long_game
 from measuring import Skipped, generated, kegsim, public, scenario_file
 from peer import kep_solver
-from programmes import canada_figures, uk_generator, unequal_countries
+from programmes import canada_figures, compatible_pairs, uk_generator, unequal_countries
 from reading import csv_growth, workbook
 
 HARDEST = "Graph_50_12_2009"
@@ -106,7 +106,7 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[str]]] = {
         *(long_game, tournament, fair_share, scaling),
         *(large, chains, equilibria, paper, correlated, counting, kep_solver, uk_criteria),
         *(canada_figures, uk_generator, unequal_countries, canadian_lists, table_of_points, xcm_on_canadian_pools),
-        *(fair_share_among_countries, workbook, csv_growth),
+        *(compatible_pairs, fair_share_among_countries, workbook, csv_growth),
     )
 }
 

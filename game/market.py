@@ -162,6 +162,10 @@ class Pool:
         arcs = self.arcs.renumbered(donors, pairs).without(links)
         return replace(self, pairs=tuple(map(self.pairs.__getitem__, pairs)), donors=givers, arcs=arcs)
 
+    def without_compatible_pairs(self) -> "Pool":
+        kept = [index for index, pair in enumerate(self.pairs) if not pair.compatible]
+        return self if len(kept) == len(self.pairs) else self.subset(kept)
+
     def serving(self, pairs: Iterable[int]) -> list[int]:
         """The donors of these pairs."""
         return sorted({donor for pair in pairs for donor in self.donors_of[pair]})

@@ -12,7 +12,8 @@ import numpy as np
 
 from kegsim.game.arrays import Array, Floats
 from kegsim.game.errors import InputError, quoted
-from kegsim.game.market import BLOOD_GROUPS, Donor, Pair, Pool, blood_allows
+from kegsim.game.market import Donor, Pair, Pool
+from kegsim.scenarios.medicine import abo
 
 #: The `facts` that the index reads. `sex` is male or female, and `hla_b` and `hla_dr` are antigens with spaces between.
 PATIENT_FACTS = ("sex", "body_weight", "hla_b", "hla_dr")
@@ -20,9 +21,6 @@ DONOR_FACTS = ("egfr", "bmi", "systolic", "smoker", "black", *PATIENT_FACTS)
 
 #: At a given creatinine, eGFR falls by this factor with each year of age (CKD-EPI 2021).
 _EGFR_A_YEAR = 0.9938
-_BLOOD_FORBIDS = np.array(
-    [[bool(d and p and not blood_allows(d, p)) for p in (*BLOOD_GROUPS, None)] for d in (*BLOOD_GROUPS, None)]
-)
 
 
 def _numbers(people: Sequence[Pair | Donor], fact: str, unknown: Any = np.nan) -> Floats:
@@ -65,14 +63,13 @@ def lkdpi(pool: Pool, donors: Array, patients: Array) -> Floats:
         + 14.33 * _numbers(givers, "smoker", 0)
     )
     male = [np.array([person.facts.get("sex") == "male" for person in people], dtype=bool) for people in everyone]
-    blood = [np.array([(*BLOOD_GROUPS, None).index(p.blood) for p in people], dtype=int) for people in everyone]
     relative = np.array([donor.pairs[0] if donor.facts.get("related") else -1 for donor in givers], dtype=int)
     weights = _numbers(givers, "body_weight")[donors] / _numbers(pool.pairs, "body_weight")[patients]
     index: Floats = (
         of_donor[donors]
         - 11.30
         - 21.68 * (male[0][donors] & male[1][patients])
-        + 27.30 * _BLOOD_FORBIDS[blood[0][donors], blood[1][patients]]
+        + 27.30 * abo.unsuited(pool, donors, patients)
         - 10.61 * (relative[donors] != patients)
         + 8.57 * _mismatches(pool, donors, patients, "hla_b", unknown=2)
         + 8.26 * _mismatches(pool, donors, patients, "hla_dr", unknown=1)

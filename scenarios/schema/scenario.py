@@ -9,6 +9,7 @@ from kegsim.game.errors import InputError
 from kegsim.game.rules import Objective, Rules
 from kegsim.scenarios.schema.failures import CHANCE_KEYS, Failures
 from kegsim.scenarios.schema.players import RegimeSettings
+from kegsim.scenarios.schema.policies import AboIncompatible, CompatiblePairs, Shipping
 from kegsim.scenarios.schema.pool import PoolSettings
 from kegsim.scenarios.schema.programmes import PROGRAMMES
 from kegsim.scenarios.schema.settings import (
@@ -80,6 +81,8 @@ POLICIES = (
     *RegimeSettings.model_fields,
     *("max_cycle", "max_chain", "max_external_cycle", "bridge_donors", "leave_after"),
     *("failures.embedded_cycles", "failures.reoptimise"),
+    *("compatible_pairs.admit", "compatible_pairs.after_rounds", "compatible_pairs.min_gain", "abo_incompatible.allow"),
+    *("shipping.max_km", "shipping.forbidden"),
     *(f"dynamics.{key}" for key in Dynamics.model_fields),
     *(f"budgets.{key}" for key in Budgets.model_fields),
 )
@@ -119,6 +122,9 @@ class Scenario(RegimeSettings, StudySettings):
     departures: Departures = Field(Departures(), description="Who leaves unmatched.")
     failures: Failures = Field(Failures(), description="Transplants that fail after selection.")
     bridge_donors: bool = Field(False, description="A chain's last donor starts a chain in a later round.")
+    compatible_pairs: CompatiblePairs = Field(CompatiblePairs(), description="Pairs who join for a better kidney.")
+    abo_incompatible: AboIncompatible = Field(AboIncompatible(), description="Transplants across blood groups.")
+    shipping: Shipping = Field(Shipping(), description="Distances between players, and limits on them.")
     leave_after: Positive | None = Field(
         None, description="A province leaves once this many rounds have served her worse than going alone."
     )
@@ -172,7 +178,7 @@ class Scenario(RegimeSettings, StudySettings):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         _ = self.rules
-        size = round(self.pool.size + self.arrival_rounds * self.arrivals.total)
+        size = round((self.pool.size + self.arrival_rounds * self.arrivals.total) / (1 - self.compatible_pairs.share))
         limits.require(size, limits.PAIRS, "pairs over all rounds", "Lower arrivals or rounds.")
         if self.days_per_round and self.departures.probability == 1:
             raise InputError(
@@ -183,6 +189,11 @@ class Scenario(RegimeSettings, StudySettings):
             raise InputError("weights do not count by default. Set objective to weight or count_then_weight.")
         if self.warm_up_apart and not self.warm_up:
             raise InputError("warm_up_apart needs a warm-up. Set warm_up to 1 or more.")
+        for key, column in (("compatible_pairs", "compatible_pair"), ("abo_incompatible", "acceptable_blood")):
+            if getattr(self, key).share and self.pool.generator in (None, "random"):
+                raise InputError(
+                    f"{key}.share needs a generator that draws blood groups. Use one, or a file's column {column}."
+                )
         if self.pool.file and self.arrivals.by_player:
             raise InputError("arrivals.by_player does not apply to a pool file. Remove it, or date the file's pairs.")
         if self.pool.file and self.arrival_rounds:

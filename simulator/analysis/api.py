@@ -42,7 +42,7 @@ def _game(pool: PoolLike, rules: RuleOptions, ties: str = "pessimistic", strateg
     if strategic:
         with at(label):
             require_players(pool)
-    return Game.in_seeded_order(pool, Rules(**rules), seed)
+    return Game.in_seeded_order(pool.without_compatible_pairs(), Rules(**rules), seed)
 
 
 def solve(

@@ -37,7 +37,7 @@ class _Job:
 
     def game(self) -> Game:
         with at(self.path):
-            return Game.in_seeded_order(self.pool, self.rules, self.seed)
+            return Game.in_seeded_order(self.pool.without_compatible_pairs(), self.rules, self.seed)
 
 
 def _jobs(arguments: Namespace, *checks: Callable[[Pool, Rules], None], strategic: bool = True) -> list[_Job]:

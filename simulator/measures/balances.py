@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from kegsim.mechanisms.views import Transplant
 from kegsim.simulator.measures.base import Measure, Row
 from kegsim.simulator.measures.log import RoundLog
 
@@ -19,7 +20,9 @@ class Balances(Measure):
 
     def of_round(self, log: RoundLog) -> Row:
         self._groups_known &= all(donor.blood is not None for donor in log.pool.donors)
-        crossing = [gift for gift in log.transplants if gift.giver.player != gift.patient.player]
+        # A kidney that goes to a compatible patient is owed like any other.
+        gifts = (Transplant.of(log.pool, arc) for exchange in log.carried_out for arc in exchange.arcs)
+        crossing = [gift for gift in gifts if gift.giver.player != gift.patient.player]
         self._crossing = {"": crossing, "_o": [gift for gift in crossing if gift.donor.blood == "O"]}
         return {}
 

@@ -45,7 +45,7 @@ class Groups(Measure):
         for tally in self._tally.values():
             tally["time_untransplanted"] += length * (tally["patients"] - tally["transplanted"])
         for pair in (*log.pool.pairs, *log.departed):
-            if not pair.altruist and pair.id not in self._seen:
+            if pair.in_need and pair.id not in self._seen:
                 self._seen.add(pair.id)
                 early = min(pair.days_waited, self._days) if self._days else 0
                 self._count(pair, patients=1, time_untransplanted=early)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from kegsim.game.exchanges import Exchange, Matching
+from kegsim.game.exchanges import Arc, Exchange, Matching
 from kegsim.game.game import Figure, Game
 from kegsim.game.market import Pair, Pool
 from kegsim.mechanisms.views import Transplant
@@ -50,6 +50,7 @@ class RoundLog:
     """`joint` says whether the centre met. The `idle` provinces had no match run, not even at home.
 
     `departed` has the patients who left without a transplant, since the last round or at the end of this one.
+    `went_ahead` has the compatible pairs who left in that time for their own donor's kidney.
     """
 
     round: int
@@ -67,6 +68,7 @@ class RoundLog:
     carried_out: Matching
     to_waiting_list: int
     departed: list[Pair]
+    went_ahead: list[Pair]
 
     @property
     def pool(self) -> Pool:
@@ -74,9 +76,14 @@ class RoundLog:
         return self.game.pool
 
     @cached_property
+    def arcs(self) -> list[Arc]:
+        """Those of `transplants`."""
+        return [arc for exchange in self.carried_out for arc in exchange.arcs if self.pool.pairs[arc.target].in_need]
+
+    @cached_property
     def transplants(self) -> list[Transplant]:
-        """Those that were carried out."""
-        return [Transplant.of(self.pool, arc) for exchange in self.carried_out for arc in exchange.arcs]
+        """Those that were carried out, but not compatible patients', which would have happened anyway."""
+        return [Transplant.of(self.pool, arc) for arc in self.arcs]
 
     def served(self, player: int) -> list[Transplant]:
         """The transplants to one province's patients."""

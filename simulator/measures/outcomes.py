@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from kegsim.game.exchanges import EXTERNAL, owned, transplants
+from kegsim.game.exchanges import EXTERNAL, owned
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.simulator.measures.base import Measure, Row, Total
 from kegsim.simulator.measures.log import RoundLog
@@ -42,11 +42,11 @@ class Outcomes(Measure):
             "estimate": verdict.estimate,
             "deviator": None if verdict.player is None else log.pool.players[verdict.player],
             "passes": log.passes,
-            "waiting": log.pool.patients,
+            "waiting": game.in_need.bit_count(),
             "altruists": log.pool.altruists,
-            "selected": transplants(log.selected),
-            "selected_if_truthful": transplants(log.judgement.if_truthful),
-            "external": transplants(owned(log.carried_out, EXTERNAL)),
+            "selected": game.transplants(log.selected),
+            "selected_if_truthful": game.transplants(log.judgement.if_truthful),
+            "external": game.transplants(owned(log.carried_out, EXTERNAL)),
             "ir_violations": sum(promised[p] < game.alone_value(p) for p in game.players if p not in log.idle),
             **game.figures("gain_bound", verdict.gain_bound),
             "to_waiting_list": log.to_waiting_list,
@@ -57,7 +57,7 @@ class Outcomes(Measure):
     def of_player(self, log: RoundLog, player: int) -> Row:
         game, conduct, served = log.game, log.conduct[player], log.served(player)
         return {
-            "pairs": (game.pairs_of[player] & ~game.altruists).bit_count(),
+            "pairs": (game.pairs_of[player] & game.in_need).bit_count(),
             "transplants": len(served),
             **game.figures("utility", game.utility[player].total(log.carried_out)),
             **game.figures("alone", game.alone_value(player)),

@@ -14,14 +14,19 @@ from kegsim.simulator.measures.base import Measure, Row, Total
 from kegsim.simulator.measures.groups import Groups
 from kegsim.simulator.measures.log import RoundLog
 from kegsim.simulator.measures.outcomes import Days, Outcomes
+from kegsim.simulator.measures.policies import AboIncompatible, CompatiblePairs, Kilometres
 from kegsim.simulator.measures.strategy import FairShares, Gains
 from kegsim.simulator.measures.trace import Trace
 from kegsim.simulator.measures.worth import Worth
 
 #: Those that a scenario's settings switch on, in the order of their columns.
 SHIPPED: tuple[type[Measure], ...] = (Outcomes, Days, Balances, Trace, Gains, FairShares, Groups, Worth)
-#: Those that a scenario names under `measures`.
-MEASURES: Registry[Measure] = Registry("measure", Measure, {})
+#: Those that a scenario names under `measures`. The shipped ones are added wherever there are data for them.
+MEASURES: Registry[Measure] = Registry(
+    "measure",
+    Measure,
+    {"compatible_pairs": CompatiblePairs, "abo_incompatible": AboIncompatible, "kilometres": Kilometres},
+)
 #: Under count_then_weight, these columns hold counts, and each has a twin that holds the weights.
 _WEIGHED = {"welfare", "optimum", "gain_bound", "largest_gain", "utility", "alone", "gain"}
 _WEIGHED |= {"utility_selected", "utility_if_truthful"}
@@ -60,7 +65,11 @@ class Recorder:
     def require_total(self, name: str, others: Sequence[str]) -> None:
         """Refuse a `measure` that these runs would not record, and suggest one that is, or one of `others`."""
         _, key, value = DERIVED.get(name, (None, "", None))
-        needs = [kind.needs for kind in SHIPPED if name in kind.totals and name not in self.totals]
+        needs = [
+            kind.needs
+            for kind in (*SHIPPED, *MEASURES.shipped.values())
+            if name in kind.totals and name not in self.totals
+        ]
         if getattr(self._scenario, key, None) != value:
             needs.append(f"{key}: {str(value).lower()}")
         if needs:

@@ -97,7 +97,7 @@ class Worth(Measure):
     def of_round(self, log: RoundLog) -> Row:
         pool, fixed = log.pool, self._inputs.graft_years
         self._gains: list[Counter[str]] = [Counter() for _ in pool.players]
-        arcs = [arc for exchange in log.carried_out for arc in exchange.arcs]
+        arcs = log.arcs
         donors, patients = [arc.donor for arc in arcs], [arc.target for arc in arcs]
         years = [fixed] * len(arcs) if fixed else graft.years_between(pool, donors, patients).tolist()
         for arc, expected in zip(arcs, years, strict=True):

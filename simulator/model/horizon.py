@@ -68,7 +68,7 @@ def _spanning(point: Scenario, unit: float, rounds: int) -> Scenario:
 def _rescaled(point: Scenario, own: float | None) -> Scenario:
     """The scenario's own rates are for a round of `own` days. A generator's follow the length by themselves."""
     calendars = [rules.joins_at or rules.leaves_at for rules in point.player_rules.values()]
-    if point.departures.after_rounds or any(calendars):
+    if point.departures.after_rounds or "after_rounds" in point.compatible_pairs.model_fields_set or any(calendars):
         raise InputError(
             "after_rounds, joins_at and leaves_at count rounds, so they would fall at other times at each point. "
             "Sweep joint_run_every instead, or remove them."

@@ -91,6 +91,7 @@ class Programme(mesa.Model):
             carried_out=tests.carried_out,
             to_waiting_list=gifts,
             departed=waiting.departed,
+            went_ahead=waiting.went_ahead,
         )
 
     def play_round(self, turns: Generator[Turn, None, RoundLog] | None = None) -> RoundLog:

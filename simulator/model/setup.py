@@ -34,6 +34,7 @@ from kegsim.simulator.measures.worth import require_data
 from kegsim.simulator.model import horizon
 from kegsim.simulator.model.match_run import cooperates
 from kegsim.simulator.model.notes import notes_on
+from kegsim.simulator.model.policies import admitted, measures_wanted
 from kegsim.simulator.model.regime import Regime
 
 #: Names the place of a key in any message raised inside.
@@ -233,9 +234,14 @@ class Setup:
         with self.origin.at("failures", "by_cpra" if scenario.failures.by_cpra else "model"):
             failure_model = self.plugin(FAILURE_MODELS, scenario.failures.chosen_model)
             outlook = _outlook(scenario, population, failure_model.build(FAILURE_MODELS, self.folder))
-        pool = population.everyone
+        with self.origin.at():
+            pool = admitted(population.everyone, scenario)
+            as_designed = [scenario.under(design.own) for design in designs]
+            wanted = list(measures_wanted(as_designed, population.everyone, source))
         common = self._regime(scenario, pool, outlook, self.origin.at)
-        regimes = tuple(self._designs_regime(*entry, scenario, pool, outlook, common) for entry in enumerate(designs))
+        regimes = tuple(
+            self._designs_regime(*entry, scenario, population.everyone, outlook, common) for entry in enumerate(designs)
+        )
         if scenario.bridge_donors and not any(regime.rules.longest(chains=True) for regime in regimes):
             raise InputError(f"{self.origin.place('bridge_donors')}: {_NO_CHAINS}")
         if scenario.cooperative:
@@ -245,14 +251,12 @@ class Setup:
             require_data(scenario, pool)
         named = [(design.mechanism.name, regime) for design, regime in zip(designs, regimes, strict=True)]
         self._note(notes_on(scenario, source, population, named))
-        if scenario.departures.bridge_donors is not None and not any(
-            scenario.under(design.own).bridge_donors for design in designs
-        ):
+        if scenario.departures.bridge_donors is not None and not any(own.bridge_donors for own in as_designed):
             raise InputError(
                 f"{self.origin.place('departures', 'bridge_donors')}: there are none. Set bridge_donors: true."
             )
         with self.origin.at("measures"):
-            measures = tuple(self.plugin(MEASURES, entry) for entry in scenario.measures)
+            measures = tuple(self.plugin(MEASURES, entry) for entry in [*wanted, *scenario.measures])
             point = Point(
                 swept, scenario, source, pool.players, outlook, common, regimes, designs, measures, failure_model
             )
@@ -265,6 +269,8 @@ class Setup:
     def _designs_regime(
         self, index: int, design: Design, scenario: Scenario, pool: Pool, outlook: Outlook, regime: Regime
     ) -> Regime:
+        with self.origin.at("mechanisms", index):
+            pool = admitted(pool, scenario.under(design.own))
         if design.own:
             regime = self._regime(
                 scenario.under(design.own), pool, outlook, partial(self.origin.at, "mechanisms", index)

@@ -10,6 +10,7 @@ from kegsim.game.arcs import Arcs
 from kegsim.game.exchanges import Matching
 from kegsim.game.market import Pair, Pool
 from kegsim.scenarios.medicine.failure import FailureModel, after_passing, with_failure
+from kegsim.scenarios.medicine.offers import offered
 from kegsim.scenarios.pools.population import Population
 from kegsim.scenarios.pools.timing import days_of
 from kegsim.scenarios.schema.scenario import Scenario
@@ -41,6 +42,8 @@ class WaitingList:
         self._passed: list[tuple[int, int]] = []
         #: The patients who have left without a transplant since the latest round opened.
         self.departed: list[Pair] = []
+        #: The compatible pairs who have left in that time. Whatever ends their wait, their own donor gives.
+        self.went_ahead: list[Pair] = []
 
     @property
     def round(self) -> int:
@@ -66,7 +69,7 @@ class WaitingList:
     def open_round(self) -> Pool:
         """Admit the newcomers, and give the pool of all who wait."""
         self._opened += 1
-        self.departed = []
+        self.departed, self.went_ahead = [], []
         for pair in self.population.newcomers.get(self._opened, ()):
             self._since[pair] = self._opened
         for pair in [p for p in self._since if self._has_gone(p) or not self._has_donor(p)]:
@@ -76,7 +79,7 @@ class WaitingList:
         self._pairs = sorted(self._since, key=lambda pair: streams.key(seed, "ties", everyone.pairs[pair].id))
         self._update_arcs()
         pool = self.population.assemble(self._as_they_wait(), self._donors, self._arcs)
-        return after_passing(with_failure(pool, self._failure_model), self._still_passed())
+        return after_passing(with_failure(offered(pool, self.scenario), self._failure_model), self._still_passed())
 
     def _still_passed(self) -> list[tuple[int, int]]:
         """By their positions in the round's pool."""
@@ -160,14 +163,19 @@ class WaitingList:
 
     def _depart(self, pair: int) -> None:
         leaving = self._everyone.pairs[pair]
-        if not leaving.altruist and pair not in self._bridges:
-            days = days_of(self._opened - self._since[pair], self.scenario.days_per_round or 0)
-            self.departed.append(replace(leaving, days_waited=leaving.days_waited + days))
+        days = leaving.days_waited + days_of(self._opened - self._since[pair], self.scenario.days_per_round or 0)
+        if self._is_compatible(pair):
+            self.went_ahead.append(replace(leaving, days_waited=days * self.scenario.compatible_pairs.admit))
+        elif not leaving.altruist and pair not in self._bridges:
+            self.departed.append(replace(leaving, days_waited=days))
         self._remove(pair)
 
     def _has_donor(self, pair: int) -> bool:
         """False once the pair's only donor has given for another patient."""
         return not self._spent_donors.issuperset(self._everyone.donors_of[pair])
+
+    def _is_compatible(self, pair: int) -> bool:
+        return self._everyone.pairs[pair].compatible and pair not in self._bridges
 
     def _dropout(self, pair: int) -> float | None:
         """A bridge donor's own chance of leaving, which replaces her pair's."""
@@ -177,6 +185,10 @@ class WaitingList:
         """Whether it left since the last round."""
         if (chance := self._dropout(pair)) is not None:
             return streams.uniform(self.seed, "dropouts", self._everyone.pairs[pair].id, self._opened) < chance
+        if self._is_compatible(pair):
+            terms = self.scenario.compatible_pairs
+            if not terms.admit or self._opened - self._since[pair] >= terms.after_rounds:
+                return True
         return self.population.leaves[pair] < self._opened
 
     def _leaves(self, pair: int) -> bool:
@@ -184,7 +196,10 @@ class WaitingList:
         rule = self.scenario.departures
         if not self._has_donor(pair):
             return True
-        if rule.after_rounds is not None and self._opened - self._since[pair] + 1 >= rule.after_rounds:
+        rounds = self._opened - self._since[pair] + 1
+        if self._is_compatible(pair) and rounds >= self.scenario.compatible_pairs.after_rounds:
+            return True
+        if rule.after_rounds is not None and rounds >= rule.after_rounds:
             return True
         return bool(rule.probability and self.day is None and self._dropout(pair) is None) and (
             streams.uniform(self.seed, "departures", self._everyone.pairs[pair].id, self._opened) < rule.probability

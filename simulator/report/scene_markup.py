@@ -4,7 +4,6 @@ import threading
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from kegsim.game.exchanges import transplants
 from kegsim.simulator.report import charts, picture
 from kegsim.simulator.report.picture import Scene
 from kegsim.simulator.report.wording import counted
@@ -77,7 +76,7 @@ def provinces(scene: Scene) -> str:
         for player, pairs in enumerate(game.pairs_of)
     ]
     gets = "Weight" if game.rules.objective == "weight" else "Transplants"
-    caption = f"{counted(transplants(scene.matching), 'transplant')} selected"
+    caption = f"{counted(game.transplants(scene.matching), 'transplant')} selected"
     return _table(scene, caption, ["Pairs", "Withheld", gets, "If alone"], rows)
 
 

@@ -56,7 +56,7 @@ def every_access(players: Iterable[str]) -> Iterator[Access]:
 
 def lacking(access: Access, pool: Pool, drawn: bool) -> str | None:
     """Why a pool cannot give this measure. One that is `drawn` may have a rare group in other replications."""
-    patients = [pair for pair in pool.pairs if not pair.altruist]
+    patients = [pair for pair in pool.pairs if pair.in_need]
     groups: dict[str, set[str | None]] = {
         "blood": {pair.blood for pair in patients},
         "cpra": {None if pair.cpra is None else cpra_band(pair.cpra) for pair in patients},

@@ -18,16 +18,10 @@ from kegsim.scenarios import generate
 from kegsim.scenarios.medicine.failure import ByCpra, with_failure
 from kegsim.scenarios.schema.dotted import sweep_points
 from kegsim.scenarios.schema.loading import load_scenario
-from kegsim.simulator import ExchangeModel
-from runs import on_file, run_of
+from runs import logs, on_file, run_of
 
 BANDS = {0: 0.15, 25: 0.30, 50: 0.45, 75: 0.60}
 BUSY = {"pool": {"generator": "saidman", "pairs": 40, "altruists": 3}, "max_cycle": 3, "max_chain": 2, "rounds": 4}
-
-
-def logs(scenario, design=None, replication=1):
-    model = ExchangeModel(run_of(scenario, design, replication))
-    return [model.play_round() for _ in range(model.settings.rounds)]
 
 
 def chances(pool):

@@ -3,6 +3,7 @@
 import pandas
 
 from kegsim.scenarios import write_pool
+from kegsim.simulator import ExchangeModel
 from kegsim.simulator.model.setup import single_run
 from kegsim.simulator.study.evaluation import simulate
 
@@ -21,6 +22,11 @@ def frames(run):
 def tables_of(scenario, design=None, replication=1):
     """Truthful under central and without verdicts, unless the scenario says otherwise."""
     return frames(run_of(scenario, design, replication))
+
+
+def logs(scenario, design=None, replication=1):
+    model = ExchangeModel(run_of(scenario, design, replication))
+    return [model.play_round() for _ in range(model.settings.rounds)]
 
 
 def on_file(folder, pool, **settings):

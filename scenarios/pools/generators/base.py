@@ -8,7 +8,7 @@ from random import Random
 from typing import Generic, NamedTuple, TypeVar
 
 from kegsim.game.errors import InputError, quoted
-from kegsim.game.market import BLOOD_GROUPS
+from kegsim.game.market import BLOOD_GROUPS, blood_allows
 from kegsim.scenarios.pools.generators.draws import CoinToss, Crossmatch
 from kegsim.scenarios.pools.players import Split, shares_of
 from kegsim.scenarios.schema.pool import DonorAge, PatientAge, PoolSettings
@@ -26,6 +26,10 @@ class Shares(Generic[Key]):
 
     def draw(self, rng: Random) -> Key:
         return self._keys[bisect(self._totals, rng.random() * self._totals[-1], 0, len(self._keys) - 1)]
+
+
+#: The cPRA of patients at large, after Saidman and others (2006).
+USUAL_CPRA = Shares({5.0: 0.7019, 45.0: 0.2, 90.0: 0.0981})
 
 
 class DonorProfile(NamedTuple):
@@ -78,6 +82,18 @@ class Generator(ABC):
                 "group (O, A, B or AB), and a cPRA from 0 to 100."
             )
         return drawn
+
+    def candidate_cpra(self, rng: Random) -> float:
+        """Among all patients who have a donor, whether or not she suits them."""
+        return USUAL_CPRA.draw(rng)
+
+    def compatible_pair(self, rng: Random) -> Profile:
+        """Draws from the population until the donor suits the patient."""
+        groups = Shares(self.blood)
+        while True:
+            patient, donor, cpra = groups.draw(rng), groups.draw(rng), self.candidate_cpra(rng)
+            if blood_allows(donor, patient) and rng.random() >= cpra / 100:
+                return Profile((self.donor(rng, donor),), patient, cpra, self.patient_age(rng))
 
     def arcs(self, seed: int, chances: Mapping[str, float]) -> Crossmatch | CoinToss:
         return Crossmatch(seed, chances)

@@ -72,6 +72,10 @@ class Canada(Generator):
         yearly = [old + (new - old) * progress for old, new in zip(BANDS_2009, BANDS_2013, strict=True)]
         return dict(zip(CPRA_BANDS, yearly, strict=True))
 
+    def candidate_cpra(self, rng: Random) -> float:
+        lowest, _, highest = Shares(CANDIDATE_BANDS).draw(rng).partition("-")
+        return float(rng.randint(int(lowest), int(highest or lowest)))
+
     def pair(self, rng: Random) -> Profile:
         patient, cpra, donor = self._kinds[self._bands.draw(rng)].draw(rng)
         return Profile((self.donor(rng, donor),), patient, cpra, self.patient_age(rng))

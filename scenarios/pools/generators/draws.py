@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from kegsim.game import limits, streams
 from kegsim.game.arcs import Arcs
 from kegsim.game.market import BLOOD_GROUPS, Donor, Pair, blood_allows
+from kegsim.scenarios.medicine import abo
 
 Keys = NDArray[np.uint64]
 Positions = NDArray[np.int32]
@@ -64,7 +65,7 @@ class _Draw:
 class Crossmatch:
     """An arc where blood groups allow, with probability 1 - cPRA. Its weight falls with the donor's age.
 
-    `chances` replaces that probability for some patients, by id.
+    `chances` replaces that probability for some patients, by id. A patient may accept further groups, at less weight.
     """
 
     seed: int
@@ -84,13 +85,22 @@ class Crossmatch:
         }
         allowed = np.array([receives[pair.blood] for pair in pairs]).reshape(-1, len(BLOOD_GROUPS)).T
         weights = np.array([self.weight(donor) for donor in donors], dtype=np.int64)
+        groups = np.array([BLOOD_GROUPS.index(donor.blood or "") for donor in donors], np.int32)
+        accepted = allowed.copy()
+        for index, pair in enumerate(pairs):
+            for group in pair.facts.get(abo.ACCEPTS, ()):
+                accepted[BLOOD_GROUPS.index(group), index] = True
+
+        def weigh(givers: Positions, targets: Positions) -> NDArray[np.int64]:
+            return weights[givers] * np.where(allowed[groups[givers], targets], 100, abo.PER_CENT_OF_WEIGHT) // 100
+
         return _Draw(
             donors,
             _keys(self.seed, "donor", donors),
             _keys(self.seed, "patient", pairs),
-            np.array([BLOOD_GROUPS.index(donor.blood or "") for donor in donors], np.int32),
-            allowed * np.array(negative, dtype=np.float64),
-            lambda givers, _: weights[givers],
+            groups,
+            accepted * np.array(negative, dtype=np.float64),
+            weigh,
         )
 
 

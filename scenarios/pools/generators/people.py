@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from string import ascii_lowercase
+from typing import Literal
 
 from kegsim.game import streams
 from kegsim.game.arcs import Arcs
 from kegsim.game.errors import InputError, at
 from kegsim.game.market import Donor, Pair, Pool
 from kegsim.game.plugins import Registry
+from kegsim.scenarios.medicine import abo
 from kegsim.scenarios.pools.generators.base import Generator, Profile, RandomGraph, Shares
 from kegsim.scenarios.pools.generators.canada import Canada, CanadaRegistry
 from kegsim.scenarios.pools.generators.draws import FindArcs
@@ -31,6 +33,8 @@ GENERATORS: Registry[Generator] = Registry(
     },
 )
 
+Kind = Literal["incompatible", "altruist", "compatible"]
+
 
 @dataclass(frozen=True)
 class Intake:
@@ -40,6 +44,11 @@ class Intake:
     rate: float
     own_start: dict[int, int]
     own_rate: dict[int, float]
+
+    def times(self, factor: float) -> "Intake":
+        own_start = {player: round(start * factor) for player, start in self.own_start.items()}
+        own_rate = {player: rate * factor for player, rate in self.own_rate.items()}
+        return Intake(round(self.start * factor), self.rate * factor, own_start, own_rate)
 
 
 class People:
@@ -86,29 +95,42 @@ class People:
         pairs: list[Pair] = []
         donors, chances = [], {}
         arrivals = []
-        for altruist in (False, True):
-            for id, player, arrival, drawn in self._people(altruist):
+        compatible, accepting = self._scenario.compatible_pairs.share, self._scenario.abo_incompatible.share
+        intakes: dict[Kind, Intake] = {
+            "incompatible": self._pairs,
+            "altruist": self._altruists,
+            "compatible": self._pairs.times(compatible / (1 - compatible)),
+        }
+        for kind, intake in intakes.items():
+            altruist, facts = kind == "altruist", {"compatible": True} if kind == "compatible" else {}
+            for id, player, arrival, drawn in self._people(kind, intake):
                 for number, donor in enumerate(drawn.donors):
                     donor_id = id if len(drawn.donors) == 1 else id + ascii_lowercase[number]
                     donors.append(Donor(donor_id, (len(pairs),), donor.blood, donor.age))
                 waited = 0 if altruist else arrival.days_early(self._scenario)
-                pairs.append(Pair(id, player, altruist, drawn.blood, drawn.cpra, drawn.age, days_waited=waited))
+                pair = Pair(id, player, altruist, drawn.blood, drawn.cpra, drawn.age, days_waited=waited, facts=facts)
+                if accepting and pair.in_need and streams.uniform(self._seed, "accepts treatment", id) < accepting:
+                    negative = 1 - (drawn.cpra or 0) / 100 if drawn.chance is None else drawn.chance
+                    pair = abo.willing(pair, donors[-len(drawn.donors) :], negative, self._seed)
+                pairs.append(pair)
                 arrivals.append(arrival)
                 if drawn.chance is not None:
                     chances[id] = drawn.chance
         everyone = Pool(tuple(pairs), tuple(donors), Arcs(), self.players, scale=100)
         return everyone, arrivals, self._common.arcs(self._seed, chances).among(pairs, donors)
 
-    def _people(self, altruist: bool) -> Iterator[tuple[str, int, Arrival, Profile]]:
-        intake, owners = self._altruists if altruist else self._pairs, Shares(dict(enumerate(self._shares)))
+    def _people(self, kind: Kind, intake: Intake) -> Iterator[tuple[str, int, Arrival, Profile]]:
+        """Each kind has its own ids and streams, so one leaves the others as they were."""
+        altruist, owners = kind == "altruist", Shares(dict(enumerate(self._shares)))
+        letter, stream = ("C", kind) if kind == "compatible" else ("A" * altruist, str(altruist))
         sources: list[tuple[int | None, int, float]] = [(None, intake.start, intake.rate)]
         for player in sorted({*intake.own_start, *intake.own_rate}, key=self.players.__getitem__):
             sources.append((player, intake.own_start.get(player, 0), intake.own_rate.get(player, 0)))
         for owner, start, rate in sources:
             names = () if owner is None else (self.players[owner],)
-            prefix = "-".join((*names, "A" if altruist else ""))
+            prefix = "-".join((*names, letter))
             arrivals = drawn_arrivals(
-                self._scenario, start, rate, streams.stream(self._seed, "arrivals", altruist, *names)
+                self._scenario, start, rate, streams.stream(self._seed, "arrivals", stream, *names)
             )
             for number, arrival in enumerate(arrivals, 1):
                 rng = streams.stream(self._seed, "pool", id := f"{prefix}{number}")
@@ -116,4 +138,5 @@ class People:
                 if owner is None and player in (intake.own_start if number <= start else intake.own_rate):
                     continue
                 generator = self._own.get(player, self._common)
-                yield id, player, arrival, generator.checked(rng, altruist)
+                drawn = generator.compatible_pair(rng) if kind == "compatible" else generator.checked(rng, altruist)
+                yield id, player, arrival, drawn

@@ -3,9 +3,8 @@
 from random import Random
 
 from kegsim.game.market import blood_allows
-from kegsim.scenarios.pools.generators.base import Generator, Profile, Shares
+from kegsim.scenarios.pools.generators.base import USUAL_CPRA, Generator, Profile
 
-CPRA = Shares({5.0: 0.7019, 45.0: 0.2, 90.0: 0.0981})
 WIFE = 0.4090 * 0.4897
 WIFE_ACCEPTS = 0.75
 
@@ -15,7 +14,7 @@ class Saidman(Generator):
 
     def pair(self, rng: Random) -> Profile:
         while True:
-            patient, donor, cpra = self.groups.draw(rng), self.groups.draw(rng), CPRA.draw(rng)
+            patient, donor, cpra = self.groups.draw(rng), self.groups.draw(rng), USUAL_CPRA.draw(rng)
             if rng.random() < WIFE:
                 cpra = 100 - WIFE_ACCEPTS * (100 - cpra)
             if not blood_allows(donor, patient) or rng.random() < cpra / 100:

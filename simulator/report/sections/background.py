@@ -8,6 +8,7 @@ from typing import Any
 from kegsim.scenarios.pools.formats.builder import DRAWN_ARCS
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.content import Definitions, Section, Verbatim
+from kegsim.simulator.report.sections import policies
 from kegsim.simulator.report.wording import counted, listed, per_cent
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.store import Store
@@ -259,6 +260,7 @@ def assumptions(differences: Differences) -> Section:
     store, point = differences.store, wording.reading_order(differences.totals)[0]
     topics = {"Patients": _pool_and_time, "Exchanges": _exchanges, "Provinces": _provinces}
     entries = {topic: " ".join(sentences(store, point)) for topic, sentences in topics.items()}
+    entries |= policies.assumptions(store, point)
     if (unknown := unknown_rounds(differences.totals)) or best_responders(store) or store.setting(point, "audit"):
         entries["Search"] = (
             f"A province takes the best move found within a limit on work ({_text(store.setting(point, 'budgets'))}), "
