@@ -4,6 +4,7 @@ import gc
 import os
 import signal
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -14,7 +15,6 @@ from typing import Any, Self, TypeVar
 
 import loky
 import psutil
-from tqdm import tqdm
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -40,13 +40,14 @@ KILLED = Failure("its worker process died each time it was tried; it may need mo
 def _start_worker(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # Mesa's silent progress bar would otherwise take a system semaphore, which a killed worker leaks.
-    tqdm.set_lock(threading.RLock())
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
     def watch() -> None:
         with suppress(psutil.NoSuchProcess):
-            psutil.Process(parent).wait()
+            # A parent that has ended stays a zombie until its caller stops reading from us.
+            watched = psutil.Process(parent)
+            while watched.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
