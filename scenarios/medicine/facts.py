@@ -3,6 +3,11 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+#: The `facts` of a pool's people that graft years read. `sex` is male or female, and `hla_b` and `hla_dr` are antigens
+#: with spaces between. A donor is `related` to her own patient.
+PATIENT_HEALTH = ("sex", "body_weight", "hla_b", "hla_dr")
+DONOR_HEALTH = ("egfr", "bmi", "systolic", "smoker", "black", "related", *PATIENT_HEALTH)
+
 
 class Limit(NamedTuple):
     """The range of a donor's measure, such as her age, that a patient accepts. It includes its ends."""

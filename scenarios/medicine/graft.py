@@ -14,10 +14,7 @@ from kegsim.game.arrays import Array, Floats
 from kegsim.game.errors import InputError, quoted
 from kegsim.game.market import Donor, Pair, Pool
 from kegsim.scenarios.medicine import abo
-
-#: The `facts` that the index reads. `sex` is male or female, and `hla_b` and `hla_dr` are antigens with spaces between.
-PATIENT_FACTS = ("sex", "body_weight", "hla_b", "hla_dr")
-DONOR_FACTS = ("egfr", "bmi", "systolic", "smoker", "black", *PATIENT_FACTS)
+from kegsim.scenarios.medicine.facts import DONOR_HEALTH, PATIENT_HEALTH
 
 #: At a given creatinine, eGFR falls by this factor with each year of age (CKD-EPI 2021).
 _EGFR_A_YEAR = 0.9938
@@ -95,11 +92,11 @@ def weighted(pool: Pool, every_graft: float | None = None) -> Pool:
 
 
 def known_columns(pool: Pool) -> dict[str, tuple[int, int]]:
-    """For each column of the index but the donor's age, how many people have it and how many should."""
+    """For each column of the index but the donor's age and kinship, how many people have it and how many should."""
     patients = [pair for pair in pool.pairs if not pair.altruist]
     roles: list[tuple[str, Sequence[Pair | Donor], Sequence[str]]] = [
-        ("donor", pool.donors, DONOR_FACTS),
-        ("patient", patients, PATIENT_FACTS),
+        ("donor", pool.donors, [fact for fact in DONOR_HEALTH if fact != "related"]),
+        ("patient", patients, PATIENT_HEALTH),
     ]
     return {
         f"{role}_{fact}": (sum(person.facts.get(fact) is not None for person in people), len(people))

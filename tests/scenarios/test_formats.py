@@ -251,7 +251,7 @@ def test_players_for_a_file_that_names_none(tmp_path):
         ('{"data": {"1": {"sources": ["n/a"]}}}', "donor '1': its recipient is 'n/a'"),
         ("2 1\n0 1 1e999\n-1 -1 -1\n", "digits"),
         ("<data><algorithm>result</algorithm></data>", "solver's result"),
-        ('{"format": "kegsim-pool", "version": 4}', "Upgrade kegsim"),
+        ('{"format": "kegsim-pool", "version": 5}', "Upgrade kegsim"),
     ],
     ids=lambda value: value[:20],
 )

@@ -8,6 +8,7 @@ import pytest
 from kegsim.game.arcs import Arcs
 from kegsim.game.errors import InputError
 from kegsim.game.market import Donor, Pair, Pool
+from kegsim.scenarios import read_pool, write_pool
 from kegsim.scenarios.medicine import graft
 from kegsim.scenarios.pools.population import generate
 
@@ -76,3 +77,39 @@ def test_a_transplant_does_not_depend_on_who_else_waits():
 def test_a_pool_without_ages_is_refused():
     with pytest.raises(InputError, match="donor_age"):
         graft.graft_years(one_arc(age=None))
+
+
+ROSTER = """pair,patient blood,donor blood,donor age,Donor eGFR,Donor BMI (kg/m2),Donor BP,Donor smoking,Donor race,\
+Donor sex,Recipient gender,Donor weight (lb),Patient weight (kg),Relationship,donor HLA,patient HLA,antibodies
+1,A,O,40,100,25,120/80,never,White,F,M,154.3,70,Spouse,A1 B7 B8 DR1 DR4 DR53,A2 B*07:02 B12 B44 DR15,A3
+2,A,O,60,100,25,120,Former,Black,male,F,154.3,70,sister,A2 B*44:02 B35 DRB1*15:01,A2 B13 B35 DR4 DR7,A3
+"""
+PEOPLE = """pair,role,blood group,age,eGFR,BMI,SBP,Smoker,Ethnicity,Sex,Weight (kg),Relationship,HLA,antibodies
+1,donor,O,40,100,25,120,no,white,F,70,wife,A1 B7 B8 DR1 DR4,
+1,patient,A,50,8,31,150,yes,black,M,70,,A2 B7 B44 DR15,A3
+2,donor,O,60,100,25,120,yes,African American,M,70,brother,A2 B44 B35 DR15,
+2,patient,A,50,9,22,140,no,white,F,70,,A2 B13 B35 DR4 DR7,A3
+"""
+# The second donor is 60, has smoked, is Black, is male as the first patient is, and mismatches at one B alone.
+BOTH_WAYS = [1.657, 34.487 + 22.34 - 21.68 - 8.57 - 8.26]
+
+
+@pytest.mark.parametrize("text", [ROSTER, PEOPLE])
+@pytest.mark.parametrize("arcs_given", [False, True])
+def test_a_roster_gives_the_index_and_the_native_format_keeps_it(tmp_path, text, arcs_given, caplog):
+    (tmp_path / "pairs.csv").write_text(text)
+    (tmp_path / "given.csv").write_text("from,to\n1,2\n2,1\n")
+    pool = read_pool(tmp_path / "pairs.csv", **({"arcs": tmp_path / "given.csv"} if arcs_given else {}))
+    assert graft.lkdpi(pool, pool.arcs["donor"], pool.arcs["patient"]) == pytest.approx(BOTH_WAYS)
+    assert [donor.facts["related"] for donor in pool.donors] == [False, True]
+    assert all(known == whole for known, whole in graft.known_columns(pool).values())
+    assert read_pool(write_pool(pool, tmp_path / "pool.json")[0]) == pool
+    write_pool(pool, tmp_path / "pool.graphml")
+    assert "cannot hold the columns of the LKDPI" in caplog.text
+
+
+def test_a_cell_that_is_not_understood_is_missing_and_noted(tmp_path, caplog):
+    (tmp_path / "pool.csv").write_text(ROSTER.replace("40,100,25", "40,1000,25").replace("Former", "perhaps"))
+    known = graft.known_columns(read_pool(tmp_path / "pool.csv"))
+    assert known["donor_egfr"] == known["donor_smoker"] == (1, 2)
+    assert all(f"'{heading}' that are not understood" in caplog.text for heading in ("Donor eGFR", "Donor smoking"))

@@ -90,6 +90,7 @@ class DraftDonor:
     age: float | None
     pairs: list[int]
     gives: dict[int, Any]
+    health: dict[str, Any] = field(default_factory=dict, kw_only=True)
 
 
 def unknown_name(what: str, name: str, known: Mapping[str, object]) -> InputError:
@@ -178,6 +179,10 @@ class PoolBuilder:
 
     def _age(self, value: object, whose: str) -> float | None:
         return values.bounded(values.without_years(value), f"{whose} age", 150, self.weights.decimal_mark)
+
+    def add_health(self, pair: int, facts: Mapping[str, Any]) -> None:
+        if facts and not self.pairs[pair].altruist:
+            self.pairs[pair] = replace(self.pairs[pair], facts={**self.pairs[pair].facts, **facts})
 
     def add_times(self, pair: int, days_waited: object, dialysis_days: object) -> None:
         """The days that a pair has already waited when it arrives, and those on dialysis before it was listed."""
@@ -306,7 +311,7 @@ class PoolBuilder:
                 gives[target] = weight.numerator * (scale // weight.denominator)
         if len(draft.pairs) == 1 and gives.pop(draft.pairs[0], None):
             self.note_case("arcs from a donor to her own patient are left out")
-        return Donor(draft.id, tuple(draft.pairs), draft.blood, draft.age)
+        return Donor(draft.id, tuple(draft.pairs), draft.blood, draft.age, facts=draft.health)
 
     def note_spellings(self) -> None:
         for message in self.players.notes():

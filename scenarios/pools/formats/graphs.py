@@ -96,6 +96,8 @@ def to_networkx(pool: Pool) -> "networkx.DiGraph[str]":
     if order := native.own_tie_order(pool):
         graph.graph["tie_order"] = order
     for record in native.pair_records(pool):
+        for person in (record, *record["donors"]):
+            person.pop("health", None)
         if len(record["donors"]) == 1:
             donor = record.pop("donors")[0]
             record |= without_blanks(donor=donor["id"], donor_blood=donor.get("blood"), donor_age=donor.get("age"))

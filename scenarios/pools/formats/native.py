@@ -9,6 +9,8 @@ from typing import Any
 from kegsim.game import limits
 from kegsim.game.errors import InputError, at, quoted, suggest
 from kegsim.game.market import Pool
+from kegsim.scenarios.medicine.facts import DONOR_HEALTH, PATIENT_HEALTH
+from kegsim.scenarios.pools.formats import health
 from kegsim.scenarios.pools.formats.builder import PoolBuilder
 from kegsim.scenarios.pools.formats.opened import PoolFile
 from kegsim.scenarios.pools.formats.records import (
@@ -24,7 +26,7 @@ from kegsim.scenarios.text import dates, values
 
 NAME = "kegsim JSON"
 FORMAT = "kegsim-pool"
-VERSION = 3
+VERSION = 4
 #: The version that added each key of a pair. A pool is written in the earliest version that holds it.
 _ADDED = {"age": 2, "arrival": 2, "departure": 2, "days_waited": 2, "dialysis_days": 3}
 PAIR_KEYS = ("id", "altruist", "blood", "cpra", "age", "donors", *STAY)
@@ -51,7 +53,12 @@ def read(file: PoolFile, builder: PoolBuilder) -> None:
     if not builder.player_key:
         builder.players.list_all(*(items_of(document.get(key), key) for key in ("players", "tieorder")))
     pairs = RecordKind(
-        builder, "a pair", (*PAIR_KEYS, *builder.player_keys), pair="id", patient_blood="blood", patient_age="age"
+        builder,
+        "a pair",
+        (*PAIR_KEYS, "health", *builder.player_keys),
+        pair="id",
+        patient_blood="blood",
+        patient_age="age",
     )
     donors = donor_records(builder)
     for number, item in enumerate(items_of(document["pairs"], "pairs")):
@@ -72,7 +79,9 @@ def read(file: PoolFile, builder: PoolBuilder) -> None:
 
 
 def donor_records(builder: PoolBuilder) -> RecordKind:
-    return RecordKind(builder, "a donor", ("id", "blood", "age"), donor_id="id", donor_blood="blood", donor_age="age")
+    return RecordKind(
+        builder, "a donor", ("id", "blood", "age", "health"), donor_id="id", donor_blood="blood", donor_age="age"
+    )
 
 
 def add_record(builder: PoolBuilder, record: dict[str, Any], donors: RecordKind) -> None:
@@ -82,9 +91,11 @@ def add_record(builder: PoolBuilder, record: dict[str, Any], donors: RecordKind)
         record.get("id"), player, altruist, record.get("blood"), record.get("cpra"), record.get("age")
     )
     add_stay(builder, pair, record)
+    builder.add_health(pair, health.of_record(record.get("health"), PATIENT_HEALTH))
     for item in items_of(record.get("donors"), "donors") or [{}]:
         donor = donors.fields(item)
-        builder.add_donor(pair, donor.get("id"), donor.get("blood"), donor.get("age"))
+        draft = builder.add_donor(pair, donor.get("id"), donor.get("blood"), donor.get("age"))
+        draft.health |= health.of_record(donor.get("health"), DONOR_HEALTH)
 
 
 def _day(pool: Pool, day: float | None) -> str | float | None:
@@ -106,8 +117,9 @@ def pair_records(pool: Pool) -> Iterator[dict[str, Any]]:
             departure=_day(pool, pair.departure),
             days_waited=pair.days_waited or None,
             dialysis_days=pair.dialysis_days or None,
+            health=health.of_person(pair),
             donors=[
-                without_blanks(id=donor.id, blood=donor.blood, age=donor.age)
+                without_blanks(id=donor.id, blood=donor.blood, age=donor.age, health=health.of_person(donor))
                 for donor in map(pool.donors.__getitem__, donors)
             ],
         )
@@ -133,6 +145,7 @@ def dumps(pool: Pool) -> str:
     quote = cache(json.dumps)
     records = list(pair_records(pool))
     version = max((_ADDED.get(key, 1) for record in records for key in record), default=1)
+    version = max(version, 4 * health.is_known(pool))
     pairs = ",".join(f"\n    {json.dumps(record)}" for record in records)
     arcs = ",".join(
         f'\n    {{"from": {quote(source)}, "to": {quote(target)}, "weight": {weight}'

@@ -7,7 +7,7 @@ from kegsim.game import limits
 from kegsim.game.errors import InputError, at
 from kegsim.game.market import Pool
 from kegsim.game.rules import require_choice
-from kegsim.scenarios.pools.formats import glasgow, graphs, native
+from kegsim.scenarios.pools.formats import glasgow, graphs, health, native
 from kegsim.scenarios.pools.formats.builder import log
 from kegsim.scenarios.pools.formats.tables import writing as tables
 from kegsim.scenarios.text import files
@@ -45,6 +45,8 @@ def write_pool(pool: Pool, path: str | Path, to: str | None = None, *, force: bo
 
 def _losses(pool: Pool, to: str) -> list[str]:
     losses = []
+    if to != "json" and health.is_known(pool):
+        losses.append("this format cannot hold the columns of the LKDPI. Write kegsim's JSON to keep them.")
     if to in ("csv", "kep_solver") and pool.named_players:
         appearing = list(dict.fromkeys(pair.player for pair in pool.pairs))
         if len(appearing) < len(pool.players):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from kegsim.game.errors import InputError, at, quoted
-from kegsim.scenarios.pools.formats.tables import acceptance, kinds, status, tissue
+from kegsim.scenarios.pools.formats.tables import acceptance, clinical, kinds, status, tissue
 from kegsim.scenarios.pools.formats.tables.headings import ALTRUIST, IDS, PAIRED, person_in
 from kegsim.scenarios.pools.formats.tables.table import Table
 from kegsim.scenarios.text import dates, values
@@ -40,7 +40,7 @@ def _keys_read(table: Table, with_hla: bool) -> list[str]:
     return [key for key in keys if table.has(key) and key not in unread]
 
 
-def entries_of(table: Table, with_hla: bool) -> list[Entry]:
+def entries_of(table: Table, with_hla: bool, types_patients: bool) -> list[Entry]:
     builder, entries = table.builder, []
     by_person = kinds.has_a_row_for_each_person(table)
     columns = {key: table.take_all(key) for key in _keys_read(table, with_hla)}
@@ -48,6 +48,7 @@ def entries_of(table: Table, with_hla: bool) -> list[Entry]:
     if table.has("mfi"):
         columns.pop("mfi_cutoff", None)
     who = {key: indices for key, indices in columns.items() if key in (*IDS, "id", "type", "player", "departure")}
+    of_health = list(clinical.find_columns(table, typing=types_patients and not with_hla))
     units = {key: _days_in_unit(table, key) for key in kinds.DURATIONS}
     for key in ("arrival", "departure"):
         for index in columns.get(key, ()):
@@ -76,6 +77,7 @@ def entries_of(table: Table, with_hla: bool) -> list[Entry]:
             entries.append(entry := Entry(place, table, {}, status.absence(table, number, cells)))
         try:
             read(entry, columns, cells)
+            clinical.read(table, of_health, cells, entry.facts, place)
         except InputError as error:
             entry.fault = error
             with suppress(InputError):

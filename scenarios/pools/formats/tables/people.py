@@ -7,7 +7,7 @@ from kegsim.game import limits
 from kegsim.game.errors import InputError, at, quoted
 from kegsim.scenarios.medicine.facts import Roster
 from kegsim.scenarios.pools.formats.builder import DraftDonor, PoolBuilder
-from kegsim.scenarios.pools.formats.tables import cpra, namesakes, presence, rosters
+from kegsim.scenarios.pools.formats.tables import clinical, cpra, namesakes, presence, rosters
 from kegsim.scenarios.pools.formats.tables.arcs import Directory
 from kegsim.scenarios.pools.formats.tables.entries import Entry, entries_of
 from kegsim.scenarios.pools.formats.tables.headings import IDS
@@ -17,6 +17,7 @@ from kegsim.scenarios.text import values
 from kegsim.scenarios.text.names import Names, listed, loose
 
 _DATES = ("arrival", "departure")
+_OF_A_DONOR = (*ABOUT_DONOR, *clinical.DONOR_KEYS)
 
 
 @dataclass(eq=False)
@@ -81,6 +82,7 @@ class People:
     def __init__(self, tables: list[Table], builder: PoolBuilder, has_arcs: bool) -> None:
         self.builder, self.tables, self.has_arcs = builder, tables, has_arcs
         self.with_hla = not has_arcs and has_hla(tables)
+        self._types_patients = clinical.types_patients(tables)
         self.pairs: dict[str, _Pair] = {}
         self.donors: dict[str, _Record] = {}
         self._described_donors: dict[DraftDonor, rosters.Described] = {}
@@ -135,7 +137,7 @@ class People:
                 for key in IDS
             }
             for table in tables:
-                for entry in entries_of(table, self.with_hla):
+                for entry in entries_of(table, self.with_hla, self._types_patients):
                     entry.facts |= {key: known[key].get(id) or id for key in IDS if (id := entry.facts.get(key))}
                     entries.append(entry)
             note_joined(tables, self.builder)
@@ -211,7 +213,7 @@ class People:
 
     def _donor(self, name: str, entry: Entry) -> _Record:
         donor = self.donors.setdefault(name, _Record(f"donor {quoted(name)}", entry.place))
-        donor.learn(entry, ABOUT_DONOR)
+        donor.learn(entry, _OF_A_DONOR)
         return donor
 
     def _join_row(self, id: str, entry: Entry) -> None:
@@ -231,11 +233,12 @@ class People:
             entry,
             ("patient_id", "untested", "mfi_cutoff", *ABOUT_PATIENT, *(key for key in ABOUT_PAIR if key not in _DATES)),
         )
+        pair.learn(entry, clinical.PATIENT_KEYS)
         if name is not None:
             pair.donors[name, written, 0] = self._donor(name, entry)
         elif _describes_donor(entry):
             unnamed = _Record(f"the donor of pair {quoted(id)}", entry.place)
-            pair.donors.setdefault((None, written, len(repeats)), unnamed).learn(entry, ABOUT_DONOR)
+            pair.donors.setdefault((None, written, len(repeats)), unnamed).learn(entry, _OF_A_DONOR)
 
     def _settle_donors(self, id: str, pair: _Pair) -> bool:
         """Returns whether the pair has a donor, named or not."""
@@ -248,7 +251,7 @@ class People:
                         f"pair {quoted(id)} has several donors, and {entry.place} does not say which it means. "
                         "Add a column donor_id."
                     )
-                pair.donors[named[0]].learn(entry, ABOUT_DONOR)
+                pair.donors[named[0]].learn(entry, _OF_A_DONOR)
                 pair.donors.pop((None, entry.facts.get("pair", id), 0), None)
         if not named:
             # Their made-up ids must not depend on the order of the rows.
@@ -309,12 +312,14 @@ class People:
         altruist = bool(facts.get("altruist"))
         index = builder.add_pair(id, player, altruist, *map(facts.get, ("patient_blood", "cpra", "patient_age")))
         self._add_stay(index, pair)
+        builder.add_health(index, clinical.of_person("patient", facts, self._types_patients))
         directory.pairs[id] = index
         if "patient_id" in facts and not altruist:
             directory.patients[facts["patient_id"]] = index
         self._described_pairs.append((pair.place, facts))
         for (name, written, _), donor in pair.donors.items():
             draft = builder.add_donor(index, name, donor.facts.get("donor_blood"), donor.facts.get("donor_age"))
+            draft.health |= clinical.of_person("donor", donor.facts, self._types_patients)
             if len(draft.pairs) > 1 and any(builder.pairs[served].altruist for served in draft.pairs):
                 raise InputError(
                     f"donor {quoted(name)} is an altruist in one row and serves a pair in another. Keep one."
