@@ -74,7 +74,8 @@ def _closest_optimum(report: Report, players: list[int], targets: list[Fraction]
     if len(report.pairs()) <= _PRIORITY_PAIRS:
         return report.best(game.welfare, limits=floors(ranges))
     # A search that knows nothing of hidden pairs or earlier questions, and sees the pairs in seeded order.
-    question = Question([game.welfare], floors=[Floor(game.welfare, total), *floors(ranges)])
+    goals = [score for score in (game.welfare, game.abo_compatible) if score]
+    question = Question(goals, floors=[Floor(game.welfare, total), *floors(ranges)])
     return game.matcher.engine(question).without(report._hidden).best(question) or ()
 
 

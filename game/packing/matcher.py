@@ -109,6 +109,12 @@ class Matcher:
     def _altruists(self) -> int:
         return mask_of(index for index, pair in enumerate(self._network.pool.pairs) if pair.altruist)
 
+    @cached_property
+    def _sparing_compatible_pairs(self) -> list[Score]:
+        """The priority does this wherever it is maximised."""
+        costs = [-pair.compatible for pair in self._network.pool.pairs]
+        return [Score(per_pair=costs)] if any(costs) else []
+
     def seeded_best(self, question: Question, canonical: bool) -> Matching | None:
         (preference, priority), (scores, owner, taken, floors, _) = self._ties(), question
         if preference and preference not in scores:
@@ -120,6 +126,7 @@ class Matcher:
             scores = (*scores[:at], priority, *(score for score in scores[at + 1 :] if not score.by_pairs_only))
         if not self.maximises_priority(owner, taken):
             scores = [score for score in scores if score is not priority] or [priority]
+            scores += self._sparing_compatible_pairs
             others = 0 if owner in (None, EXTERNAL) else sum(self._pairs_of) & ~self._pairs_of[owner]
             return self.engine(question).without(taken | others).best(Question(scores, owner, 0, floors))
         question = Question((*scores,) if priority in scores else (*scores, priority), owner, taken, floors)

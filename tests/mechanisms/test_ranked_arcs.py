@@ -150,3 +150,14 @@ def test_no_criterion_values_an_exchange_for_its_compatible_pairs():
             assert catalogue.values(score).listed.tolist() == list(map(score.worth, exchanges))
             assert not any(map(score.worth, idle))
     assert only_compatible
+
+
+@pytest.mark.parametrize("kind", ["compatible", "abo"])
+def test_both_are_spared_on_pools_too_large_for_the_priority(kind, monkeypatch):
+    monkeypatch.setattr("kegsim.game.packing.matcher._PRIORITY_PAIRS", 0)
+    for seed in range(0, 40, 2):
+        case = Case(kind, seed)
+        matchings = plain(case.game.best(case.game.welfare)), *case.brute.matchings()
+        spare = case.compatible - case.brute.altruists
+        ranks = [(*case.rank(matching)[:2], -len(covered(matching) & spare)) for matching in matchings]
+        assert ranks[0] == max(ranks)
