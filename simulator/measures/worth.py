@@ -2,16 +2,18 @@
 
 Only transplants are valued, each from its own day on. A patient who waits, departs or dies lives as she would have
 without the programme and adds nothing. So the wait is counted once: a later transplant is discounted more, and fewer
-patients are there for it.
+patients are there for it. A compatible patient would have had her own donor's kidney, and gains only over that.
 """
 
 import math
 from collections import Counter
 from typing import Self
 
+import numpy as np
+
 from kegsim.game.errors import InputError
-from kegsim.game.market import Pair, Pool, blood_allows
-from kegsim.scenarios.medicine import graft, prognosis
+from kegsim.game.market import Pair, Pool
+from kegsim.scenarios.medicine import abo, graft, prognosis
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.scenarios.schema.worth import MEASURES, WorthSettings
 from kegsim.simulator.measures.base import Measure, Row, Total
@@ -97,13 +99,16 @@ class Worth(Measure):
     def of_round(self, log: RoundLog) -> Row:
         pool, fixed = log.pool, self._inputs.graft_years
         self._gains: list[Counter[str]] = [Counter() for _ in pool.players]
-        arcs = log.arcs
+        arcs = [arc for exchange in log.carried_out for arc in exchange.arcs]
         donors, patients = [arc.donor for arc in arcs], [arc.target for arc in arcs]
         years = [fixed] * len(arcs) if fixed else graft.years_between(pool, donors, patients).tolist()
-        for arc, expected in zip(arcs, years, strict=True):
-            pair, blood = pool.pairs[arc.target], pool.donors[arc.donor].blood
-            across_groups = bool(blood and pair.blood and not blood_allows(blood, pair.blood))
-            self._gains[pair.player].update(self._over_dialysis(expected, log.round, across_groups))
+        across = abo.unsuited(pool, np.array(donors, int), np.array(patients, int)).tolist()
+        own = graft.own_graft_years(pool).tolist() if not fixed and len(arcs) > len(log.arcs) else []
+        for patient, expected, across_groups in zip(patients, years, across, strict=True):
+            gains = self._gains[pool.pairs[patient].player]
+            gains.update(self._over_dialysis(expected, log.round, across_groups))
+            if pool.pairs[patient].compatible:
+                gains.subtract(self._over_dialysis(fixed or own[patient], log.round))
         for pair in log.departed:
             self._gains[pair.player].update({"deaths": self._died(pair)})
         return {}

@@ -90,6 +90,15 @@ def test_a_transplant_across_blood_groups_costs_more(tmp_path):
     assert list(usual.cost_saved - across.cost_saved) == pytest.approx([0.33 * 100_115] * 2)
 
 
+def test_a_compatible_patient_adds_only_her_gain_over_her_own_donor():
+    compatible = {"compatible_pairs": {"share": 0.5}, "pool": STUDY["pool"] | {"players": 15}}
+    players = tables_of(STUDY | compatible)["players"]
+    alone = players[(players.transplants == 0) & (players.compatible_exchanged > 0)]
+    assert len(alone)
+    assert list(alone.graft_years) == pytest.approx(list(alone.compatible_graft_years), abs=1e-5)
+    assert (alone.life_years > 0).all()
+
+
 def test_graft_years_as_weights_choose_the_younger_donor(tmp_path):
     pairs = tuple(Pair(name, 0, blood="A") for name in ("hub", "old", "young"))
     donors = tuple(Donor(f"d{n}", (n,), "O", age) for n, age in enumerate((40, 70, 25)))

@@ -187,6 +187,10 @@ def assumptions(differences: Differences) -> Section:
             f"nothing, so no year is counted twice. {_basis(store, point)} Graft years are not discounted. Transplants "
             "after the last round, and gifts to the deceased-donor waiting list, are not valued."
         )
+        if differences.totals.has("compatible_exchanged"):
+            entries["Method"] += (
+                " A compatible patient adds only what she gains over her own donor's kidney; her wait is not charged."
+            )
         given, leaving = (store.setting(point, f"departures.{key}") for key in ("death_share", "probability"))
         share = death_share(inputs["waiting_death_rate"], given, leaving, store.setting(point, "days_per_round"))
         counted = "no departure is counted as a death, since departures.death_share is not set"
