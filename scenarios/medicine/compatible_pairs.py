@@ -28,7 +28,7 @@ def only_better_kidneys(pool: Pool, min_gain: float) -> Pool:
 
 def require_data(pool: Pool) -> None:
     """Each compatible patient must be able to judge a kidney, and to fall back on her own donor."""
-    graft.require_ages(pool)
+    graft.require_ages(pool, "Add it, or set compatible_pairs.admit to false.")
     for donor in pool.donors:
         if len(donor.pairs) > 1 and any(pool.pairs[pair].compatible for pair in donor.pairs):
             raise InputError(f"donor {quoted(donor.id)} serves a compatible pair and another. Keep her for one.")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from kegsim.game.errors import InputError, at
-from kegsim.game.market import Pool
+from kegsim.game.market import Pool, blood_allows
 from kegsim.scenarios.medicine import abo, compatible_pairs
 from kegsim.scenarios.medicine.shipping import within_reach
 from kegsim.scenarios.pools.formats.builder import Source
@@ -37,4 +37,7 @@ def measures_wanted(scenarios: Sequence[Scenario], everyone: Pool, source: Sourc
 
 
 def _crosses_groups(source: Source) -> bool:
+    if source.roster and source.roster.typed:
+        patients = zip(source.pool.pairs, source.roster.patients, strict=True)
+        return not all(blood_allows(group, pair.blood or "") for pair, own in patients for group in own.groups)
     return bool(abo.across_groups(source.pool).any())

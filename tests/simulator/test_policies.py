@@ -4,10 +4,11 @@ import pytest
 
 from kegsim.game import InputError
 from kegsim.game.market import blood_allows
+from kegsim.scenarios import read_pool, write_pool
 from kegsim.scenarios.medicine.shipping import kilometres_between
 from kegsim.scenarios.schema.policies import Shipping
-from kegsim.simulator import run_scenario
-from runs import logs, tables_of
+from kegsim.simulator import match, run_scenario
+from runs import logs, run_of, tables_of
 
 PLAIN = {
     "pool": {"generator": "saidman", "pairs": 24, "altruists": 1, "players": ["A", "B", "C"]},
@@ -174,3 +175,37 @@ def test_the_report_tells_each_designs_policy(tmp_path):
         "10% from 0 and 50% from 80",
     ):
         assert sentence in page
+
+
+def on_table(folder, text, **keys):
+    (folder / "list.csv").write_text(text)
+    return {"pool": {"file": str(folder / "list.csv")}, **keys}
+
+
+@pytest.mark.parametrize(
+    ("heading", "marks"), [("Compatible pair", ("no", "yes")), ("type", ("incompatible", "compatible"))]
+)
+@pytest.mark.parametrize(("age", "served"), [(39, 1), (40, 0)])
+def test_a_files_compatible_pair_swaps_only_for_a_better_kidney(tmp_path, heading, marks, age, served):
+    rows = f"1,N,O,A,0,{age},{marks[0]}\n2,S,A,O,0,40,{marks[1]}\n"
+    scenario = on_table(tmp_path, f"pair,province,patient blood,donor blood,cpra,donor age,{heading}\n{rows}")
+    totals = tables_of(scenario)["players"][["transplants", "compatible_exchanged", "compatible_direct"]].sum()
+    assert list(totals) == [served, served, 1 - served]
+    pool = read_pool(tmp_path / "list.csv")
+    assert match(pool, "central").welfare == 0
+    for name in ("copy.json", "copy.csv"):
+        assert [pair.compatible for pair in read_pool(write_pool(pool, tmp_path / name)[0]).pairs] == [False, True]
+
+
+def test_a_files_compatible_pairs_need_the_donors_ages(tmp_path):
+    text = "pair,province,patient blood,donor blood,cpra,compatible_pair\n1,N,O,A,0,no\n2,S,A,O,0,yes\n"
+    with pytest.raises(InputError, match="donor_age"):
+        run_of(on_table(tmp_path, text))
+
+
+@pytest.mark.parametrize(("allow", "served"), [(True, 2), (False, 0)])
+def test_a_rosters_acceptable_groups_give_abo_incompatible_transplants(tmp_path, allow, served):
+    text = "pair,province,patient blood,donor blood,donor hla,antibodies,ABO accepted\n"
+    text += "1,N,O,A,A1 B8,none,O B\n2,S,A,B,A2 B7,none,\n"
+    players = tables_of(on_table(tmp_path, text, **design(abo_incompatible={"allow": allow})))["players"]
+    assert (players.transplants.sum(), players.abo_incompatible.sum()) == (served, served // 2)

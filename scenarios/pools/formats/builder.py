@@ -184,6 +184,11 @@ class PoolBuilder:
         if facts and not self.pairs[pair].altruist:
             self.pairs[pair] = replace(self.pairs[pair], facts={**self.pairs[pair].facts, **facts})
 
+    def mark_compatible(self, pair: int, flag: object) -> None:
+        if flag is not None and values.flag(flag, "compatible_pair") and not (known := self.pairs[pair]).altruist:
+            self.pairs[pair] = replace(known, facts={**known.facts, "compatible": True})
+            self.note_case("compatible pairs take part only in a scenario, and only for a better kidney")
+
     def add_times(self, pair: int, days_waited: object, dialysis_days: object) -> None:
         """The days that a pair has already waited when it arrives, and those on dialysis before it was listed."""
         if waited := values.bounded(days_waited, "time waited", _LIFETIME, "."):

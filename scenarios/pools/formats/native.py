@@ -28,8 +28,8 @@ NAME = "kegsim JSON"
 FORMAT = "kegsim-pool"
 VERSION = 4
 #: The version that added each key of a pair. A pool is written in the earliest version that holds it.
-_ADDED = {"age": 2, "arrival": 2, "departure": 2, "days_waited": 2, "dialysis_days": 3}
-PAIR_KEYS = ("id", "altruist", "blood", "cpra", "age", "donors", *STAY)
+_ADDED = {"age": 2, "arrival": 2, "departure": 2, "days_waited": 2, "dialysis_days": 3, "compatible_pair": 4}
+PAIR_KEYS = ("id", "altruist", "compatiblepair", "blood", "cpra", "age", "donors", *STAY)
 _ARC_KEYS = {"from", "to", "weight", "donor"}
 
 
@@ -90,6 +90,7 @@ def add_record(builder: PoolBuilder, record: dict[str, Any], donors: RecordKind)
     pair = builder.add_pair(
         record.get("id"), player, altruist, record.get("blood"), record.get("cpra"), record.get("age")
     )
+    builder.mark_compatible(pair, record.get("compatiblepair"))
     add_stay(builder, pair, record)
     builder.add_health(pair, health.of_record(record.get("health"), PATIENT_HEALTH))
     for item in items_of(record.get("donors"), "donors") or [{}]:
@@ -110,6 +111,7 @@ def pair_records(pool: Pool) -> Iterator[dict[str, Any]]:
             id=pair.id,
             player=pool.players[pair.player] if pool.named_players else None,
             altruist=pair.altruist or None,
+            compatible_pair=pair.compatible or None,
             blood=pair.blood,
             cpra=pair.cpra,
             age=pair.age,

@@ -55,6 +55,8 @@ def _losses(pool: Pool, to: str) -> list[str]:
             losses.append("this format cannot hold the order of the players, which breaks lexicographic ties.")
     if to in ("graphml", "kep_solver") and max(pool.arcs.listed("weight"), default=0) >= 10**15:
         losses.append("this format cannot hold weights of more than 15 digits; they are rounded.")
+    if to in ("graphml", "kep_solver") and any(pair.compatible for pair in pool.pairs):
+        losses.append("this format cannot say which pairs are compatible; they are written as any other.")
     if to == "kep_solver":
         if pool.named_players:
             losses.append("kep_solver has no players. They are kept as a property, which it ignores.")

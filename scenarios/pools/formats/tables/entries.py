@@ -138,10 +138,13 @@ def _attribute(facts: dict[str, Any]) -> None:
 def _settle_kind(facts: dict[str, Any], table: Table, place: str) -> None:
     """Leaves `altruist` true, false, or absent if the row does not say."""
     said, has_patient = set(), any(key in facts for key in ("patient_id", "patient_blood"))
+    if "compatible_pair" in facts:
+        facts["compatible_pair"] = values.flag(facts["compatible_pair"], "compatible_pair")
     for key in ("altruist", "type"):
         if (cell := facts.pop(key, None)) is None:
             continue
-        word = values.word(cell)
+        if (word := values.word(cell)) in ("compatible", "compatiblepair"):
+            facts.setdefault("compatible_pair", True)
         if has_patient and word in ("unspecified", "anonymous"):
             said.add(False)
         elif ALTRUIST.search(word) and not word.startswith(("nonaltruis", "notaltruis")):

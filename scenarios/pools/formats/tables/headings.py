@@ -16,7 +16,7 @@ KEYS = (
     *("pair", "patient_id", "donor_id", "player", "altruist", "patient_blood", "donor_blood", "cpra"),
     *("patient_age", "donor_age", "donor_hla", "antibodies", "arrival", "departure", "days_waited", "dialysis_start"),
     *("dialysis_days", "status", "acceptable_blood", "max_donor_age", "refused_donors", "mfi", "mfi_cutoff"),
-    *("from", "to", "weight", "crossmatch", "compatible"),
+    *("from", "to", "weight", "crossmatch", "compatible", "compatible_pair"),
 )
 IDS = ("pair", "patient_id", "donor_id")
 #: Keys that may take several columns, such as one for each locus.
@@ -64,6 +64,7 @@ _SPELLINGS = (
     ("pair", f"(?:pair|couple|paire|paar){_ID}?|{_ID}(?:of)?pair"),
     ("id", "id|identifier"),
     *(("player", _PLAYER.format(key)) for key in (*PLAYER_KEYS, "(?:hopital|klinik|zentrum|pays|site)")),
+    ("compatible_pair", "(?:is)?compatible(?:pair|couple)(?:flag)?|compatiblewithowndonor"),
     ("altruist", "(?:is)?(?:altruist|altruistic|altruiste|ndd|ndad|nondirected)(?:donor|flag)?"),
     ("type", "(?:pair|entry|record|node|registration|participant|donation)?(?:type|kind|category|role)"),
     ("type", "relation(?:ship)?(?:to(?:patient|recipient))?"),

@@ -311,6 +311,7 @@ class People:
             )
         altruist = bool(facts.get("altruist"))
         index = builder.add_pair(id, player, altruist, *map(facts.get, ("patient_blood", "cpra", "patient_age")))
+        builder.mark_compatible(index, facts.get("compatible_pair"))
         self._add_stay(index, pair)
         builder.add_health(index, clinical.of_person("patient", facts, self._types_patients))
         directory.pairs[id] = index

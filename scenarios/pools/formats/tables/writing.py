@@ -8,7 +8,7 @@ from kegsim.game.market import Pool
 from kegsim.scenarios.pools.formats import native
 from kegsim.scenarios.text import values
 
-_OPTIONAL = ("age", "arrival", "departure", "days_waited", "dialysis_days")
+_OPTIONAL = ("age", "compatible_pair", "arrival", "departure", "days_waited", "dialysis_days")
 
 
 def _csv_text(rows: Iterable[Sequence[object]]) -> str:
