@@ -19,12 +19,16 @@ Points = int | float | Fraction | Decimal
 Key = TypeVar("Key", bound=Hashable)
 
 _SCORES_KEPT = 16
+#: The facts of a replayed pair that tell what became of it.
+_FUTURE = ("removal", "inactive")
 
 
 def known_pair(pool: Pool, index: int) -> Pair:
     """The pair without its future."""
     pair = pool.pairs[index]
-    return pair if pair.departure is None else replace(pair, departure=None)
+    if pair.departure is None and pair.facts.keys().isdisjoint(_FUTURE):
+        return pair
+    return replace(pair, departure=None, facts={name: fact for name, fact in pair.facts.items() if name not in _FUTURE})
 
 
 def known_donor(pool: Pool, index: int) -> Donor:

@@ -7,6 +7,7 @@ import numpy as np
 
 from kegsim.game import limits
 from kegsim.game.arcs import Arcs
+from kegsim.scenarios.history.facts import Offer
 from kegsim.scenarios.medicine.compatibility import Matrix, compatible, within_limits
 from kegsim.scenarios.medicine.facts import Roster
 from kegsim.scenarios.pools.formats.builder import Source
@@ -46,6 +47,24 @@ def arcs_of(source: Source, seed: int) -> FindArcs:
     """Gives the arcs between any of a file's donors and patients, by their positions in `source.pool`."""
     pool, roster = source.pool, source.roster
     if roster and roster.typed:
-        return RosterArcs(roster)
+        return with_offers(RosterArcs(roster), source.offers)
     found = Crossmatch(seed).among(pool.pairs, pool.donors) if source.lacks_arcs else pool.arcs.between
-    return RosterArcs(roster, found) if roster else found
+    return with_offers(RosterArcs(roster, found) if roster else found, source.offers)
+
+
+def with_offers(find: FindArcs, offers: Sequence[Offer]) -> FindArcs:
+    """An arc that was offered is sure to fail, or sure not to, as its latest offer was."""
+    if not offers:
+        return find
+    latest = sorted(offers, key=lambda offer: (offer.day or 0, not offer.failed))
+    outcomes = {offer.donor << 32 | offer.patient: float(offer.failed) for offer in latest}
+    offered, failed = map(np.array, zip(*sorted(outcomes.items()), strict=True))
+
+    def with_outcomes(donors: Sequence[int], patients: Sequence[int]) -> Arcs:
+        arcs = find(donors, patients)
+        links = arcs["donor"].astype(np.int64) << 32 | arcs["patient"]
+        at = offered.searchsorted(links).clip(max=len(offered) - 1)
+        given = arcs["failure"] if "failure" in arcs.columns else np.nan
+        return arcs.with_columns(failure=np.where(offered[at] == links, failed[at], given))
+
+    return with_outcomes

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from kegsim.game.errors import InputError, at
 from kegsim.game.market import Pool
 from kegsim.game.rules import require_choice
+from kegsim.scenarios.history.reasons import chosen_reasons
 from kegsim.scenarios.pools.formats import format_of, tables
 from kegsim.scenarios.pools.formats.builder import PoolBuilder, Reading, Source, log
 from kegsim.scenarios.pools.formats.notes import Notes
@@ -42,13 +43,16 @@ def read_pool(
     decimals: int | None = None,
     columns: Mapping[str, str] | None = None,
     date_order: str | None = None,
+    reasons: Mapping[str, str] | None = None,
     seed: int = 0,
 ) -> Pool:
     """Read a pool in any supported format, and log whatever is left unread.
 
     `seed` drives the split among `players`, and drawn arcs. `columns` maps keys such as `pair` to the file's headings.
     """
-    source = read_with_options(Path(path), players, players_file, player_column, arcs, decimals, columns, date_order)
+    source = read_with_options(
+        Path(path), players, players_file, player_column, arcs, decimals, columns, date_order, reasons
+    )
     if source.pool.has_dates:
         log.warning(
             "%s: its arrival and departure dates are not used here, so all pairs are matched at once. "
@@ -61,12 +65,13 @@ def read_pool(
 def read_with_options(
     path: Path,
     players: Split | None,
-    players_file: str | Path | None,
-    player_column: str | None,
-    arcs: str | Path | None,
-    decimals: int | None,
-    columns: Mapping[str, str] | None,
-    date_order: str | None,
+    players_file: str | Path | None = None,
+    player_column: str | None = None,
+    arcs: str | Path | None = None,
+    decimals: int | None = None,
+    columns: Mapping[str, str] | None = None,
+    date_order: str | None = None,
+    reasons: Mapping[str, str] | None = None,
     quiet: bool = False,
     history: bool = False,
 ) -> Source:
@@ -80,7 +85,9 @@ def read_with_options(
 
         columns = chosen_columns(columns)
     side, arcs = (None if name is None else Path(name) for name in (players_file, arcs))
-    reading = Reading(side, player_column, arcs, decimals, columns or {}, date_order, history)
+    reading = Reading(
+        side, player_column, arcs, decimals, columns or {}, date_order, history, chosen_reasons(reasons or {})
+    )
     source = _source(path, reading, path, players_file)
     return source if quiet else _logged(source)
 
@@ -89,7 +96,16 @@ def read_scenario_source(file: str, settings: "FileSettings", folder: Path, hist
     """The pool that a scenario in `folder` names. Notes call files as the scenario does."""
     side, arcs = (folder / name if name else None for name in (settings.players_file, settings.arcs))
     columns = {key: heading or "" for key, heading in (settings.columns or {}).items()}
-    reading = Reading(side, settings.player_column, arcs, settings.decimals, columns, settings.date_order, history)
+    reading = Reading(
+        side,
+        settings.player_column,
+        arcs,
+        settings.decimals,
+        columns,
+        settings.date_order,
+        history,
+        settings.reasons or {},
+    )
     return _logged(_source(folder / file, reading, file, settings.players_file))
 
 
@@ -115,7 +131,7 @@ def _source(path: Path, reading: Reading, label: object, players_label: object) 
 def complete(source: Source, players: Split | None, seed: int) -> Pool:
     """The pool with all its arcs, and with what the file leaves to chance drawn."""
     pool = source.pool
-    if source.lacks_arcs or source.roster:
+    if source.lacks_arcs or source.roster or source.offers:
         from kegsim.scenarios.pools.file_arcs import arcs_of
 
         pool = replace(pool, arcs=arcs_of(source, seed)(range(len(pool.donors)), range(len(pool.pairs))))
@@ -144,7 +160,17 @@ def _read(folder: Folder, name: str, reading: Reading) -> Source:
     reader.read(file, builder)
     pool = builder.build()
     notes, columns = tuple(builder.notes.texts()), tuple(dict.fromkeys(builder.columns_read))
-    return Source(pool, builder.lacks_arcs, notes, reader.NAME, columns, builder.roster, frozenset(builder.left_out))
+    return Source(
+        pool,
+        builder.lacks_arcs,
+        notes,
+        reader.NAME,
+        columns,
+        builder.roster,
+        frozenset(builder.left_out),
+        builder.offers(),
+        frozenset(builder.departed_donors),
+    )
 
 
 def _read_archive(archive: Archive, reading: Reading) -> Source:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, field_validator
 
 from kegsim.game import limits
+from kegsim.scenarios.history.reasons import chosen_reasons
 from kegsim.scenarios.schema.settings import Numeric, Settings, lowered
 
 
@@ -21,6 +22,14 @@ class FileSettings(Settings):
     date_order: Annotated[Literal["dmy", "mdy", "ymd"], BeforeValidator(lowered)] | None = Field(
         None, description="file: the order of day, month and year in dates such as 01/02/2024."
     )
+    reasons: dict[str, str] | None = Field(
+        None, description="file: what its own reasons for removal mean: transplant, death or other."
+    )
+
+    @field_validator("reasons")
+    @classmethod
+    def _known_meanings(cls, reasons: dict[str, str]) -> dict[str, str]:
+        return chosen_reasons(reasons)
 
     @field_validator("columns")
     @classmethod

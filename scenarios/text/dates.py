@@ -55,6 +55,20 @@ def as_text(day: float) -> str:
     return (_EPOCH + timedelta(days=day)).isoformat()
 
 
+def shown(day: float, calendar: bool) -> str:
+    return as_text(day) if calendar else f"day {day:.10g}"
+
+
+def day_in(text: str, what: str, calendar: bool) -> float:
+    """A date that the user gives about a file, which counts in dates or in day numbers."""
+    if calendar and len(days := set(readings(text).values())) == 1:
+        return days.pop()
+    if not calendar and (number := _DAY_NUMBER.fullmatch(text.strip())):
+        return float(values.number(number[1], what))
+    form = "a date such as 2024-03-31" if calendar else "a day number, as the file has them"
+    raise InputError(f"{what} is {quoted(text)}. Write {form}.")
+
+
 def is_blank(text: str) -> bool:
     """Whether a cell says that there is no date, as for a pair who still waits."""
     return values.missing(text) or values.word(text) in _NO_DATE

@@ -6,6 +6,7 @@ from typing import Any
 
 from kegsim.game import limits
 from kegsim.game.market import BLOOD_GROUPS, CPRA_BANDS, Pool, cpra_band
+from kegsim.scenarios.history.facts import REMOVAL, REMOVALS, spells_of
 from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.players import Split, split_pool
 from kegsim.scenarios.text import dates
@@ -21,7 +22,7 @@ def _spread(found: Iterable[str | None], groups: Sequence[str]) -> dict[str, int
 def _span(pool: Pool, days: Iterable[float | None]) -> dict[str, Any] | None:
     if not (known := [day for day in days if day is not None]):
         return None
-    first, last = (dates.as_text(day) if pool.calendar else f"day {day:.10g}" for day in (min(known), max(known)))
+    first, last = (dates.shown(day, pool.calendar) for day in (min(known), max(known)))
     return {"given": len(known), "first": first, "last": last}
 
 
@@ -67,12 +68,15 @@ def summarise(source: Source, split: Split | None, seed: int) -> dict[str, Any]:
         "cpra": _spread((None if pair.cpra is None else cpra_band(pair.cpra) for pair in patients), CPRA_BANDS),
         "arrivals": _span(pool, (pair.arrival for pair in pool.pairs)),
         "departures": _span(pool, (pair.departure for pair in pool.pairs)),
+        "removals": _spread((p.facts.get(REMOVAL) for p in pool.pairs if p.departure is not None), REMOVALS),
+        "inactive_spells": sum(len(spells_of(pair)) for pair in pool.pairs),
+        "offers": {"listed": len(source.offers), "failed": sum(offer.failed for offer in source.offers)},
         "columns": [{"table": table, "heading": heading, "key": key} for table, heading, key in source.columns],
         "notes": list(source.notes),
     }
 
 
-def _aligned(rows: Sequence[Sequence[object]]) -> list[str]:
+def aligned(rows: Sequence[Sequence[object]]) -> list[str]:
     widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
     return ["  " + "  ".join(map(str.ljust, map(str, row), widths)).rstrip() for row in rows]
 
@@ -90,16 +94,22 @@ def describe(summary: dict[str, Any]) -> str:
     for what in ("arrivals", "departures"):
         if span := summary[what]:
             lines.append(f"{span['given']} {what}, from {span['first']} to {span['last']}")
+    if summary["departures"]:
+        lines.append("reasons: " + ", ".join(f"{what} {count}" for what, count in summary["removals"].items() if count))
+    lines += [f"{summary['inactive_spells']} inactive spell(s)"] * bool(summary["inactive_spells"])
+    lines += ["{listed} offer(s), of which {failed} failed".format(**summary["offers"])] * bool(
+        summary["offers"]["listed"]
+    )
     players = [(name, *counts.values()) for name, counts in summary["players"].items()]
-    lines += ["", "Players", *(_aligned([("player", "pairs", "altruists"), *players]) if players else ["  none named"])]
+    lines += ["", "Players", *(aligned([("player", "pairs", "altruists"), *players]) if players else ["  none named"])]
     spreads = {"patients' blood groups": "patient_blood", "donors' blood groups": "donor_blood", "cPRA (%)": "cpra"}
     rows = []
     for title, key in spreads.items():
         known = any(count for group, count in summary[key].items() if group != _UNKNOWN)
         shown = ", ".join(f"{group}: {count}" for group, count in summary[key].items() if count or group != _UNKNOWN)
         rows.append((title, shown if known else _UNKNOWN))
-    lines += ["", "People", *_aligned(rows)]
+    lines += ["", "People", *aligned(rows)]
     if columns := [tuple(column.values()) for column in summary["columns"]]:
-        lines += ["", "Columns", *_aligned([("in", "heading", "read as"), *columns])]
+        lines += ["", "Columns", *aligned([("in", "heading", "read as"), *columns])]
     notes = [note.replace(f"{summary['pool']}: ", "\0", 1).rpartition("\0")[2] for note in summary["notes"]]
     return "\n".join([*lines, "", "Notes", *(f"  {note}" for note in notes or ["nothing was left unread or guessed."])])

@@ -17,7 +17,7 @@ def reading_options(arguments: Namespace) -> dict[str, Any]:
     columns = dict(arguments.columns)
     if len(columns) < len(arguments.columns):
         raise InputError("--column is given twice for one key. Keep one.")
-    return {name: getattr(arguments, name) for name in names} | {"columns": columns}
+    return {name: getattr(arguments, name) for name in names} | {"columns": columns, "reasons": dict(arguments.reasons)}
 
 
 def _read(arguments: Namespace, quiet: bool = False) -> Source:

@@ -45,7 +45,9 @@ class Contents:
         """All but the design's rule, the behaviours and what is recorded."""
         source, common = run.point.source, run.point.scenario
         if id(source) not in self._known:
-            self._known[id(source)] = digest(source and [source.pool, source.lacks_arcs, source.roster])
+            self._known[id(source)] = digest(
+                source and [source.pool, source.lacks_arcs, source.roster, source.offers, source.departed_donors]
+            )
         keys = [s.model_dump(exclude=_NOT_IN_THE_WORLD) for s in (run.scenario, *[common] * bool(common.warm_up))]
         others = [code for (kind, _), code in self._code.digests.items() if kind not in ("mechanism", "behaviour")]
         return digest([versions(), self._known[id(source)], keys, others])

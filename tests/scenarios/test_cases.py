@@ -38,7 +38,6 @@ NOTES = {
     "inactive-rows/status.csv": "not active take no part: line 3; line 6",
     "inactive-rows/hidden.xlsx": "hidden take no part: sheet 'Pairs', row 5",
     "inactive-rows/struck-out.xlsx": "struck out take no part: sheet 'Pairs', row 4",
-    "cmu-five-columns/pool.input": "failure probabilities are not read",
     "workbooks/hidden.xlsx": "hidden sheets that are not read: 'old arcs'",
     "graphml/other-weight-name.graphml": "not read: 'utility'",
     "kep-solver/dynamic.json": "dates are not used",

@@ -130,7 +130,7 @@ def test_kep_solvers_dynamic_instances():
     path = CASES / "kep-solver" / "dynamic.json"
     pool = read_pool(path)
     assert ([(pair.arrival, pair.departure) for pair in pool.pairs], pool.players) == ([(0, 1), (10, 11)], ("NO", "SE"))
-    assert "not read: 'failing_transplants'" in " ".join(answers("inspect", path)[0]["notes"])
+    assert pool.arcs.listed("failure") == [1, None]
 
 
 def test_unknown_properties_are_named_or_mapped(tmp_path):

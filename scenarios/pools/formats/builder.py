@@ -11,11 +11,12 @@ from kegsim.game import limits
 from kegsim.game.arcs import Arcs
 from kegsim.game.errors import InputError, at, quoted, suggest
 from kegsim.game.market import SOLE_PLAYER, Donor, Pair, Pool
+from kegsim.scenarios.history.facts import Offer
 from kegsim.scenarios.medicine.facts import Roster
 from kegsim.scenarios.pools.formats.notes import Notes
 from kegsim.scenarios.pools.formats.owners import Players
-from kegsim.scenarios.pools.formats.stays import Stay, with_dates
-from kegsim.scenarios.text import dates, values
+from kegsim.scenarios.pools.formats.stays import Timeline
+from kegsim.scenarios.text import values
 from kegsim.scenarios.text.names import Names
 
 log = logging.getLogger("kegsim")
@@ -39,6 +40,8 @@ class Reading:
     date_order: str | None = None
     #: Keep those who are no longer active, if the file says when they left.
     history: bool = False
+    #: What the file's own reasons for removal mean.
+    reasons: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,9 @@ class Source:
     roster: Roster | None = None
     #: The ids of pairs and patients that the file lists, but that take no part.
     left_out: frozenset[str] = frozenset()
+    offers: tuple[Offer, ...] = ()
+    #: The donors whose rows have a departure.
+    departed_donors: frozenset[str] = frozenset()
 
 
 class Weights(dict[Any, Weight]):
@@ -90,6 +96,7 @@ class DraftDonor:
     age: float | None
     pairs: list[int]
     gives: dict[int, Any]
+    fails: dict[int, float] = field(default_factory=dict)
     health: dict[str, Any] = field(default_factory=dict, kw_only=True)
 
 
@@ -120,6 +127,7 @@ class PoolBuilder:
         self.lacks_arcs = False
         self.roster: Roster | None = None
         self.left_out: set[str] = set()
+        self.departed_donors: set[str] = set()
         self.players = Players()
         self.pairs: list[Pair] = []
         self.position: dict[str, int] = {}
@@ -128,9 +136,10 @@ class PoolBuilder:
         self.donors: list[DraftDonor] = []
         self.named_donors: dict[str, DraftDonor] = {}
         self.donors_of: list[list[DraftDonor]] = []
-        self._stays: dict[int, list[Stay]] = {}
+        self._offers: list[tuple[DraftDonor, int, bool, str]] = []
         self._unowned: list[str] = []
         self.notes = Notes()
+        self.timeline = Timeline(self.notes)
         self.note, self.note_case, self.leave_unread = self.notes.add, self.notes.case, self.notes.unread
 
     def add_pair(
@@ -203,15 +212,22 @@ class PoolBuilder:
         departure: object,
         dialysis_start: object = None,
         place: str = "",
+        reason: object = None,
     ) -> None:
-        """Dates or day numbers, as written."""
-        first, last, start = (
-            "" if day is None or dates.is_blank(str(day)) else str(day).strip()
-            for day in (arrival, departure, dialysis_start)
-        )
-        if first or last:
-            stay = Stay(place or f"pair {quoted(self.pairs[pair].id)}", (first, last, start))
-            self._stays.setdefault(pair, []).append(stay)
+        """Dates or day numbers, and the reason for removal, as written."""
+        place = place or f"pair {quoted(self.pairs[pair].id)}"
+        self.timeline.add_stay(pair, place, arrival, departure, dialysis_start, str(reason or ""))
+
+    def add_offer(self, donor: DraftDonor, patient: int, failed: bool, day: str, place: str) -> None:
+        self.timeline.add_offer(place, day)
+        self._offers.append((donor, patient, failed, day))
+
+    def add_failure(self, donor: DraftDonor, target: int, *chances: object) -> None:
+        """Each is a further, independent chance that the transplant fails."""
+        for chance in (str(chance).strip() for chance in chances if not values.missing(chance)):
+            whole = 100 if chance.endswith("%") else 1
+            share = (values.bounded(chance.removesuffix("%"), "chance of failure", whole, ".") or 0) / whole
+            donor.fails[target] = round(1 - (1 - donor.fails.get(target, 0.0)) * (1 - share), 12)
 
     def add_donor(self, pair: int, id: object = None, blood: object = None, age: object = None) -> DraftDonor:
         """A donor named again for another pair serves both. An unnamed donor is never shared."""
@@ -245,8 +261,12 @@ class PoolBuilder:
             raise InputError(f"{quoted(name)} is not a donor of pair {quoted(self.pairs[pair].id)}. {hint}")
         return donor
 
-    def add_arc(self, source: object, target: object, weight: object = 1, donor: object = None) -> None:
-        self.give(self.donor_of(self.find(source), donor), self.receiver(self.find(target)), weight)
+    def add_arc(
+        self, source: object, target: object, weight: object = 1, donor: object = None, failure: object = None
+    ) -> None:
+        self.give(giver := self.donor_of(self.find(source), donor), pair := self.receiver(self.find(target)), weight)
+        if failure is not None and pair not in giver.fails:
+            self.add_failure(giver, pair, failure)
 
     def receiver(self, pair: int) -> int:
         if self.pairs[pair].altruist:
@@ -285,15 +305,14 @@ class PoolBuilder:
         absent = [self.player_key] if self.player_key and self.pairs and not players else []
         for heading in absent + [self.columns[key] for key in sorted(self.unmatched_columns)]:
             raise InputError(f"no column or property is called {quoted(heading)}. Check its name.")
-        pairs, calendar = self.pairs, False
-        if self._stays:
-            pairs, calendar = with_dates(pairs, self._stays, self.date_order, self.note)
+        pairs = self.timeline.settled(self.pairs, self.date_order, self.reading.reasons)
         scale = 100 if self.lacks_arcs else 1
         for weight in self.weights.values():
             while scale % weight.denominator:
                 scale *= 10
         donors = tuple(self._finished(draft, scale) for draft in self.donors)
-        arcs = Arcs.of([draft.gives for draft in self.donors])
+        fails = [draft.fails for draft in self.donors]
+        arcs = Arcs.of([draft.gives for draft in self.donors], **({"failure": fails} if any(fails) else {}))
         pool = Pool(
             tuple(pairs),
             donors,
@@ -301,13 +320,18 @@ class PoolBuilder:
             players or (SOLE_PLAYER,),
             scale,
             bool(players),
-            calendar,
+            self.timeline.calendar,
             self.players.tie_order,
         )
         require_one_owner(pool)
         self.notes.withhold(pool)
         self.note_spellings()
         return pool
+
+    def offers(self) -> tuple[Offer, ...]:
+        """Once the pool is built."""
+        position, day_of = {donor: index for index, donor in enumerate(self.donors)}, self.timeline.day_of_offer
+        return tuple(Offer(position[donor], pair, failed, day_of(day)) for donor, pair, failed, day in self._offers)
 
     def _finished(self, draft: DraftDonor, scale: int) -> Donor:
         gives = draft.gives

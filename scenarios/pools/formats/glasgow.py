@@ -7,8 +7,9 @@ from typing import Any
 
 from kegsim.game.errors import InputError, at, quoted
 from kegsim.game.market import Pair, Pool
+from kegsim.scenarios.history.facts import REMOVAL, spells_of
 from kegsim.scenarios.pools.formats import native
-from kegsim.scenarios.pools.formats.builder import DraftDonor, PoolBuilder
+from kegsim.scenarios.pools.formats.builder import DraftDonor, PoolBuilder, unknown_name
 from kegsim.scenarios.pools.formats.opened import NotAPool, PoolFile
 from kegsim.scenarios.pools.formats.records import (
     STAY,
@@ -72,11 +73,13 @@ def _records(section: Any, what: str, kind: RecordKind) -> Records:
 
 
 def read_document(parsed: Any, builder: PoolBuilder) -> None:
-    document = RecordKind(builder, "the file", ("schema", "data", "donors", "recipients")).fields(parsed)
+    document = RecordKind(builder, "the file", ("schema", "data", "donors", "recipients", "failingtransplants")).fields(
+        parsed
+    )
     schema = str(document.get("schema", 1)).removesuffix(".0")
     if schema not in ("1", "2", "3"):
         raise InputError(f"schema: {quoted(schema)} is unknown. Save the pool with schema 1, 2 or 3.")
-    shared = ("id", "properties", *_BLOOD, *STAY, *builder.player_keys)
+    shared = ("id", "properties", *_BLOOD, *STAY[:-1], "temporarydepartures", *builder.player_keys)
     kind = RecordKind(
         builder, "a recipient", (*shared, "cpra", "pra", "age"), patient_blood=_BLOOD[0], patient_age="age"
     )
@@ -108,6 +111,8 @@ def read_document(parsed: Any, builder: PoolBuilder) -> None:
         builder.notes.people.add(name)
         builder.note_case("recipients with no donor are left out, with the matches to them")
     _add_stays(stays, builder)
+    with at("failing_transplants"):
+        _add_failing(document.get("failingtransplants"), patients, builder)
     if schema == "1":
         builder.cpra_from_fractions()
 
@@ -170,9 +175,28 @@ def _add_stays(records: dict[int, dict[str, Any]], builder: PoolBuilder) -> None
         if start is not None and arrival is None:
             builder.note_case("those with no arrival never join a scenario's waiting list")
             arrival = departure = start
-        builder.add_stay(pair, arrival, departure - 1 if isinstance(departure, int) else departure)
+        builder.add_stay(
+            pair,
+            arrival,
+            departure - 1 if isinstance(departure, int) else departure,
+            reason=records[pair].get("reason"),
+        )
+        with at(place := f"pair {quoted(builder.pairs[pair].id)}"):
+            for period in map(_period, items_of(records[pair].get("temporarydepartures"), "temporary_departures")):
+                if not isinstance(period, int):
+                    raise InputError(f"the temporary departure {quoted(period)} is no period. Write a whole number.")
+                builder.timeline.add_spell(pair, place, period, period + 1)
     if start is not None:
         builder.note("its periods are read as days. As in kep_solver, a pair is gone on the day of its departure.")
+
+
+def _add_failing(transplants: Any, patients: dict[Any, int], builder: PoolBuilder) -> None:
+    for transplant in (fields_of(item, "an entry") for item in items_of(transplants, "it")):
+        donor, patient = (values.name(transplant.get(key), key) for key in ("donor", "recipient"))
+        if donor not in builder.named_donors:
+            raise unknown_name("donor", donor, builder.named_donors)
+        if patient in patients:
+            builder.add_failure(builder.named_donors[donor], patients[patient], 1)
 
 
 def _period(value: object) -> int | str | None:
@@ -193,9 +217,16 @@ def dumps(pool: Pool) -> str:
         origin = min(days) if pool.calendar else 0
         arrival = min(days) if pair.arrival is None else pair.arrival
         departure = max(days) + _NEVER if pair.departure is None else pair.departure
-        return {"arrival": int(arrival - origin), "departure": int(departure - origin) + 1, "temporary_departures": []}
+        spells = [(max(start, arrival), min(end, departure + 1, max(days) + 1)) for start, end in spells_of(pair)]
+        away = [period for start, end in spells for period in range(int(start - origin), int(end - origin))]
+        return {
+            "arrival": int(arrival - origin),
+            "departure": int(departure - origin) + 1,
+            "temporary_departures": away,
+        }
 
     def properties(pair: Pair, **more: object) -> dict[str, Any] | None:
+        more["reason"] = pair.facts.get(REMOVAL)
         return without_blanks(player=pool.players[pair.player] if pool.named_players else None, **more) or None
 
     donors = {}
@@ -229,7 +260,13 @@ def dumps(pool: Pool) -> str:
     document: dict[str, Any] = {"schema": 3, "donors": donors}
     if days:
         # kep_solver finds the dates only in a list of recipients.
-        document |= {"recipients": recipients, "failing_transplants": []}
+        failing = [
+            {"donor": donor.id, "recipient": pool.pairs[target].id}
+            for index, donor in enumerate(pool.donors)
+            for target, chance in native.failures_of(pool, index).items()
+            if chance == 1
+        ]
+        document |= {"recipients": recipients, "failing_transplants": failing}
     else:
         document["recipients"] = {recipient["id"]: recipient for recipient in recipients}
     return json.dumps(document, indent=1) + "\n"

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 GRAPH_KEYS = ("players", "tie_order")
 NODE_KEYS = (*native.PAIR_KEYS[1:], "patientblood", "patientage", "donor", "donorblood", "donorage")
-EDGE_KEYS = ("weight", "score", "donor")
+EDGE_KEYS = ("weight", "score", "donor", "failure")
 
 
 class Edge(NamedTuple):
@@ -56,6 +56,7 @@ def add_graph(
             record |= {key: str(record[key]) for key in builder.player_keys if record.get(key) is not None}
             record |= {key: first(record, ("patient" + key, key)) for key in ("blood", "age")}
             record |= {"id": node, "donors": _structured(record.get("donors")) or [sole_donor]}
+            record["inactive"] = _structured(record.get("inactive") or None)
             native.add_record(builder, record, donors)
     kind = RecordKind(builder, "an edge", EDGE_KEYS)
     edge = Edge("", "", True, {})
@@ -66,7 +67,9 @@ def add_graph(
             if not edge.directed:
                 ends = [e for e in (ends[0], ends[0][::-1]) if not builder.pairs[builder.find(e[1])].altruist]
             for giver, receiver in ends:
-                builder.add_arc(giver, receiver, arc.get("weight", arc.get("score", 1)), arc.get("donor"))
+                builder.add_arc(
+                    giver, receiver, arc.get("weight", arc.get("score", 1)), arc.get("donor"), arc.get("failure")
+                )
 
 
 def from_networkx(graph: "networkx.Graph[Any]", player: str | None = None) -> Pool:
@@ -102,8 +105,8 @@ def to_networkx(pool: Pool) -> "networkx.DiGraph[str]":
             donor = record.pop("donors")[0]
             record |= without_blanks(donor=donor["id"], donor_blood=donor.get("blood"), donor_age=donor.get("age"))
         graph.add_node(record.pop("id"), **record)
-    for source, target, weight, donor in native.arc_records(pool):
-        graph.add_edge(source, target, **without_blanks(weight=float(weight), donor=donor))
+    for source, target, weight, donor, failure in native.arc_records(pool):
+        graph.add_edge(source, target, **without_blanks(weight=float(weight), donor=donor, failure=failure))
     return graph
 
 

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from kegsim.game.errors import InputError, at, quoted
-from kegsim.scenarios.pools.formats.builder import PoolBuilder
+from kegsim.scenarios.pools.formats.builder import DraftDonor, PoolBuilder
 from kegsim.scenarios.pools.formats.numbered import (
     COUNTS,
     CUT_SHORT,
     END,
-    FAILURES_UNREAD,
     Line,
     add_arcs,
+    add_node_failures,
     numbered_lines,
     read_counts,
     require_end,
@@ -42,21 +42,23 @@ def read(file: PoolFile, builder: PoolBuilder) -> None:
     peeked = list(islice(lines, 1))
     lines = chain(peeked, lines)
     altruists: set[str] = set()
+    real: list[Line] = []
     if peeked and len(peeked[0][1]) == 5:
         real, altruists = _without_dummies(list(islice(lines, arcs)), arcs)
-        lines, arcs = chain(real, lines), len(real)
-        builder.note(FAILURES_UNREAD)
+        lines, arcs = chain(((number, fields[:3]) for number, fields in real), lines), len(real)
     donors = [builder.add_donor(builder.add_pair(number, altruist=str(number) in altruists)) for number in range(pairs)]
     for name in altruists - builder.position.keys():
         raise InputError(f"a dummy arc names {quoted(name)}, which is not among the pairs. Correct it.")
     add_arcs(builder, lines, arcs, donors, pairs, 0)
+    for number, (giver, patient, *_, chance) in real:
+        with at(f"line {number}"):
+            builder.add_failure(donors[int(giver)], int(patient), chance)
     for donor in donors if altruists else ():
         for target in donor.gives:
             builder.receiver(target)
     closing = list(islice(lines, 1))
     if closing and len(closing[0][1]) == 1:
-        _pass_tail(chain(closing, lines), pairs)
-        builder.note(FAILURES_UNREAD)
+        _read_tail(chain(closing, lines), donors, builder)
     else:
         require_end(iter(closing), terminated=True)
     _read_companions(file, lines, pairs, builder)
@@ -74,18 +76,28 @@ def _without_dummies(lines: list[Line], count: int) -> tuple[list[Line], set[str
             if values.flag(fields[3], "is_dummy"):
                 altruists.add(fields[1])
             else:
-                real.append((number, fields[:3]))
+                real.append((number, fields))
     return real, altruists
 
 
-def _pass_tail(lines: Iterator[Line], pairs: int) -> None:
-    found = 0
+def _read_tail(lines: Iterator[Line], donors: list[DraftDonor], builder: PoolBuilder) -> None:
+    """For each pair, its own chance of failure and then those of its arcs, in the order in which they came."""
+    chances: list[str] = []
     for number, fields in lines:
         if fields != END and not all(map(_PROBABILITY.fullmatch, fields)):
             raise InputError(f"line {number}: expected failure probabilities, or the closing line '-1 -1 -1'.")
-        found += 1
-    if found < pairs:
+        chances += fields * (fields != END)
+    if len(chances) < len(donors):
         raise InputError(f"has neither the closing line '-1 -1 -1' nor a probability for each pair. {CUT_SHORT}")
+    if len(chances) != sum(1 + len(donor.gives) for donor in donors):
+        builder.note("its failure probabilities are not read, since there is not one for each pair and each arc.")
+        return
+    following, own = iter(chances), []
+    for donor in donors:
+        own.append(next(following))
+        for target in donor.gives:
+            builder.add_failure(donor, target, next(following))
+    add_node_failures(builder, donors, own)
 
 
 def _read_companions(file: PoolFile, rest: Iterator[Line], pairs: int, builder: PoolBuilder) -> None:

@@ -1,6 +1,7 @@
 """Our own JSON pool format."""
 
 import json
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
@@ -9,6 +10,7 @@ from typing import Any
 from kegsim.game import limits
 from kegsim.game.errors import InputError, at, quoted, suggest
 from kegsim.game.market import Pool
+from kegsim.scenarios.history.facts import REMOVAL, spells_of
 from kegsim.scenarios.medicine.facts import DONOR_HEALTH, PATIENT_HEALTH
 from kegsim.scenarios.pools.formats import health
 from kegsim.scenarios.pools.formats.builder import PoolBuilder
@@ -28,9 +30,10 @@ NAME = "kegsim JSON"
 FORMAT = "kegsim-pool"
 VERSION = 4
 #: The version that added each key of a pair. A pool is written in the earliest version that holds it.
-_ADDED = {"age": 2, "arrival": 2, "departure": 2, "days_waited": 2, "dialysis_days": 3, "compatible_pair": 4}
+_ADDED = {"age": 2, "arrival": 2, "departure": 2, "days_waited": 2, "dialysis_days": 3}
+_ADDED |= dict.fromkeys(("compatible_pair", "reason", "inactive"), 4)
 PAIR_KEYS = ("id", "altruist", "compatiblepair", "blood", "cpra", "age", "donors", *STAY)
-_ARC_KEYS = {"from", "to", "weight", "donor"}
+_ARC_KEYS = {"from", "to", "weight", "donor", "failure"}
 
 
 def recognises(file: PoolFile) -> bool:
@@ -73,7 +76,7 @@ def read(file: PoolFile, builder: PoolBuilder) -> None:
                 arc = fields_of(arc, "an arc")
                 for key in sorted(arc.keys() - _ARC_KEYS):
                     raise InputError(f"unknown key {quoted(key)}. {suggest(key, sorted(_ARC_KEYS))}")
-            builder.add_arc(arc.get("from"), arc.get("to"), arc.get("weight", 1), arc.get("donor"))
+            builder.add_arc(arc.get("from"), arc.get("to"), arc.get("weight", 1), arc.get("donor"), arc.get("failure"))
     except InputError as error:
         raise InputError(f"arcs[{number}]: {error}") from None
 
@@ -100,7 +103,7 @@ def add_record(builder: PoolBuilder, record: dict[str, Any], donors: RecordKind)
 
 
 def _day(pool: Pool, day: float | None) -> str | float | None:
-    if day is None:
+    if day is None or math.isinf(day):
         return None
     return dates.as_text(day) if pool.calendar else int(day) if day == int(day) else day
 
@@ -120,6 +123,8 @@ def pair_records(pool: Pool) -> Iterator[dict[str, Any]]:
             days_waited=pair.days_waited or None,
             dialysis_days=pair.dialysis_days or None,
             health=health.of_person(pair),
+            reason=pair.facts.get(REMOVAL),
+            inactive=[[_day(pool, day) for day in spell] for spell in spells_of(pair)] or None,
             donors=[
                 without_blanks(id=donor.id, blood=donor.blood, age=donor.age, health=health.of_person(donor))
                 for donor in map(pool.donors.__getitem__, donors)
@@ -127,14 +132,24 @@ def pair_records(pool: Pool) -> Iterator[dict[str, Any]]:
         )
 
 
-def arc_records(pool: Pool) -> Iterator[tuple[str, str, str, str | None]]:
-    """From, to, the weight as exact text, and the donor if the pair has several."""
+def failures_of(pool: Pool, donor: int) -> dict[int, float]:
+    """The chances of failure that a donor's arcs have, by patient."""
+    if "failure" not in pool.arcs.columns:
+        return {}
+    rows = slice(*pool.first_arc[donor : donor + 2])
+    found = zip(pool.arcs.listed("patient")[rows], pool.arcs.listed("failure")[rows], strict=True)
+    return {patient: chance for patient, chance in found if chance is not None and not math.isnan(chance)}
+
+
+def arc_records(pool: Pool) -> Iterator[tuple[str, str, str, str | None, float | None]]:
+    """From, to, the weight as exact text, the donor if the pair has several, and any chance of failure."""
     text = cache(lambda weight: values.decimal_text(Fraction(weight, pool.scale)))
     for pair, donors in zip(pool.pairs, pool.donors_of, strict=True):
         for donor in donors:
             named = pool.donors[donor].id if len(donors) > 1 else None
+            failures = failures_of(pool, donor)
             for target, weight in pool.gives(donor).items():
-                yield pair.id, pool.pairs[target].id, text(weight), named
+                yield pair.id, pool.pairs[target].id, text(weight), named, failures.get(target)
 
 
 def own_tie_order(pool: Pool) -> list[str]:
@@ -147,12 +162,13 @@ def dumps(pool: Pool) -> str:
     quote = cache(json.dumps)
     records = list(pair_records(pool))
     version = max((_ADDED.get(key, 1) for record in records for key in record), default=1)
-    version = max(version, 4 * health.is_known(pool))
+    version = max(version, 4 * (health.is_known(pool) or "failure" in pool.arcs.columns))
     pairs = ",".join(f"\n    {json.dumps(record)}" for record in records)
     arcs = ",".join(
         f'\n    {{"from": {quote(source)}, "to": {quote(target)}, "weight": {weight}'
+        + ("" if failure is None else f', "failure": {failure}')
         + (f', "donor": {quote(donor)}}}' if donor else "}")
-        for source, target, weight, donor in arc_records(pool)
+        for source, target, weight, donor, failure in arc_records(pool)
     )
     players = json.dumps(list(pool.players) if pool.named_players else [])
     if order := own_tie_order(pool):

@@ -12,7 +12,6 @@ Line = tuple[int, list[str]]
 
 #: A line of two counts, below any comments.
 COUNTS = re.compile(r"(?:#.*\n\s*)*+\d+[^\S\n]+\d+[^\S\n]*(?:\n|$)")
-FAILURES_UNREAD = "its failure probabilities are not read. A scenario sets the chance that a transplant fails."
 END = ["-1", "-1", "-1"]
 CUT_SHORT = "The file may be cut short; copy it again, or correct the count."
 
@@ -64,6 +63,14 @@ def add_arcs(
         found += 1
     if found < count:
         raise InputError(f"the header counts {count} arcs, but only {found} follow. {CUT_SHORT}")
+
+
+def add_node_failures(builder: PoolBuilder, donors: Sequence[DraftDonor], chances: Sequence[str]) -> None:
+    """A pair's chance goes to the arcs into it and an altruist's to her own, so each counts once in an exchange."""
+    builder.note("the chance that a pair or an altruist fails is added to that of its arcs.")
+    for donor, own in zip(donors, chances, strict=True):
+        for target in donor.gives:
+            builder.add_failure(donor, target, chances[target], own if builder.pairs[donor.pairs[0]].altruist else None)
 
 
 def require_end(lines: Iterator[Line], terminated: bool) -> None:

@@ -3,12 +3,12 @@
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from kegsim.game.errors import InputError
+from kegsim.game.errors import InputError, quoted
 from kegsim.scenarios.pools.formats.builder import PoolBuilder
 from kegsim.scenarios.text import values
 
 #: What a record may say of a pair's time on the list.
-STAY = ("arrival", "departure", "dayswaited", "dialysisdays")
+STAY = ("arrival", "departure", "dayswaited", "dialysisdays", "reason", "inactive")
 
 
 def fields_of(record: Any, what: str) -> dict[str, Any]:
@@ -88,4 +88,8 @@ def is_empty(value: object) -> bool:
 
 def add_stay(builder: PoolBuilder, pair: int, record: Mapping[str, Any]) -> None:
     builder.add_times(pair, record.get("dayswaited"), record.get("dialysisdays"))
-    builder.add_stay(pair, record.get("arrival"), record.get("departure"))
+    builder.add_stay(pair, record.get("arrival"), record.get("departure"), reason=record.get("reason"))
+    for spell in items_of(record.get("inactive"), "inactive"):
+        if not isinstance(spell, list) or len(spell) != 2:
+            raise InputError("an inactive spell should be its first day and the first active one. Write [FROM, TO].")
+        builder.timeline.add_spell(pair, f"pair {quoted(builder.pairs[pair].id)}", *spell)

@@ -62,6 +62,8 @@ def _losses(pool: Pool, to: str) -> list[str]:
             losses.append("kep_solver has no players. They are kept as a property, which it ignores.")
         if pool.has_dates:
             losses.append("kep_solver counts periods, so each day is one. A pair who never leaves is given 100 years.")
+        if "failure" in pool.arcs.columns:
+            losses.append("this format holds no chances of failure, except that a dated pool lists those that are 1.")
         if any(len(donor.pairs) > 1 for donor in pool.donors):
             losses.append("a donor serves several patients. The file says so, but kep_solver refuses that.")
         if any(

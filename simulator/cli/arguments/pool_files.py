@@ -16,6 +16,13 @@ def _column(text: str) -> tuple[str, str]:
     return key.strip(), heading
 
 
+def _reason(text: str) -> tuple[str, str]:
+    reason, sign, meaning = text.rpartition("=")
+    if not sign:
+        raise argparse.ArgumentTypeError(f"{quoted(text)} has no =. Write a reason and its meaning, as in R2=death")
+    return reason.strip(), meaning
+
+
 def add_reading(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the pool")
     players = group.add_mutually_exclusive_group()
@@ -31,6 +38,15 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         dest="columns",
         metavar="KEY=HEADING",
         help="the heading of the column that holds KEY, as in pair='Case number'; may be repeated",
+    )
+    group.add_argument(
+        "--reason",
+        type=_reason,
+        action="append",
+        default=[],
+        dest="reasons",
+        metavar="WORDS=MEANING",
+        help="whether a reason for removal means transplant, death or other; may be repeated",
     )
     group.add_argument("--date-order", **one_of("dmy", "mdy", "ymd"), help="how to read dates such as 01/02/2024")
     group.add_argument("--decimals", **number_in(int, 0, 30), help="round weights to this many decimals")

@@ -212,7 +212,7 @@ def add_arcs(table: Table, directory: Directory, rules_out: bool = False) -> Non
     assert source is not None
     assert target is not None
     donor = table.take("donor_id") if table.has("from") else None
-    weight = table.take("weight")
+    weight, failure = table.take("weight"), table.take("failure")
     # Gephi says of each edge whether it is directed.
     direction = table.take("type") if {*map(str.lower, table.sampled("type"))} & {"directed", "undirected"} else None
     tests = [(i, cache(partial(_bars, table, i))) for key in ("crossmatch", "compatible") for i in table.take_all(key)]
@@ -250,6 +250,8 @@ def add_arcs(table: Table, directory: Directory, rules_out: bool = False) -> Non
             exact = 1 if weight is None else weights[cells[weight]]
             if receiver in no_patients or giver.gives.setdefault(receiver, exact) is not exact:
                 directory.give(giver, receiver, "1" if weight is None else cells[weight])
+            if failure is not None and receiver not in giver.fails and receiver != LEFT_OUT:
+                builder.add_failure(giver, receiver, table.checked(cells[failure], failure))
             if direction is not None and cells[direction].lower() == "undirected" and giver.pairs[0] not in no_patients:
                 directory.give(giver_of[cells[target]], giver.pairs[0], "1" if weight is None else cells[weight])
         except InputError as error:
@@ -260,7 +262,11 @@ def add_arcs(table: Table, directory: Directory, rules_out: bool = False) -> Non
             table.sheet.about("its name says that it lists who is ruled out, but it names whole pairs. ")
             + "Hide or remove it, and give those pairs the status inactive."
         )
-    if weight is None and not rules_out and len(table.headings) > 2 + len(tests) + (donor is not None):
+    if (
+        weight is None
+        and not rules_out
+        and len(table.headings) > 2 + len(tests) + (donor is not None) + (failure is not None)
+    ):
         builder.note(table.sheet.about("no column is called 'weight', so every arc weighs 1."))
     table.note_unread()
 

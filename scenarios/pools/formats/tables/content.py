@@ -52,7 +52,7 @@ def settle_by_content(table: Table) -> None:
             table.rename(key, "crossmatch")
     if all(map(values.is_blood_group, table.sampled("group"))):
         table.rename("group", "blood")
-    for key in ("arrival", "departure", "dialysis_start"):
+    for key in ("arrival", "departure", "dialysis_start", "transplant_date", "death_date", "relisted"):
         if table.has(key) and key not in table.builder.columns and not _holds_days(table, key):
             table.columns.setdefault("result", []).extend(table.columns.pop(key)[:1])
     _settle_status(table)
@@ -77,6 +77,11 @@ def _settle_status(table: Table) -> None:
         named = [index for key in ("status", "result") for index in table.columns.pop(key, ())]
         found = list(filter(holds_status, dict.fromkeys([*named, *unknown])))
         table.columns |= {"status": found} if found else {}
+        if table.has("departure") and not table.has("reason") and "reason" not in table.builder.columns:
+            # An outcome that only those who left have is their reason, in whatever words.
+            waiting = [cells for cells in table.sample if dates.is_blank(cells[table.columns["departure"][0]])]
+            others = [i for i in named if i not in found and all(values.missing(cells[i]) for cells in waiting)]
+            table.columns |= {"reason": others} if others else {}
 
 
 def _settle_unknown_headings(table: Table) -> None:

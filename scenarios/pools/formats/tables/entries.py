@@ -2,12 +2,12 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from kegsim.game.errors import InputError, at, quoted
 from kegsim.scenarios.pools.formats.tables import acceptance, clinical, kinds, status, tissue
-from kegsim.scenarios.pools.formats.tables.headings import ALTRUIST, IDS, PAIRED, person_in
+from kegsim.scenarios.pools.formats.tables.headings import ALTRUIST, HISTORY, IDS, PAIRED, person_in
 from kegsim.scenarios.pools.formats.tables.table import Table
 from kegsim.scenarios.text import dates, values
 
@@ -27,13 +27,17 @@ class Entry:
     table: Table
     facts: dict[str, Any]
     absent: str = ""
+    status: str = ""
     fault: InputError | None = None
+    #: The rows of the same pair's earlier listings.
+    earlier: list["Entry"] = field(default_factory=list)
 
 
 def _keys_read(table: Table, with_hla: bool) -> list[str]:
     keys = [*IDS, *kinds.ABOUT_PATIENT, *kinds.ABOUT_DONOR, *kinds.ABOUT_PAIR, "max_donor_age", "status"]
     keys += ["id", "blood", "age", "hla"] * kinds.has_a_row_for_each_person(table)
     keys += ["gene", "mfi", "mfi_cutoff"] * with_hla
+    keys += HISTORY * table.builder.reading.history
     unread = [] if with_hla else [*tissue.KEYS, "acceptable_blood"]
     unread += ["dialysis_start"] * (not table.has("arrival"))
     unread += [key for key in kinds.DURATIONS if not _days_in_unit(table, key)]
@@ -47,7 +51,9 @@ def entries_of(table: Table, with_hla: bool, types_patients: bool) -> list[Entry
     columns = {key: indices for key, indices in columns.items() if key not in ("status", "gene", "mfi")}
     if table.has("mfi"):
         columns.pop("mfi_cutoff", None)
-    who = {key: indices for key, indices in columns.items() if key in (*IDS, "id", "type", "player", "departure")}
+    who = {
+        key: indices for key, indices in columns.items() if key in (*IDS, "id", "type", "player", "departure", *HISTORY)
+    }
     of_health = list(clinical.find_columns(table, typing=types_patients and not with_hla))
     units = {key: _days_in_unit(table, key) for key in kinds.DURATIONS}
     for key in ("arrival", "departure"):
@@ -74,7 +80,7 @@ def entries_of(table: Table, with_hla: bool, types_patients: bool) -> list[Entry
     for number, cells in table.rows():
         builder.notes.people.update(cells[index] for index in naming)
         with at(place := table.sheet.place(number)):
-            entries.append(entry := Entry(place, table, {}, status.absence(table, number, cells)))
+            entries.append(entry := Entry(place, table, {}, *status.absence(table, number, cells)))
         try:
             read(entry, columns, cells)
             clinical.read(table, of_health, cells, entry.facts, place)
@@ -104,7 +110,7 @@ def _facts(table: Table, columns: dict[str, list[int]], cells: list[str], by_per
         elif cell == "#N/A" and key in _MAY_BE_UNAVAILABLE:
             table.builder.note(f"#N/A is read as an empty cell under {quoted(table.headings[indices[0]])}.")
         elif (cell := table.checked(cell, indices[0])) and _is_value(key, cell):
-            text = table.sheet.dated(cell) if key in ("arrival", "departure", "dialysis_start") else cell
+            text = table.sheet.dated(cell) if key in ("arrival", "departure", "dialysis_start", *HISTORY) else cell
             facts.setdefault(key, values.name(cell, key) if key in (*IDS, "id") else text)
     if values.is_error(facts.get("pair", "")):
         raise InputError(f"the pair id is {quoted(facts['pair'])}, which marks a missing value. Give an id.")

@@ -10,10 +10,11 @@ from kegsim.scenarios.pools.formats.opened import unpacked_name
 PEOPLE = ("pairs", "", "roster", "nodes", "patients", "recipients", "candidates", "donors", "altruists", "ndds")
 ARCS = ("arcs", "edges", "matches", "compatibility", "compatibilities", "crossmatches", "crossmatch", "matrix")
 DETAILS = ("hla", "antibodies", "unacceptables", "positives")
+EVENTS = ("offers", "inactive", "spells", "suspensions")
 _OTHERS = ("players", "dates", "weights")
 _POSITIVES = re.compile(r"(known[-_ ]?)?pos(itive)?[-_ ]?(cross.?match(es)?|xms?)")
 _ROLE = re.compile(
-    "(.*)(?<!cross)({})(.*)".format("|".join(filter(None, (*PEOPLE, *ARCS, *DETAILS, *_OTHERS)))), re.DOTALL
+    "(.*)(?<!cross)({})(.*)".format("|".join(filter(None, (*PEOPLE, *ARCS, *DETAILS, *EVENTS, *_OTHERS)))), re.DOTALL
 )
 _ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", "")
 _MARKS = "_-. "

@@ -11,12 +11,15 @@ from kegsim.scenarios.pools.formats.builder import PLAYER_KEYS
 from kegsim.scenarios.text import values
 from kegsim.scenarios.text.names import unaccented
 
+#: Keys that are read only where time matters.
+HISTORY = ("reason", "transplant_date", "death_date", "relisted", "inactive_from", "inactive_to")
 #: The keys that --column takes.
 KEYS = (
     *("pair", "patient_id", "donor_id", "player", "altruist", "patient_blood", "donor_blood", "cpra"),
     *("patient_age", "donor_age", "donor_hla", "antibodies", "arrival", "departure", "days_waited", "dialysis_start"),
     *("dialysis_days", "status", "acceptable_blood", "max_donor_age", "refused_donors", "mfi", "mfi_cutoff"),
     *("from", "to", "weight", "crossmatch", "compatible", "compatible_pair"),
+    *("failure", "offer_date", "offer_outcome", *HISTORY),
 )
 IDS = ("pair", "patient_id", "donor_id")
 #: Keys that may take several columns, such as one for each locus.
@@ -51,6 +54,11 @@ _TEST = "(?:positive|negative|virtual|flow|cdc|final|lab|[tb](?:cell)?)"
 _ANTIBODIES = "(?:unacceptables?|antibod(?:y|ies)|avoids?|uas?|forbidden)(?:hla)?(?:antigens?|specificit(?:y|ies))?"
 _LIST = "(?:(?:in|into|on|to|from)?(?:the)?(?:program|programme|pool|registry|kep|kpd|(?:wait|waiting)?list))"
 _ACCEPTED = "(?:accept(?:able|ed|s)|allowed|permitted|compatible|ok)"
+_REASON = "(?:reason|cause|motif|raison|motivo|causa|reden|grund)(?:code)?"
+_REMOVAL = (
+    "removal|removed|departure|exit|leaving|delisting|withdrawal|end|sortie|retrait|baja|salida|uitstroom|abmeldung"
+)
+_PAUSE = "(?:inactive|inactivity|inactivated|inactivation|suspended|suspension|(?:on)?hold|paused?)"
 _PLAYER = "(?:transplant|transplanting|listing|home|tx)?{}(?:name|id|code)?"
 
 
@@ -93,6 +101,19 @@ _SPELLINGS = (
     ("departure", _date_of("departure|departed|departs|depart")),
     ("departure", _date_of("removed|removal|delisted|delisting|left|leaving|exit|exited|sortie")),
     ("departure", _date_of("withdrawn|withdrawal") + "|dateout|enddate"),
+    ("reason", f"(?:{_REMOVAL}){_LIST}?{_REASON}|{_REASON}(?:for|of|de|du|van|der)?(?:la)?(?:{_REMOVAL}){_LIST}?"),
+    ("reason", f"{_REASON}|whyremoved|abmeldegrund|austrittsgrund"),
+    ("reason", "transplanttype|typeoftransplant"),
+    ("transplant_date", _date_of("transplant(?:ed|ation)?|tx|surgery|(?:de)?greffe") + "|fecha(?:de)?trasplante"),
+    ("death_date", _date_of("death|died|deceased|(?:de)?deces")),
+    ("relisted", _date_of("relisted|relisting|reregistered")),
+    ("inactive_from", f"{_PAUSE}(?:from|since|start|started|begin)(?:date)?|startof{_PAUSE}"),
+    ("inactive_from", f"{_PAUSE}(?:date|on)|date(?:of)?{_PAUSE}"),
+    ("inactive_to", f"{_PAUSE}(?:to|until|till|end|ended)(?:date)?|endof{_PAUSE}"),
+    ("inactive_to", _date_of("reactivated|reactivation|activeagain")),
+    ("offer_date", _date_of("offer|offered")),
+    ("offer_outcome", "offer(?:outcome|result|status)"),
+    ("failure", "(?:(?:probability|chance)of)?failure(?:probability|prob|chance)?"),
     ("days_waited", f"{_TIME}(?:waited|waiting|on(?:the)?(?:wait(?:ing)?)?list)(?:in)?{_TIME}?"),
     ("days_waited", f"wait(?:ed|ing)?{_TIME}?(?:in)?{_TIME}?"),
     ("dialysis_days", f"{_TIME}(?:on|of)?dialysis(?:in)?{_TIME}?|dialysis(?:vintage|duration|{_TIME})(?:in)?{_TIME}?"),
@@ -121,6 +142,7 @@ _PERSON = {
     for who, word, short in (("donor", _DONOR, "don|d"), ("patient", _PATIENT, "recip|rec|pat|pt|r|p"))
 }
 _OF_A_PATIENT = (
+    *HISTORY,
     *("status", "acceptable_blood", "refused_donors"),
     "player",
     "cpra",

@@ -6,6 +6,7 @@ from kegsim.scenarios.pools.formats.opened import NotAPool, PoolFile
 from kegsim.scenarios.pools.formats.tables import families, kinds
 from kegsim.scenarios.pools.formats.tables.arcs import add_arcs, only_rules_out
 from kegsim.scenarios.pools.formats.tables.finding import Contents
+from kegsim.scenarios.pools.formats.tables.history import Events, is_of_events
 from kegsim.scenarios.pools.formats.tables.people import People, has_hla, note_joined
 from kegsim.scenarios.pools.formats.tables.table import Table
 from kegsim.scenarios.text.names import listed
@@ -18,6 +19,7 @@ def read_tables(file: PoolFile, builder: PoolBuilder) -> None:
         raise NotAPool(contents.unknown_layout())
     known_arcs = _add_companions(file, contents)
     contents.require_columns()
+    events = Events(contents.tables)
     people, arcs = kinds.sort_tables(contents.tables, known_arcs, bool(contents.grids))
     if builder.reading.arcs and not people:
         raise InputError("has arcs of its own. Leave out --arcs, which goes with a table of pairs.")
@@ -31,6 +33,7 @@ def read_tables(file: PoolFile, builder: PoolBuilder) -> None:
     for add_grid in contents.grids:
         add_grid(joined.directory)
     note_joined(arcs, builder)
+    events.read(joined.directory)
     if not has_arcs and not typed:
         _require_medical_data(builder)
         builder.lacks_arcs = True
@@ -47,7 +50,7 @@ def _add_companions(file: PoolFile, contents: Contents) -> list[Table]:
     unread = {role: name for role, name in family.items() if role != own_role}
     named_for_arcs = own_role in families.ARCS and not file.is_workbook
     known_arcs = list(contents.tables) if named_for_arcs else []
-    people, has_arcs = kinds.first_look(contents.tables)
+    people, has_arcs = kinds.first_look([table for table in contents.tables if not is_of_events(table)])
     has_arcs = has_arcs or bool(contents.grids) or (named_for_arcs and not people)
 
     def add(companion: PoolFile, required: str) -> list[Table]:
@@ -91,6 +94,9 @@ def _add_companions(file: PoolFile, contents: Contents) -> list[Table]:
     for role in families.DETAILS:
         if role in unread and (role == "positives" or not (has_arcs or known_arcs)):
             beside(role, "")
+    for role in families.EVENTS:
+        if role in unread:
+            beside(role, "")
     used = {path.name for path in (reading.arcs, reading.players_file) if path}
     for name in (*unread.values(), *others):
         if name not in used:
@@ -100,7 +106,7 @@ def _add_companions(file: PoolFile, contents: Contents) -> list[Table]:
 
 def _leave_own_arcs(contents: Contents) -> None:
     """--arcs replaces the arcs that a workbook holds."""
-    own = [table for table in contents.tables if kinds.first_look([table])[1]]
+    own = [table for table in contents.tables if not is_of_events(table) and kinds.first_look([table])[1]]
     if own or contents.grids:
         contents.builder.note("its own arcs are not read, since another file is given for them.")
     contents.tables = [table for table in contents.tables if table not in own]

@@ -30,7 +30,7 @@ ABOUT_PATIENT = (
 ABOUT_DONOR = ("donor_blood", "donor_age", "donor_hla", "donor_player", "measures")
 DURATIONS = ("days_waited", "dialysis_days")
 ABOUT_PAIR = ("player", "altruist", "compatible_pair", "type", "arrival", "departure", "dialysis_start", *DURATIONS)
-_DESCRIBING = (*ABOUT_PATIENT, *ABOUT_DONOR, *ABOUT_PAIR, "blood", "age", "hla")
+_DESCRIBING = (*ABOUT_PATIENT, *ABOUT_DONOR, *ABOUT_PAIR, "blood", "age", "hla", "transplant_date", "death_date")
 _REPORTED = re.compile("bw|dr5[123]|drb[345]", re.I)
 
 

@@ -7,7 +7,7 @@ from kegsim.game import limits
 from kegsim.game.errors import InputError, at, quoted
 from kegsim.scenarios.medicine.facts import Roster
 from kegsim.scenarios.pools.formats.builder import DraftDonor, PoolBuilder
-from kegsim.scenarios.pools.formats.tables import clinical, cpra, namesakes, presence, rosters
+from kegsim.scenarios.pools.formats.tables import clinical, cpra, history, namesakes, presence, rosters
 from kegsim.scenarios.pools.formats.tables.arcs import Directory
 from kegsim.scenarios.pools.formats.tables.entries import Entry, entries_of
 from kegsim.scenarios.pools.formats.tables.headings import IDS
@@ -109,6 +109,8 @@ class People:
 
     def _taking_part(self, entries: list[Entry]) -> list[Entry]:
         namesakes.make_unique(entries)
+        if self.builder.reading.history:
+            history.settle_removals(entries)
         kept, out = presence.taking_part(entries, self.builder.reading.history)
         for key, id in sorted(out):
             self.directory.leave_out(key, id)
@@ -117,6 +119,8 @@ class People:
                 raise entry.fault
         for table in self.tables:
             cpra.in_per_cent(table, [entry for entry in kept if entry.table is table and "cpra" in entry.facts])
+        kept = history.fold_relistings(kept)
+        self.builder.departed_donors = history.departed_donors(kept)
         return kept
 
     def _entries(self) -> list[Entry]:
@@ -265,7 +269,7 @@ class People:
 
     def _add_stay(self, index: int, pair: _Pair) -> None:
         """Dates in a table of donors count only if the patient has none of her own."""
-        dated = [entry for entry in pair.entries if any(key in entry.facts for key in _DATES)]
+        dated = [entry for entry in pair.entries if any(key in entry.facts for key in (*_DATES, "inactive_from"))]
         own = [
             entry
             for entry in dated
@@ -276,7 +280,7 @@ class People:
         self.builder.add_times(index, *map(pair.facts.get, DURATIONS))
         start = pair.facts.get("dialysis_start")
         for entry in own or dated:
-            self.builder.add_stay(index, entry.facts.get("arrival"), entry.facts.get("departure"), start, entry.place)
+            history.add_history(self.builder, index, entry, start)
 
     def _require_listed(self, id: str, pair: _Pair) -> None:
         """A donor's patient must be in the table of patients, if there is one."""

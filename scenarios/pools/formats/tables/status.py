@@ -3,8 +3,10 @@
 import re
 
 from kegsim.game.errors import InputError, quoted
+from kegsim.scenarios.history.facts import OTHER
+from kegsim.scenarios.history.reasons import removal_meant
 from kegsim.scenarios.pools.formats.tables.table import Table
-from kegsim.scenarios.text import values
+from kegsim.scenarios.text import dates, values
 from kegsim.scenarios.text.names import unaccented
 
 #: What a status may say, without case and punctuation.
@@ -33,10 +35,21 @@ def asked_in(heading: str) -> bool | None:
     return is_active(re.sub(r"(?i)^(donor|patient|recipient|pair|is)|\(.*\)", "", heading))
 
 
-def absence(table: Table, number: int, cells: list[str]) -> str:
-    """Why a row takes no part, or nothing."""
+def _how_telling(status: str) -> tuple[bool, bool]:
+    """'Transplanted' and 'died' say more than 'removed'."""
+    return "transplant" in status.lower(), removal_meant(status) != OTHER
+
+
+def _has_left(table: Table, cells: list[str]) -> bool:
+    ends = (index for key in ("departure", "transplant_date", "death_date") for index in table.columns.get(key, ()))
+    return not all(dates.is_blank(cells[index]) for index in ends)
+
+
+def absence(table: Table, number: int, cells: list[str]) -> tuple[str, str]:
+    """Why a row takes no part, or nothing; and what its status says if that is why."""
     if mark := table.mark(number):
-        return f"rows that are {mark}"
+        return f"rows that are {mark}", ""
+    said = []
     for index in table.columns.get("status", ()):
         heading, cell = table.headings[index], table.checked(cells[index], index)
         asked = asked_in(table.plain[index])
@@ -44,11 +57,11 @@ def absence(table: Table, number: int, cells: list[str]) -> str:
             active: bool | None = values.flag(cell, heading) == (asked is not False)
         else:
             active = is_active(cell) if values.word(cell) else True
-        if active is None:
+        if active is None and not _has_left(table, cells):
             raise InputError(
                 f"the status {quoted(cell)} is unknown. Write active or inactive, "
                 "or let every row take part with --column status= (in a scenario: pool.columns)."
             )
         if not active:
-            return INACTIVE
-    return ""
+            said.append(cell if not values.is_flag(cell) else "inactive" if asked is not False else table.plain[index])
+    return INACTIVE * bool(said), max(said, key=_how_telling, default="")
