@@ -14,13 +14,17 @@ from kegsim.game import limits, streams
 from kegsim.game.arcs import Arcs
 from kegsim.game.errors import InputError
 from kegsim.game.market import Pair, Pool
+from kegsim.scenarios.history.facts import REMOVAL, TRANSPLANT, is_transplanted, without_history
+from kegsim.scenarios.history.forecast import Forecast
+from kegsim.scenarios.history.untransplanted import without_transplants
 from kegsim.scenarios.pools.file_arcs import arcs_of
 from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.generators.base import Generator
 from kegsim.scenarios.pools.generators.draws import FindArcs
 from kegsim.scenarios.pools.generators.people import GENERATORS, People
+from kegsim.scenarios.pools.inactivity import Inactivity
 from kegsim.scenarios.pools.players import split_pool
-from kegsim.scenarios.pools.timing import Arrival, days_of, drawn_arrivals, last_round, replayed
+from kegsim.scenarios.pools.timing import Arrival, days_of, drawn_arrivals, last_round, replayed, spells_in_rounds
 from kegsim.scenarios.schema.loading import explain
 from kegsim.scenarios.schema.pool import PoolSettings
 from kegsim.scenarios.schema.scenario import Scenario
@@ -41,6 +45,7 @@ class Population:
     sizes: list[float]
     rates: list[float]
     altruist_rates: list[float]
+    inactivity: Inactivity
     notes: tuple[str, ...] = ()
 
     @cached_property
@@ -80,7 +85,9 @@ def _generated(draw: _Draw) -> Population:
     arrives: list[float] = [arrival.round for arrival in arrivals]
     leaves = [last_round(draw.scenario, draw.seed, p.id, a.time) for p, a in zip(everyone.pairs, arrivals, strict=True)]
     rates = people.rates(altruists=False), people.rates(altruists=True)
-    return Population(everyone, find_arcs, arrives, leaves, people.sizes, *rates)
+    return Population(
+        everyone, find_arcs, arrives, leaves, people.sizes, *rates, Inactivity([a.time for a in arrivals])
+    )
 
 
 def populate(scenario: Scenario, source: Source | None, seed: int, folder: Path | None = None) -> Population:
@@ -88,9 +95,21 @@ def populate(scenario: Scenario, source: Source | None, seed: int, folder: Path 
         text = repr((scenario, scenario.model_dump(exclude_unset=True)))
         return _generated(_Draw(text, seed, GENERATORS.find(scenario.pool.generator or "", folder), scenario))
     pool, arcs = split_pool(source.pool, scenario.pool.players, seed), arcs_of(source, seed)
+    if scenario.pool.as_of is not None:
+        return _forecast(scenario, replace(source, pool=pool), seed)
     if pool.has_dates and scenario.days_per_round is not None:
         return _replay(scenario, pool, arcs, scenario.days_per_round, seed)
     return _dealt(scenario, pool, arcs, seed)
+
+
+def _forecast(scenario: Scenario, source: Source, seed: int) -> Population:
+    """A file's list on one day goes on, with arrivals like its own."""
+    people = Forecast(scenario, source, seed)
+    everyone, times = people.everyone, [arrival.time for arrival in people.arrivals]
+    arrives: list[float] = [arrival.round for arrival in people.arrivals]
+    leaves = [last_round(scenario, seed, pair.id, time) for pair, time in zip(everyone.pairs, times, strict=True)]
+    rates, inactivity = (people.rates, people.altruist_rates), Inactivity(times, arrive_ill=people.inactive)
+    return Population(everyone, people.find_arcs, arrives, leaves, people.sizes, *rates, inactivity)
 
 
 def _shared_out(total: float, pool: Pool, altruists: bool) -> list[float]:
@@ -125,7 +144,7 @@ def _queues(scenario: Scenario, pool: Pool, seed: int) -> Iterator[tuple[list[in
 
 def require_enough(scenario: Scenario, pool: Pool, seeds: Iterable[int]) -> None:
     """Refuse a pool file that would run out in any of these replications."""
-    if scenario.arrivals.total and scenario.arrivals.process == "poisson":
+    if scenario.pool.as_of is None and scenario.arrivals.total and scenario.arrivals.process == "poisson":
         for seed in seeds:
             list(_queues(scenario, pool, seed))
 
@@ -133,16 +152,18 @@ def require_enough(scenario: Scenario, pool: Pool, seeds: Iterable[int]) -> None
 def _dealt(scenario: Scenario, pool: Pool, arcs: FindArcs, seed: int) -> Population:
     """A file's pairs start, or arrive, in a seeded order."""
     arrives, leaves, pairs = [math.inf] * len(pool.pairs), [math.inf] * len(pool.pairs), list(pool.pairs)
+    times = [0.0] * len(pairs)
     for queue, arrivals in _queues(scenario, pool, seed):
         queue.sort(key=lambda index: streams.key(seed, "arrivals", pool.pairs[index].id))
         for index, arrival in zip(queue, arrivals, strict=False):
             arrives[index], leaves[index] = arrival.round, last_round(scenario, seed, pairs[index].id, arrival.time)
-            pairs[index] = replace(pairs[index], days_waited=pairs[index].days_waited + arrival.days_early(scenario))
+            waited, times[index] = pairs[index].days_waited + arrival.days_early(scenario), arrival.time
+            pairs[index] = replace(pairs[index], days_waited=waited)
     sizes = _shared_out(pool.patients, pool, altruists=False)
     rates = _shared_out(scenario.arrivals.per_round, pool, False), _shared_out(scenario.arrivals.altruists, pool, True)
     unused = ("its arrival and departure dates are unused. Set days_per_round to replay them.",) * pool.has_dates
     everyone = replace(pool, pairs=tuple(pairs))
-    return Population(everyone, arcs, arrives, leaves, sizes, *rates, unused)
+    return Population(everyone, arcs, arrives, leaves, sizes, *rates, Inactivity(times), unused)
 
 
 def _replay(scenario: Scenario, pool: Pool, arcs: FindArcs, days_per_round: float, seed: int) -> Population:
@@ -154,11 +175,18 @@ def _replay(scenario: Scenario, pool: Pool, arcs: FindArcs, days_per_round: floa
     ):
         if given:
             raise InputError(f"the file's dates say who arrives when. Remove {key}, or days_per_round to ignore them.")
-    everyone, arrivals, dated = replayed(pool, days_per_round)
+    spells, transplanted = spells_in_rounds(pool, days_per_round), sum(map(is_transplanted, pool.pairs))
+    unserved = replace(pool, pairs=without_transplants(pool.pairs, seed)) if transplanted else pool
+    everyone, arrivals, dated = replayed(unserved, days_per_round)
     arrives: list[float] = [arrival.round for arrival in arrivals]
     by_chance = (last_round(scenario, seed, p.id, a.time) for p, a in zip(pool.pairs, arrivals, strict=True))
     leaves = list(map(min, dated, by_chance))
-    notes = []
+    # The file's reason is not that of a pair whom chance takes first.
+    pairs = (
+        p if last <= first else without_history(p) for p, last, first in zip(everyone.pairs, dated, leaves, strict=True)
+    )
+    everyone = replace(everyone, pairs=tuple(pairs))
+    notes = list(_on_removals(pool))
     if undated := sum(pair.arrival is None for pair in pool.pairs):
         notes.append(f"{undated} of its pairs and altruists have no arrival date, so they wait from the first arrival.")
     if late := sum(first > scenario.all_rounds for first in arrives):
@@ -169,7 +197,18 @@ def _replay(scenario: Scenario, pool: Pool, arcs: FindArcs, days_per_round: floa
         )
     span = max(arrives)
     rates = _shared_out(pool.patients / span, pool, False), _shared_out(pool.altruists / span, pool, True)
-    return Population(everyone, arcs, arrives, leaves, rates[0], *rates, tuple(notes))
+    return Population(
+        everyone, arcs, arrives, leaves, rates[0], *rates, Inactivity([a.time for a in arrivals], spells), tuple(notes)
+    )
+
+
+def _on_removals(pool: Pool) -> Iterator[str]:
+    removals = [pair.facts.get(REMOVAL) for pair in pool.pairs if pair.departure is not None]
+    if transplanted := removals.count(TRANSPLANT):
+        fate = "each leaves as others did" if transplanted < len(removals) else "each stays, since nobody else left"
+        yield f"{transplanted} of its pairs and altruists were removed by a transplant. From that day {fate}."
+    elif removals and not any(removals):
+        yield "it gives no reasons for removal, so even a pair that left by a transplant leaves on that day."
 
 
 def generate(generator: str = "canada", *, seed: int = 0, **settings: Any) -> Pool:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from kegsim.game import streams
 from kegsim.game.errors import InputError
 from kegsim.game.market import Pool
+from kegsim.scenarios.history.facts import Spell, spells_of
 from kegsim.scenarios.schema.scenario import Scenario
 
 
@@ -76,6 +77,17 @@ def rounds_covered(pool: Pool, days_per_round: float) -> int:
     origin = _origin(pool)
     last = max(day for pair in pool.pairs for day in (pair.arrival, pair.departure) if day is not None)
     return max(math.ceil((_exact(last) - origin) / _exact(days_per_round)), 1)
+
+
+def spells_in_rounds(pool: Pool, days_per_round: float) -> dict[int, list[Spell]]:
+    """For each pair with inactive spells, the first round of each, and the first after it."""
+    origin, step = _origin(pool), _exact(days_per_round)
+
+    def round_from(day: float) -> float:
+        return day if math.isinf(day) else math.ceil((_exact(day) - origin) / step)
+
+    spells = {index: spells_of(pair) for index, pair in enumerate(pool.pairs)}
+    return {index: [Spell(*map(round_from, spell)) for spell in own] for index, own in spells.items() if own}
 
 
 def replayed(pool: Pool, days_per_round: float) -> tuple[Pool, list[Arrival], list[float]]:

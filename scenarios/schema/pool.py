@@ -78,10 +78,11 @@ class PlayerPool(Distributions):
 
 
 _Option = Annotated[Annotated[int | float, Numeric] | str, Field(union_mode="left_to_right")]
+_Day = Annotated[str, BeforeValidator(str)]
 _MEDICAL = {"by_player", *Distributions.model_fields}
 #: The keys that apply to a file, and to each shipped generator.
 _KEYS_OF = {
-    None: {"file", *FileSettings.model_fields},
+    None: {"file", "as_of", "since", *FileSettings.model_fields},
     "canada": _MEDICAL | {"year"},
     "canada_registry": _MEDICAL,
     "uk": _MEDICAL,
@@ -97,6 +98,8 @@ class PoolSettings(Distributions, FileSettings):
     )
     options: dict[str, _Option] = Field({}, description="Numbers or text for a generator of your own.")
     file: str | None = Field(None, description="A pool file, relative to the scenario.")
+    as_of: _Day | None = Field(None, description="file: start from its list on this date; arrivals copy its own.")
+    since: _Day | None = Field(None, description="file: with as_of, copy only those who arrived after this date.")
     pairs: Size | None = Field(None, description="Pairs at the start: 100 if generated, all of a file.")
     altruists: Size | None = Field(None, description="Altruists at the start: 0 if generated, all of a file.")
     players: int | list[str] | dict[str, Share] | None = Field(
@@ -131,6 +134,10 @@ class PoolSettings(Distributions, FileSettings):
         for key in sorted(given - applies):
             source = f"the {self.generator} generator" if self.generator else "a pool file"
             raise InputError(f"{key} does not apply to {source}. Remove it.")
+        if self.since is not None and self.as_of is None:
+            raise InputError("since needs as_of, the date of the list to start from. Add it.")
+        for key in sorted(given & {"pairs", "altruists"}) if self.as_of is not None else ():
+            raise InputError(f"as_of says who waits at the start. Remove {key}.")
         if len(self.model_fields_set & {"players", "players_file", "player_column"}) > 1:
             raise InputError("players are assigned in two ways. Keep one of players, players_file, player_column.")
         return self

@@ -57,6 +57,13 @@ class Departures(Settings):
     )
 
 
+class Illness(Settings):
+    probability: Probability = Field(0, description="The chance that an active pair falls ill in a round's time.")
+    days: Annotated[float, Field(ge=1, le=36_500), Numeric] = Field(
+        90, description="The mean length of a spell. Without days_per_round, a spell is one round."
+    )
+
+
 class Dynamics(Settings):
     start: Annotated[Literal["empty", "alone", "proposed"], BeforeValidator(lowered)] = Field(
         "proposed", description="Where best responders start in each round; proposed is truthful under every design."
@@ -120,6 +127,7 @@ class Scenario(RegimeSettings, StudySettings):
     )
     arrivals: Arrivals = Field(Arrivals(), description="Who joins between match runs.")
     departures: Departures = Field(Departures(), description="Who leaves unmatched.")
+    illness: Illness = Field(Illness(), description="Pairs that are inactive for a time, and keep waiting.")
     failures: Failures = Field(Failures(), description="Transplants that fail after selection.")
     bridge_donors: bool = Field(False, description="A chain's last donor starts a chain in a later round.")
     compatible_pairs: CompatiblePairs = Field(CompatiblePairs(), description="Pairs who join for a better kidney.")
@@ -185,6 +193,11 @@ class Scenario(RegimeSettings, StudySettings):
                 "departures.probability is 1, so with days everyone would leave on arriving. "
                 "For a stay of one round, write departures: {after_rounds: 1}."
             )
+        if self.days_per_round and self.illness.probability == 1:
+            raise InputError("illness.probability is 1, so with days nobody would ever be well. Lower it.")
+        if self.days_per_round is None and ("days" in self.illness.model_fields_set or self.pool.as_of is not None):
+            key = "illness.days" if self.pool.as_of is None else "pool.as_of"
+            raise InputError(f"{key} needs rounds that have days. Set days_per_round, or remove it.")
         if self.weights != "pool" and "objective" not in self.model_fields_set and "objective" not in self.sweep:
             raise InputError("weights do not count by default. Set objective to weight or count_then_weight.")
         if self.warm_up_apart and not self.warm_up:
@@ -194,15 +207,15 @@ class Scenario(RegimeSettings, StudySettings):
                 raise InputError(
                     f"{key}.share needs a generator that draws blood groups. Use one, or a file's column {column}."
                 )
-        if self.pool.file and self.arrivals.by_player:
+        if self.pool.file and self.pool.as_of is None and self.arrivals.by_player:
             raise InputError("arrivals.by_player does not apply to a pool file. Remove it, or date the file's pairs.")
-        if self.pool.file and self.arrival_rounds:
+        if self.pool.file and self.pool.as_of is None and self.arrival_rounds:
             for rate, start in (("per_round", "pairs"), ("altruists", "altruists")):
                 if getattr(self.arrivals, rate) and getattr(self.pool, start) is None:
                     raise InputError(
                         f"arrivals.{rate} draws on the pool file, but all its {start} are there from the start. "
                         f"Set pool.{start} to how many start; the others arrive in a seeded order. "
-                        "To replay a file's dates, remove arrivals."
+                        "To replay a file's dates, remove arrivals. To go on from its list, set pool.as_of."
                     )
         return self
 

@@ -14,7 +14,7 @@ _STRETCH = 0.02
 
 def within_replay(scenario: Scenario, pool: Pool) -> Scenario:
     """A replay ends with its file, unless the scenario ends it sooner."""
-    if not pool.has_dates or scenario.days_per_round is None:
+    if not pool.has_dates or scenario.days_per_round is None or scenario.pool.as_of is not None:
         return scenario
     covered = rounds_covered(pool, scenario.days_per_round)
     dates = f"its dates cover {covered} rounds of {scenario.days_per_round:g} days"
@@ -77,7 +77,7 @@ def _rescaled(point: Scenario, own: float | None) -> Scenario:
     arrivals, departures = data.get("arrivals", {}), data.get("departures", {})
     rates = [
         (part, key)
-        for part in (arrivals, *arrivals.get("by_player", {}).values(), departures)
+        for part in (arrivals, *arrivals.get("by_player", {}).values(), departures, data.get("illness", {}))
         for key in ("per_round", "altruists", "probability", "bridge_donors")
         if part.get(key)
     ]

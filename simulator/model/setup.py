@@ -61,7 +61,10 @@ def _outlook(scenario: Scenario, population: Population, model: FailureModel) ->
     return Outlook(
         failure_probability=_typical_failure(population, model),
         counts_rounds=scenario.all_rounds > 1,
-        counts_days=dated and bool(scenario.all_rounds > 1 or scenario.arrivals.total or population.everyone.has_dates),
+        counts_days=dated
+        and bool(
+            scenario.all_rounds > 1 or scenario.arrivals.total or scenario.pool.as_of or population.everyone.has_dates
+        ),
         altruists_per_pair=tuple(altruists / pairs if pairs else 0.0 for altruists, pairs in rates),
     )
 

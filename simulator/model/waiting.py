@@ -78,7 +78,8 @@ class WaitingList:
         seed, everyone = self.round_seed, self._everyone
         self._pairs = sorted(self._since, key=lambda pair: streams.key(seed, "ties", everyone.pairs[pair].id))
         self._update_arcs()
-        pool = self.population.assemble(self._as_they_wait(), self._donors, self._arcs)
+        pairs = self._as_they_wait()
+        pool = self.population.assemble(pairs, self._donors, self._active_arcs(pairs))
         return after_passing(with_failure(offered(pool, self.scenario), self._failure_model), self._still_passed())
 
     def _still_passed(self) -> list[tuple[int, int]]:
@@ -86,6 +87,12 @@ class WaitingList:
         donor_at, pair_at = ({old: new for new, old in enumerate(here)} for here in (self._donors, self._pairs))
         self._passed = [(donor, pair) for donor, pair in self._passed if donor in donor_at and pair in pair_at]
         return [(donor_at[donor], pair_at[pair]) for donor, pair in self._passed]
+
+    def _active_arcs(self, pairs: dict[int, Pair]) -> Arcs:
+        """An inactive pair waits with the others, but can neither give nor receive in this round."""
+        inactive = self.population.inactivity.among(pairs, self._opened, self.scenario, self.seed) - self._bridges
+        active = [pair for pair in pairs if pair not in inactive]
+        return self._arcs.between(self._everyone.serving(active), active) if inactive else self._arcs
 
     def _update_arcs(self) -> None:
         """Keep the arcs among those who stay, and find only those of the newcomers."""
@@ -112,7 +119,7 @@ class WaitingList:
                 pair = Pair(pair.id, pair.player, altruist=True, facts=pair.facts)
             if rounds := self._opened - since:
                 waits: dict[str, Any] = {
-                    "rounds_waited": rounds,
+                    "rounds_waited": pair.rounds_waited + rounds,
                     "days_waited": round(pair.days_waited + days[since], 6),
                 }
                 pair = Pair(**vars(pair) | waits)

@@ -27,7 +27,7 @@ def uniforms(keys: Keys) -> NDArray[np.float64]:
     return ((keys ^ keys >> np.uint64(31)) >> np.uint64(11)).astype(np.float64) / 2**53
 
 
-def _keys(seed: int, role: str, people: Sequence[Pair | Donor]) -> Keys:
+def keys_of(seed: int, role: str, people: Sequence[Pair | Donor]) -> Keys:
     return np.array([streams.key(seed, role, person.id) for person in people], dtype=np.uint64)
 
 
@@ -96,8 +96,8 @@ class Crossmatch:
 
         return _Draw(
             donors,
-            _keys(self.seed, "donor", donors),
-            _keys(self.seed, "patient", pairs),
+            keys_of(self.seed, "donor", donors),
+            keys_of(self.seed, "patient", pairs),
             groups,
             accepted * np.array(negative, dtype=np.float64),
             weigh,
@@ -112,7 +112,7 @@ class CoinToss:
     probability: float
 
     def among(self, pairs: Sequence[Pair], donors: Sequence[Donor]) -> FindArcs:
-        donor_keys, keys = _keys(self.seed, "edge", donors), _keys(self.seed, "edge", pairs)
+        donor_keys, keys = keys_of(self.seed, "edge", donors), keys_of(self.seed, "edge", pairs)
 
         def weigh(givers: Positions, targets: Positions) -> NDArray[np.int64]:
             return (uniforms(keys[targets] * np.uint64(3) + donor_keys[givers]) * 100).astype(np.int64) + 1
