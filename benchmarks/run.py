@@ -11,6 +11,7 @@ from correlated import correlated
 from criteria import uk_criteria
 from designs import canadian_lists, fair_share_among_countries, table_of_points, xcm_on_canadian_pools
 from engine import canada, canada_programme, chains, large, steady, steady_fresh, tenfold, truthful
+from fitting import fit_check, fit_coverage, fit_large
 from long_game import long_game
 from measuring import Skipped, generated, kegsim, public, scenario_file
 from peer import kep_solver
@@ -107,6 +108,7 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[str]]] = {
         *(large, chains, equilibria, paper, correlated, counting, kep_solver, uk_criteria),
         *(canada_figures, uk_generator, unequal_countries, canadian_lists, table_of_points, xcm_on_canadian_pools),
         *(compatible_pairs, fair_share_among_countries, workbook, csv_growth),
+        *(fit_coverage, fit_check, fit_large),
     )
 }
 

@@ -1,4 +1,5 @@
 from .analysis.api import audit, census, check, coalitions, match, solve
+from .fitting.api import fit
 from .measures.base import Measure, Total
 from .measures.log import RoundLog
 from .model.exchange_model import ExchangeModel
@@ -15,6 +16,7 @@ __all__ = [
     "check",
     "coalitions",
     "estimate_points",
+    "fit",
     "match",
     "run_scenario",
     "solve",

@@ -9,7 +9,7 @@ import pytest
 from games import ROOT
 
 FOLDERS = ["game", "mechanisms", "agents", "scenarios", "simulator"]
-SIMULATOR = [f"simulator.{layer}" for layer in ("analysis", "measures", "model", "study", "report", "cli")]
+SIMULATOR = [f"simulator.{layer}" for layer in ("analysis", "measures", "model", "study", "report", "fitting", "cli")]
 MAY_IMPORT = {
     "game": [],
     "mechanisms": ["game"],

@@ -16,7 +16,7 @@ from kegsim.simulator.cli.watching import Stopped, with_progress
 BAD_INPUT = 2
 INTERRUPTED = 130
 # Studies show a progress bar of their own.
-_WATCHED = ("pools", "pool_files", "points")
+_WATCHED = ("pools", "pool_files", "points", "fitting")
 # Reading a pool makes many objects and no garbage, so Python's usual 700 would have the collector search in vain.
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import jinja2
 
 from kegsim.simulator.report.answers import answer
-from kegsim.simulator.report.content import Block, Chart, Section
+from kegsim.simulator.report.content import Block, Chart, Conclusion, Section
 from kegsim.simulator.report.sections import (
     background,
     balances,
@@ -59,19 +59,28 @@ def compose(differences: Differences) -> tuple[str, dict[str, str]]:
     sections = [Section(s.title, list(filter(is_new, s.blocks))) for s in (build(differences) for build in SECTIONS)]
     reworded = Vocabulary(totals)
     opening, sections = reworded(opening), reworded(sections)
+    made = f"The runs were made with kegsim {store.manifest['versions']['kegsim']}."
+    about = {
+        "scenario": store.scenario,
+        "setting": reworded(background.setting_line(totals)),
+        "designs": reworded(background.designs(store)),
+        "footer": f"{made} The data are in the CSV files beside this page, and the charts in figures/.",
+    }
+    return render(opening, sections, **about)
+
+
+def render(opening: Conclusion, sections: Sequence[Section], **about: object) -> tuple[str, dict[str, str]]:
+    """`about` has the `scenario` with its name and description, the `setting`, the `designs` and the `footer`."""
     blocks = [*opening.blocks, *(block for section in sections for block in section.blocks)]
     drawings = {block.name: block.draw() for block in blocks if isinstance(block, Chart)}
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
     page = environment.from_string(Path(__file__).with_name("report.html").read_text("utf-8")).render(
-        scenario=store.scenario,
-        versions=store.manifest["versions"],
         answer=opening,
-        setting=reworded(background.setting_line(totals)),
-        designs=reworded(background.designs(store)),
         sections=[section for section in sections if section.blocks],
         drawings=drawings,
         kinds=_kinds,
+        **about,
     )
     return page, drawings

@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 
 from kegsim.game.errors import InputError, quoted, suggest
-from kegsim.simulator.cli.arguments import pool_files, questions, studies
+from kegsim.simulator.cli.arguments import fitting, pool_files, questions, studies
 from kegsim.simulator.cli.arguments.kinds import Parser
 
 
@@ -23,7 +23,7 @@ def _commands() -> tuple[Parser, dict[str, Parser]]:
         added.set_defaults(module=module)
         return added
 
-    for group in (studies, questions, pool_files):
+    for group in (studies, questions, pool_files, fitting):
         group.add_commands(command)
     return parser, dict(subparsers.choices)
 
