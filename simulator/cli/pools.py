@@ -75,7 +75,7 @@ def _answers(arguments: Namespace, jobs: list[_Job], question: Callable[[Game], 
     ready, due = {}, 0
     progress.say(f"0 of {len(jobs)} pools are answered")
     with Processes(arguments.workers or all_cores()) as processes:
-        for job, answer in processes.map(partial(_ask_in_worker, question), jobs):
+        for job, answer in processes.map(partial(_ask_in_worker, question), zip(jobs)):
             if isinstance(answer, Failure):
                 raise InputError(f"{job.path}: {answer.reason}. Try --workers 1.")
             ready[job.number] = answer

@@ -27,6 +27,7 @@ from kegsim.scenarios.schema.dotted import field_of, own_policies, sweep_points
 from kegsim.scenarios.schema.loading import Origin, ScenarioLike, load_scenario
 from kegsim.scenarios.schema.players import PlayerSettings, by_position, find_player
 from kegsim.scenarios.schema.scenario import Scenario
+from kegsim.scenarios.schema.study import StudySettings
 from kegsim.scenarios.text import values
 from kegsim.simulator.analysis.plugins import Named, checked, split_entry
 from kegsim.simulator.measures.recorder import MEASURES, Recorder
@@ -40,6 +41,11 @@ from kegsim.simulator.model.regime import Regime
 #: Names the place of a key in any message raised inside.
 Place = Callable[..., AbstractContextManager[None]]
 _SAMPLE = 500
+#: The keys that only add to what is recorded of a run.
+RECORDS = ("verdicts", "audit", "cooperative", "trace")
+#: The keys that the course of a run does not depend on, or that its design and behaviours stand for.
+NOT_IN_THE_WORLD = {"name", "description", "mechanisms", "behaviour", *RECORDS, *StudySettings.model_fields}
+_AFTER_THE_START = NOT_IN_THE_WORLD | {"leave_after", "measures"}
 _NO_CHAINS = "needs chains. Set max_chain to 1 or more."
 
 
@@ -97,6 +103,13 @@ class Point:
     designs: tuple[Design, ...]
     measures: tuple[Named, ...]
     failure_model: Named
+
+    @property
+    def start(self) -> str:
+        """The keys that the list after the warm-up may depend on. It matters which of them were given."""
+        return repr(
+            [self.scenario.model_dump(exclude=_AFTER_THE_START, exclude_unset=given) for given in (False, True)]
+        )
 
     def recorder(self, folder: Path, scenario: Scenario | None = None) -> Recorder:
         return Recorder(scenario or self.scenario, [named.build(MEASURES, folder) for named in self.measures])

@@ -17,22 +17,24 @@ from kegsim.simulator.model.waiting import WaitingList
 
 @dataclass(frozen=True)
 class _Replication:
-    """A key for the cache. A point cannot be hashed, and reaches a worker as a new copy with each run."""
+    """A key for the cache, which is equal for all the swept points and policies that start from the same list."""
 
     seed: int
-    point: Point = field(hash=False)
+    start: str
     folder: Path
-    #: What points do not compare by, though a worker that outlives a study may meet another.
-    origin: object
+    #: The file and the code that the keys name, since a worker that outlives a study may meet others.
+    origin: object = field(hash=False)
+    point: Point = field(compare=False)
 
 
 def starting_list(point: Point, seed: int, folder: Path) -> WaitingList:
-    """The list after the warm-up, which is the same for every design."""
+    """The list after the warm-up, which is the same for every design and behaviour."""
     if point.scenario.warm_up:
         generator = point.scenario.pool.generator or ""
-        origin = point.source.pool.tie_order if point.source else GENERATORS.find(generator, folder)
+        origin = (point.source, point.source.pool.tie_order) if point.source else GENERATORS.find(generator, folder)
         model = FAILURE_MODELS.find(point.failure_model.name, folder)
-        return _warmed_up(_Replication(seed, point, folder, (origin, model))).continued(point.scenario)
+        key = _Replication(seed, point.start, folder, (origin, model), point)
+        return _warmed_up(key).continued(point.scenario)
     return _empty_list(point, seed, folder)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import partial
-from itertools import islice
+from itertools import cycle, islice
 from typing import Any
 
 from distributed import Client, KilledWorker, as_completed
@@ -31,13 +31,17 @@ def connected(address: str) -> Iterator[Client]:
         yield client
 
 
-def on_cluster(client: Client, work: Callable[[Job], Any], jobs: Iterable[Job]) -> Iterator[tuple[Job, Any]]:
-    """Results as they finish. Dask itself moves the runs of a worker that dies."""
+def on_cluster(
+    client: Client, work: Callable[[Job], Any], batches: Iterable[Iterable[Job]]
+) -> Iterator[tuple[Job, Any]]:
+    """Results as they finish. A batch is offered to one worker; Dask moves its runs if that one is behind, or dies."""
     running: dict[object, Job] = {}
-    waiting, finishing = iter(jobs), as_completed(loop=client.loop)
+    hosts = cycle([[address] for address in client.nthreads()] or [[]])
+    waiting = ((job, host) for batch, host in zip(batches, hosts, strict=False) for job in batch)
+    finishing = as_completed(loop=client.loop)
     while True:
-        for job in islice(waiting, _IN_FLIGHT - len(running)):
-            future = client.submit(partial(work, job), pure=False)
+        for job, host in islice(waiting, _IN_FLIGHT - len(running)):
+            future = client.submit(partial(work, job), pure=False, workers=host or None, allow_other_workers=bool(host))
             running[future.key] = job
             finishing.add(future)
         if not running:

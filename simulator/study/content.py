@@ -7,16 +7,10 @@ from typing import Any
 from kegsim.agents.behaviours import BEHAVIOURS
 from kegsim.game.plugins import Registry, options_of
 from kegsim.mechanisms.registry import MECHANISMS
-from kegsim.scenarios.schema.study import StudySettings
 from kegsim.simulator.analysis.plugins import Named
-from kegsim.simulator.model.setup import Run
+from kegsim.simulator.model.setup import NOT_IN_THE_WORLD, RECORDS, Run
 from kegsim.simulator.study.identity import digest, versions
 from kegsim.simulator.study.snapshot import Snapshot
-
-#: The keys that only add to what is recorded of a run.
-RECORDS = ("verdicts", "audit", "cooperative", "trace")
-#: The keys that the course of a run does not depend on, or that its design and behaviours stand for.
-_NOT_IN_THE_WORLD = {"name", "description", "mechanisms", "behaviour", *RECORDS, *StudySettings.model_fields}
 
 
 def _itemised(value: Any) -> Any:
@@ -48,7 +42,7 @@ class Contents:
             self._known[id(source)] = digest(
                 source and [source.pool, source.lacks_arcs, source.roster, source.offers, source.departed_donors]
             )
-        keys = [s.model_dump(exclude=_NOT_IN_THE_WORLD) for s in (run.scenario, *[common] * bool(common.warm_up))]
+        keys = [s.model_dump(exclude=NOT_IN_THE_WORLD) for s in (run.scenario, *[common] * bool(common.warm_up))]
         others = [code for (kind, _), code in self._code.digests.items() if kind not in ("mechanism", "behaviour")]
         return digest([versions(), self._known[id(source)], keys, others])
 

@@ -3,10 +3,12 @@
 import sys
 import threading
 import traceback
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Never
 
@@ -51,8 +53,8 @@ class Setting:
 
 
 Job = tuple[Setting, int]
-#: Gives each job with its result, in any order.
-Workers = Callable[[Iterable[Job]], Iterable[tuple[Job, Rows | Failure]]]
+#: Gives each job with its result, in any order. The jobs of a batch start from the same list.
+Workers = Callable[[Iterable[Sequence[Job]]], Iterable[tuple[Job, Rows | Failure]]]
 
 
 def _make(software: dict[str, str], code: Snapshot, job: Job) -> Rows | Failure:
@@ -76,7 +78,7 @@ def working(code: Snapshot, count: int | None = None, scheduler: str | None = No
         with Processes(count) as processes:
             yield partial(processes.map, make)
     else:
-        yield lambda jobs: ((job, make(job)) for job in jobs)
+        yield lambda batches: ((job, make(job)) for batch in batches for job in batch)
 
 
 @contextmanager
@@ -106,16 +108,17 @@ class Evaluator:
         They are made replication by replication, so that an unfinished study compares like with like.
         """
         distinct = {setting.name: setting for setting in settings}.values()
-        missing, failed = [], []
-        for job in ((setting, replication) for replication in replications for setting in distinct):
-            if rows := self._runs.read(job[0].name, job[1]):
-                yield job[0].name, job[1], rows
+        starts = {setting.name: setting.run.point.start for setting in distinct}
+        missing, failed = defaultdict(list), []
+        for replication, setting in product(replications, distinct):
+            if rows := self._runs.read(setting.name, replication):
+                yield setting.name, replication, rows
             else:
-                missing.append(job)
+                missing[replication, starts[setting.name]].append((setting, replication))
         if missing:
-            self._bar.total = (self._bar.total or 0) + len(missing)
+            self._bar.total = (self._bar.total or 0) + sum(map(len, missing.values()))
             self._bar.refresh()
-        for (setting, replication), result in self._workers(missing):
+        for (setting, replication), result in self._workers(missing.values()):
             if isinstance(result, Failure):
                 failed.append((setting.run.key, replication, str(setting.replicated(replication)), result))
             else:

@@ -14,8 +14,8 @@ from kegsim.scenarios.schema.players import find_player
 from kegsim.scenarios.schema.study import LongGameSettings
 from kegsim.scenarios.text import values
 from kegsim.simulator.analysis.plugins import Named, checked, split_entry
-from kegsim.simulator.model.setup import Point, Run, Setup, run_seed
-from kegsim.simulator.study.content import RECORDS, Contents
+from kegsim.simulator.model.setup import RECORDS, Point, Run, Setup, run_seed
+from kegsim.simulator.study.content import Contents
 from kegsim.simulator.study.evaluation import Setting, simulate
 from kegsim.simulator.study.payoffs import Payoff, Play
 from kegsim.simulator.study.store import Rows

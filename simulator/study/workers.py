@@ -6,11 +6,11 @@ import signal
 import threading
 import time
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any, Self, TypeVar
 
 import loky
@@ -22,6 +22,8 @@ Result = TypeVar("Result")
 # A search makes many objects and little garbage, so Python's usual 700 would have the collector search in vain.
 _OBJECTS_BETWEEN_COLLECTIONS = 10_000
 _TRIES_ALONE = 2
+#: Each takes several file handles, so on a machine with more cores than this, workers share them.
+_MOST_EXECUTORS = 32
 
 all_cores: Callable[[], int] = loky.cpu_count
 # A worker that has grown is replaced between two jobs, which costs nothing.
@@ -61,35 +63,51 @@ class Processes:
 
     def __init__(self, count: int, killed: bool = False) -> None:
         self._count, self._killed = count, killed
-        self._executor: Any = None
+        self._executors: dict[int, Any] = {}
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: object = None, *_: object) -> None:
-        if self._executor:
-            self._executor.shutdown(kill_workers=self._killed or kind is not None)
-        self._executor = None
+        while self._executors:
+            self._executors.popitem()[1].shutdown(kill_workers=self._killed or kind is not None)
 
-    def submit(self, work: Callable[..., Result], *job: object) -> Future[Result]:
-        self._executor = self._executor or loky.ProcessPoolExecutor(
-            self._count, initializer=_start_worker, initargs=(os.getpid(),)
-        )
+    def submit(self, work: Callable[..., Result], *job: object, worker: int = 0) -> Future[Result]:
+        if (number := worker % _MOST_EXECUTORS) not in self._executors:
+            self._executors[number] = loky.ProcessPoolExecutor(
+                len(range(number, self._count, _MOST_EXECUTORS)), initializer=_start_worker, initargs=(os.getpid(),)
+            )
         try:
-            future: Future[Result] = self._executor.submit(work, *job)
+            future: Future[Result] = self._executors[number].submit(work, *job)
         except BrokenExecutor:
-            self.__exit__()
-            return self.submit(work, *job)
+            self._executors.pop(number).shutdown()
+            return self.submit(work, *job, worker=worker)
         return future
 
-    def map(self, work: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[tuple[Job, Result | Failure]]:
-        """Results as they finish. The jobs under way when a worker dies are tried again, one at a time."""
-        waiting = iter(jobs)
-        running: dict[Future[Result], Job] = {}
-        while running := running | {self.submit(work, j): j for j in islice(waiting, 2 * self._count - len(running))}:
+    def map(
+        self, work: Callable[[Job], Result], batches: Iterable[Iterable[Job]]
+    ) -> Iterator[tuple[Job, Result | Failure]]:
+        """Results as they finish. A job whose worker dies is tried again by itself.
+
+        A batch's jobs go to one worker, which may remember what they share. Others help only when no batch is left.
+        """
+        waiting, queues = map(deque, batches), [deque[Job]() for _ in range(self._count)]
+        running: dict[Future[Result], tuple[int, Job]] = {}
+
+        def occupy(worker: int) -> None:
+            queues[worker] = queue = queues[worker] or next(waiting, None) or max(queues, key=len)
+            if queue:
+                job = queue.popleft()
+                running[self.submit(work, job, worker=worker)] = worker, job
+
+        for worker in range(self._count):
+            occupy(worker)
+        while running:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                job = running.pop(future)
-                yield job, _alone(work, job) if isinstance(future.exception(), BrokenExecutor) else future.result()
+                worker, job = running.pop(future)
+                result = _alone(work, job) if isinstance(future.exception(), BrokenExecutor) else future.result()
+                occupy(worker)
+                yield job, result
 
 
 def _alone(work: Callable[[Job], Result], job: Job) -> Result | Failure:

@@ -1,6 +1,7 @@
 """A run is known by its content, and a design may have policies of its own."""
 
 import json
+import os
 from dataclasses import replace
 
 import pandas
@@ -10,8 +11,10 @@ from kegsim.game.errors import InputError
 from kegsim.scenarios import generate
 from kegsim.scenarios.schema.loading import load_scenario
 from kegsim.simulator import estimate_points, run_scenario
+from kegsim.simulator.model.warm_up import _warmed_up
 from kegsim.simulator.study.identity import digest
 from kegsim.simulator.study.plan import Plan
+from kegsim.simulator.study.workers import Processes
 from runs import tables_of
 from terminal import refusal, tables
 
@@ -111,6 +114,26 @@ def test_two_policies_meet_the_same_list_after_the_warm_up(tmp_path):
     first = study.rounds.query("round == 1")
     assert (first.waiting.nunique(), first.optimum.nunique()) == (1, 2)
     assert "provinces_left" in set(study.differences.measure)
+
+
+def test_points_and_policies_that_start_alike_share_one_warm_up_and_no_others_do(tmp_path):
+    scenario = SMALL | {"seed": 71, "warm_up": 2, "replications": 2, "mechanisms": ["central", "alone"]}
+    sweep = {"behaviour": ["truthful", "internal_first"], "max_cycle": [2, 3]}
+    _warmed_up.cache_clear()
+    rounds = run_scenario(scenario | {"sweep": sweep}, tmp_path / "swept").rounds
+    assert _warmed_up.cache_info().misses == 2 * 2
+    _warmed_up.cache_clear()
+    apart = run_scenario(scenario | {"behaviour": "internal_first", "max_cycle": 3}, tmp_path / "apart").rounds
+    shared = rounds.query("behaviour == 'internal_first' and max_cycle == 3")[apart.columns]
+    pandas.testing.assert_frame_equal(shared.reset_index(drop=True), apart)
+
+
+def test_a_batch_stays_on_one_worker_until_no_batch_is_left():
+    batches = [[(batch, job) for job in range(3)] for batch in range(8)]
+    with Processes(2) as processes:
+        made = dict(processes.map(lambda job: os.getpid(), batches))
+    assert sorted(made) == [job for batch in batches for job in batch]
+    assert sum(len({made[job] for job in batch}) > 1 for batch in batches) <= 1
 
 
 @pytest.mark.parametrize(
