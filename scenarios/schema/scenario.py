@@ -138,7 +138,9 @@ class Scenario(RegimeSettings, StudySettings):
     )
     dynamics: Dynamics = Field(Dynamics(), description="Best-response dynamics within a match run.")
     budgets: Budgets = Field(Budgets(), description="Limits on solving, in work and never in time.")
-    verdicts: bool = Field(True, description="Check whether each round ends in an equilibrium.")
+    verdicts: bool | None = Field(
+        None, description="Check whether each round ends in an equilibrium; by default, if the question needs it."
+    )
     trace: bool = Field(False, description="Record who gave to whom, and what was withheld.")
     audit: bool = Field(False, description="Record each round's largest gain from deviating.")
     cooperative: bool = Field(False, description="Record Shapley values and blocking coalitions.")

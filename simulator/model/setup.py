@@ -46,6 +46,7 @@ RECORDS = ("verdicts", "audit", "cooperative", "trace")
 #: The keys that the course of a run does not depend on, or that its design and behaviours stand for.
 NOT_IN_THE_WORLD = {"name", "description", "mechanisms", "behaviour", *RECORDS, *StudySettings.model_fields}
 _AFTER_THE_START = NOT_IN_THE_WORLD | {"leave_after", "measures"}
+_PLAIN_POLICIES = ("truthful", "internal_first", "alone")
 _NO_CHAINS = "needs chains. Set max_chain to 1 or more."
 
 
@@ -73,6 +74,12 @@ def _outlook(scenario: Scenario, population: Population, model: FailureModel) ->
         ),
         altruists_per_pair=tuple(altruists / pairs if pairs else 0.0 for altruists, pairs in rates),
     )
+
+
+def _needs_verdicts(scenario: Scenario, regimes: Iterable[Regime]) -> bool:
+    """Where every province keeps to a plain policy, only a question about stability or a user's measure reads them."""
+    asked = scenario.audit or scenario.trace or scenario.measures or scenario.measure == "unstable_rounds"
+    return bool(asked) or any(named.name not in _PLAIN_POLICIES for regime in regimes for named in regime.behaviours)
 
 
 @dataclass(frozen=True)
@@ -260,6 +267,8 @@ class Setup:
         )
         if scenario.bridge_donors and not any(regime.rules.longest(chains=True) for regime in regimes):
             raise InputError(f"{self.origin.place('bridge_donors')}: {_NO_CHAINS}")
+        if scenario.verdicts is None:
+            scenario = scenario.model_copy(update={"verdicts": _needs_verdicts(scenario, regimes)})
         if scenario.cooperative:
             with self.origin.at("cooperative"):
                 require_few_players(len(pool.players))

@@ -4,6 +4,7 @@ from collections.abc import Generator
 
 from kegsim.agents.province import moves_of
 from kegsim.game.exchanges import Matching, used
+from kegsim.scenarios.schema.loading import load_scenario
 from kegsim.simulator.analysis.verdicts import Verdict
 from kegsim.simulator.measures.log import RoundLog
 from kegsim.simulator.model.exchange_model import ExchangeModel
@@ -19,7 +20,8 @@ class SteppedModel(ExchangeModel):
     """A step is one province's move, or the end or the start of a round. `scene`, `headline` and `status` show it."""
 
     def __init__(self, source: str, mechanism: str, replication: int = 1) -> None:
-        super().__init__(source, mechanism, replication)
+        checked = load_scenario(source)[0].verdicts is not False
+        super().__init__(source, mechanism, replication, verdicts=checked)
         self._turns: Generator[Turn, None, RoundLog] | None = None
         self.running = True
         self.step()

@@ -56,7 +56,7 @@ def _pieces(differences: Differences) -> Iterator[str | Table]:
         yield background.setting_line(totals)
         return
     if not strategy.checked(totals, point):
-        yield "Whether each round is an equilibrium was not checked (verdicts: false)."
+        yield "Whether each round is an equilibrium was not checked. Set verdicts: true."
     if len(totals.players) == 1 and (gains := provinces.gains_table(differences, point)):
         rows = {name: {c: replace(cell, detail="") for c, cell in row.items()} for name, row in gains.rows.items()}
         yield replace(gains, rows=rows)

@@ -95,7 +95,7 @@ class Processes:
         running: dict[Future[Result], tuple[int, Job]] = {}
 
         def occupy(worker: int) -> None:
-            queues[worker] = queue = queues[worker] or next(waiting, None) or max(queues, key=len)
+            queues[worker] = queue = queues[worker] or next(waiting, deque()) or max(queues, key=len)
             if queue:
                 job = queue.popleft()
                 running[self.submit(work, job, worker=worker)] = worker, job

@@ -128,6 +128,23 @@ def test_points_and_policies_that_start_alike_share_one_warm_up_and_no_others_do
     pandas.testing.assert_frame_equal(shared.reset_index(drop=True), apart)
 
 
+@pytest.mark.parametrize(
+    ("keys", "checked"),
+    [
+        ({}, [False]),
+        ({"behaviour": {"default": "truthful", "A": "internal_first"}}, [False]),
+        ({"behaviour": "best_response", "verdicts": False}, [False]),
+        ({"sweep": {"behaviour": ["truthful", "best_response"]}}, [False, True]),
+        ({"mechanisms": ["alone", {"name": "central", "behaviour": "learning"}]}, [True]),
+        *((keys, [True]) for keys in ({"verdicts": True}, {"audit": True}, {"measure": "unstable_rounds"})),
+    ],
+)
+def test_verdicts_are_sought_only_where_something_reads_them(keys, checked):
+    plan = Plan(*load_scenario({key: value for key, value in SMALL.items() if key != "verdicts"} | keys))
+    assert [point["scenario"]["verdicts"] for point in plan.manifest["points"]] == checked
+    assert [point.scenario.verdicts for point in plan.points] == checked
+
+
 def test_a_batch_stays_on_one_worker_until_no_batch_is_left():
     batches = [[(batch, job) for job in range(3)] for batch in range(8)]
     with Processes(2) as processes:

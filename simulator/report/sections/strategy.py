@@ -114,7 +114,7 @@ def section(differences: Differences) -> Section:
     twins = [twin for twin in map(totals.truthful_point, detailed) if twin is not None and twin in totals.players]
     blocks += filter(None, (stability_table(totals, point) for point in dict.fromkeys((*detailed, *twins))))
     if not all(checked(totals, point) for point in detailed):
-        blocks.append("Whether a province could gain by acting differently was not checked (verdicts: false).")
+        blocks.append("Whether a province could gain by acting differently was not checked. Set verdicts: true.")
     blocks += (table for point in detailed for table in _side_effects(differences, point))
     strategic = any(not totals.truthful(arm) for point in totals.players for arm in totals.arms(point))
     return Section("The cost of strategy" if strategic else "Could a province do better by withholding?", blocks)
