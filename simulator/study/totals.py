@@ -206,10 +206,13 @@ class Totals:
             jumps.append(unit * least_jump(self.mean(arm, measure) / unit, exchange))
         return float(max(jumps))
 
+    def _length(self, point: int) -> float:
+        """A run's days, or else its rounds."""
+        return float((self.store.setting(point, "days_per_round") or 1) * self.store.setting(point, "rounds"))
+
     def _group_jump(self, arm: Arm, access: Access) -> float:
         """A transplant is taken to save half the run's length in waiting."""
-        days, rounds = (self.store.setting(arm.point, key) for key in ("days_per_round", "rounds"))
-        unit = access.factor if access.kind == "chance" else (days or 1) * rounds / 2
+        unit = access.factor if access.kind == "chance" else self._length(arm.point) / 2
         return unit * self.least_jump([arm], ("transplanted", *access[1:])) / (self.mean(arm, access.whole) or 1)
 
     def signed(self, measure: Measure) -> bool:
@@ -219,7 +222,7 @@ class Totals:
     def _ceiling(self, arm: Arm, measure: Measure) -> float:
         """The most that a measure's true mean can be."""
         if access := self.access.get(measure):
-            return access.factor if access.kind == "chance" else math.inf
+            return access.factor if access.kind == "chance" else self._length(arm.point)
         name, *whose = measure if isinstance(measure, tuple) else (measure,)
         players, rounds = self.players[arm.point], self.store.setting(arm.point, "rounds")
         counts = {"unstable_rounds": rounds, "provinces_left": len(players), "ir_violations": rounds * len(players)}

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -90,13 +91,15 @@ def test_a_transplant_across_blood_groups_costs_more(tmp_path):
     assert list(usual.cost_saved - across.cost_saved) == pytest.approx([0.33 * 100_115] * 2)
 
 
-def test_a_compatible_patient_adds_only_her_gain_over_her_own_donor():
-    compatible = {"compatible_pairs": {"share": 0.5}, "pool": STUDY["pool"] | {"players": 15}}
-    players = tables_of(STUDY | compatible)["players"]
-    alone = players[(players.transplants == 0) & (players.compatible_exchanged > 0)]
-    assert len(alone)
-    assert list(alone.graft_years) == pytest.approx(list(alone.compatible_graft_years), abs=1e-5)
-    assert (alone.life_years > 0).all()
+def test_a_compatible_patient_adds_only_her_gain_over_her_own_donor(tmp_path):
+    """She swaps a donor of 60 for one of 30, so the two patients together gain what one would from the younger."""
+    pool = swap(60, 30)
+    mixed = replace(pool, pairs=(replace(pool.pairs[0], compatible=True), pool.pairs[1]))
+    needy, players = (tables_of(on_file(tmp_path, p, worth=True))["players"] for p in (pool, mixed))
+    assert list(players.transplants) == [0, 1]
+    for name in ("graft_years", "life_years", "cost_saved"):
+        assert players[name].sum() == pytest.approx(needy[name][0])
+        assert players[name][1] == needy[name][1]
 
 
 def test_graft_years_as_weights_choose_the_younger_donor(tmp_path):

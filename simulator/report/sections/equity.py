@@ -16,13 +16,16 @@ _HARMS = {"chance": (-1, "a lower chance of a transplant"), "wait": (1, "a longe
 
 def _losers(differences: Differences, groups: Sequence[Access], others: Sequence[Arm], versus: Arm) -> str:
     labels, clauses = differences.totals.labels, []
+    every = [gap for arm in others for access in groups if (gap := differences.get(arm, versus, access.name))]
+    unclear = sum(gap.verdict == "unclear" for gap in every)
     for arm in others:
         for kind, (sign, harm) in _HARMS.items():
             found = ((a, differences.get(arm, versus, a.name)) for a in groups if a.kind == kind)
             if worse := [access.heading for access, gap in found if gap and gap.interval.sign == sign]:
                 clauses.append(f"{labels[arm.design]} gives {harm} to {wording.listed(worse)}")
     first, *rest = clauses or ["no group is shown to fare worse under any design"]
-    return wording.sentence(differences.totals, versus.point, [f"against {labels[versus.design]}, {first}", *rest])
+    text = wording.sentence(differences.totals, versus.point, [f"against {labels[versus.design]}, {first}", *rest])
+    return text + f" The replications leave {unclear:,} of these {len(every):,} comparisons unclear." * bool(unclear)
 
 
 def _blocks(differences: Differences, point: int) -> Iterator[Block]:
