@@ -13,6 +13,7 @@ import numpy as np
 
 from kegsim.game.errors import InputError
 from kegsim.game.market import Pair, Pool
+from kegsim.scenarios.history.facts import DEATH, REMOVAL
 from kegsim.scenarios.medicine import abo, graft, prognosis
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.scenarios.schema.worth import MEASURES, WorthSettings
@@ -28,7 +29,7 @@ def _gain(noun: str, countable: bool = True) -> Total:
 
 def _recorded_removal(scenario: Scenario, pair: Pair) -> str | None:
     """Why the pair left, if a replayed file says so."""
-    return pair.facts.get("removal") if scenario.days_per_round and pair.departure is not None else None
+    return pair.facts.get(REMOVAL) if scenario.days_per_round and pair.departure is not None else None
 
 
 def _death_share(scenario: Scenario, inputs: WorthSettings) -> float | None:
@@ -40,7 +41,7 @@ def require_data(scenario: Scenario, pool: Pool) -> None:
     unknown = scenario.worth and _death_share(scenario, scenario.worth) is None
     if scenario.measure == "deaths" and unknown and not any(_recorded_removal(scenario, p) for p in pool.pairs):
         raise InputError(
-            "deaths need the column removal in a replayed file, or departures.probability, or departures.death_share. "
+            "deaths need the column reason in a replayed file, or departures.probability, or departures.death_share. "
             "Give one of them."
         )
     if scenario.worth and scenario.rounds > 1 and not scenario.days_per_round:
@@ -94,7 +95,7 @@ class Worth(Measure):
 
     def _died(self, pair: Pair) -> float:
         removal = _recorded_removal(self._scenario, pair)
-        return float(removal == "death") if removal else self._death_share
+        return float(removal == DEATH) if removal else self._death_share
 
     def of_round(self, log: RoundLog) -> Row:
         pool, fixed = log.pool, self._inputs.graft_years

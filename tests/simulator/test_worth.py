@@ -94,7 +94,7 @@ def test_a_transplant_across_blood_groups_costs_more(tmp_path):
 def test_a_compatible_patient_adds_only_her_gain_over_her_own_donor(tmp_path):
     """She swaps a donor of 60 for one of 30, so the two patients together gain what one would from the younger."""
     pool = swap(60, 30)
-    mixed = replace(pool, pairs=(replace(pool.pairs[0], compatible=True), pool.pairs[1]))
+    mixed = replace(pool, pairs=(replace(pool.pairs[0], facts={"compatible": True}), pool.pairs[1]))
     needy, players = (tables_of(on_file(tmp_path, p, worth=True))["players"] for p in (pool, mixed))
     assert list(players.transplants) == [0, 1]
     for name in ("graft_years", "life_years", "cost_saved"):
@@ -120,6 +120,20 @@ def test_deaths_are_a_share_of_departures(given, share):
     assert players.deaths.sum() == pytest.approx(share * players.departed.sum(), abs=1e-4)
 
 
+def test_a_replayed_file_says_who_died(tmp_path):
+    rows = [
+        "1,East,A,0%,B,40,0,50,died",
+        "2,East,A,0%,B,40,0,50,moved away",
+        "3,West,A,0%,B,40,0,150,",
+        "4,West,A,0%,B,40,0,300,",
+    ]
+    headings = "pair,player,patient_blood,cpra,donor_blood,donor_age,arrival,departure,removal reason"
+    (tmp_path / "pool.csv").write_text("\n".join([headings, *rows]))
+    scenario = {"pool": {"file": str(tmp_path / "pool.csv")}, "days_per_round": 100, "measure": "deaths"}
+    totals = tables_of(scenario | {"departures": {"death_share": 0.25}})["players"].groupby("player").sum()
+    assert (list(totals.departed), list(totals.deaths)) == ([2, 1], [1, 0.25])
+
+
 def plan(scenario):
     return Plan(*load_scenario(scenario))
 
@@ -134,7 +148,7 @@ def plan(scenario):
         ),
         ({"weights": "graft_years"}, "Set objective"),
         ({"days_per_round": None}, "days_per_round"),
-        ({"measure": "deaths"}, "column removal"),
+        ({"measure": "deaths"}, "column reason"),
         ({"worth": "perhaps"}, "worth"),
         ({"worth": {"dialysis_cost": 9}}, "currency and price_year"),
         ({"worth": {"dialysis_cost": 9, "currency": "EUR", "price_year": 2010}}, "first_year_cost and later_year_cost"),
