@@ -102,6 +102,14 @@ def test_a_removal_may_be_told_by_its_date_a_status_or_a_flag(tmp_path):
     assert told(flagged.pool) == {"a": (1, 5, "transplant"), "b": (1, 6, None)}
 
 
+def test_the_date_of_a_status_is_a_departure_only_for_one_who_has_left(tmp_path):
+    rows = ["a,1,Active,9", "b,1,Too ill,5", "c,1,On hold,7"]
+    expected = {"a": (1, None, None), "b": (1, 5, "other"), "c": (1, None, None, (7, INF))}
+    assert told(read(tmp_path, "Status,Status date", *rows).pool) == expected
+    for heading in ("Status", "Reason"):
+        assert told(read(tmp_path, f"{heading},End date", *rows[:2]).pool) == {id: expected[id] for id in "ab"}
+
+
 def test_one_who_left_on_no_given_date_is_not_taken_to_wait(tmp_path):
     source = read(tmp_path, "departure,reason", "a,1,,transplanted", "b,1,,")
     assert list(told(source.pool)) == ["b"]

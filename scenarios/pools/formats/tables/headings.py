@@ -12,7 +12,7 @@ from kegsim.scenarios.text import values
 from kegsim.scenarios.text.names import unaccented
 
 #: Keys that are read only where time matters.
-HISTORY = ("reason", "transplant_date", "death_date", "relisted", "inactive_from", "inactive_to")
+HISTORY = ("reason", "status_date", "transplant_date", "death_date", "relisted", "inactive_from", "inactive_to")
 #: The keys that --column takes.
 KEYS = (
     *("pair", "patient_id", "donor_id", "player", "altruist", "patient_blood", "donor_blood", "cpra"),
@@ -106,6 +106,8 @@ _SPELLINGS = (
     ("reason", "transplanttype|typeoftransplant"),
     ("transplant_date", _date_of("transplant(?:ed|ation)?|tx|surgery|(?:de)?greffe") + "|fecha(?:de)?trasplante"),
     ("death_date", _date_of("death|died|deceased|(?:de)?deces")),
+    ("status_date", "(?:last|current)?(?:status(?:changed?)?|outcome)(?:date|since|on)"),
+    ("status_date", "dateof(?:last)?(?:status(?:change)?|outcome)"),
     ("relisted", _date_of("relisted|relisting|reregistered")),
     ("inactive_from", f"{_PAUSE}(?:from|since|start|started|begin)(?:date)?|startof{_PAUSE}"),
     ("inactive_from", f"{_PAUSE}(?:date|on)|date(?:of)?{_PAUSE}"),

@@ -10,8 +10,8 @@ from kegsim.scenarios.history.reasons import removal_meant
 from kegsim.scenarios.pools.formats.builder import PoolBuilder
 from kegsim.scenarios.pools.formats.tables.arcs import LEFT_OUT, Directory
 from kegsim.scenarios.pools.formats.tables.entries import Entry
-from kegsim.scenarios.pools.formats.tables.headings import HISTORY, IDS
-from kegsim.scenarios.pools.formats.tables.status import INACTIVE
+from kegsim.scenarios.pools.formats.tables.headings import IDS
+from kegsim.scenarios.pools.formats.tables.status import INACTIVE, is_active
 from kegsim.scenarios.pools.formats.tables.table import Table
 from kegsim.scenarios.text import dates, values
 from kegsim.scenarios.text.names import listed, unaccented
@@ -150,10 +150,17 @@ def settle_removals(entries: list[Entry]) -> None:
     """Give each row one departure and one reason, from whichever of its cells tell them."""
     served = {_pair_of(entry) for entry in entries if not entry.absent}
     for entry in entries:
-        facts, status = entry.facts, entry.status
-        for key in ("departure", "transplant_date", "death_date", "relisted"):
-            if dates.is_blank(facts.get(key, "")):
-                facts.pop(key, None)
+        for key in ("departure", "status_date", "transplant_date", "death_date", "relisted"):
+            if dates.is_blank(entry.facts.get(key, "")):
+                entry.facts.pop(key, None)
+    partly_dated = {entry.table for entry in entries if "departure" not in entry.facts}
+    for entry in entries:
+        facts, status = entry.facts, entry.status * bool(entry.absent)
+        if entry.table not in partly_dated and is_active(facts.get("reason") or entry.status):
+            del facts["departure"]
+            entry.table.builder.note_case("every row has a departure, so that of an active one is not read")
+        if status and "status_date" in facts:
+            facts.setdefault("inactive_from" if _ON_HOLD.search(_word(status)) else "departure", facts["status_date"])
         if day := facts.get("departure") or facts.get("transplant_date") or facts.get("death_date"):
             dated = TRANSPLANT if "transplant_date" in facts else DEATH if "death_date" in facts else ""
             told = status if "transplant" in status.lower() else dated or status
@@ -208,6 +215,8 @@ def add_history(builder: PoolBuilder, pair: int, entry: Entry, dialysis_start: o
         builder.add_stay(pair, facts.get("relisted"), None, dialysis_start, place)
         if "on_hold" in facts:
             builder.timeline.add_spell(pair, place, None, None)
-        for start, end in zip_longest(*(facts.get(key, "").split(";") for key in HISTORY[-2:]), fillvalue=""):
+        for start, end in zip_longest(
+            *(facts.get(key, "").split(";") for key in ("inactive_from", "inactive_to")), fillvalue=""
+        ):
             if not (dates.is_blank(start) and dates.is_blank(end)):
                 builder.timeline.add_spell(pair, place, start, end)

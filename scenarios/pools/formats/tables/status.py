@@ -41,15 +41,19 @@ def _how_telling(status: str) -> tuple[bool, bool]:
 
 
 def _has_left(table: Table, cells: list[str]) -> bool:
-    ends = (index for key in ("departure", "transplant_date", "death_date") for index in table.columns.get(key, ()))
+    ends = (
+        index
+        for key in ("departure", "status_date", "transplant_date", "death_date")
+        for index in table.columns.get(key, ())
+    )
     return not all(dates.is_blank(cells[index]) for index in ends)
 
 
 def absence(table: Table, number: int, cells: list[str]) -> tuple[str, str]:
-    """Why a row takes no part, or nothing; and what its status says if that is why."""
+    """Why a row takes no part, or nothing; and what its status says."""
     if mark := table.mark(number):
         return f"rows that are {mark}", ""
-    said = []
+    said, on_the_list = [], ""
     for index in table.columns.get("status", ()):
         heading, cell = table.headings[index], table.checked(cells[index], index)
         asked = asked_in(table.plain[index])
@@ -62,6 +66,7 @@ def absence(table: Table, number: int, cells: list[str]) -> tuple[str, str]:
                 f"the status {quoted(cell)} is unknown. Write active or inactive, "
                 "or let every row take part with --column status= (in a scenario: pool.columns)."
             )
+        on_the_list = cell if is_active(cell) else on_the_list
         if not active:
             said.append(cell if not values.is_flag(cell) else "inactive" if asked is not False else table.plain[index])
-    return INACTIVE * bool(said), max(said, key=_how_telling, default="")
+    return INACTIVE * bool(said), max(said, key=_how_telling, default=on_the_list)
