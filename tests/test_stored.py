@@ -49,3 +49,9 @@ def test_an_old_folders_points_have_their_swept_values():
     store = Store.open(STORED / "v2" / "study")
     assert [store.setting(point, "arrivals.per_round") for point in (0, 1)] == [0, 4]
     assert store.setting(1, "days_per_round") == 122
+
+
+def test_a_pool_with_a_history_opens():
+    pool = read_pool(STORED / "v4" / "pool.json")
+    assert pool.pairs[0].facts == {"removal": "transplant", "inactive": ((19754, 19783),)}
+    assert pool.arcs.listed("failure") == [0.25, None]
