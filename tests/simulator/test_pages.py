@@ -54,8 +54,15 @@ def test_a_folder_of_the_first_release_gives_the_same_kind_of_page(tmp_path):
     address = (folder / "report.html").as_uri()
     with browser_page(address, viewport={"width": 320, "height": 700}) as (page, troubles):
         page.goto(address)
-        headings = ["The cost of strategy", "Who gains", "Over time", "Who waits", "How sure we are"]
-        assert page.locator("h2").all_inner_texts()[:5] == headings
+        headings = [
+            "The cost of strategy",
+            "Who gains",
+            "Which patients gain",
+            "Over time",
+            "Who waits",
+            "How sure we are",
+        ]
+        assert page.locator("h2").all_inner_texts()[:6] == headings
         assert page.evaluate("document.documentElement.scrollWidth") <= 320
         assert troubles == []
 
