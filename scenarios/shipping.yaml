@@ -22,6 +22,7 @@ mechanisms:
 baseline: anywhere
 behaviour: truthful
 verdicts: false
+max_chain: 3               # one less than the generator's, so that the study takes under a minute
 warm_up: 6
 rounds: 9                  # three years
 replications: 10
