@@ -150,7 +150,7 @@ def test_a_policy_without_its_data_is_refused(tmp_path, keys, cure):
         run_scenario(PLAIN | design() | keys, tmp_path)
 
 
-def test_worth_leaves_out_compatible_patients():
+def test_a_compatible_patient_adds_no_worth_where_all_grafts_last_alike():
     players = tables_of(PLAIN | {"compatible_pairs": {"share": 0.5}, "worth": {"graft_years": 10}})["players"]
     assert players.compatible_exchanged.sum()
     assert players.graft_years.sum() == 10 * players.transplants.sum()

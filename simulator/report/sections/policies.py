@@ -39,7 +39,7 @@ def _compatible_pairs(store: Store, point: int) -> Iterator[str]:
     yield from _by_design(store, point, _admission)
     yield (
         "Their transplants would have happened anyway. So neither the centre nor a province values them, and they are "
-        "left out of the transplants, waits, life-years and money. Waiting is taken to do them no harm."
+        "left out of the transplants and the waits. Waiting is taken to do them no harm."
     )
 
 
