@@ -19,7 +19,7 @@ from kegsim.scenarios.schema.settings import as_number
 from kegsim.scenarios.schema.study import StudySettings
 from kegsim.scenarios.text.values import word
 
-_FIXED = ("version", "name", "description", *StudySettings.model_fields)
+_FIXED = ("version", "name", "description", "uncertain", *StudySettings.model_fields)
 _OTHER_UNITS = "Give the design criteria to change what it prefers, or sweep objective."
 
 
@@ -89,7 +89,7 @@ def _set_in_design(entries: list[Any], key: str, value: Any) -> None:
     raise InputError(f"write mechanisms.LABEL.OPTION, with a design's label and one of its options or policies. {cure}")
 
 
-def _set(data: dict[str, Any], key: str, value: Any) -> list[str]:
+def set_key(data: dict[str, Any], key: str, value: Any) -> list[str]:
     """Gives the key's path."""
     if field_of(Scenario, key) == "mechanisms":
         _set_in_design(data["mechanisms"], rest := key.partition(".")[2], value)
@@ -100,14 +100,14 @@ def _set(data: dict[str, Any], key: str, value: Any) -> list[str]:
     return path
 
 
-def _numeric(value: Any) -> Any:
+def as_numeric(value: Any) -> Any:
     """YAML is read as text, and a design's options get their types only later."""
     with suppress(InputError):
         return as_number(value)
     return value
 
 
-def _cell(value: Any) -> Any:
+def as_cell(value: Any) -> Any:
     if isinstance(value, dict | list):
         return json.dumps(value, ensure_ascii=False, default=str)
     return int(value) if isinstance(value, float) and value.is_integer() else value
@@ -124,12 +124,14 @@ def sweep_points(scenario: Scenario, origin: Origin) -> list[tuple[dict[str, Any
     for combination in product(*scenario.sweep.values()):
         data = scenario.model_dump(exclude_unset=True, exclude={"sweep"})
         with origin.at("sweep"):
-            given = [(_set(data, key, value), value) for key, value in zip(scenario.sweep, combination, strict=True)]
+            given = [(set_key(data, key, value), value) for key, value in zip(scenario.sweep, combination, strict=True)]
             if len({path[1] for path, _ in given if path[0] == "failures" and set(path[1:2]) & set(CHANCE_KEYS)}) > 1:
                 raise InputError("two of its keys give the chance of failure. Keep one.")
         point = validated(data, origin)
         resolved = point.model_dump(exclude_unset=True)
-        swept = {".".join(p): _cell(_numeric(v) if p[0] == "mechanisms" else _lookup(resolved, p)) for p, v in given}
+        swept = {
+            ".".join(p): as_cell(as_numeric(v) if p[0] == "mechanisms" else _lookup(resolved, p)) for p, v in given
+        }
         if repr(swept) in points:
             raise InputError(f"{origin.place('sweep')}: lists the same values twice. Keep one of each.")
         points[repr(swept)] = (swept, point)
@@ -150,7 +152,7 @@ def own_policies(scenario: Scenario, given: Mapping[str, Any], origin: Origin, i
     data, own = scenario.model_dump(exclude_unset=True), []
     with origin.at("mechanisms", index):
         for key, value in _flattened(given):
-            path = [] if field_of(Scenario, key) in (*_FIXED, "mechanisms") else _set(data, key, value)
+            path = [] if field_of(Scenario, key) in (*_FIXED, "mechanisms") else set_key(data, key, value)
             if not (policy := [name for name in (*path[:1], ".".join(path[:2])) if name in POLICIES]):
                 shared = "Set it for the whole scenario, or sweep it." if path else "Set it for the whole scenario."
                 cure = _OTHER_UNITS if path == ["objective"] else shared

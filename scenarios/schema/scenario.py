@@ -18,6 +18,7 @@ from kegsim.scenarios.schema.settings import (
     Numeric,
     Positive,
     Probability,
+    Range,
     Rate,
     Settings,
     Work,
@@ -135,6 +136,9 @@ class Scenario(RegimeSettings, StudySettings):
     shipping: Shipping = Field(Shipping(), description="Distances between players, and limits on them.")
     leave_after: Positive | None = Field(
         None, description="A province leaves once this many rounds have served her worse than going alone."
+    )
+    uncertain: dict[str, Range] = Field(
+        {}, max_length=20, description="Dotted keys, each with a range from which it is drawn for each replication."
     )
     dynamics: Dynamics = Field(Dynamics(), description="Best-response dynamics within a match run.")
     budgets: Budgets = Field(Budgets(), description="Limits on solving, in work and never in time.")

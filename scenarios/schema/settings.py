@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, WrapValidator, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WrapValidator, model_validator
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted
@@ -40,6 +40,27 @@ Work = Annotated[float, Field(gt=0, le=1e9), Numeric]
 Age = Annotated[float, Field(ge=0, le=150), Numeric]
 Length = Annotated[int, Field(ge=2, le=limits.CYCLE_LENGTH), Numeric]
 ChainLength = Annotated[int, Field(ge=0, le=limits.CHAIN_LENGTH), Numeric]
+Number = Annotated[int | float, BeforeValidator(as_number), Field(ge=-1e12, le=1e12)]
+
+
+def _ends(given: Any) -> Any:
+    if isinstance(given, dict) and (ends := {values.word(str(k)): v for k, v in given.items()}).keys() == {
+        "from",
+        "to",
+    }:
+        return ends["from"], ends["to"]
+    if not isinstance(given, list | tuple) or len(given) != 2:
+        raise InputError(f"{quoted(given)} is not a range. Write its two ends, with decimal points: [0.1, 0.3].")
+    return given
+
+
+def _rising(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] > ends[1]:
+        raise InputError("this range is empty. Put its lower end first.")
+    return ends
+
+
+Range = Annotated[tuple[Number, Number], BeforeValidator(_ends), AfterValidator(_rising)]
 
 
 class Settings(BaseModel):

@@ -54,6 +54,9 @@ class LongGameSettings(Settings):
 class StudySettings(Settings):
     replications: Annotated[int, Field(ge=1, le=limits.RUNS), Numeric] = Field(1, description="Independent repeats.")
     sweep: dict[str, list[Any]] = Field({}, description="Dotted keys, each with the values to try.")
+    cases: dict[str, dict[str, Any]] = Field(
+        {}, description="Named sets of dotted keys. Every design is run in every case."
+    )
     precision: Precision | None = Field(
         None, description="Add replications until every comparison is decided; replications is then the least."
     )
@@ -67,6 +70,16 @@ class StudySettings(Settings):
     long_game: LongGameSettings | None = Field(
         None, description="Let provinces switch between policies that they keep for a whole run."
     )
+
+    @field_validator("cases", mode="before")
+    @classmethod
+    def _named(cls, cases: Any) -> Any:
+        if not isinstance(cases, dict):
+            return cases
+        named: dict[str, Any] = {str(name).strip(): {} if keys is None else keys for name, keys in cases.items()}
+        if len(named) < len(cases) or "" in named:
+            raise InputError("each case needs a name of its own. Rename one.")
+        return named
 
     @model_validator(mode="after")
     def _least_below_most(self) -> Self:

@@ -103,7 +103,9 @@ def validate(arguments: Namespace) -> None:
     with plan.origin.at():
         running_time = None if arguments.no_estimate else _running_time(plan)
     arguments.accepted()
-    counts = {"mechanism": len(plan.designs), "swept point": len(plan.points), "replication": plan.looks[0]}
+    cases = {"case": len(plan.scenario.cases)} if plan.scenario.cases else {}
+    swept = len(plan.points) // cases.get("case", 1)
+    counts = {"mechanism": len(plan.designs), **cases, "swept point": swept, "replication": plan.looks[0]}
     factors = " x ".join(f"{count} {what}{'s' * (count != 1)}" for what, count in counts.items())
     size = plan.looks[0] * plan.runs_a_replication
     print(f"{plan.origin.label} is valid. It makes {size} run{'s' * (size != 1)}: {factors}.")

@@ -11,6 +11,7 @@ from kegsim.scenarios.schema.loading import ScenarioLike
 from kegsim.simulator.measures.log import RoundLog
 from kegsim.simulator.model.round import Programme
 from kegsim.simulator.model.setup import Run, single_run
+from kegsim.simulator.model.uncertainty import as_drawn
 from kegsim.simulator.model.warm_up import starting_list
 
 Seed = int | np.integer[Any] | np.random.Generator | np.random.BitGenerator | np.random.SeedSequence
@@ -42,7 +43,7 @@ class ExchangeModel(Programme):
             raise InputError("the seed is given twice. Give rng to batch_run or in its parameters, not both.")
         if (whole := _whole_seed(seed if rng is None else rng)) is not None:
             keys["seed"] = whole
-        run = scenario if isinstance(scenario, Run) else single_run(scenario, mechanism, replication, keys)
+        run = as_drawn(scenario if isinstance(scenario, Run) else single_run(scenario, mechanism, replication, keys))
         super().__init__(
             starting_list(run.point, run.seed, run.folder).continued(run.scenario),
             run.regime,

@@ -23,7 +23,8 @@ from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.players import require_players
 from kegsim.scenarios.pools.population import Population, populate, require_enough
 from kegsim.scenarios.pools.reading import read_scenario_source
-from kegsim.scenarios.schema.dotted import field_of, own_policies, sweep_points
+from kegsim.scenarios.schema.cases import case_points
+from kegsim.scenarios.schema.dotted import field_of, own_policies
 from kegsim.scenarios.schema.loading import Origin, ScenarioLike, load_scenario
 from kegsim.scenarios.schema.players import PlayerSettings, by_position, find_player
 from kegsim.scenarios.schema.scenario import Scenario
@@ -50,8 +51,12 @@ _PLAIN_POLICIES = ("truthful", "internal_first", "alone")
 _NO_CHAINS = "needs chains. Set max_chain to 1 or more."
 
 
+def replication_seed(seed: int, replication: int) -> int:
+    return streams.key(seed, replication) % 2**53
+
+
 def run_seed(scenario: Scenario, replication: int) -> int:
-    return streams.key(scenario.seed, replication) % 2**53
+    return replication_seed(scenario.seed, replication)
 
 
 def _typical_failure(population: Population, model: FailureModel) -> float:
@@ -195,13 +200,16 @@ class Setup:
             label = values.name(own["label"], "label") if "label" in own else mechanism.name
         return Design(label, mechanism, own_policies(scenario, policies, self.origin, index))
 
+    @staticmethod
+    def source_key(scenario: Scenario) -> tuple[object, ...]:
+        return scenario.pool.file, scenario.pool.reading_key(), scenario.days_per_round is not None
+
     def _source(self, scenario: Scenario) -> Source | None:
         settings = scenario.pool
         if settings.file is None:
             return None
         replays = scenario.days_per_round is not None
-        key = (settings.file, settings.reading_key(), replays)
-        if key not in self.sources:
+        if (key := self.source_key(scenario)) not in self.sources:
             self.sources[key] = read_scenario_source(settings.file, settings, self.folder, history=replays)
         if settings.players is None:
             with at(settings.file):
@@ -337,10 +345,10 @@ class Setup:
 
 
 def single_run(source: ScenarioLike, mechanism: str | None, replication: int, keys: Mapping[str, Any] | None) -> Run:
-    """One run of a scenario, with these dotted keys in place of its sweep."""
+    """One run of a scenario, with these dotted keys in place of its sweep and its cases."""
     scenario, origin = load_scenario(source)
     sweep = {key: [value] for key, value in (keys or {}).items()}
-    ((_, scenario),) = sweep_points(scenario.model_copy(update={"sweep": sweep}), origin)
+    ((_, scenario),) = case_points(scenario.model_copy(update={"sweep": sweep}), origin, None)
     setup = Setup(scenario, origin)
     labels = [design.label for design in setup.designs_of(scenario)]
     if mechanism is not None and mechanism not in labels:

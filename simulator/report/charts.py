@@ -145,3 +145,23 @@ def curves(lines: Mapping[str, Sequence[Interval | None]], values: Sequence[Any]
     axes.grid(axis="y")
     figure.legend(handles, [label(name, 20) for name in lines], loc="outside lower center", ncols=2)
     return svg(figure)
+
+
+@styled()
+def shortfalls(rows: Mapping[str, Mapping[str, Interval]], axis: str) -> str:
+    """A band for each design, in which each case has a mark. A row's first entry is its worst, drawn as a bar."""
+    cases = list(next(iter(rows.values())))[1:]
+    figure, (axes,) = _with_rows(rows, 1)
+    figure.set_figheight(max(0.4, 0.14 * len(cases) + 0.12) * len(rows) + 1 + 0.25 * len(cases))
+    handles: dict[str, Any] = {}
+    for band, (worst, *gaps) in enumerate(row.values() for row in rows.values()):
+        handles["the worst of them"] = axes.barh(band, worst.mean, 0.84, color="#E4E4E4")
+        for index, (case, gap) in enumerate(zip(cases, gaps, strict=True)):
+            height, colour = band + 0.8 * ((index + 0.5) / len(cases) - 0.5), COLOURS[index % 7]
+            axes.plot(gap.ends or (), [height] * len(gap.ends or ()), color=colour, linewidth=1.2)
+            (handles[case],) = axes.plot(gap.mean, height, MARKERS[index], color=colour, markersize=5, clip_on=False)
+    axes.set(xlabel=textwrap.fill(axis, 40), xlim=(0, max(axes.get_xlim()[1], 1)))
+    axes.tick_params(axis="y", length=0)
+    names = [*cases, "the worst of them"]
+    figure.legend([handles[name] for name in names], [label(name, 45) for name in names], loc="outside lower center")
+    return svg(figure)

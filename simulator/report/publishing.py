@@ -1,16 +1,19 @@
 """Write a folder's CSV files, figures and report from its stored runs."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import Any
 
 from kegsim.game.errors import InputError
 from kegsim.scenarios.text import files
 from kegsim.scenarios.text.files import csv_writer, write_table
 from kegsim.simulator.report.page import compose
+from kegsim.simulator.study import robustness
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.long_game import ENDING_COLUMNS, SWITCH_COLUMNS
+from kegsim.simulator.study.sensitivity import drawn_rows
 from kegsim.simulator.study.store import Store
 from kegsim.simulator.study.summary import summary_rows
 from kegsim.simulator.study.totals import Totals
@@ -25,7 +28,7 @@ _COMPARED = ("measure", "player", "mechanism", "versus", "difference", "low", "h
 #: The names of the figures that any version of kegsim writes.
 _FIGURE = re.compile(
     r"(point\d+-)?(transplants|differences|lost|equilibrium|dynamics|gains-\d+|sweep-\d+(-gain)?"
-    r"|(access|waiting)-(cpra|blood)|equity|course-(transplants|pairs|provinces))"
+    r"|(access|waiting)-(cpra|blood)|equity|shortfalls|course-(transplants|pairs|provinces))"
 )
 
 
@@ -67,18 +70,28 @@ def _write_figures(folder: Path, drawings: Mapping[str, str]) -> None:
                 path.unlink()
 
 
-def _write_long_game(differences: Differences) -> None:
-    store, game = differences.store, differences.long_game
-    switches, endings, swept = store.folder / "policies.csv", store.folder / "long_game.csv", store.points[0]["swept"]
-    if game:
-        write_table(switches, (*SWITCH_COLUMNS, *swept), game.switch_rows())
-        write_table(endings, (*ENDING_COLUMNS, *swept), game.ending_rows())
+def _write_if_asked(
+    path: Path, columns: Sequence[str], more: Iterable[str], rows: Iterable[Mapping[str, Any]] | None
+) -> None:
+    """A table that only some scenarios have. If a scenario has lost it, the one that kegsim wrote would now mislead."""
+    if rows is not None:
+        write_table(path, dict.fromkeys((*columns, *more)), rows)
         return
-    # The scenario has lost its long game. Its runs are kept, but tables that kegsim wrote would now mislead.
-    for path, columns in ((switches, SWITCH_COLUMNS), (endings, ENDING_COLUMNS)):
-        with suppress(OSError):
-            if path.read_bytes().startswith(",".join(columns).encode()):
-                path.unlink()
+    with suppress(OSError):
+        if path.read_bytes().startswith(",".join(columns).encode()):
+            path.unlink()
+
+
+def _write_questions(differences: Differences) -> None:
+    store, game = differences.store, differences.long_game
+    shortfalls = (row for found in robustness.over_cases(differences) for row in found.rows())
+    for name, columns, rows in (
+        ("policies", SWITCH_COLUMNS, game.switch_rows() if game else None),
+        ("long_game", ENDING_COLUMNS, game.ending_rows() if game else None),
+        ("robustness", robustness.COLUMNS, shortfalls if store.scenario.get("cases") else None),
+        ("uncertain", ("replication", "key", "value"), drawn_rows(store) if store.scenario.get("uncertain") else None),
+    ):
+        _write_if_asked(store.folder / f"{name}.csv", columns, store.points[0]["swept"], rows)
 
 
 def publish(store: Store) -> Differences:
@@ -91,7 +104,7 @@ def publish(store: Store) -> Differences:
     write_table(folder / "group_differences.csv", of_groups, differences.group_rows())
     if swept:
         write_table(folder / "sweep_differences.csv", (*_COMPARED, *swept, "per"), differences.sweep_rows())
-    _write_long_game(differences)
+    _write_questions(differences)
     page, drawings = compose(differences)
     _write_figures(folder / "figures", drawings)
     files.write_text(folder / "report.html", page)

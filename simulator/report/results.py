@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import pandas
 
 _TEXT = ["mechanism", "versus", "player", "deviator", "group", "donor", "donor_player", "patient", "pair"]
-_TEXT += ["from", "to", "profile"]
+_TEXT += ["from", "to", "profile", "case"]
 
 
 class _Table:
@@ -53,6 +53,7 @@ class Study:
 
     summary, rounds, players, groups, differences = _Table(), _Table(), _Table(), _Table(), _Table()
     group_differences = _Table()
+    robustness, uncertain = _Table("Set cases in the scenario."), _Table("Set uncertain in the scenario.")
     sweep_differences = _Table("The scenario sweeps nothing.")
     transplants, withheld = _Table("Set 'trace: true' in the scenario."), _Table("Set 'trace: true' in the scenario.")
     policies, long_game = _Table("Set long_game in the scenario."), _Table("Set long_game in the scenario.")

@@ -12,6 +12,7 @@ DESIGNS_IN_WORDS = 4
 
 
 _KEYS = {
+    "case": "the case",
     "pool.pairs": "the number of pairs at the start",
     "pool.altruists": "the number of altruists at the start",
     "pool.year": "the year",
@@ -59,12 +60,22 @@ def key_words(key: str) -> str:
     return f"{player}'s behaviour" if group == "behaviour" and player else _KEYS.get(key, key)
 
 
-def condition(totals: Totals, point: int) -> str:
+def case_name(name: str) -> str:
+    return f'"{name}"'
+
+
+def _clause(key: str, value: object) -> str:
+    if key == "behaviour" and value in _PLAY:
+        return _PLAY[str(value)]
+    return f"{key_words(key)} is {case_name(str(value)) if key == 'case' else value}"
+
+
+def condition(totals: Totals, point: int, apart_from: str = "") -> str:
     """What sets a swept point apart, to follow "when". Empty if nothing is swept."""
     clauses = [
-        _PLAY[value] if key == "behaviour" and value in _PLAY else f"{key_words(key)} is {value}"
+        _clause(key, value)
         for key, value in totals.store.points[point]["swept"].items()
-        if any(other["swept"][key] != value for other in totals.store.points)
+        if key != apart_from and any(other["swept"][key] != value for other in totals.store.points)
     ]
     return listed(clauses) if clauses else ""
 

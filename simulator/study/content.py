@@ -43,6 +43,9 @@ class Contents:
                 source and [source.pool, source.lacks_arcs, source.roster, source.offers, source.departed_donors]
             )
         keys = [s.model_dump(exclude=NOT_IN_THE_WORLD) for s in (run.scenario, *[common] * bool(common.warm_up))]
+        if common.uncertain:
+            # A design's own policy is not drawn, even if it equals the middle of the range.
+            keys.append(dict.fromkeys(sorted(run.design.own)))
         others = [code for (kind, _), code in self._code.digests.items() if kind not in ("mechanism", "behaviour")]
         return digest([versions(), self._known[id(source)], keys, others])
 

@@ -15,11 +15,12 @@ from kegsim.game.plugins import watching
 from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios.medicine import graft
 from kegsim.scenarios.pools.population import populate
-from kegsim.scenarios.schema.dotted import sweep_points
+from kegsim.scenarios.schema.cases import in_case, study_points
 from kegsim.scenarios.schema.loading import Origin
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.simulator.measures.recorder import Recorder
 from kegsim.simulator.model.setup import Point, Run, Setup, run_seed
+from kegsim.simulator.model.uncertainty import require_ranges
 from kegsim.simulator.study.access import every_access, lacking
 from kegsim.simulator.study.content import Contents
 from kegsim.simulator.study.evaluation import Setting
@@ -45,8 +46,8 @@ def _first_sentence(plugin: type[Any]) -> str:
 class Plan(Setup):
     def __init__(self, scenario: Scenario, origin: Origin) -> None:
         super().__init__(scenario, origin)
-        points, least, precision = sweep_points(scenario, origin), scenario.replications, scenario.precision
-        self.runs_a_replication = len(points) * len(scenario.mechanisms)
+        cases, least, precision = study_points(scenario, origin), scenario.replications, scenario.precision
+        self.runs_a_replication = sum(map(len, cases.values())) * len(scenario.mechanisms)
         #: The numbers of replications after which the study may stop.
         self.looks = looks(least, precision.max_replications, _GROWTH) if precision else [least]
         with origin.at("precision" if precision else "replications"):
@@ -55,7 +56,11 @@ class Plan(Setup):
         self.code = Snapshot()
         self.contents = Contents(self.code, self.folder)
         with watching(self.code.add):
-            self.points = self.comparable_points(points)
+            self.points: list[Point] = []
+            for case, points in cases.items():
+                with in_case(case):
+                    self.points += (found := self.comparable_points(points))
+                    require_ranges(self, found)
             self.designs = self.points[0].designs
             self.baseline = self._baseline()
             recorders = [point.recorder(self.folder) for point in self.points]

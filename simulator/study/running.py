@@ -10,9 +10,16 @@ from kegsim.simulator.study.evaluation import Evaluator, progress_bar, working
 from kegsim.simulator.study.folders import claimed
 from kegsim.simulator.study.long_game import LongGame
 from kegsim.simulator.study.plan import Plan
+from kegsim.simulator.study.robustness import recommendations
 from kegsim.simulator.study.store import Store
 from kegsim.simulator.study.totals import Totals
 from kegsim.simulator.study.workers import Failure
+
+
+def _decided(differences: Differences) -> bool:
+    if choices := recommendations(differences):
+        return all(choice.decided for choice in choices)
+    return all(asked.verdict != "unclear" for asked in differences.asked())
 
 
 def _replicate(plan: Plan, store: Store, evaluator: Evaluator) -> None:
@@ -22,7 +29,7 @@ def _replicate(plan: Plan, store: Store, evaluator: Evaluator) -> None:
         arms[setting.name].append(arm)
     for made, look in zip((0, *plan.looks), plan.looks, strict=False):
         if made:
-            if evaluator.failures or all(asked.verdict != "unclear" for asked in Differences(totals).asked()):
+            if evaluator.failures or _decided(Differences(totals)):
                 break
             store.replications = look
             store.write_manifest()

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from kegsim.simulator.report import wording
-from kegsim.simulator.report.answers import best_design, cost, leaving, long_game, sweep, temptation
+from kegsim.simulator.report.answers import best_design, cost, leaving, long_game, recommendation, sweep, temptation
 from kegsim.simulator.report.content import Conclusion
-from kegsim.simulator.report.sections import caveats, provinces, worth
+from kegsim.simulator.report.sections import caveats, provinces, uncertainty, worth
 from kegsim.simulator.study.differences import Differences
 
 #: Each answers for a study and its leading swept point, or gives None if the study did not ask its question.
@@ -20,7 +20,7 @@ QUESTIONS: list[Callable[[Differences, int], Conclusion | None]] = [
 
 
 def answer(differences: Differences) -> Conclusion:
-    found = _to_the_question(differences)
+    found = recommendation.answer(differences) or _to_the_question(differences)
     own = (
         []
         if differences.long_game
@@ -28,7 +28,7 @@ def answer(differences: Differences) -> Conclusion:
     )
     return replace(
         found,
-        sentences=[*own, *found.sentences],
+        sentences=[*own, *found.sentences, *uncertainty.sentences(differences)],
         caveats=list(caveats.beside_the_answer(differences)),
         worth=worth.sentences(differences),
         blocks=[*worth.tables(differences), *found.blocks],

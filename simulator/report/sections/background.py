@@ -273,6 +273,16 @@ def assumptions(differences: Differences) -> Section:
         entries["Varied"] = (
             f"The study varies {varied}. The above holds when {wording.condition(differences.totals, point)}."
         )
+    if cases := store.scenario.get("cases"):
+        changes = "; ".join(f"{wording.case_name(name)} ({_text(keys) or 'no change'})" for name, keys in cases.items())
+        shown = wording.case_name(store.points[point]["swept"]["case"])
+        entries["Cases"] = Verbatim(f"Every design is run in each of these: {changes}. The above holds in {shown}.")
+    if ranges := store.scenario.get("uncertain"):
+        drawn = listed([f"{key} from {low:g} to {high:g}" for key, (low, high) in ranges.items()], len(ranges))
+        entries["Uncertain"] = (
+            f"Each replication draws {drawn}, evenly and for all designs alike, unless its case sets the figure. "
+            "The above gives the middle of each range."
+        )
     return Section("What was assumed", [Definitions("", entries)])
 
 

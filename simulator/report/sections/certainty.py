@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from kegsim.simulator.report import wording
+from kegsim.simulator.report.answers import recommendation
 from kegsim.simulator.report.content import Block, Cell, Section, Table
 from kegsim.simulator.report.standing import Standing
 from kegsim.simulator.report.wording import counted
@@ -24,6 +25,8 @@ def _outlook(asked: Sequence[Difference], which: str) -> str:
 
 
 def sentence(differences: Differences) -> str | None:
+    if of_the_choice := recommendation.certainty(differences):
+        return of_the_choice
     store, asked = differences.store, differences.asked()
     if not asked:
         return None
