@@ -7,6 +7,7 @@ from kegsim.game.errors import InputError
 from kegsim.game.market import Pool
 from kegsim.scenarios.pools.timing import rounds_covered
 from kegsim.scenarios.schema.scenario import Scenario
+from kegsim.simulator.model.regime import Calendar
 
 #: A swept length of round may be stretched by this share, so that whole rounds fill the span.
 _STRETCH = 0.02
@@ -92,12 +93,12 @@ def _rescaled(point: Scenario, own: float | None) -> Scenario:
     return Scenario.model_validate(data)
 
 
-def last_common_runs(points: Sequence[Scenario], calendars: Sequence[set[frozenset[int]]]) -> list[int]:
+def last_common_runs(points: Sequence[Scenario], calendars: Sequence[set[Calendar]]) -> list[int]:
     """For each point, the last round in which every design has a run. Later ones would favour those that match oftener.
 
-    A point has a calendar for each design, which holds the rounds from one of its runs to the next.
+    A point has a calendar for each design.
     """
-    every, lengths = set[frozenset[int]]().union(*calendars), {point.days_per_round for point in points}
+    every, lengths = set[Calendar]().union(*calendars), {point.days_per_round for point in points}
     if len(every) == len(lengths) == 1:
         return [point.rounds for point in points]
     ends = []
@@ -105,7 +106,7 @@ def last_common_runs(points: Sequence[Scenario], calendars: Sequence[set[frozens
         alike = (
             own for other, own in zip(points, calendars, strict=True) if other.days_per_round == point.days_per_round
         )
-        together = math.lcm(*(period for own in alike for calendar in own for period in calendar))
+        together = math.lcm(*(period for own in alike for calendar in own for period in calendar.periods))
         if together > point.rounds or (point.rounds % together and len(lengths) > 1):
             raise InputError(
                 f"is {point.rounds}, but only in every {together} rounds do all designs have a match run, and only "

@@ -2,10 +2,18 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from kegsim.game.rules import Rules
 from kegsim.scenarios.schema.players import PlayerSettings
 from kegsim.simulator.analysis.plugins import Named
+
+
+class Calendar(NamedTuple):
+    """The rounds from one run to the next: those that serve the provinces in full, and each one's at home."""
+
+    periods: frozenset[int]
+    at_home: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -27,14 +35,14 @@ class Regime:
     def centre_meets(self, round: int) -> bool:
         return round % self.joint_run_every == 0
 
-    def periods(self, cooperating: bool) -> frozenset[int]:
-        """The rounds from one run to the next: the centre's, and those of the provinces that it never serves."""
-        return frozenset(
-            self.joint_run_every
-            if cooperating and behaviour.name != "alone"
-            else own.runs_every or self.joint_run_every
-            for behaviour, own in zip(self.behaviours, self.players, strict=True)
+    def calendar(self, cooperating: bool, last_round: int) -> Calendar:
+        """A province's last run in full is the centre's, or its own if it ends outside the programme."""
+        at_home = tuple(own.runs_every or self.joint_run_every for own in self.players)
+        periods = frozenset(
+            self.joint_run_every if cooperating and behaviour.name != "alone" and own.enrolled(last_round) else period
+            for behaviour, own, period in zip(self.behaviours, self.players, at_home, strict=True)
         )
+        return Calendar(periods, at_home)
 
     def idle(self, round: int, served: Collection[int]) -> frozenset[int]:
         """The players that match nobody in this round, given those that the centre serves in it."""

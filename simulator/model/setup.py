@@ -37,7 +37,7 @@ from kegsim.simulator.model import horizon
 from kegsim.simulator.model.match_run import cooperates
 from kegsim.simulator.model.notes import notes_on
 from kegsim.simulator.model.policies import admitted, measures_wanted
-from kegsim.simulator.model.regime import Regime
+from kegsim.simulator.model.regime import Calendar, Regime
 
 #: Names the place of a key in any message raised inside.
 Place = Callable[..., AbstractContextManager[None]]
@@ -235,18 +235,18 @@ class Setup:
                 points[index] = replace(point, scenario=point.scenario.model_copy(update={"rounds": last}))
         return points
 
-    def _calendars(self, point: Point) -> set[frozenset[int]]:
+    def _calendars(self, point: Point) -> set[Calendar]:
         """For each design, how many rounds pass between the runs that it offers. Each must have one in time."""
         found = set()
         for index, (design, regime) in enumerate(zip(point.designs, point.regimes, strict=True)):
-            periods = regime.periods(cooperates(design.build(self.folder, point.outlook)))
-            if max(periods) > point.scenario.rounds:
+            calendar = regime.calendar(cooperates(design.build(self.folder, point.outlook)), point.scenario.rounds)
+            if (first := max(calendar.periods)) > point.scenario.rounds:
                 raise InputError(
                     f"{self.origin.place('mechanisms', index)}: {design.label}: its first run falls in round "
-                    f"{max(periods)}, after the last round, {point.scenario.rounds}. Raise rounds to {max(periods)} "
+                    f"{first}, after the last round, {point.scenario.rounds}. Raise rounds to {first} "
                     "or more, or lower joint_run_every or runs_every."
                 )
-            found.add(periods)
+            found.add(calendar)
         return found
 
     def _within_data(self, scenario: Scenario) -> Scenario:

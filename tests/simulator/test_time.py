@@ -159,6 +159,20 @@ def test_runs_end_with_the_last_round_in_which_every_design_has_one():
     assert points_of(swept | {"sweep": {}, "joint_run_every": 2})[0].rounds == 7
 
 
+@pytest.mark.parametrize(
+    ("joint_run_every", "own", "last"),
+    [(3, {"runs_every": 1}, 6), (1, {"runs_every": 4, "joins_at": 9}, 4), (1, {"runs_every": 4, "leaves_at": 2}, 4)],
+)
+def test_no_design_gets_a_later_run_than_another_from_a_provinces_own_calendar(joint_run_every, own, last):
+    scenario = {
+        "pool": {"generator": "saidman", "pairs": 5, "players": ["A", "B"]},
+        "joint_run_every": joint_run_every,
+        "rounds": 7,
+        "mechanisms": ["central", {"name": "central", "label": "own", "player_rules": {"A": own}}],
+    }
+    assert points_of(scenario)[0].rounds == last
+
+
 def test_a_warm_up_played_apart_leaves_the_list_that_going_alone_leaves():
     scenario = {"pool": {"generator": "uk", "pairs": 40, "altruists": 2}, "failures": {"probability": 0.2}}
     whole = tables_of(scenario | {"rounds": 5}, "alone")["rounds"]
