@@ -33,6 +33,22 @@ def within_replay(scenario: Scenario, pool: Pool) -> Scenario:
     return scenario
 
 
+def to_shortest_replay(written: Scenario, points: Sequence[Scenario], pools: Sequence[Pool | None]) -> list[Scenario]:
+    """Swept replays without `rounds` all record as many as the shortest can, in rounds of the common length."""
+    lengths = {point.days_per_round or 0 for point in points}
+    unit = (len(lengths) > 1 and _own_length(written)) or max(lengths)
+    covered = [
+        int(rounds_covered(pool, length) * (length / unit)) - point.warm_up
+        for point, pool in zip(points, pools, strict=True)
+        if pool and pool.has_dates and (length := point.days_per_round)
+    ]
+    return [point.model_copy(update={"rounds": max(min(covered), 1)}) for point in points] if covered else list(points)
+
+
+def _own_length(written: Scenario) -> float | None:
+    return written.days_per_round if "days_per_round" in written.model_fields_set else None
+
+
 def over_equal_time(written: Scenario, points: Sequence[Scenario]) -> list[Scenario]:
     """The points of a sweep over `days_per_round`, as one programme with rounds of different lengths.
 
@@ -41,20 +57,12 @@ def over_equal_time(written: Scenario, points: Sequence[Scenario]) -> list[Scena
     lengths = [point.days_per_round or 0 for point in points]
     if not all(lengths):
         raise InputError("some of its points have no days, so their spans cannot be compared. Give each a length.")
-    own = written.days_per_round if "days_per_round" in written.model_fields_set else None
-    unit = own or max(lengths)
-    to_files_end = None
-    if "rounds" not in written.model_fields_set and any("rounds" in point.model_fields_set for point in points):
-        to_files_end = min(point.all_rounds * length for point, length in zip(points, lengths, strict=True))
-    same = []
-    for point in points:
-        rounds = point.rounds if to_files_end is None else int(to_files_end // unit) - point.warm_up
-        same.append(_rescaled(_spanning(point, unit, rounds), own))
-    return same
+    own = _own_length(written)
+    return [_rescaled(_spanning(point, own or max(lengths)), own) for point in points]
 
 
-def _spanning(point: Scenario, unit: float, rounds: int) -> Scenario:
-    length, counts = point.days_per_round or 0, {}
+def _spanning(point: Scenario, unit: float) -> Scenario:
+    length, rounds, counts = point.days_per_round or 0, point.rounds, {}
     for key, count in (("rounds", rounds), ("warm_up", point.warm_up)):
         counts[key] = round(exact := count * unit / length)
         if abs(counts[key] - exact) > _STRETCH * exact or counts.get("rounds", 1) < 1:
@@ -118,4 +126,4 @@ def last_common_runs(points: Sequence[Scenario], calendars: Sequence[set[Calenda
 
 def spans_noted(points: Sequence[Scenario]) -> str:
     lengths = ", ".join(dict.fromkeys(f"{point.rounds} of {point.days_per_round:g} days" for point in points))
-    return f"Swept points span the same time, with rates scaled to each length. Their rounds are: {lengths}."
+    return f"Rounds and rates are scaled to each swept length, so as to span the same time. The rounds are: {lengths}."

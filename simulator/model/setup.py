@@ -219,9 +219,11 @@ class Setup:
     def comparable_points(self, swept_points: Sequence[tuple[dict[str, Any], Scenario]]) -> list[Point]:
         """The points of a study, whose runs all span the same time and end with a match run."""
         swept, scenarios = [values for values, _ in swept_points], [scenario for _, scenario in swept_points]
-        if len({scenario.days_per_round for scenario in scenarios}) > 1 and "rounds" not in swept[0]:
-            if "rounds" not in self.scenario.model_fields_set:
-                scenarios = list(map(self._within_data, scenarios))
+        if not any("rounds" in scenario.model_fields_set for scenario in scenarios):
+            with self.origin.at("pool", "file"):
+                pools = [source.pool if source else None for source in map(self._source, scenarios)]
+                scenarios = horizon.to_shortest_replay(self.scenario, scenarios, pools)
+        if len({scenario.days_per_round for scenario in scenarios}) > 1:
             with self.origin.at("sweep", "days_per_round"):
                 scenarios = horizon.over_equal_time(self.scenario, scenarios)
             self._note([horizon.spans_noted(scenarios)])

@@ -150,6 +150,25 @@ def test_a_replay_lasts_as_long_as_its_file():
     assert [point.rounds for point in swept] == [8, 4]
 
 
+@pytest.mark.parametrize(
+    ("changes", "rounds"),
+    [
+        ({"sweep": {"warm_up": [0, 4]}}, [4, 4]),
+        ({"sweep": {"warm_up": [0, 4], "days_per_round": [91, 182]}}, [4, 2, 4, 2]),
+        ({"warm_up": 4, "sweep": {"days_per_round": [91, 364]}}, [4, 1]),
+        ({"sweep": {"days_per_round": [182]}}, [4]),
+    ],
+)
+def test_swept_replays_record_equal_time_whatever_their_warm_ups(changes, rounds):
+    assert [point.rounds for point in points_of(case("past-the-end", rounds=None, **changes))] == rounds
+
+
+def test_lengths_are_scaled_when_rounds_are_swept_too():
+    scenario = {"pool": {"generator": "saidman", "pairs": 5}, "days_per_round": 30, "arrivals": {"per_round": 2}}
+    points = points_of(scenario | {"sweep": {"rounds": [2, 4], "days_per_round": [30, 60]}})
+    assert [(point.rounds, point.arrivals.per_round) for point in points] == [(2, 2), (1, 4), (4, 2), (2, 4)]
+
+
 def test_runs_end_with_the_last_round_in_which_every_design_has_one():
     assert points_of(case("no-run-in-time", rounds=11))[0].rounds == 8
     swept = {"pool": {"generator": "saidman", "pairs": 5}, "rounds": 7, "sweep": {"joint_run_every": [1, 2, 3]}}
