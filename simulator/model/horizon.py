@@ -35,8 +35,7 @@ def within_replay(scenario: Scenario, pool: Pool) -> Scenario:
 
 def to_shortest_replay(written: Scenario, points: Sequence[Scenario], pools: Sequence[Pool | None]) -> list[Scenario]:
     """Swept replays without `rounds` all record as many as the shortest can, in rounds of the common length."""
-    lengths = {point.days_per_round or 0 for point in points}
-    unit = (len(lengths) > 1 and _own_length(written)) or max(lengths)
+    unit = _own_length(written) or max(point.days_per_round or 0 for point in points)
     covered = [
         int(rounds_covered(pool, length) * (length / unit)) - point.warm_up
         for point, pool in zip(points, pools, strict=True)
@@ -47,6 +46,12 @@ def to_shortest_replay(written: Scenario, points: Sequence[Scenario], pools: Seq
 
 def _own_length(written: Scenario) -> float | None:
     return written.days_per_round if "days_per_round" in written.model_fields_set else None
+
+
+def lengths_differ(written: Scenario, points: Sequence[Scenario]) -> bool:
+    """Whether the points' rounds differ in length from each other, or from those that the scenario was written for."""
+    lengths = {point.days_per_round for point in points}
+    return len(lengths) > 1 or (None not in lengths and _own_length(written) not in {None, *lengths})
 
 
 def over_equal_time(written: Scenario, points: Sequence[Scenario]) -> list[Scenario]:

@@ -223,7 +223,7 @@ class Setup:
             with self.origin.at("pool", "file"):
                 pools = [source.pool if source else None for source in map(self._source, scenarios)]
                 scenarios = horizon.to_shortest_replay(self.scenario, scenarios, pools)
-        if len({scenario.days_per_round for scenario in scenarios}) > 1:
+        if horizon.lengths_differ(self.scenario, scenarios):
             with self.origin.at("sweep", "days_per_round"):
                 scenarios = horizon.over_equal_time(self.scenario, scenarios)
             self._note([horizon.spans_noted(scenarios)])
@@ -348,12 +348,12 @@ class Setup:
 
 def single_run(source: ScenarioLike, mechanism: str | None, replication: int, keys: Mapping[str, Any] | None) -> Run:
     """One run of a scenario, with these dotted keys in place of its sweep and its cases."""
-    scenario, origin = load_scenario(source)
+    written, origin = load_scenario(source)
     sweep = {key: [value] for key, value in (keys or {}).items()}
-    ((_, scenario),) = case_points(scenario.model_copy(update={"sweep": sweep}), origin, None)
-    setup = Setup(scenario, origin)
+    ((_, scenario),) = case_points(written.model_copy(update={"sweep": sweep}), origin, None)
+    setup = Setup(written, origin)
     labels = [design.label for design in setup.designs_of(scenario)]
     if mechanism is not None and mechanism not in labels:
-        setup, mechanism = Setup(setup.scenario.model_copy(update={"mechanisms": [mechanism]}), origin), None
+        scenario, mechanism = scenario.model_copy(update={"mechanisms": [mechanism]}), None
     index = 0 if mechanism is None else labels.index(mechanism)
-    return Run((0, index, replication), setup.point({}, setup.scenario), setup.folder)
+    return Run((0, index, replication), setup.comparable_points([({}, scenario)])[0], setup.folder)

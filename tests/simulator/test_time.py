@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from games import ROOT
 from kegsim.game import InputError
 from kegsim.scenarios.schema.loading import load_scenario
-from kegsim.simulator import run_scenario
+from kegsim.simulator import ExchangeModel, run_scenario
 from kegsim.simulator.study.plan import Plan
 from runs import tables_of
 from terminal import kegsim
@@ -167,6 +167,14 @@ def test_lengths_are_scaled_when_rounds_are_swept_too():
     scenario = {"pool": {"generator": "saidman", "pairs": 5}, "days_per_round": 30, "arrivals": {"per_round": 2}}
     points = points_of(scenario | {"sweep": {"rounds": [2, 4], "days_per_round": [30, 60]}})
     assert [(point.rounds, point.arrivals.per_round) for point in points] == [(2, 2), (1, 4), (4, 2), (2, 4)]
+
+
+def test_a_mesa_model_spans_the_time_that_a_study_does():
+    scenario = QUICK | {"pool": {"generator": "saidman", "pairs": 5}, "days_per_round": 30, "rounds": 4}
+    longer = ExchangeModel(scenario | {"arrivals": {"per_round": 2}}, days_per_round=120).settings
+    assert (longer.rounds, longer.arrivals.per_round) == (1, 8)
+    with pytest.raises(InputError, match="its first run falls in round 5"):
+        ExchangeModel(scenario, joint_run_every=5)
 
 
 def test_runs_end_with_the_last_round_in_which_every_design_has_one():
