@@ -193,7 +193,7 @@ def _replay(scenario: Scenario, pool: Pool, arcs: FindArcs, days_per_round: floa
         notes.append(
             f"{late} of its pairs and altruists arrive after the last round, on day "
             f"{days_of(scenario.all_rounds, days_per_round)}. "
-            "Remove rounds to replay them all."
+            "Without rounds or a sweep, all are replayed."
         )
     span = max(arrives)
     rates = _shared_out(pool.patients / span, pool, False), _shared_out(pool.altruists / span, pool, True)

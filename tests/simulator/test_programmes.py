@@ -220,7 +220,7 @@ def test_a_replay_keeps_to_the_day(tmp_path):
     assert list(tables["players"].days_waited) == [0, 0, 20, 0, 30, 5]
     assert list(tables["players"].departed) == [0, 0, 2, 0, 0, 0]
     assert "1 of its pairs and altruists have no arrival date" in notes(scenario)
-    assert "Remove rounds to replay them all" in notes(scenario | {"rounds": 2})
+    assert "Without rounds or a sweep, all are replayed" in notes(scenario | {"rounds": 2})
     assert "dates are unused" in notes(scenario | {"days_per_round": None})
     with pytest.raises(InputError, match=r"Remove pool\.pairs"):
         run_of(scenario | {"pool": scenario["pool"] | {"pairs": 2}})
