@@ -186,8 +186,8 @@ def test_nobody_counts_on_the_pairs_of_a_province_outside(tmp_path, design):
     """With A, the optimum is 1-2 and 3-4. Without it, B must be left to swap 2 and 3 at home."""
     pool = example({"A": (1, 4), "B": (2, 3)}, "1-2 2-3 3-4")
     outside = {"behaviour": {"default": "truthful", "A": "alone"}, "player_rules": {"A": {"runs_every": 2}}}
-    tables = tables_of(on_file(tmp_path, pool, **outside), design)
-    assert (list(tables["players"].transplants), tables["rounds"].selected_if_truthful[0]) == ([0, 2], 4)
+    tables = tables_of(on_file(tmp_path, pool, rounds=2, **outside), design)
+    assert (list(tables["players"].transplants[:2]), tables["rounds"].selected_if_truthful[0]) == ([0, 2], 4)
 
 
 def test_the_centre_expects_nothing_of_a_province_until_it_joins():
