@@ -9,6 +9,7 @@ from functools import cached_property
 from kegsim.agents.centre import Centre
 from kegsim.agents.committed_payoffs import CommittedPayoffs
 from kegsim.agents.local_search import LocalSearch
+from kegsim.agents.lottery_reply import LotteryReply
 from kegsim.agents.play import Moves, Play, committed_in, hidden_in, with_move
 from kegsim.agents.withheld_sets import WithheldSets
 from kegsim.game import budget
@@ -26,6 +27,7 @@ class Committing(Play):
         self._propose = propose
         self._responders: dict[object, Responder] = {}
         self._climbs: dict[tuple[int, int], tuple[CommittedPayoffs, WithheldSets, LocalSearch, int]] = {}
+        self._lotteries: dict[tuple[int, int, int], LotteryReply] = {}
         self._good_sets: dict[int, list[int]] = defaultdict(list)
 
     @cached_property
@@ -74,6 +76,8 @@ class Committing(Play):
         pairs = self.game.matchable(player, taken) & self.game.everyone
         found = Reply(None, utility, max(utility, self.game.utility_cap[player]))
         with budget.limited(work=self.centre.work_left((player, taken), pairs)):
+            if self.centre.mechanism.traits.randomised and self.centre.mechanism.ties == "seeded":
+                return self._lottery(player, taken, hidden_in(others)).beating(utility, self.estimated(player, moves))
             if not (self.centre.effort.exhausts(pairs) or self.game.counts_swaps):
                 found = self._climbed(responder.choice(player, taken), current, utility)
             reply = responder.reply(player, taken, int(found.utility), current)
@@ -83,6 +87,12 @@ class Committing(Play):
         if to_play and reply.move and self.game.abo_compatible:
             return replace(reply, move=Move(self._rearranged(player, used(reply.move.committed))))
         return reply
+
+    def _lottery(self, player: int, taken: int, hidden: int) -> LotteryReply:
+        if (key := (player, taken, hidden)) not in self._lotteries:
+            choice = replace(self.responder().choice(player, taken), taken=taken)
+            self._lotteries[key] = LotteryReply(self.centre, choice, hidden)
+        return self._lotteries[key]
 
     def _rearranged(self, player: int, committed: int) -> Matching:
         """The same pairs, and so the same answer from the agent, with the fewest ABO-incompatible transplants."""
@@ -115,6 +125,7 @@ class Committing(Play):
         super().release()
         self._responders.clear()
         self._climbs.clear()
+        self._lotteries.clear()
 
     def require_promised(self, selected: Matching, taken: int) -> None:
         welfare = self.game.welfare

@@ -168,3 +168,14 @@ def test_a_province_cannot_tell_the_draw_of_a_lottery(decentralized):
     assert len({stage.outcome(moves) for stage in stages}) == 2
     for arena in (FullKnowledge(stage, 1) for stage in stages):
         assert arena.utility(1, moves) == arena.reply(1, moves).utility == Fraction(1, 2)
+
+
+def test_a_commitment_against_a_lottery_is_valued_by_its_expectation():
+    """B swaps 2 with 4 at home. If it swapped 4 with 5 instead, 2 would get A's pair half of the time."""
+    game = Game(example({"A": (1,), "B": (2, 4, 5), "C": (3,)}, "1-2 1-3 2-4 4-5"), Rules())
+    stage = StageGame(game, Coin(True), 0, Effort(), propose)
+    (swap,) = (cycle for cycle in game.cycles if sorted(game.ids([cycle])[0]) == ["2", "4"])
+    moves = (Move(), Move((swap,)), Move())
+    reply = stage.reply(1, moves)
+    assert (stage.gain(1, moves), reply.proved) == (Fraction(1, 2), True)
+    assert stage.utility(1, (Move(), reply.move, Move())) == Fraction(5, 2)
