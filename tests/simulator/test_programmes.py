@@ -46,7 +46,9 @@ def test_a_warm_up_is_the_start_of_a_longer_truthful_run(more):
     whole, warmed = tables_of(scenario), tables_of(scenario | {"warm_up": 4, "rounds": 2})
     for table in ("rounds", "players", "transplants"):
         later = whole[table][whole[table]["round"] > 4].reset_index(drop=True)
-        assert_frame_equal(warmed[table], later.assign(round=later["round"] - 4))
+        # These count from the first recorded round.
+        alike = later.columns.difference(["balance", "balance_o", "joined", "time_untransplanted"])
+        assert_frame_equal(warmed[table][alike], later.assign(round=later["round"] - 4)[alike])
 
 
 def test_every_design_starts_from_the_same_list_and_groups_count_from_it():
