@@ -17,6 +17,7 @@ from measuring import Skipped, generated, kegsim, public, scenario_file
 from peer import kep_solver
 from programmes import canada_figures, compatible_pairs, uk_generator, unequal_countries
 from reading import csv_growth, workbook
+from textbook import sparse
 
 HARDEST = "Graph_50_12_2009"
 
@@ -105,7 +106,7 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[str]]] = {
     for measure in (
         *(canada, canada_programme, steady, steady_fresh, truthful, tenfold),
         *(long_game, tournament, fair_share, scaling),
-        *(large, chains, equilibria, paper, correlated, counting, kep_solver, uk_criteria),
+        *(large, sparse, chains, equilibria, paper, correlated, counting, kep_solver, uk_criteria),
         *(canada_figures, uk_generator, unequal_countries, canadian_lists, table_of_points, xcm_on_canadian_pools),
         *(compatible_pairs, fair_share_among_countries, workbook, csv_growth),
         *(fit_coverage, fit_check, fit_large),
