@@ -3,11 +3,14 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
+from kegsim.game.arrays import Flags
 from kegsim.game.graph import Column
 from kegsim.game.packing.odd_sets import OddSet, broken_sets
 from kegsim.game.packing.relaxation import DualProof, Relaxation, Restriction
@@ -22,7 +25,7 @@ _NODES_WITHOUT_CUTS = 2
 _CUTS_A_NODE = 8
 # A search that has gone on this long tries several pairs and arcs before it branches on one.
 _NODES_BEFORE_STRONG_BRANCHING = 30
-_CANDIDATES = 8
+_CANDIDATES = 3
 
 Shares = dict[int, float]
 #: A part of the search, and a bound on its solutions.
@@ -34,6 +37,32 @@ class Level(NamedTuple):
 
     row: int
     unit: int
+
+
+class Split(NamedTuple):
+    """A pair or an arc of which the relaxation uses only this `share`."""
+
+    on_arc: bool
+    number: int
+    share: float
+
+
+@dataclass
+class Pseudocost:
+    """How far the relaxation has fallen in trials of one split, for each unit of share taken away or added."""
+
+    down: float = 0
+    up: float = 0
+    trials: int = 0
+
+    def record(self, share: float, without: float, forced: float) -> None:
+        self.down += without / share
+        self.up += forced / (1 - share)
+        self.trials += 1
+
+    @property
+    def rate(self) -> float:
+        return self.down * self.up / self.trials**2
 
 
 def _distance(share: float) -> float:
@@ -49,7 +78,7 @@ class BranchAndPrice:
 
     def __init__(self, relaxation: Relaxation, restriction: Restriction, levels: Sequence[Level], fine: bool) -> None:
         self.relaxation, self.graph = relaxation, relaxation.graph
-        self._wanted, self._levels, self._fine = restriction, levels, fine
+        self.wanted, self._levels, self._fine = restriction, levels, fine
         self.best: list[Column] | None = None
         self.value = relaxation.objective.lowest - 1
         self.root: DualProof | None = None
@@ -59,6 +88,7 @@ class BranchAndPrice:
         self._open = [(restriction, relaxation.objective.highest)]
         self._unresolved: list[int] = []
         self._nodes = 0
+        self._pseudocosts: dict[tuple[bool, int], Pseudocost] = defaultdict(Pseudocost)
         if (restriction.lower <= 0).all():
             self.best, self.value = [], 0
 
@@ -74,6 +104,11 @@ class BranchAndPrice:
     @property
     def bound(self) -> int:
         return max([self.value, *self._unresolved, *(bound for _, bound in self._open)])
+
+    @property
+    def stuck(self) -> bool:
+        """Whether only rounding keeps the bound up, so that more nodes cannot help."""
+        return self.bound > self.value and all(bound <= self.value for _, bound in self._open)
 
     def run(self, nodes: float) -> bool:
         """Search up to this many nodes in all. Whether the optimum is proved."""
@@ -125,37 +160,63 @@ class BranchAndPrice:
             return [(restriction, bound)]
         if on_level:
             return [(child, self._within_levels(child, bound)) for child in on_level]
-        most, value = _CANDIDATES if self._nodes > _NODES_BEFORE_STRONG_BRANCHING else 1, self.relaxation.value
-        on_pairs = list(islice(self._on_pairs(restriction, shares), most))
-        on_arcs = () if on_pairs and most == 1 else islice(self._on_arcs(restriction, shares), most)
-        splits = [*on_pairs, *on_arcs]
+        value, long = self.relaxation.value, self._nodes > _NODES_BEFORE_STRONG_BRANCHING
+        on_pairs = list(self._on_pairs(restriction, shares))
+        splits = on_pairs if on_pairs and not long else [*on_pairs, *self._on_arcs(restriction, shares)]
         if not splits:
             self._unresolved.append(bound)
             return []
-        if not on_pairs or (not self._fine and (self._nodes <= 2 or self._nodes % _DIVE_EVERY == 0)):
+        if long:
+            diving = self._nodes.bit_count() == 1 and not (on_pairs and self._fine)
+        else:
+            diving = not on_pairs or (not self._fine and (self._nodes <= 2 or self._nodes % _DIVE_EVERY == 0))
+        if diving:
             self._dive(shares, bound)
-        if len(splits) > 1 and bound > self.value:
-            return self._strongest(splits, value, bound)
-        return [(child, bound) for child in splits[0]]
+        if long and bound > self.value:
+            return self._strongest(restriction, splits, value, bound)
+        return [(child, bound) for child in self._sides(restriction, splits[0])]
 
-    def _strongest(self, splits: Sequence[list[Restriction]], value: float, bound: int) -> list[Node]:
-        """Strong branching: the split whose children fall furthest below the relaxation's `value`."""
+    def _strongest(self, restriction: Restriction, splits: Sequence[Split], value: float, bound: int) -> list[Node]:
+        """Strong branching: of the splits with the best pseudocosts, the one whose children fall furthest."""
+        self.relaxation.program.expect_long_solves()
         tried = []
-        for split in splits:
-            children, fall = [], 1.0
-            for child in split:
+        for split in self._by_pseudocost(splits)[:_CANDIDATES]:
+            children, falls = [], []
+            for child in self._sides(restriction, split):
                 self.relaxation.restrict(child)
                 proof = self.relaxation.solve(value - _WHOLE)
                 children.append((child, bound if proof is None else min(bound, proof.bound)))
-                fall *= max(value - max(self.relaxation.value, self.value), 1e-3)
+                falls.append(max(value - max(self.relaxation.value, self.value), 1e-3))
+            self._pseudocosts[split.on_arc, split.number].record(split.share, *falls)
             if any(own <= self.value for _, own in children):
                 return children
-            tried.append((fall, children))
+            tried.append((math.prod(falls), children))
         return max(tried, key=lambda each: each[0])[1]
+
+    def _by_pseudocost(self, splits: Sequence[Split]) -> list[Split]:
+        """By the product of their children's falls in earlier trials. One never tried counts as the average."""
+        rates = {key: trials.rate for key, trials in self._pseudocosts.items()}
+        usual = fmean(rates.values() or [1])
+        return sorted(splits, key=lambda s: -rates.get((s.on_arc, s.number), usual) * s.share * (1 - s.share))
+
+    def _sides(self, restriction: Restriction, split: Split) -> list[Restriction]:
+        """Without the pair or arc, and with it."""
+        if not split.on_arc:
+            return [restriction.within(split.number, upper=0), restriction.within(split.number, lower=1)]
+        itself, target = np.arange(len(self.graph)) == split.number, self.graph.target.item(split.number)
+        return [restriction.banning(itself), restriction.banning(self._rivals(split.number)).within(target, lower=1)]
+
+    def _rivals(self, arc: int) -> Flags:
+        graph = self.graph
+        rivals: Flags = (graph.source == graph.source[arc]) | (graph.target == graph.target[arc])
+        rivals[arc] = False
+        return rivals
 
     def _add_cuts(self, shares: Shares) -> bool:
         """Whether any was found. They stay in the relaxation, as a gap in one question is usually there in the next."""
         relaxation, pairs = self.relaxation, len(self.graph.owner)
+        if self._nodes > _NODES_BEFORE_STRONG_BRANCHING:
+            relaxation.forget_idle_cuts()
         if not relaxation.room_for_cuts:
             return False
         split = {at: share for at, share in shares.items() if share < 1 - _WHOLE}
@@ -184,7 +245,7 @@ class BranchAndPrice:
 
     def _offer(self, shares: Shares) -> None:
         """Keep the columns that are more than half chosen, if whole numbers confirm that they are a better solution."""
-        columns, wanted, first_side = self.relaxation.columns, self._wanted, self.relaxation.first_side
+        columns, wanted, first_side = self.relaxation.columns, self.wanted, self.relaxation.first_side
         chosen = np.array([at for at, share in shares.items() if share > 0.5 + _WHOLE], dtype=np.int64)
         value, *totals = map(sum, columns.worth.take(chosen, 1).tolist())
         if value > self.value:
@@ -204,29 +265,27 @@ class BranchAndPrice:
                 ]
         return []
 
-    def _on_pairs(self, restriction: Restriction, shares: Shares) -> Iterator[list[Restriction]]:
+    def _on_pairs(self, restriction: Restriction, shares: Shares) -> Iterator[Split]:
         used: dict[int, float] = defaultdict(float)
         for at, resources in self.relaxation.columns.uses(list(shares)).items():
             for resource in resources:
                 used[resource] += shares[at]
         split = [row for row, share in used.items() if _distance(share) > 1e-4 and not restriction.lower[row]]
         for row in sorted(split, key=lambda row: -round(_distance(used[row]), 4)):
-            yield [restriction.within(row, upper=0), restriction.within(row, lower=1)]
+            yield Split(False, row, used[row])
 
-    def _on_arcs(self, restriction: Restriction, shares: Shares) -> Iterator[list[Restriction]]:
-        graph = self.graph
+    def _on_arcs(self, restriction: Restriction, shares: Shares) -> Iterator[Split]:
         flow: dict[int, float] = defaultdict(float)
         columns = self.relaxation.columns.listed.columns(np.array(list(shares), dtype=np.int64))
         for column, share in zip(columns, shares.values(), strict=True):
             for arc in column:
                 flow[arc] += share
-        for arc in sorted(flow, key=lambda arc: -round(_distance(flow[arc]), 4)):
-            itself = np.arange(len(graph)) == arc
-            rivals = ((graph.source == graph.source[arc]) | (graph.target == graph.target[arc])) & ~itself
-            target = graph.target.item(arc)
-            decided = restriction.lower[target] and restriction.banned is not None and restriction.banned[rivals].all()
-            if _distance(flow[arc]) > 1e-4 and not decided:
-                yield [restriction.banning(itself), restriction.banning(rivals).within(target, lower=1)]
+        split, banned = [arc for arc, share in flow.items() if _distance(share) > 1e-4], restriction.banned
+        for arc in sorted(split, key=lambda arc: -round(_distance(flow[arc]), 4)):
+            if not (
+                restriction.lower[self.graph.target[arc]] and banned is not None and banned[self._rivals(arc)].all()
+            ):
+                yield Split(True, arc, flow[arc])
 
     def _dive(self, shares: Shares, bound: int) -> None:
         """Fix fractional columns while the goal stays in reach. After a few backtracks, settle for less."""

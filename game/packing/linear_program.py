@@ -94,6 +94,10 @@ class LinearProgram:
     def set_cost(self, column: int, cost: float) -> None:
         self._highs.changeColCost(column, cost)
 
+    def expect_long_solves(self) -> None:
+        """Steepest-edge pricing takes fewer steps, but pays for its set-up only where there are many."""
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 2)
+
     def solve(self) -> bool:
         """Whether an optimum was found. If so, `value`, `shares` and `duals` describe it."""
         if not self.columns:
