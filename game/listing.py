@@ -1,6 +1,6 @@
 """List a graph's cycles or chains, where they are few enough."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -80,8 +80,14 @@ class Listed:
         return self.sum(self.graph.crosses)
 
 
-def list_exchanges(graph: Graph, chains: bool, external: bool, most: int, arcs: Flags | None = None) -> Listed | None:
-    """All the exchanges of one kind on these `arcs`, or None if there are more than `most`.
+#: Takes a table of paths and how many arcs may follow them, and gives the places of those that are worth keeping.
+Sieve = Callable[[Numbers, int], Numbers]
+
+
+def list_exchanges(
+    graph: Graph, chains: bool, external: bool, most: int, arcs: Flags | None = None, sieve: Sieve | None = None
+) -> Listed | None:
+    """All the exchanges of one kind on these `arcs` that pass the `sieve`, or None if there are more than `most`.
 
     A cycle starts at its first pair.
     """
@@ -94,16 +100,19 @@ def list_exchanges(graph: Graph, chains: bool, external: bool, most: int, arcs: 
     found: list[Numbers] = []
     while len(paths[0]):
         budget.spend(1e-4 + 3e-8 * len(paths) * len(paths[0]))
+        if sieve is not None:
+            paths = list((table := np.array(paths)).take(sieve(table, longest - len(paths)), 1))
         exchanges = np.array(paths if chains else _closed(allowed, paths))
+        if sieve is not None:
+            exchanges = exchanges.take(sieve(exchanges, 0), 1)
         found.append(exchanges.compress(_valid(graph, exchanges, limits, external), 1))
         if sum(table.shape[1] for table in found) > most:
             return None
         if len(found[-1]) == longest:
             break
-        if (
-            allowed.count_leaving(graph.target[paths[-1]]) * len(paths)
-            > (2 * len(paths) if chains else _PATHS_AN_EXCHANGE) * most
-        ):
+        # Without a sieve every path of a chain is a chain, so their number tells at once that there are too many.
+        room = _PATHS_AN_EXCHANGE * most if sieve or not chains else 2 * len(paths) * most
+        if allowed.count_leaving(graph.target[paths[-1]]) * len(paths) > room:
             return None
         paths = _extended(allowed, paths, chains)
     return Listed.joined(graph, found)

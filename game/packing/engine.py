@@ -5,7 +5,7 @@ so a question that differs little from an earlier one costs little.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property, reduce
 from itertools import takewhile
@@ -22,6 +22,7 @@ from kegsim.game.listing import Listed
 from kegsim.game.packing import LONG_CHAIN
 from kegsim.game.packing.branch_and_price import BranchAndPrice, Level
 from kegsim.game.packing.catalogue import Catalogue, Catalogues, Values
+from kegsim.game.packing.narrowing import ReducedCostFixing
 from kegsim.game.packing.packing import pack, pack_few
 from kegsim.game.packing.relaxation import Relaxation
 from kegsim.game.scores import Floor, Question, Score
@@ -35,6 +36,8 @@ _BRANCHING_RANGE = 2**7
 _NODES = 250
 _PIECES_A_NODE = 3
 _FEW = 60
+# A stage is solved again with a shortened score only if that is shorter by this factor.
+_SHORTER_BY = 16
 _PROGRAMS_KEPT = 64
 
 
@@ -46,6 +49,13 @@ class DualPrices(NamedTuple):
 
     by_resource: Numbers
     spare: int
+
+
+class Narrowed(NamedTuple):
+    """The exchanges that an optimum of a stage may use, and a short score that has the same optima among them."""
+
+    catalogue: Catalogue
+    score: Score
 
 
 class Engine:
@@ -162,23 +172,33 @@ class Packer:
         columns: list[Column] = []
         matching: Matching | None = None
         promising = np.ones(len(self.catalogue.listed), dtype=bool)
+        most_merged = len(left)
         while left:
-            if any(self.catalogue.values(floor.score).largest > _ROW_RANGE for floor in floors):
-                return self._by_cp_sat(question._replace(scores=left, floors=floors), promising)
-            stage = self._stage(left)
+            rest = question._replace(scores=left, floors=floors)
+            if not self._fit_rows(floor.score for floor in floors):
+                return self._by_cp_sat(rest, promising)
+            stage = self._stage(left[:most_merged])
             search = self._search(stage, floors, question)
             if matching is not None:
                 search.start_from(self._objective_value(stage, matching), columns)
             proved = search.run(_NODES) or search.run(_NODES + self._size_for_cp_sat(search) // _PIECES_A_NODE)
-            divisor = self._divisor(stage)
             if search.best is not None:
                 matching = joined(map(self._exchange, columns := search.best))
-            if search.root is not None and matching is not None:
+            if search.stuck and len(stage) > 1:
+                # The merged objective is too long for floating point to close the last unit of its gap.
+                most_merged = len(stage) // 2
+                continue
+            if matching is not None and search.root is not None:
                 promising &= search.root.may_reach(self._objective_value(stage, matching))
-            if not proved or (divisor > 1 and matching is not None):
-                rest = question._replace(scores=left, floors=floors)
-                if divisor > 1:
-                    return self._by_cp_sat(rest, promising)
+            rounded = self._divisor(stage) > 1
+            too_long = rounded or (len(stage) < len(left) and not self._fit_rows(stage))
+            if matching is not None and (too_long or not proved):
+                narrowed = self._narrowed(search, stage, floors, matching, promising)
+                if narrowed is not None:
+                    return self._finish(narrowed, stage, rest, proved)
+            if rounded and not (proved and matching is None):
+                return self._by_cp_sat(rest, promising)
+            if not proved:
                 with suppress(InputError):
                     return self._by_cp_sat(rest, promising)
                 # There are too many exchanges for CP-SAT, so the branching goes on.
@@ -190,6 +210,35 @@ class Packer:
             floors += [Floor(score, score.total(matching)) for score in stage]
             del left[: len(stage)]
         return matching
+
+    def _fit_rows(self, scores: Iterable[Score]) -> bool:
+        return all(self.catalogue.values(score).largest <= _ROW_RANGE for score in scores)
+
+    def _narrowed(
+        self, search: BranchAndPrice, stage: Sequence[Score], floors: Sequence[Floor], found: Matching, promising: Flags
+    ) -> Narrowed | None:
+        """None if the exchanges that could match `found` are more than CP-SAT would get without listing them."""
+        search.relaxation.restrict(search.wanted)
+        if (proof := search.relaxation.solve()) is None:
+            return None
+        fixing = ReducedCostFixing(search.relaxation, search.wanted, proof)
+        catalogue = fixing.catalogue(self._objective_value(stage, found), promising, self._size_for_cp_sat(search))
+        if catalogue is None:
+            return None
+        worth = np.zeros(len(catalogue.listed), dtype=object)
+        for score in stage:
+            worth = worth * self.catalogue.values(score).span + catalogue.values(score).listed
+        sides = [catalogue.values(score).listed for score in self._sides(stage, floors)]
+        total, unit = self._merged_total(stage, found), self._divisor(stage)
+        return Narrowed(catalogue, fixing.shortened(catalogue.listed, worth, sides, total, unit))
+
+    def _finish(self, narrowed: Narrowed, stage: Sequence[Score], question: Question, proved: bool) -> Matching | None:
+        """Go on among the exchanges left, with a shorter score for the stage, or by CP-SAT if that gains nothing."""
+        packer, (catalogue, score) = Packer(narrowed.catalogue), narrowed
+        shorter = catalogue.values(score).largest * _SHORTER_BY < self.catalogue.values(stage[0]).largest
+        if proved and (shorter or len(stage) > 1):
+            return packer.best(question._replace(scores=[score, *question.scores[len(stage) :]]))
+        return packer._by_cp_sat(question, np.ones(len(catalogue.listed), dtype=bool))
 
     def _size_for_cp_sat(self, search: BranchAndPrice) -> int:
         listed = np.count_nonzero(search.root.may_reach(search.value)) if search.root else len(self.catalogue.listed)
@@ -207,10 +256,13 @@ class Packer:
         return self.catalogue.values(stage[0]).largest // (_OBJECTIVE_RANGE + 1) + 1
 
     def _objective_value(self, stage: Sequence[Score], matching: Matching) -> int:
+        return self._merged_total(stage, matching) // self._divisor(stage)
+
+    def _merged_total(self, stage: Sequence[Score], matching: Matching) -> int:
         total = 0
         for score in stage:
             total = total * self.catalogue.values(score).span + score.total(matching)
-        return total // self._divisor(stage)
+        return total
 
     def _relaxation(self, stage: tuple[Score, ...], sides: tuple[Score, ...]) -> Relaxation:
         relaxation = self._relaxations.pop((stage, sides), None)
@@ -226,9 +278,15 @@ class Packer:
         relaxation.forget_poor_columns()
         return relaxation
 
+    def _levels(self, stage: Sequence[Score]) -> list[Score]:
+        return list(takewhile(lambda score: self.catalogue.values(score).largest <= _BRANCHING_RANGE, stage[:-1]))
+
+    def _sides(self, stage: Sequence[Score], floors: Sequence[Floor]) -> tuple[Score, ...]:
+        """The scores that have a row in the stage's relaxation."""
+        return tuple(dict.fromkeys([*self._levels(stage), *(floor.score for floor in floors)]))
+
     def _search(self, stage: tuple[Score, ...], floors: Sequence[Floor], question: Question) -> BranchAndPrice:
-        levels = list(takewhile(lambda score: self.catalogue.values(score).largest <= _BRANCHING_RANGE, stage[:-1]))
-        sides = tuple(dict.fromkeys([*levels, *(floor.score for floor in floors)]))
+        levels, sides = self._levels(stage), self._sides(stage, floors)
         relaxation = self._relaxation(stage, sides)
         restriction = relaxation.unrestricted(question.taken, question.at_home)
         for score, least in floors:

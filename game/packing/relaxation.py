@@ -69,6 +69,7 @@ class DualProof(NamedTuple):
     prices: Floats
     #: The most that a solution is worth above its prices.
     spare: Fraction
+    cuts: PricedCuts
 
     def may_reach(self, value: int) -> Flags:
         """The listed exchanges that a solution worth `value` may use."""
@@ -312,7 +313,7 @@ class Relaxation:
         total += sum(map(int.__mul__, steps[self.first_side :].tolist(), limits[self.first_side :].tolist()))
         spare = sum(round(price / grid) * cut.limit for cut, price in cuts)
         spare += math.ceil(excess / grid) * self.graph.patients
-        return DualProof((total + spare) // round(1 / grid), reduced, prices, Fraction(spare, round(1 / grid)))
+        return DualProof((total + spare) // round(1 / grid), reduced, prices, Fraction(spare, round(1 / grid)), cuts)
 
     def _from_list(self, reduced: Floats, tolerance: float) -> Numbers:
         """The places of some of the most improving listed exchanges."""
@@ -343,6 +344,13 @@ class Relaxation:
             own = np.where(self._kept_home, -np.inf, gains) if family.external and self._restriction.at_home else gains
             tables += family.improving(own, tolerance - extra + extra_paid, thorough, cuts)
         return tables
+
+    def reduced_by_arc(self, prices: Floats, external: bool) -> tuple[Floats, float]:
+        """An unlisted exchange's reduced cost but for the cuts: a part for each arc, and one for the whole."""
+        sides = self._priced_sides(prices)
+        by_arc = self.objective.arcs - self.graph.per_arc(prices[: self.first_side])
+        paid = sum(price * side.per_exchange[external] for side, price in sides)
+        return by_arc - sum(price * side.arcs for side, price in sides), self.objective.per_exchange[external] - paid
 
     def forget_idle_cuts(self) -> None:
         if idle := [row for row, cut in enumerate(self.cuts, len(self._rows)) if cut.idle > _IDLE_SOLVES]:

@@ -3,8 +3,10 @@
 import random
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import pytest
+import yaml
 
 from edges import DonorBrute, edge_document, pool_from, uses
 from games import LONGER, gifts, plain, random_game
@@ -13,10 +15,13 @@ from kegsim.game.arcs import Arcs
 from kegsim.game.exchanges import EXTERNAL, used
 from kegsim.game.game import Game, PlayerRules
 from kegsim.game.masks import mask_of
-from kegsim.game.packing import branch_and_price, catalogue, engine, matcher, packing, pricing, relaxation
+from kegsim.game.packing import branch_and_price, catalogue, engine, matcher, narrowing, packing, pricing, relaxation
 from kegsim.game.rules import Rules
 from kegsim.game.scores import Floor, Question, Score
 from kegsim.scenarios import generate
+from kegsim.simulator import ExchangeModel
+
+CASES = Path(__file__).parents[1] / "cases"
 
 LISTED_AT_HOME = {(engine, "_FEW"): 0, (catalogue, "LISTED_CYCLES"): -1, (catalogue, "LISTED_CHAINS"): -1}
 GENERATED = LISTED_AT_HOME | {(catalogue, "LISTED_AT_HOME"): -1}
@@ -34,6 +39,8 @@ WAYS = {
     "generated chains with cuts": {(engine, "_FEW"): 0, (catalogue, "LISTED_CHAINS"): -1} | CUT_AT_ONCE,
     "strong branching": GENERATED
     | {(branch_and_price, "_NODES_BEFORE_STRONG_BRANCHING"): 0, (relaxation, "MOST_CUTS"): 0},
+    "narrowed": GENERATED | {(engine, "_ROW_RANGE"): 4, (engine, "_OBJECTIVE_RANGE"): 16},
+    "coarse prices": GENERATED | {(relaxation, "_EXACT_BITS"): 14},
     "CP-SAT": GENERATED
     | {
         (engine, "_NODES"): 0,
@@ -132,6 +139,32 @@ def test_gaps_between_the_relaxation_and_the_optimum(step, monkeypatch):
             totals = game.welfare.total(found), score.total(found)
             assert totals == best(frozenset(everyone) - set(taken), points), seed
     assert sum(map(bool, steps)) > 15
+
+
+@pytest.mark.usefixtures("_way")
+@pytest.mark.parametrize("_way", ["cuts", "generated chains with cuts", "generated"], indirect=True)
+def test_long_scores_are_shortened_and_keep_their_optima(monkeypatch):
+    shorten, proofs = narrowing.ReducedCostFixing.shortened, []
+    monkeypatch.setattr(narrowing.ReducedCostFixing, "shortened", lambda *a: proofs.append(a[0].proof) or shorten(*a))
+    for seed in range(30):
+        rules, rng = [Rules("count", 2, 2), Rules("count", 3, 3)][seed % 2], random.Random(seed)
+        pool = generate("random", pairs=14, altruists=1, probability=[0.35, 0.2][seed % 2], players=2, seed=seed)
+        # Leading digits tie often, so the last ones decide.
+        points = [rng.randrange(3) * 10**24 + rng.randrange(3) * 10**12 + rng.randrange(3) for _ in pool.pairs]
+        points = tuple(0 if pair.altruist else own for pair, own in zip(pool.pairs, points, strict=True))
+        game, best, score = Game(pool, rules), best_totals(pool, rules), Score(per_pair=points)
+        for taken in ([], rng.sample(range(15), 2)):
+            found = game.any_best(game.welfare, score, taken=mask_of(taken))
+            totals = game.welfare.total(found), score.total(found)
+            assert totals == best(frozenset(range(15)) - set(taken), points), seed
+    assert len(proofs) > 30
+
+
+def test_sixty_players_served_in_turn_take_little_work():
+    scenario = yaml.safe_load((CASES / "studies" / "sixty-hospitals.yaml").read_text()) | {"rounds": 18, "sweep": {}}
+    with budget.limited() as work:
+        ExchangeModel(scenario, "points").run_model()
+    assert 0 < work.spent < 5
 
 
 @pytest.mark.usefixtures("_way")
