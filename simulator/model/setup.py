@@ -1,6 +1,6 @@
 """From a scenario to all that one run needs, checked before any work starts."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -23,7 +23,7 @@ from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.players import require_players
 from kegsim.scenarios.pools.population import Population, populate, require_enough
 from kegsim.scenarios.pools.reading import read_scenario_source
-from kegsim.scenarios.schema.cases import case_points
+from kegsim.scenarios.schema.cases import Points, case_points, in_case, with_keys
 from kegsim.scenarios.schema.dotted import field_of, own_policies
 from kegsim.scenarios.schema.loading import Origin, ScenarioLike, load_scenario
 from kegsim.scenarios.schema.players import PlayerSettings, by_position, find_player
@@ -216,16 +216,26 @@ class Setup:
                 require_players(self.sources[key].pool)
         return self.sources[key]
 
-    def comparable_points(self, swept_points: Sequence[tuple[dict[str, Any], Scenario]]) -> list[Point]:
-        """The points of a study, whose runs all span the same time and end with a match run."""
+    def every_point(self, cases: Mapping[str | None, Points]) -> list[Point]:
+        """A case is the scenario with its keys written in, so only its own swept points must span the same time."""
+        found = []
+        for case, points in cases.items():
+            with in_case(case):
+                found += self.comparable_points(
+                    points, with_keys(self.scenario, self.scenario.cases.get(case or "", {}), self.origin)
+                )
+        return found
+
+    def comparable_points(self, swept_points: Points, written: Scenario) -> list[Point]:
+        """The points of a sweep, whose runs all span the same time and end with a match run."""
         swept, scenarios = [values for values, _ in swept_points], [scenario for _, scenario in swept_points]
         if not any("rounds" in scenario.model_fields_set for scenario in scenarios):
             with self.origin.at("pool", "file"):
                 pools = [source.pool if source else None for source in map(self._source, scenarios)]
-                scenarios = horizon.to_shortest_replay(self.scenario, scenarios, pools)
-        if horizon.lengths_differ(self.scenario, scenarios):
+                scenarios = horizon.to_shortest_replay(written, scenarios, pools)
+        if horizon.lengths_differ(written, scenarios):
             with self.origin.at("sweep", "days_per_round"):
-                scenarios = horizon.over_equal_time(self.scenario, scenarios)
+                scenarios = horizon.over_equal_time(written, scenarios)
             self._note([horizon.spans_noted(scenarios)])
         points = list(map(self.point, swept, scenarios))
         calendars = list(map(self._calendars, points))
@@ -356,4 +366,4 @@ def single_run(source: ScenarioLike, mechanism: str | None, replication: int, ke
     if mechanism is not None and mechanism not in labels:
         scenario, mechanism = scenario.model_copy(update={"mechanisms": [mechanism]}), None
     index = 0 if mechanism is None else labels.index(mechanism)
-    return Run((0, index, replication), setup.comparable_points([({}, scenario)])[0], setup.folder)
+    return Run((0, index, replication), setup.comparable_points([({}, scenario)], written)[0], setup.folder)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from kegsim.scenarios.schema.cases import draws, with_keys
+from kegsim.scenarios.schema.cases import draws, in_case, with_keys
 from kegsim.scenarios.schema.loading import Origin
 from kegsim.simulator.model.setup import Point, Run, Setup, run_seed
 
@@ -30,4 +30,5 @@ def require_ranges(setup: Setup, points: Iterable[Point]) -> None:
         if ranges := point.scenario.uncertain:
             ends = ({key: both[end] for key, both in ranges.items()} for end in (0, 1))
             for figures in (*ends, draws(ranges, run_seed(point.scenario, 1))):
-                _with_figures(point, figures, setup.origin)
+                with in_case(point.swept.get("case")):
+                    _with_figures(point, figures, setup.origin)

@@ -15,7 +15,7 @@ from kegsim.game.plugins import watching
 from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios.medicine import graft
 from kegsim.scenarios.pools.population import populate
-from kegsim.scenarios.schema.cases import in_case, study_points
+from kegsim.scenarios.schema.cases import study_points
 from kegsim.scenarios.schema.loading import Origin
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.simulator.measures.recorder import Recorder
@@ -56,11 +56,8 @@ class Plan(Setup):
         self.code = Snapshot()
         self.contents = Contents(self.code, self.folder)
         with watching(self.code.add):
-            self.points: list[Point] = []
-            for case, points in cases.items():
-                with in_case(case):
-                    self.points += (found := self.comparable_points(points))
-                    require_ranges(self, found)
+            self.points = self.every_point(cases)
+            require_ranges(self, self.points)
             self.designs = self.points[0].designs
             self.baseline = self._baseline()
             recorders = [point.recorder(self.folder) for point in self.points]

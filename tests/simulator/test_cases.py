@@ -147,6 +147,12 @@ def test_a_range_is_part_of_a_runs_content_and_a_case_name_is_not():
     assert len({*names(mechanisms=["central", THREE[0] | {"max_cycle": 3}], uncertain={"max_cycle": [2, 4]})}) == 2
 
 
+def test_a_case_keeps_the_calendar_that_it_writes():
+    monthly = {"days_per_round": 30, "rounds": 4, "arrivals.per_round": 2}
+    plan = planned(days_per_round=120, rounds=2, arrivals={"per_round": 5}, cases={"as it is": {}, "monthly": monthly})
+    assert [(point.scenario.rounds, point.scenario.arrivals.per_round) for point in plan.points] == [(2, 5), (4, 2)]
+
+
 def test_figures_are_drawn_for_a_pool_file_that_the_worker_cannot_read(tmp_path):
     keys = on_file(tmp_path, generate("saidman", pairs=20, players=2), uncertain={"pool.pairs": [4, 20]})
     (setting,) = planned(**keys, mechanisms=["central"]).settings.values()
