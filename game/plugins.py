@@ -108,9 +108,14 @@ class Registry(Generic[Plugin]):
         return isinstance(value, type) and issubclass(value, self._base) and not inspect.isabstract(value)
 
 
-def _import(module: str, folder: Path) -> Any:
+def file_of(module: str, folder: Path) -> Path | None:
+    """None for a module that is installed."""
     relative = module if module.endswith(".py") else module.replace(".", "/") + ".py"
-    path = next((place / relative for place in (folder, Path.cwd()) if os.path.isfile(place / relative)), None)
+    return next((place / relative for place in (folder, Path.cwd()) if os.path.isfile(place / relative)), None)
+
+
+def _import(module: str, folder: Path) -> Any:
+    path = file_of(module, folder)
     return import_module(module) if path is None else _load(path.resolve(), path.read_bytes())
 
 

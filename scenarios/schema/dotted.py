@@ -74,26 +74,51 @@ def _path(key: str, data: dict[str, Any], value: Any) -> list[str]:
     return path
 
 
-def _set_in_design(entries: list[Any], key: str, value: Any) -> None:
-    """The key is LABEL.OPTION, and either may hold dots."""
-    designs = [dict(entry) if isinstance(entry, dict) else {"name": entry} for entry in entries]
+def design_of(entries: Sequence[Any], key: str) -> tuple[int, str]:
+    """The design's number and the option in `mechanisms.LABEL.OPTION`. Both label and option may hold dots."""
+    designs = [entry if isinstance(entry, dict) else {"name": entry} for entry in entries]
     spelt = [{word(str(name)): given for name, given in design.items()} for design in designs]
-    labels, parts = [str(design.get("label", design.get("name"))).strip() for design in spelt], key.split(".")
+    labels, parts = [str(design.get("label", design.get("name"))).strip() for design in spelt], key.split(".")[1:]
     for length in reversed(range(1, len(parts))):
         label, option = _key_in(dict.fromkeys(labels), ".".join(parts[:length])), ".".join(parts[length:])
         if label in labels and word(option) not in ("name", "label", ""):
-            index = labels.index(label)
-            entries[index] = {k: v for k, v in designs[index].items() if word(str(k)) != word(option)} | {option: value}
-            return
-    cure = suggest(key.rpartition(".")[0] or key, labels)
+            return labels.index(label), option
+    cure = suggest(".".join(parts[:-1] or parts), labels)
     raise InputError(f"write mechanisms.LABEL.OPTION, with a design's label and one of its options or policies. {cure}")
+
+
+def _place_in(part: Any, name: str) -> tuple[Any, Any]:
+    """What holds that name, and its key there. A list's entry goes by its number from 1, or by a key that it has."""
+    if isinstance(part, list) and name.isdecimal() and 1 <= int(name) <= len(part):
+        return part, int(name) - 1
+    holders = [holder for holder in (part if isinstance(part, list) else [part]) if isinstance(holder, dict)]
+    found = [(holder, key) for holder in holders for key in holder if word(str(key)) == word(name)]
+    if len(found) != 1:
+        raise InputError(f"{quoted(name)} names no single entry of {quoted(part)}. Give a key, or a number from 1.")
+    return found[0]
+
+
+def set_in_entry(entry: dict[str, Any], option: str, value: Any) -> None:
+    """In an entry of `mechanisms`. An option may lead into a list written there: `criteria.points.2.points`."""
+    first, *inner = option.split(".")
+    if inner and any(word(str(key)) == word(first) and isinstance(part, list) for key, part in entry.items()):
+        holder, key = _place_in(entry, first)
+        for name in inner:
+            holder, key = _place_in(holder[key], name)
+        holder[key] = value
+        return
+    for key in [key for key in entry if word(str(key)) == word(option)]:
+        del entry[key]
+    entry[option] = value
 
 
 def set_key(data: dict[str, Any], key: str, value: Any) -> list[str]:
     """Gives the key's path."""
     if field_of(Scenario, key) == "mechanisms":
-        _set_in_design(data["mechanisms"], rest := key.partition(".")[2], value)
-        return ["mechanisms", rest]
+        index, option = design_of(entries := data["mechanisms"], key)
+        entries[index] = copy.deepcopy(entries[index]) if isinstance(entries[index], dict) else {"name": entries[index]}
+        set_in_entry(entries[index], option, value)
+        return ["mechanisms", key.partition(".")[2]]
     _assign(data, path := _path(key, data, value), value)
     if path[0] == "failures" and set(path[1:2]) & set(CHANCE_KEYS):
         data["failures"] = {k: v for k, v in data["failures"].items() if k == path[1] or k not in CHANCE_KEYS}

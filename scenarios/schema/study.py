@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from kegsim.game import limits
 from kegsim.game.errors import InputError
+from kegsim.scenarios.schema.search import SearchSettings
 from kegsim.scenarios.schema.settings import Numeric, Settings, lowered
 
 
@@ -70,6 +71,7 @@ class StudySettings(Settings):
     long_game: LongGameSettings | None = Field(
         None, description="Let provinces switch between policies that they keep for a whole run."
     )
+    search: SearchSettings | None = Field(None, description="Look for the best options of one design.")
 
     @field_validator("cases", mode="before")
     @classmethod

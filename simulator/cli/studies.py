@@ -49,7 +49,7 @@ def run(arguments: Namespace) -> int:
         if not store.empty:
             _summarise(store)
     if failures:
-        whole = "the" if plan.policies else store.planned
+        whole = "the" if plan.policies or plan.candidates else store.planned
         print(f"{len(failures)} of {whole} runs failed. The same command tries them again.", file=sys.stderr)
     return 1 if failures else 0
 
@@ -91,6 +91,9 @@ def _running_time(plan: Plan) -> str:
         a_run, looks = seconds / all_cores(), plan.policies.looks
         ends = dict.fromkeys(_duration(a_run * plan.policies.first_switches * look) for look in (looks[0], looks[-1]))
         most += f"; then {' to '.join(ends)} for each step of the long game, if its runs take as long"
+    if search := plan.candidates:
+        runs = len(plan.points) * (search.settings.trials * search.replications + 2 * search.confirm)
+        most += f"; then {_duration(seconds * runs / all_cores())} for the search, if its runs take as long"
     return (
         f"Estimated running time on {cores}: {'about' if complete else 'at least'} {time_for(plan.looks[0])}"
         f"{most}. That is judged from the first rounds; later ones are slower if the waiting list grows."
@@ -115,6 +118,9 @@ def validate(arguments: Namespace) -> None:
         switches, looks = plan.policies.first_switches, plan.policies.looks
         each = " to ".join(map(str, sorted({looks[0], looks[-1]})))
         print(f"The long game's first step tries {switches} switch{'es' * (switches != 1)}, in {each} runs each.")
+    if search := plan.candidates:
+        trials = f"{search.settings.trials} trials of {search.replications} replications"
+        print(f"The search then makes {trials}, and confirms the winner on {search.confirm} fresh ones.")
     if running_time:
         print(running_time)
 

@@ -92,6 +92,8 @@ def _write_questions(differences: Differences) -> None:
         ("uncertain", ("replication", "key", "value"), drawn_rows(store) if store.scenario.get("uncertain") else None),
     ):
         _write_if_asked(store.folder / f"{name}.csv", columns, store.points[0]["swept"], rows)
+    trials = store.manifest.get("search", {}).get("trials")
+    _write_if_asked(store.folder / "search.csv", ["trial"], trials[0] if trials else (), trials)
 
 
 def publish(store: Store) -> Differences:

@@ -54,6 +54,7 @@ class Study:
     summary, rounds, players, groups, differences = _Table(), _Table(), _Table(), _Table(), _Table()
     group_differences = _Table()
     robustness, uncertain = _Table("Set cases in the scenario."), _Table("Set uncertain in the scenario.")
+    search = _Table("Set search in the scenario, and run it to its end.")
     sweep_differences = _Table("The scenario sweeps nothing.")
     transplants, withheld = _Table("Set 'trace: true' in the scenario."), _Table("Set 'trace: true' in the scenario.")
     policies, long_game = _Table("Set long_game in the scenario."), _Table("Set long_game in the scenario.")

@@ -28,6 +28,7 @@ def _users_texts(totals: Totals) -> Iterator[str]:
     """All that a user wrote and that a sentence may quote."""
     store = totals.store
     yield from _texts([totals.players, store.manifest.get("own_behaviours"), store.scenario.get("long_game")])
+    yield from _texts(store.manifest.get("search", {}).get("options"))
     for point, described in enumerate(store.points):
         quoted = ("mechanisms", "behaviour", "player_rules", "failures", "worth", "pool.file", "pool.generator")
         yield from _texts([described["swept"], [store.setting(point, key) for key in quoted]])

@@ -3,6 +3,7 @@
 import inspect
 import json
 import logging
+from itertools import product
 from typing import Any
 
 from pydantic import BaseModel
@@ -22,6 +23,7 @@ from kegsim.simulator.measures.recorder import Recorder
 from kegsim.simulator.model.setup import Point, Run, Setup, run_seed
 from kegsim.simulator.model.uncertainty import require_ranges
 from kegsim.simulator.study.access import every_access, lacking
+from kegsim.simulator.study.candidates import Candidates
 from kegsim.simulator.study.content import Contents
 from kegsim.simulator.study.evaluation import Setting
 from kegsim.simulator.study.identity import plain, versions
@@ -44,8 +46,10 @@ def _first_sentence(plugin: type[Any]) -> str:
 
 
 class Plan(Setup):
-    def __init__(self, scenario: Scenario, origin: Origin) -> None:
+    def __init__(self, scenario: Scenario, origin: Origin, within: "Plan | None" = None) -> None:
+        """A search's trials are planned `within` its study, with the files and the code as they were at its start."""
         super().__init__(scenario, origin)
+        self.sources = within.sources if within else self.sources
         cases, least, precision = study_points(scenario, origin), scenario.replications, scenario.precision
         self.runs_a_replication = sum(map(len, cases.values())) * len(scenario.mechanisms)
         #: The numbers of replications after which the study may stop.
@@ -53,7 +57,7 @@ class Plan(Setup):
         with origin.at("precision" if precision else "replications"):
             cure = f"Lower {'max_' * bool(precision)}replications, or sweep fewer values."
             limits.require(self.runs_a_replication * self.looks[-1], limits.RUNS, "runs", cure)
-        self.code = Snapshot()
+        self.code: Snapshot = within.code if within else Snapshot()
         self.contents = Contents(self.code, self.folder)
         with watching(self.code.add):
             self.points = self.every_point(cases)
@@ -62,9 +66,13 @@ class Plan(Setup):
             self.baseline = self._baseline()
             recorders = [point.recorder(self.folder) for point in self.points]
             self.totals = {name: total for recorder in recorders for name, total in recorder.totals.items()}
-            with origin.at("measure"):
-                for point, recorder in zip(self.points, recorders, strict=True):
-                    self._require_measure(scenario.measure or "transplants", point, recorder)
+            measures = [(scenario.measure or "transplants", origin.at("measure"))]
+            if search := scenario.search:
+                measures += [(name, origin.at("search", "limits", "no_worse_in")) for name in search.limits.no_worse_in]
+            for (name, asked_at), (point, recorder) in product(measures, zip(self.points, recorders, strict=True)):
+                with asked_at:
+                    self._require_measure(name, point, recorder)
+            self.candidates = Candidates(search, self, self.points) if search else None
             money = {(w := point.scenario.worth) and (w.currency.upper(), w.price_year) for point in self.points}
             if len(money) > 1:
                 place = origin.place("worth")
@@ -77,7 +85,7 @@ class Plan(Setup):
         self.manifest = self._manifest()
         # A pool file's own notes were given as it was read.
         given = {note for source in self.sources.values() for note in source.notes}
-        for note in (note for note in self.notes if note not in given):
+        for note in (note for note in self.notes if note not in given and not within):
             logging.getLogger("kegsim").warning("%s", note)
 
     def _everyone(self, point: Point) -> Pool:

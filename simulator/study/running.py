@@ -1,4 +1,4 @@
-"""A scenario's study: its grid, as many replications as its precision needs, and then its long game."""
+"""A scenario's study: its grid, as many replications as its precision needs, and then its long game and its search."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from kegsim.simulator.study.folders import claimed
 from kegsim.simulator.study.long_game import LongGame
 from kegsim.simulator.study.plan import Plan
 from kegsim.simulator.study.robustness import recommendations
+from kegsim.simulator.study.search import Search
 from kegsim.simulator.study.store import Store
 from kegsim.simulator.study.totals import Totals
 from kegsim.simulator.study.workers import Failure
@@ -51,4 +52,6 @@ def execute(
                 _replicate(plan, store, evaluator)
                 if (policies := plan.policies) and not evaluator.failures:
                     LongGame(store, lambda plays, numbers: evaluator.evaluate(map(policies.setting, plays), numbers))
+                if plan.candidates and not evaluator.failures:
+                    Search(plan, plan.candidates, store, evaluator).run()
         yield store, evaluator.failures

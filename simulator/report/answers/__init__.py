@@ -4,7 +4,16 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from kegsim.simulator.report import wording
-from kegsim.simulator.report.answers import best_design, cost, leaving, long_game, recommendation, sweep, temptation
+from kegsim.simulator.report.answers import (
+    best_design,
+    cost,
+    leaving,
+    long_game,
+    recommendation,
+    search,
+    sweep,
+    temptation,
+)
 from kegsim.simulator.report.content import Conclusion
 from kegsim.simulator.report.sections import caveats, provinces, uncertainty, worth
 from kegsim.simulator.study.differences import Differences
@@ -20,7 +29,7 @@ QUESTIONS: list[Callable[[Differences, int], Conclusion | None]] = [
 
 
 def answer(differences: Differences) -> Conclusion:
-    found = recommendation.answer(differences) or _to_the_question(differences)
+    found = search.before(recommendation.answer(differences) or _to_the_question(differences), differences)
     own = (
         []
         if differences.long_game

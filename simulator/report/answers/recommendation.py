@@ -26,7 +26,7 @@ def amount(found: Robustness, interval: Interval) -> str:
     return f"{figure(interval.mean)}{_unit(found)}" + (f" ({interval.span()})" if interval.ends else "")
 
 
-def _bound(found: Robustness, most: float) -> str:
+def bound(found: Robustness, most: float) -> str:
     """Rounded up, so that it stays true."""
     return f"{math.ceil(max(most, 0) * 10 - 1e-9) / 10:g}{_unit(found)}"
 
@@ -49,14 +49,14 @@ def _finding(found: Robustness) -> str:
     if len(level) == 1:
         if worst.high <= 0:
             return f"{opening} {leader} is the safest choice: it does best on {noun} in every case."
-        behind = f"in none is it more than {_bound(found, worst.high)} behind the best design"
+        behind = f"in none is it more than {bound(found, worst.high)} behind the best design"
         return f"{opening} {leader} is the safest choice: its worst shortfall in {noun} is the least, and {behind}."
     gaps = [found.behind(*pair, case) for pair in permutations(level, 2) for case in found.cases]
     names, rest = _names(found, sorted(level)), len(level) < len(found.designs)
     if not any(gap.sign for gap in gaps):
-        equal = f"in every case their {noun} are equal to within {_bound(found, max(gap.high for gap in gaps))}"
+        equal = f"in every case their {noun} are equal to within {bound(found, max(gap.high for gap in gaps))}"
     else:
-        equal = f"their worst shortfalls in {noun} are equal to within {_bound(found, found.margin)}"
+        equal = f"their worst shortfalls in {noun} are equal to within {bound(found, found.margin)}"
     if rest:
         return f"{opening} the safest choice is among {names}, which are not told apart: {equal}."
     return f"{opening} these replications do not tell {names} apart: {equal}."
@@ -73,7 +73,7 @@ def _support(found: Robustness) -> Iterator[str]:
     yield f"A design's shortfall is how far it is behind the best design of a case. The worst is {'; '.join(shown)}."
     risk = max(found.most_excess(leader, other) for other in found.designs if other != leader)
     if len(found.contenders) > 1 and risk < found.margin - 0.1:
-        yield f"If one must be chosen now, {labels[leader]} is within {_bound(found, risk)} of the safest."
+        yield f"If one must be chosen now, {labels[leader]} is within {bound(found, risk)} of the safest."
     turns = list(islice(found.turns(), _TURNS_IN_WORDS))
     for design, other, ahead, behind in turns:
         lead, lag = (amount(found, found.behind(*at)) for at in ((other, design, ahead), (design, other, behind)))
@@ -115,7 +115,7 @@ def _blocks(found: Robustness) -> Iterator[Block]:
 
 def certainty(differences: Differences) -> str | None:
     """Whether the replications decide the choice. None if the study has none to make."""
-    if not (found := recommendations(differences)):
+    if differences.store.replications == 1 or not (found := recommendations(differences)):
         return None
     store, open_ = differences.store, sum(not each.decided for each in found)
     whole = differences.totals.finished == store.planned
