@@ -1,7 +1,7 @@
 """A pool file's arcs, found on demand, since a registry's people of ten years have too many to hold."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -52,12 +52,33 @@ def arcs_of(source: Source, seed: int) -> FindArcs:
     return with_offers(RosterArcs(roster, found) if roster else found, source.offers)
 
 
+def outcomes_apart(source: Source) -> tuple[Source, dict[tuple[str, str], bool]]:
+    """The file without the tests that it records, and whether each failed, by the ids of its donor and patient.
+
+    Nobody may know those beforehand. A dated file's chance of 1 is such a record too, as in kep_solver's files.
+    """
+    pool, arcs = source.pool, source.pool.arcs
+    failed: dict[tuple[int, int], bool] = {}
+    if pool.has_dates and "failure" in arcs.columns:
+        certain = arcs["failure"] == 1
+        failed = dict.fromkeys(
+            zip(arcs["donor"][certain].tolist(), arcs["patient"][certain].tolist(), strict=True), True
+        )
+        pool = replace(pool, arcs=arcs.with_columns(failure=np.where(certain, np.nan, arcs["failure"])))
+    failed |= {(offer.donor, offer.patient): offer.failed for offer in _in_order(source.offers)}
+    by_id = {(pool.donors[donor].id, pool.pairs[pair].id): outcome for (donor, pair), outcome in failed.items()}
+    return replace(source, pool=pool, offers=()), by_id
+
+
+def _in_order(offers: Sequence[Offer]) -> list[Offer]:
+    return sorted(offers, key=lambda offer: (offer.day or 0, not offer.failed))
+
+
 def with_offers(find: FindArcs, offers: Sequence[Offer]) -> FindArcs:
     """An arc that was offered is sure to fail, or sure not to, as its latest offer was."""
     if not offers:
         return find
-    latest = sorted(offers, key=lambda offer: (offer.day or 0, not offer.failed))
-    outcomes = {offer.donor << 32 | offer.patient: float(offer.failed) for offer in latest}
+    outcomes = {offer.donor << 32 | offer.patient: float(offer.failed) for offer in _in_order(offers)}
     offered, failed = map(np.array, zip(*sorted(outcomes.items()), strict=True))
 
     def with_outcomes(donors: Sequence[int], patients: Sequence[int]) -> Arcs:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -17,7 +17,7 @@ from kegsim.game.market import Pair, Pool
 from kegsim.scenarios.history.facts import REMOVAL, TRANSPLANT, is_transplanted, without_history
 from kegsim.scenarios.history.forecast import Forecast
 from kegsim.scenarios.history.untransplanted import without_transplants
-from kegsim.scenarios.pools.file_arcs import arcs_of
+from kegsim.scenarios.pools.file_arcs import arcs_of, outcomes_apart
 from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.generators.base import Generator
 from kegsim.scenarios.pools.generators.draws import FindArcs
@@ -47,6 +47,8 @@ class Population:
     altruist_rates: list[float]
     inactivity: Inactivity
     notes: tuple[str, ...] = ()
+    #: For the ids of a donor and a patient whose test the file records, whether it failed.
+    outcomes: Mapping[tuple[str, str], bool] = field(default_factory=dict)
 
     @cached_property
     def newcomers(self) -> dict[float, list[int]]:
@@ -94,12 +96,14 @@ def populate(scenario: Scenario, source: Source | None, seed: int, folder: Path 
     if source is None:
         text = repr((scenario, scenario.model_dump(exclude_unset=True)))
         return _generated(_Draw(text, seed, GENERATORS.find(scenario.pool.generator or "", folder), scenario))
-    pool, arcs = split_pool(source.pool, scenario.pool.players, seed), arcs_of(source, seed)
+    source = replace(source, pool=split_pool(source.pool, scenario.pool.players, seed))
     if scenario.pool.as_of is not None:
-        return _forecast(scenario, replace(source, pool=pool), seed)
+        return _forecast(scenario, source, seed)
+    source, outcomes = outcomes_apart(source)
+    pool, arcs = source.pool, arcs_of(source, seed)
     if pool.has_dates and scenario.days_per_round is not None:
-        return _replay(scenario, pool, arcs, scenario.days_per_round, seed)
-    return _dealt(scenario, pool, arcs, seed)
+        return replace(_replay(scenario, pool, arcs, scenario.days_per_round, seed), outcomes=outcomes)
+    return replace(_dealt(scenario, pool, arcs, seed), outcomes=outcomes)
 
 
 def _forecast(scenario: Scenario, source: Source, seed: int) -> Population:

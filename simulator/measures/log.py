@@ -1,5 +1,6 @@
 """What happened in one round."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -64,6 +65,8 @@ class RoundLog:
     judgement: Judgement
     selected: Matching
     attempts: list[Attempt]
+    #: The tests whose outcome a pool file gives, by ids, with whether each fails.
+    recorded: Mapping[tuple[str, str], bool]
     crossmatches: int
     carried_out: Matching
     to_waiting_list: int

@@ -1,6 +1,6 @@
 """From selection to surgery: the final crossmatch tests, and what is tried after one fails."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 from kegsim.game import streams
 from kegsim.game.exchanges import Arc, Exchange, Matching, joined
@@ -17,7 +17,16 @@ Select = Callable[[Pool], Matching]
 class Crossmatching:
     """The tests of one round. All positions are those of the round's own pool."""
 
-    def __init__(self, game: Game, failures: Failures, run_seed: int, round_seed: int, briefing: Briefing) -> None:
+    def __init__(
+        self,
+        game: Game,
+        failures: Failures,
+        run_seed: int,
+        round_seed: int,
+        briefing: Briefing,
+        recorded: Mapping[tuple[str, str], bool],
+    ) -> None:
+        self._recorded = recorded
         self._briefing = briefing
         self._game, self._failures, self._run_seed, self._round_seed = game, failures, run_seed, round_seed
         self.attempts: list[Attempt] = []
@@ -74,9 +83,11 @@ class Crossmatching:
     def _fails(self, arc: Arc) -> bool:
         """A failure belongs to the donor and the patient, so it is the same under every design."""
         pool = self._game.pool
-        draw = streams.uniform(self._run_seed, "failures", pool.donors[arc.donor].id, pool.pairs[arc.target].id)
-        chance = pool.column("failure")[pool.row(arc.donor, arc.target)]
-        return self.tests.setdefault((arc.donor, arc.target), bool(draw < chance))
+        ids = pool.donors[arc.donor].id, pool.pairs[arc.target].id
+        by_chance = (
+            streams.uniform(self._run_seed, "failures", *ids) < pool.column("failure")[pool.row(arc.donor, arc.target)]
+        )
+        return self.tests.setdefault((arc.donor, arc.target), self._recorded.get(ids, bool(by_chance)))
 
     def _select_among(self, among: Iterable[int], select: Select) -> Matching:
         """What `select` picks from those of these pairs that are still free, without the arcs that failed."""

@@ -70,7 +70,9 @@ class Programme(mesa.Model):
         self.agents.do("close_round")
         briefing = Briefing(stage)
         selected = self._select(stage, provinces, briefing)
-        tests = Crossmatching(stage.game, self.settings.failures, waiting.seed, run.seed, briefing)
+        tests = Crossmatching(
+            stage.game, self.settings.failures, waiting.seed, run.seed, briefing, waiting.population.outcomes
+        )
         tests.run(selected, partial(self._select_again, stand_ins, briefing))
         if run.joint:
             briefing.close()
@@ -87,6 +89,7 @@ class Programme(mesa.Model):
             judgement=judgement,
             selected=selected,
             attempts=tests.attempts,
+            recorded=waiting.population.outcomes,
             crossmatches=len(tests.tests),
             carried_out=tests.carried_out,
             to_waiting_list=gifts,

@@ -194,3 +194,23 @@ def test_hold_easy_does_not_count_on_the_pairs_of_a_province_that_stays_outside(
     behaviour = {"Home": "hold_easy", "Outside": "alone", "Other": "truthful"}
     scenario = on_file(tmp_path, pool, behaviour=behaviour, mechanisms=["decentralized"], objective="weight")
     assert tables_of(scenario)["rounds"].transplants[0] == 2
+
+
+@pytest.mark.parametrize("recorded_as", ["offers", "arcs"])
+def test_no_design_foresees_the_outcomes_that_a_replayed_file_records(tmp_path, recorded_as):
+    """Pair 1 can swap with 2, which is better but is recorded to fail, or with 3."""
+    (tmp_path / "registry.csv").write_text("pair,province,listed\n1,A,2024-01-01\n2,A,2024-01-01\n3,A,2024-02-20\n")
+    chance = 1 if recorded_as == "arcs" else ""
+    (tmp_path / "arcs.csv").write_text(f"from,to,failure\n1,2,{chance}\n2,1,\n1,3,0.3\n3,1,\n")
+    if recorded_as == "offers":
+        (tmp_path / "registry_offers.csv").write_text("from,to,outcome\n1,2,failed\n")
+    scenario = {
+        "pool": {"file": str(tmp_path / "registry.csv"), "arcs": str(tmp_path / "arcs.csv")},
+        "mechanisms": [{"name": "central", "criteria": ["expected_transplants"]}],
+        "days_per_round": 60,
+        "failures": {"probability": 0.001},
+        "trace": True,
+    }
+    tables = tables_of(scenario)
+    assert (set(tables["transplants"].patient), tables["rounds"].transplants[0]) == ({"1", "2"}, 0)
+    assert "luck" not in tables
