@@ -65,6 +65,9 @@ class StudySettings(Settings):
         None, description="What the report answers first, and what precision decides."
     )
     baseline: str | None = Field(None, description="The label of the design to compare with; alone by default.")
+    comparisons: Annotated[Literal["all", "best", "baseline"], BeforeValidator(lowered)] | None = Field(
+        None, description="The pairs of designs asked about: all, those with the best, or those with the baseline."
+    )
     players_are: Annotated[Literal["provinces", "countries", "hospitals", "regions"], BeforeValidator(lowered)] = Field(
         "provinces", description="What the report and the terminal call the players."
     )

@@ -71,7 +71,8 @@ def explain(arguments: Namespace) -> None:
         key = (_point(store, arguments.point), _design(store, arguments.mechanism), arguments.replication)
         if not store.setting(key[0], "trace"):
             raise InputError("was made without a trace. Set 'trace: true' in the scenario, and run it again.")
-        limits = {"round": store.setting(key[0], "rounds"), "replication": store.replications}
+        made = store.stopped.get(key[:2], store.replications)
+        limits = {"round": store.setting(key[0], "rounds"), "replication": made}
         for name, most in limits.items():
             if getattr(arguments, name) > most:
                 raise InputError(f"has only {counted(most, name)}. Choose a --{name} from 1 to {most}.")

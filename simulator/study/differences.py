@@ -1,13 +1,13 @@
 """Every comparison that a study makes, with intervals that hold all at once.
 
-The comparisons fall into families, and each family shares a 5% chance of any false claim (Bonferroni). A family holds
-every pair of designs at every swept point, so a reader may pick the leader first and compare afterwards.
+The comparisons fall into families, and each family shares a 5% chance of any false claim (Bonferroni). Those with a
+design in `focus` share it among themselves alone. Any other has the share that it would have among all the pairs.
 """
 
 import math
 import operator
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import accumulate, combinations
@@ -82,6 +82,7 @@ class Differences:
         self.main: str = store.scenario.get("measure") or "transplants"
         self.percent: float = (store.scenario.get("precision") or {}).get("percent", 1)
         self.baseline: int | None = store.manifest.get("baseline", totals.alone)
+        self.comparisons: str = store.manifest.get("comparisons", "all")
         self.measures = [name for name in totals.compared if totals.has(name)]
         leaving = any(any(store.settings(point, "leave_after")) for point in totals.players)
         if not leaving and self.main != "provinces_left":
@@ -159,18 +160,59 @@ class Differences:
         return [player for player in both if any(differs(key, player) for key in _OWN_KEYS)]
 
     @cached_property
-    def _family_sizes(self) -> Counter[str]:
-        comparisons = {*self._between_designs(), *self._between_points(), *self._within_groups()}
-        return Counter(self._family(measure, player) for measure, player, _, _ in comparisons)
+    def _every_comparison(self) -> set[Comparison]:
+        return {*self._between_designs(), *self._between_points(), *self._within_groups()}
+
+    def _error_rates(self, focus: Collection[Arm]) -> Callable[[Comparison], float]:
+        def in_focus(comparison: Comparison) -> bool:
+            arm, versus = comparison[2:]
+            return arm.point != versus.point or arm in focus or versus in focus
+
+        every = Counter(self._family(*c[:2]) for c in self._every_comparison)
+        chosen = Counter(self._family(*c[:2]) for c in self._every_comparison if in_focus(c))
+        return lambda c: (
+            ERROR_RATE / max((chosen if in_focus(c) else every)[self._family(*c[:2])], 1) / self.store.looks
+        )
+
+    @cached_property
+    def leaders(self) -> dict[int, Arm]:
+        """At each point, the design with the best mean of the main measure."""
+        pick = max if self.totals.words[self.main].more_is_better else min
+        mean = partial(self.totals.mean, measure=self.main)
+        return {point: pick(self.totals.arms(point), key=mean) for point in self.totals.players}
+
+    @cached_property
+    def focus(self) -> set[Arm]:
+        """The designs whose comparisons with the others are the question.
+
+        Those that may be best are found step by step: each that is shown to be behind narrows the others' intervals.
+        While the intervals against the truly best designs hold, none of those goes, however many are tied.
+        """
+        focus = {arm for point in self.totals.players for arm in self.totals.arms(point)}
+        if self.comparisons == "baseline":
+            return {arm for arm in focus if arm.design == self.baseline}
+        ahead = 1 if self.totals.words[self.main].more_is_better else -1
+        while self.comparisons == "best":
+            rates = self._error_rates(focus)
+            leads = (self._compare((self.main, None, self.leaders[arm.point], arm), rates) for arm in focus)
+            if not (behind := {lead.versus for lead in leads if lead and lead.interval.sign == ahead}):
+                break
+            focus -= behind
+        return focus
+
+    @cached_property
+    def _rates(self) -> Callable[[Comparison], float]:
+        return self._error_rates(self.focus)
 
     def get(self, arm: Arm, versus: Arm, measure: str = "transplants", player: str | None = None) -> Difference | None:
         """None if the two share no finished replication."""
         key = (measure, player, arm, versus)
         if key not in self._known:
-            self._known[key] = self._compare(*key) if arm != versus else None
+            self._known[key] = self._compare(key, self._rates) if arm != versus else None
         return self._known[key]
 
-    def _compare(self, name: str, player: str | None, arm: Arm, versus: Arm) -> Difference | None:
+    def _compare(self, comparison: Comparison, rates: Callable[[Comparison], float]) -> Difference | None:
+        name, player, arm, versus = comparison
         totals, sides = self.totals, (arm, versus)
         basis = totals.basis([arm.point, versus.point], self.main if name == GAIN else name)
         measure: Measure = basis.measure if player is None else (name, player)
@@ -181,6 +223,12 @@ class Differences:
                 found = totals.paired(side, Arm(side.point, self.baseline), measure)
             return {replication: value / basis.spans[side.point] for replication, value in found.items()}
 
+        def estimate(side: Arm) -> float:
+            found = totals.mean(side, measure)
+            if name == GAIN and self.baseline is not None:
+                found -= totals.mean(Arm(side.point, self.baseline), measure)
+            return found / basis.spans[side.point]
+
         def most(side: Arm, design: int | None = None) -> float:
             own = side if design is None else Arm(side.point, design)
             return math.inf if totals.signed(measure) else totals.interval(own, measure).high / basis.spans[side.point]
@@ -190,13 +238,19 @@ class Differences:
             return None
         jump = max(totals.least_jump([side], measure) / basis.spans[side.point] for side in sides)
         spread = Spread.of([ours[r] - theirs[r] for r in shared], jump)
-        error_rate = ERROR_RATE / max(self._family_sizes[self._family(name, player)], 1) / self.store.looks
+        error_rate = rates(comparison)
         # No side can be behind by more than the other has. A gain is itself a difference, so its baseline counts too.
         least, greatest = (
             most(ahead) + (most(behind, self.baseline) if name == GAIN else 0) for behind, ahead in (sides, sides[::-1])
         )
-        interval = spread.interval(error_rate).within(-least, greatest)
-        means = fmean(ours[r] for r in shared), fmean(theirs[r] for r in shared)
+        interval, means = (
+            spread.interval(error_rate),
+            (fmean(ours[r] for r in shared), fmean(theirs[r] for r in shared)),
+        )
+        if self.store.stopped:
+            means = estimate(arm), estimate(versus)
+            interval = interval.around(means[0] - means[1])
+        interval = interval.within(-least, greatest)
         tolerance = self.percent / 100 * min(abs(totals.mean(s, measure)) / basis.spans[s.point] for s in sides)
         name = name if name == GAIN else basis.measure
         return Difference(name, player, arm, versus, basis.per, means, interval, spread, tolerance, error_rate)
@@ -223,9 +277,15 @@ class Differences:
         """How a design's gain over the baseline, or else its own result, differs between two points."""
         return self.get(arm, versus, self.main if self.baseline in (None, arm.design) else GAIN)
 
+    def _is_asked(self, *pair: Arm) -> bool:
+        """To find the best, a design that is behind need only be set against the leader."""
+        if self.comparisons == "best":
+            return self.leaders[pair[0].point] in pair or self.focus.issuperset(pair)
+        return not self.focus.isdisjoint(pair)
+
     def asked(self) -> list[Difference]:
         """The comparisons that answer the study's question, and that `precision` therefore decides."""
-        found = self._found(c for c in self._between_designs() if c[:2] == (self.main, None))
+        found = self._found(c for c in self._between_designs() if c[:2] == (self.main, None) and self._is_asked(*c[2:]))
         swept, last = [point["swept"] for point in self.store.points], {}
         for point, other in self.store.point_pairs:
             arms = [
@@ -237,6 +297,20 @@ class Differences:
                 last[other, tuple(key for key in swept[point] if swept[point][key] != swept[other][key])] = arms
         trends = (self.trend(arm, Arm(other, arm.design)) for (other, _), arms in last.items() for arm in arms)
         return [*found, *filter(None, trends), *self.own_changes()]
+
+    def needing_replications(self) -> set[Arm]:
+        """The designs in the unclear comparisons, and with them the leaders, which the others' means are tied to."""
+        needing = set()
+        for difference in self.asked():
+            if difference.verdict == "unclear":
+                sides = [difference.arm, difference.versus]
+                if difference.measure == GAIN and self.baseline is not None:
+                    sides += [Arm(side.point, self.baseline) for side in sides]
+                needing.update(sides)
+        if needing and "long_game" in self.store.manifest:
+            # It starts from every design's runs.
+            return {arm for point in self.totals.players for arm in self.totals.arms(point)}
+        return needing and needing | set(self.leaders.values())
 
     def rows(self) -> Iterator[dict[str, Any]]:
         """Those of differences.csv."""
@@ -250,14 +324,14 @@ class Differences:
 
     def _both_ways(self, comparisons: Iterable[Comparison]) -> Iterator[dict[str, Any]]:
         for comparison in comparisons:
-            if difference := self._compare(*comparison):
+            if difference := self._compare(comparison, self._rates):
                 for way in (difference, difference.reversed()):
                     yield self._row(way) | {"versus": self.store.labels[way.versus.design]}
 
     def sweep_rows(self) -> Iterator[dict[str, Any]]:
         """Those of sweep_differences.csv."""
         for comparison in self._between_points():
-            if difference := self._compare(*comparison):
+            if difference := self._compare(comparison, self._rates):
                 yield self._row(difference) | {
                     "versus": self.store.point_name(difference.versus.point),
                     "per": difference.per,

@@ -111,6 +111,17 @@ class Plan(Setup):
             raise InputError(f"{place}: {quoted(wanted)} is not among the mechanisms. {suggest(wanted, labels)}")
         return labels.index(wanted if wanted in labels else matching[0])
 
+    def _comparisons(self) -> str:
+        """Sweeps and cases rank all the designs at each point. Any other study asks which is best."""
+        scenario, place = self.scenario, self.origin.place("comparisons")
+        if scenario.comparisons == "baseline" and self.baseline is None:
+            raise InputError(f"{place}: there is no baseline. Name a design in baseline.")
+        if scenario.cases:
+            if scenario.comparisons not in (None, "all"):
+                raise InputError(f"{place}: cases need every pair of designs. Remove it.")
+            return "all"
+        return scenario.comparisons or ("baseline" if scenario.baseline else "all" if scenario.sweep else "best")
+
     def _settings(self) -> dict[Arm, Setting]:
         """Every design at every point. The slowest come first, so that no worker is left alone with one at the end."""
         arms = [Arm(point, design) for point in range(len(self.points)) for design in range(len(self.designs))]
@@ -138,6 +149,7 @@ class Plan(Setup):
             "replications": self.looks[0],
             "looks": len(self.looks),
             "baseline": self.baseline,
+            "comparisons": self._comparisons(),
             "mechanisms": [
                 self._described_design(d, [p["mechanisms"][d] for p in points]) for d in range(len(self.designs))
             ],

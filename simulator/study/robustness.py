@@ -91,6 +91,10 @@ class Robustness:
         """The designs whose worst shortfall may be the least, the leader first."""
         return [design for design in self.ranking if not any(self.safer(other, design) for other in self.designs)]
 
+    def outrun(self, arm: Arm) -> bool:
+        """Whether every contender is shown to be ahead of this design in this case."""
+        return all(self.behind(arm.design, other, arm.point).sign > 0 for other in self.contenders)
+
     @property
     def margin(self) -> float:
         """The contenders' worst shortfalls are equal within this."""

@@ -13,30 +13,40 @@ from kegsim.simulator.study.plan import Plan
 from kegsim.simulator.study.robustness import recommendations
 from kegsim.simulator.study.search import Search
 from kegsim.simulator.study.store import Store
-from kegsim.simulator.study.totals import Totals
+from kegsim.simulator.study.totals import Arm, Totals
 from kegsim.simulator.study.workers import Failure
 
 
-def _decided(differences: Differences) -> bool:
-    if choices := recommendations(differences):
-        return all(choice.decided for choice in choices)
-    return all(asked.verdict != "unclear" for asked in differences.asked())
+def _needing_replications(differences: Differences) -> set[Arm]:
+    if not (choices := recommendations(differences)):
+        return differences.needing_replications()
+    if all(choice.decided for choice in choices):
+        return set()
+    return {arm for choice in choices for arm in choice.shortfalls if not choice.outrun(arm)}
 
 
-def _replicate(plan: Plan, store: Store, evaluator: Evaluator) -> None:
-    """Evaluate the replications of each look in turn, until every comparison is decided or a run fails."""
-    totals, arms = Totals(store), defaultdict(list)
-    for arm, setting in plan.settings.items():
-        arms[setting.name].append(arm)
-    for made, look in zip((0, *plan.looks), plan.looks, strict=False):
-        if made:
-            if evaluator.failures or _decided(Differences(totals)):
+def replicate(plan: Plan, store: Store, evaluator: Evaluator) -> Totals:
+    """Go from look to look with the designs that still need replications, until none does or a run fails.
+
+    A design that has stopped catches up if a later look needs it again.
+    """
+    totals, made, going = Totals(store), dict.fromkeys(plan.settings, 0), set(plan.settings)
+    for look in plan.looks:
+        if look > plan.looks[0]:
+            if evaluator.failures or not (going := _needing_replications(Differences(totals))):
                 break
-            store.replications = look
+            store.replications, store.stopped = look, {arm: made[arm] for arm in made if arm not in going}
             store.write_manifest()
-        for name, replication, rows in evaluator.evaluate(plan.settings.values(), range(made + 1, look + 1)):
-            for arm in arms[name]:
-                totals.add((*arm, replication), rows)
+        for first in sorted({made[arm] for arm in going}):
+            settings = {arm: setting for arm, setting in plan.settings.items() if arm in going and made[arm] == first}
+            arms = defaultdict(list)
+            for arm, setting in settings.items():
+                arms[setting.name].append(arm)
+            for name, replication, rows in evaluator.evaluate(settings.values(), range(first + 1, look + 1)):
+                for arm in arms[name]:
+                    totals.add((*arm, replication), rows)
+        made |= dict.fromkeys(going, look)
+    return totals
 
 
 @contextmanager
@@ -49,7 +59,7 @@ def execute(
             store = lock.enter_context(claimed(folder, plan))
             with progress_bar(progress) as bar:
                 evaluator = Evaluator(store.runs, started, bar)
-                _replicate(plan, store, evaluator)
+                replicate(plan, store, evaluator)
                 if (policies := plan.policies) and not evaluator.failures:
                     LongGame(store, lambda plays, numbers: evaluator.evaluate(map(policies.setting, plays), numbers))
                 if plan.candidates and not evaluator.failures:

@@ -43,6 +43,10 @@ class Interval:
         least, most = min(least, self.mean), max(most, self.mean)
         return Interval(self.mean, self.ends and (max(self.ends[0], least), min(self.ends[1], most)))
 
+    def around(self, mean: float) -> "Interval":
+        """With a better estimate of the same value. The ends stay where they hold, and move only to take it in."""
+        return Interval(mean, self.ends and (min(self.ends[0], mean), max(self.ends[1], mean)))
+
     @property
     def high(self) -> float:
         return self.ends[1] if self.ends else math.inf

@@ -59,6 +59,8 @@ class Store:
         #: How many replications belong to the study. Under `precision` it grows, and `looks` is how often it may.
         self.replications: int = manifest["replications"]
         self.looks: int = manifest["looks"]
+        #: How many it has for each point and design that `precision` stopped sooner.
+        self.stopped: dict[tuple[int, int], int] = {(p, d): int(made) for p, d, made in manifest.get("stopped", ())}
 
     @classmethod
     def open(cls, folder: Path) -> "Store":
@@ -80,12 +82,17 @@ class Store:
             raise InputError("is damaged. Restore it, or choose another folder.")
 
     def write_manifest(self) -> None:
-        manifest = self.manifest | {"replications": self.replications}
+        stopped = [[*arm, made] for arm, made in sorted(self.stopped.items())]
+        manifest = self.manifest | {"replications": self.replications, "stopped": stopped}
         files.write_text(self.folder / "manifest.json", json.dumps(manifest, indent=2, ensure_ascii=False) + "\n")
 
     @property
     def planned(self) -> int:
-        return len(self.points) * len(self.labels) * self.replications
+        return sum(1 for _ in self._keys())
+
+    def _keys(self) -> Iterator[Key]:
+        for arm in product(range(len(self.points)), range(len(self.labels))):
+            yield from ((*arm, number + 1) for number in range(self.stopped.get(arm, self.replications)))
 
     def design(self, point: int, design: int) -> dict[str, Any]:
         """With its swept options and settings too, and the name of its `runs`."""
@@ -135,6 +142,6 @@ class Store:
         return next(self.finished(), None) is None
 
     def finished(self) -> Iterator[tuple[Key, Rows]]:
-        for key in product(range(len(self.points)), range(len(self.labels)), range(1, self.replications + 1)):
+        for key in self._keys():
             if rows := self.load(key):
                 yield key, rows

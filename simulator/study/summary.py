@@ -18,6 +18,8 @@ def _interval(totals: Totals, arm: Arm, measure: str, versus: Arm | None = None)
     # A folder of format 1 keeps the figures that were published from it.
     if len(set(samples)) == 1 and arm != versus and totals.store.version > 1:
         interval = Spread.of(samples, totals.least_jump([arm], measure)).symmetric().interval()
+    if totals.store.stopped:
+        interval = interval.around(totals.mean(arm, measure) - (totals.mean(versus, measure) if versus else 0))
     return totals.possible(interval, arm, measure, versus)
 
 

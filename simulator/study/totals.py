@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import partial
+from statistics import fmean
 from typing import Any, NamedTuple
 
 from kegsim.simulator.measures.base import Total
@@ -31,6 +32,9 @@ _WEIGHED = ("welfare", "welfare_weight", "largest_gain", "shapley_distance", "su
 _COUNTED_IN_ONES = ("ir_violations", "unstable_rounds", "provinces_left")
 #: The columns of groups.csv, and those of players.csv that say the same of a province.
 _AS_A_GROUP = {"patients": "joined", "transplanted": "transplants", "time_untransplanted": "time_untransplanted"}
+#: These, the groups' measures and the totals of each transplant's worth rise and fall with who happens to arrive.
+_FOLLOW_ARRIVALS = {"transplants", "transplants_by", WITH_GIFTS, "welfare", "welfare_weight", "departed", "deaths"}
+_FOLLOW_ARRIVALS |= {"waiting", "waiting_in", MEAN_WAITING}
 _CHECKPOINTS = 40
 #: What is known of a round in which the provinces match jointly. With nothing to match, there is nothing to prove.
 STABILITY = ("yes", "no", "unknown", "nothing to match")
@@ -49,6 +53,10 @@ class Basis(NamedTuple):
     measure: str
     per: str
     spans: Mapping[int, float]
+
+
+def _name(measure: Measure) -> Measure:
+    return measure[0] if isinstance(measure, tuple) else measure
 
 
 def checkpoints(rounds: int) -> list[int]:
@@ -183,7 +191,27 @@ class Totals:
         return self._sums[arm, measure]
 
     def mean(self, arm: Arm, measure: Measure) -> float:
-        return self.total(arm, measure) / (self.replications(arm) or 1)
+        """The estimate. For a design that stopped early, it is of what all the study's replications would give."""
+        found = self.total(arm, measure) / (self.replications(arm) or 1)
+        if arm in self.store.stopped and (measure in self.access or self._follows_arrivals(measure)):
+            found += self._drift(arm, measure)
+        return found
+
+    def _follows_arrivals(self, measure: Measure) -> bool:
+        return _name(measure) in _FOLLOW_ARRIVALS or self.signed(measure)
+
+    def _drift(self, arm: Arm, measure: Measure) -> float:
+        """How far the leader's mean moved after this design stopped, scaled by their ratio of transplants.
+
+        Without it, a design that is behind could seem ahead because its few replications had easy patients.
+        """
+        going = [other for other in self.arms(arm.point) if other not in self.store.stopped]
+        leader = max(going, key=lambda other: self.mean(other, "transplants"), default=arm)
+        if not (shared := [r for r in self.samples(arm, measure) if r in self._runs[leader]]):
+            return 0
+        ours, theirs = (sum(map(self.samples(side, "transplants").__getitem__, shared)) for side in (arm, leader))
+        samples = self.samples(leader, measure)
+        return (fmean(samples.values()) - fmean(samples[r] for r in shared)) * (ours / theirs if theirs > 0 else 0)
 
     def ratio(self, arm: Arm, part: Measure, whole: Measure = "rounds") -> float | None:
         denominator = self.total(arm, whole)
@@ -197,7 +225,7 @@ class Totals:
         """See `statistics.least_jump`. A measure in weights moves by the mean weight of a transplant."""
         if access := self.access.get(measure):
             return max(self._group_jump(arm, access) for arm in arms)
-        name = measure[0] if isinstance(measure, tuple) else measure
+        name = _name(measure)
         weight = name if name == "welfare_weight" or self.signed(name) else "welfare"
         jumps = []
         for arm in arms:
@@ -251,7 +279,10 @@ class Totals:
         """A mean with its own 95% interval, which describes one design and compares none."""
         if (arm, measure) not in self._intervals:
             spread = Spread.of(list(self.samples(arm, measure).values()), self.least_jump([arm], measure))
-            self._intervals[arm, measure] = self.possible(spread.interval(), arm, measure)
+            mean = self.mean(arm, measure)
+            # An estimate of next to nothing may fall just below 0.
+            shown = spread.interval().around(max(mean, 0) if _name(measure) == "transplants" else mean)
+            self._intervals[arm, measure] = self.possible(shown, arm, measure)
         return self._intervals[arm, measure]
 
     def years(self, point: int) -> float | None:

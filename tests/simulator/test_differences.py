@@ -4,21 +4,23 @@ import math
 import random
 from dataclasses import replace
 from functools import cache
+from itertools import product
 from pathlib import Path
 from statistics import fmean
+from types import SimpleNamespace
 
 import pytest
-from tqdm import tqdm
 
 from kegsim.scenarios.schema.loading import load_scenario
 from kegsim.simulator.report.answers import answer
 from kegsim.simulator.report.sections import certainty, provinces
 from kegsim.simulator.study.differences import Differences, more_replications
 from kegsim.simulator.study.plan import Plan
-from kegsim.simulator.study.running import Runner, replicate
+from kegsim.simulator.study.running import replicate
 from kegsim.simulator.study.statistics import Interval, Spread, least_jump
 from kegsim.simulator.study.store import Store
-from kegsim.simulator.study.totals import Arm, Totals
+from kegsim.simulator.study.summary import summary_rows
+from kegsim.simulator.study.totals import Arm
 
 ROUND = {"round": 1, "optimum": 1, "dynamics": "converged", "equilibrium": "yes", "waiting": 0}
 ROUND |= {"selected": 0, "selected_if_truthful": 0}
@@ -26,45 +28,41 @@ PLAYER = {"round": 1, "utility": 0, "alone": 0, "member": "yes", "regret": None,
 
 
 class InMemory(Store):
-    def __init__(self, manifest):
-        super().__init__(Path(), manifest)
-        self.totals = Totals(self)
-        self.save = self.totals.add
-
-    def load(self, key):
-        return None
-
     def write_manifest(self):
         pass
 
 
 @cache
-def planned(designs, replications, most=None, points=1):
+def planned(designs, replications, most=None, points=1, comparisons=None):
+    # Each design has a budget of its own, so that their runs differ.
     scenario = {
         "pool": {"generator": "random", "pairs": 2},
-        "mechanisms": [{"name": "central", "label": f"d{number}"} for number in range(designs)],
+        "mechanisms": [{"name": "central", "label": f"d{n}", "budgets.solver": n + 1} for n in range(designs)],
         "replications": replications,
         "precision": most and {"max_replications": most},
         "sweep": {"seed": list(range(points))} if points > 1 else {},
+        "comparisons": comparisons,
+        "baseline": "d0" if comparisons == "baseline" else None,
     }
-    plan = Plan(*load_scenario(scenario))
-    return plan, plan.manifest
+    return Plan(*load_scenario(scenario))
 
 
 def study(draw, *shape, **options):
     """`draw` gives each province's transplants, from the numbers of a design and a replication."""
-    plan, manifest = planned(*shape, **options)
+    plan = planned(*shape, **options)
 
-    def simulate(run):
-        counts = draw(*run.key[1:])
-        players = [
-            PLAYER | {"player": f"P{number}", "transplants": count, "pairs": 999} for number, count in enumerate(counts)
-        ]
-        return run, {"rounds": [ROUND | {"transplants": sum(counts)}], "players": players, "groups": []}
+    def evaluate(settings, replications):
+        for replication, setting in product(replications, settings):
+            counts = draw(setting.run.key[1], replication)
+            players = [
+                PLAYER | {"player": f"P{n}", "transplants": count, "pairs": 999} for n, count in enumerate(counts)
+            ]
+            rows = {"rounds": [ROUND | {"transplants": sum(counts)}], "players": players, "groups": []}
+            yield setting.name, replication, rows
 
-    store = InMemory(manifest)
-    replicate(plan, store, Runner(lambda runs: map(simulate, runs), tqdm(disable=True)))
-    return Differences(store.totals)
+    return Differences(
+        replicate(plan, InMemory(Path(), plan.manifest), SimpleNamespace(evaluate=evaluate, failures=[]))
+    )
 
 
 def noisy(rng, lead=0, players=1, spread=6):
@@ -146,6 +144,38 @@ def test_precision_keeps_the_error_rate_and_stops_when_it_has_decided():
         found = study(noisy(rng, lead, spread=3), 2, 5, most=400)
         assert found.asked()[0].verdict == verdict
         assert 5 < found.store.replications < 400
+
+
+def with_means(rng, means, spread=4):
+    luck = cache(lambda replication: rng.gauss(0, 20))
+    return lambda design, replication: [round(luck(replication) + rng.gauss(means[design], spread))]
+
+
+@pytest.mark.parametrize(("comparisons", "pairs"), [("all", 15), ("best", 5), ("baseline", 5), (None, 5)])
+def test_only_the_comparisons_asked_for_share_the_error_rate(comparisons, pairs):
+    found = study(with_means(random.Random(10), [300, *[240] * 5]), 6, 10, comparisons=comparisons)
+    assert [difference.error_rate for difference in found.asked()] == [0.05 / pairs] * pairs
+    assert found.get(Arm(0, 1), Arm(0, 2)).error_rate == 0.05 / 15
+    assert sum(row["measure"] == "transplants" and not row["player"] for row in found.rows()) == 30
+
+
+@pytest.mark.parametrize("comparisons", ["all", "best", "baseline"])
+def test_stopping_designs_keeps_the_intervals_true_and_the_tables_in_step(comparisons):
+    rng, means, missed = random.Random(11), [240, 240, 237, 228, 150], 0
+    for _ in range(40):
+        found = study(with_means(rng, means), 5, 5, most=40, comparisons=comparisons)
+        summary = {row["mechanism"]: row for row in summary_rows(found.totals)}
+        assert summary["d4"]["replications"] < summary["d0"]["replications"] == 40
+        assert found.store.planned == found.totals.finished == sum(row["replications"] for row in summary.values())
+        assert summary["d4"]["rank"] == 5
+        rows = [row for row in found.rows() if row["measure"] == "transplants"]
+        for row in rows:
+            gap = summary[row["mechanism"]]["transplants"] - summary[row["versus"]]["transplants"]
+            assert row["low"] <= row["difference"] == pytest.approx(gap, abs=1e-5)
+        truths = (means[int(row["mechanism"][1])] - means[int(row["versus"][1])] for row in rows)
+        missed += any(not row["low"] <= truth <= row["high"] for row, truth in zip(rows, truths, strict=True))
+    assert missed <= 2
+    assert f"d4 after {summary['d4']['replications']}" in certainty.sentence(found)
 
 
 def test_an_interval_that_touches_zero_claims_nothing():

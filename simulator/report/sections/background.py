@@ -134,6 +134,8 @@ def setting_line(totals: Totals) -> str:
     """What was simulated, in a line."""
     store, point = totals.store, wording.reading_order(totals)[0]
     file, made = store.setting(point, "pool.file"), counted(store.replications, "replication")
+    if store.stopped:
+        made = f"{min(store.stopped.values()):,} to {made}"
     patients = f"the patients of {file}" if file else "synthetic patients"
     if any(DRAWN_ARCS in note for note in store.manifest["notes"]):
         patients += f", whose {DRAWN_ARCS}"

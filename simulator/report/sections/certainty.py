@@ -14,6 +14,7 @@ from kegsim.simulator.study.statistics import MOST_REPLICATIONS
 _DESIGNS_WITH_EVERY_PAIR = 6
 #: The chance with which an estimated number of replications is enough.
 _LIKELY = 0.9
+_HOLDING = {"all": "of the differences", "best": "against the best design", "baseline": "against the baseline"}
 
 
 def _outlook(asked: Sequence[Difference], which: str) -> str:
@@ -22,6 +23,17 @@ def _outlook(asked: Sequence[Difference], which: str) -> str:
     if likely is None:
         return f"Even {MOST_REPLICATIONS:,} more replications may not decide {which}{luck}."
     return f"About {likely:,} more replications would decide {which} nine times in ten{luck}."
+
+
+def _stopped(differences: Differences) -> str:
+    totals, stopped = differences.totals, differences.store.stopped
+    which = wording.listed([f"{totals.labels[design]} after {made:,}" for (_, design), made in sorted(stopped.items())])
+    if len(totals.players) > 1:
+        which = "summary.csv says when"
+    return (
+        f"Some designs stopped once their comparisons were decided ({which}). Their means allow for how the leader "
+        "did in the later replications, and their intervals rest on their own."
+    )
 
 
 def sentence(differences: Differences) -> str | None:
@@ -43,6 +55,8 @@ def sentence(differences: Differences) -> str | None:
         text += " That is the most that precision.max_replications allows."
     if unclear:
         text += f" {_outlook(asked, 'it' if unclear == 1 else 'them all')}"
+    if store.stopped:
+        text += f" {_stopped(differences)}"
     own = [difference.verdict for difference in differences.of_provinces()]
     if "unclear" in own and len(own) > len(differences.own_changes()):
         text += f" For single provinces, {own.count('unclear'):,} of {counted(len(own), 'comparison')} remain unclear."
@@ -67,15 +81,16 @@ def _pairs(differences: Differences, point: int) -> Table | None:
 
 
 def section(differences: Differences) -> Section:
-    totals, looks = differences.totals, differences.store.looks
+    totals, looks, several = differences.totals, differences.store.looks, len(differences.store.labels) > 2
     if (lead := sentence(differences)) is None:
         return Section("How sure we are", [])
     method = (
         "Every design meets the same patients in a replication, so designs are compared replication by replication. "
-        "The intervals of the differences hold together: the chance that any of them misleads about transplants is "
-        "about 5% at most, whichever design comes out on top. The provinces' gains have a 5% of their own. "
-        + f"They also allow for up to {looks} looks at the results as replications were added. "
-        * (looks > 1)
+        f"The intervals {_HOLDING[differences.comparisons]} hold together: the chance that any of them misleads about "
+        "transplants is about 5% at most, whichever design comes out on top. "
+        + "The other pairs of designs have a 5% of their own. " * (differences.comparisons != "all" and several)
+        + "The provinces' gains have a 5% of their own. "
+        + f"They also allow for up to {looks} looks at the results as replications were added. " * (looks > 1)
         + "A difference that is both rare and large can go unseen in few replications. The intervals "
         "cover chance only, and say nothing of how well the assumptions below fit a real programme."
     )
