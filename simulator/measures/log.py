@@ -52,6 +52,7 @@ class RoundLog:
 
     `departed` has the patients who left without a transplant, since the last round or at the end of this one.
     `went_ahead` has the compatible pairs who left in that time for their own donor's kidney.
+    `departure_luck` has, by position, each pair's chance of departing before the next round, less 1 if it would.
     """
 
     round: int
@@ -72,6 +73,7 @@ class RoundLog:
     to_waiting_list: int
     departed: list[Pair]
     went_ahead: list[Pair]
+    departure_luck: dict[int, float]
 
     @property
     def pool(self) -> Pool:

@@ -71,6 +71,18 @@ class Outcomes(Measure):
         }
 
 
+class Utilities(Measure):
+    """Those of its columns that need no optimum."""
+
+    round_columns, player_columns = ("transplants",), ("utility",)
+
+    def of_round(self, log: RoundLog) -> Row:
+        return {"transplants": len(log.transplants)}
+
+    def of_player(self, log: RoundLog, player: int) -> Row:
+        return log.game.figures("utility", log.game.utility[player].total(log.carried_out))
+
+
 class Days(Measure):
     round_columns = ("day",)
     player_columns = ("days_waited",)

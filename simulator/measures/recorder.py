@@ -13,14 +13,17 @@ from kegsim.simulator.measures.balances import Balances
 from kegsim.simulator.measures.base import Measure, Row, Total
 from kegsim.simulator.measures.groups import Groups
 from kegsim.simulator.measures.log import RoundLog
-from kegsim.simulator.measures.outcomes import Days, Outcomes
+from kegsim.simulator.measures.luck import Luck
+from kegsim.simulator.measures.outcomes import Days, Outcomes, Utilities
 from kegsim.simulator.measures.policies import AboIncompatible, CompatiblePairs, Kilometres
 from kegsim.simulator.measures.strategy import FairShares, Gains
 from kegsim.simulator.measures.trace import Trace
 from kegsim.simulator.measures.worth import Worth
 
 #: Those that a scenario's settings switch on, in the order of their columns.
-SHIPPED: tuple[type[Measure], ...] = (Outcomes, Days, Balances, Trace, Gains, FairShares, Groups, Worth)
+SHIPPED: tuple[type[Measure], ...] = (Outcomes, Days, Balances, Trace, Gains, FairShares, Groups, Worth, Luck)
+#: All that the long game reads of a run.
+PAYOFFS: tuple[type[Measure], ...] = (Utilities, Luck)
 #: Those that a scenario names under `measures`. The shipped ones are added wherever there are data for them.
 MEASURES: Registry[Measure] = Registry(
     "measure",
@@ -47,9 +50,9 @@ def shipped_totals() -> dict[str, Total]:
 class Recorder:
     """`own` are the user's measures. `rounds` and `players` are the rows so far."""
 
-    def __init__(self, scenario: Scenario, own: Sequence[Measure]) -> None:
+    def __init__(self, scenario: Scenario, own: Sequence[Measure], kinds: Sequence[type[Measure]] = SHIPPED) -> None:
         self._scenario = scenario
-        self._measures = [measure for kind in SHIPPED if (measure := kind.under(scenario))]
+        self._measures = [measure for kind in kinds if (measure := kind.under(scenario))]
         for measure in own:
             _require_new_columns(measure, self._measures)
             self._measures.append(measure)
@@ -90,7 +93,7 @@ class Recorder:
             self.players.append({name: own[name] for name in ("round", *self.player_columns)})
 
     def _checked(self, measure: Measure, row: Row, columns: Sequence[str]) -> Row:
-        if isinstance(measure, SHIPPED):
+        if isinstance(measure, (*SHIPPED, *PAYOFFS)):
             return {name: float(value) if isinstance(value, Fraction) else value for name, value in row.items()}
         if not isinstance(row, dict) or row.keys() != set(columns):
             raise InputError(f"{type(measure).__name__} must return a dictionary of its columns, {list(columns)}.")

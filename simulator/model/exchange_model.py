@@ -9,6 +9,7 @@ from kegsim.agents.behaviours import BEHAVIOURS
 from kegsim.game.errors import InputError
 from kegsim.scenarios.schema.loading import ScenarioLike
 from kegsim.simulator.measures.log import RoundLog
+from kegsim.simulator.measures.recorder import PAYOFFS, Recorder
 from kegsim.simulator.model.round import Programme
 from kegsim.simulator.model.setup import Run, single_run
 from kegsim.simulator.model.uncertainty import as_drawn
@@ -51,7 +52,9 @@ class ExchangeModel(Programme):
             [named.build(BEHAVIOURS, run.folder) for named in run.regime.behaviours],
             judged=not run.payoffs_only,
         )
-        self.recorder = recorder = run.point.recorder(run.folder, self.settings)
+        self.recorder = recorder = (
+            Recorder(self.settings, (), PAYOFFS) if run.payoffs_only else run.point.recorder(run.folder, self.settings)
+        )
         #: The latest row of rounds.csv.
         self.record: dict[str, Any] = {"round": 0}
         for province, name in zip(self.provinces, run.point.players, strict=True):

@@ -76,6 +76,7 @@ class Programme(mesa.Model):
         tests.run(selected, partial(self._select_again, stand_ins, briefing))
         if run.joint:
             briefing.close()
+        departure_luck = waiting.departure_luck()
         gifts = waiting.close_round(tests.carried_out, tests.failed, tests.passed)
         return RoundLog(
             round=waiting.round,
@@ -95,6 +96,7 @@ class Programme(mesa.Model):
             to_waiting_list=gifts,
             departed=waiting.departed,
             went_ahead=waiting.went_ahead,
+            departure_luck=departure_luck,
         )
 
     def play_round(self, turns: Generator[Turn, None, RoundLog] | None = None) -> RoundLog:

@@ -38,8 +38,9 @@ class WaitingList:
         self._patients: list[int] = []
         #: The compatibilities between `_donors` and `_patients`, less those that have failed.
         self._arcs = Arcs()
-        #: Each donor and patient, both still here, who have passed their test.
-        self._passed: list[tuple[int, int]] = []
+        #: The tests that waiting patients have passed, and failed. A donor may return with another of her patients.
+        self._passed: Links = []
+        self._failed: Links = []
         #: The patients who have left without a transplant since the latest round opened.
         self.departed: list[Pair] = []
         #: The compatible pairs who have left in that time. Whatever ends their wait, their own donor gives.
@@ -85,8 +86,8 @@ class WaitingList:
     def _still_passed(self) -> list[tuple[int, int]]:
         """By their positions in the round's pool."""
         donor_at, pair_at = ({old: new for new, old in enumerate(here)} for here in (self._donors, self._pairs))
-        self._passed = [(donor, pair) for donor, pair in self._passed if donor in donor_at and pair in pair_at]
-        return [(donor_at[donor], pair_at[pair]) for donor, pair in self._passed]
+        self._passed = [(donor, pair) for donor, pair in self._passed if pair in pair_at]
+        return [(donor_at[donor], pair_at[pair]) for donor, pair in self._passed if donor in donor_at]
 
     def _active_arcs(self, pairs: dict[int, Pair]) -> Arcs:
         """An inactive pair waits with the others, but can neither give nor receive in this round."""
@@ -101,11 +102,12 @@ class WaitingList:
         donors.sort(key=lambda donor: everyone.donors[donor].id)
         patients = [pair for pair in self._pairs if not everyone.pairs[pair].altruist and pair not in self._bridges]
         known_donors, known_patients = set(self._donors), set(self._patients)
+        self._failed = [(donor, pair) for donor, pair in self._failed if pair in self._since]
         self._arcs = Arcs.joined(
             self._arcs.between(donors, patients),
             find_arcs([d for d in donors if d in known_donors], [p for p in patients if p not in known_patients]),
             find_arcs([d for d in donors if d not in known_donors], patients),
-        )
+        ).without(self._failed)
         limits.require(len(self._arcs), limits.ARCS, "arcs")
         self._donors, self._patients = donors, patients
 
@@ -126,12 +128,26 @@ class WaitingList:
             pairs[index] = pair
         return pairs
 
+    def departure_luck(self) -> dict[int, float]:
+        """For each pair's position in the round's pool: its chance of departing before the next, less 1 if it would.
+
+        A stay has no memory, so that chance is the same however long it has lasted. A replay's own dates mask it.
+        """
+        chance = self.scenario.departures.probability
+        if not chance or (self.day is not None and self._everyone.has_dates and self.scenario.pool.as_of is None):
+            return {}
+        return {
+            position: chance - (self.population.leaves[pair] <= self._opened or self._drawn_to_leave(pair))
+            for position, pair in enumerate(self._pairs)
+            if self._dropout(pair) is None
+        }
+
     def close_round(self, carried_out: Matching, failed: Links, passed: Links = ()) -> int:
         """Returns the chains' last gifts to the deceased-donor waiting list.
 
         The arguments hold positions in the round's pool.
         """
-        self._arcs = self._arcs.without([(self._donors[donor], self._pairs[pair]) for donor, pair in failed])
+        self._failed = [*self._failed, *((self._donors[donor], self._pairs[pair]) for donor, pair in failed)]
         self._passed = [*self._passed, *((self._donors[donor], self._pairs[pair]) for donor, pair in passed)]
         for exchange in carried_out:
             self._spent_donors.update(self._donors[arc.donor] for arc in exchange.arcs)
@@ -208,6 +224,10 @@ class WaitingList:
             return True
         if rule.after_rounds is not None and rounds >= rule.after_rounds:
             return True
-        return bool(rule.probability and self.day is None and self._dropout(pair) is None) and (
-            streams.uniform(self.seed, "departures", self._everyone.pairs[pair].id, self._opened) < rule.probability
+        return self._drawn_to_leave(pair)
+
+    def _drawn_to_leave(self, pair: int) -> bool:
+        chance = self.scenario.departures.probability
+        return bool(chance and self.day is None and self._dropout(pair) is None) and (
+            streams.uniform(self.seed, "departures", self._everyone.pairs[pair].id, self._opened) < chance
         )

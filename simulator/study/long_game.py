@@ -123,8 +123,10 @@ class _Search:
     def _runs(self, profile: Profile, replications: range) -> list[Payoff]:
         return self._payoffs.of(self._payoffs.play(self._arm, profile), replications)
 
-    def _change(self, old: Sequence[float], new: Sequence[float], unit: float, error_rate: float) -> Interval:
-        jump = unit * least_jump(fmean(old) / unit, self._max_cycle)
+    def _change(
+        self, old: Sequence[float], new: Sequence[float], luck: Sequence[float], unit: float, error_rate: float
+    ) -> Interval:
+        jump = unit * least_jump(fmean(old) / unit, self._max_cycle, luck)
         spread = Spread.of([b - a for a, b in zip(old, new, strict=True)], jump)
         # An older folder has only the runs that its own, narrower intervals asked for.
         interval = (spread if self._payoffs.store.version > 2 else spread.symmetric()).interval(error_rate)
@@ -137,7 +139,7 @@ class _Search:
         unit = (transplants and sum(sum(run.utilities) for run in old + new) / transplants) or 1
         had, has = ([run.utilities[player] for run in runs] for runs in (old, new))
         return Gain(
-            self._change(had, has, unit, error_rate),
+            self._change(had, has, [run.luck_of(player) for run in old], unit, error_rate),
             replications,
             payoff,
             max(self._rules["percent"] / 100 * payoff, self._rules["least_gain"] * unit),
@@ -201,7 +203,9 @@ class _Search:
         course.status = yield from self._dynamics()
         yield self._needs([course.start, course.profile], replications)
         old, new = ([run.transplants for run in self._runs(p, replications)] for p in (course.start, course.profile))
-        change = Interval(0, (0, 0)) if course.profile == course.start else self._change(old, new, 1, self._error_rate)
+        luck, change = [sum(run.luck) for run in self._runs(course.start, replications)], Interval(0, (0, 0))
+        if course.profile != course.start:
+            change = self._change(old, new, luck, 1, self._error_rate)
         course.cost, course.finished = Cost(fmean(old), fmean(new), change), True
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from kegsim.simulator.study.identity import digest
+from kegsim.simulator.study.statistics import worth_of_a_transplant
 from kegsim.simulator.study.store import Rows, Store
 from kegsim.simulator.study.totals import Arm
 
@@ -23,21 +24,32 @@ class Play(NamedTuple):
 
 @dataclass(frozen=True)
 class Payoff:
-    """A run's totals over its rounds. `utilities` has one for each province, by position."""
+    """A run's totals over its rounds. `utilities` has one for each province, by position, and so has any `luck`."""
 
-    transplants: int
+    transplants: float
     utilities: tuple[float, ...]
+    luck: tuple[float, ...] = ()
 
     @classmethod
     def of(cls, rows: Rows) -> "Payoff":
         utilities = defaultdict(list)
         for row in rows["players"]:
             utilities[row["player"]].append(row["utility"])
-        return cls(sum(row["transplants"] for row in rows["rounds"]), tuple(map(math.fsum, utilities.values())))
+        transplants, luck = sum(row["transplants"] for row in rows["rounds"]), rows.get("luck", ())
+        return cls(transplants, tuple(map(math.fsum, utilities.values())), tuple(row["luck"] for row in luck))
 
     def rows(self) -> Rows:
         players = [{"player": player, "utility": utility} for player, utility in enumerate(self.utilities)]
-        return {"rounds": [{"transplants": self.transplants}], "players": players, "groups": []}
+        luck = [{"player": player, "luck": luck} for player, luck in enumerate(self.luck)]
+        return {"rounds": [{"transplants": self.transplants}], "players": players, "groups": [], "luck": luck}
+
+    def without_luck(self, worth: float) -> "Payoff":
+        """`worth` is the utility of a transplant."""
+        utilities = tuple(utility - worth * self.luck_of(player) for player, utility in enumerate(self.utilities))
+        return Payoff(self.transplants - sum(self.luck), utilities, self.luck)
+
+    def luck_of(self, player: int) -> float:
+        return self.luck[player] if self.luck else 0
 
 
 class Payoffs:
@@ -63,4 +75,7 @@ class Payoffs:
         return tuple(number for number in replications if (play.name, number) not in self._known)
 
     def of(self, play: Play, replications: range) -> list[Payoff]:
-        return [self._known[play.name, number] for number in replications]
+        """With their luck taken out, as in the study's other estimates."""
+        runs = [self._known[play.name, number] for number in replications]
+        worths = worth_of_a_transplant([sum(run.utilities) for run in runs], [run.transplants for run in runs])
+        return list(map(Payoff.without_luck, runs, worths)) if len(runs) > 1 else runs

@@ -159,9 +159,19 @@ class Spread:
         return 1 - max(nearer_zero_than(margin) - nearer_zero_than(max(tolerance - margin, 0)), 0)
 
 
-def least_jump(total: float, exchange: int) -> float:
+def least_jump(total: float, exchange: int, luck: Sequence[float] = ()) -> float:
     """The least that one replication is assumed able to move a count near `total`.
 
-    That is one exchange, or half of the chance variation of such a count if that is more.
+    That is one exchange, or half of the chance variation of such a count if that is more. The `luck` that was taken out
+    of the replications is part of that variation, and is not allowed for again.
     """
-    return max(exchange, math.sqrt(max(total, 0)) / 2)
+    left = total - math.fsum(amount**2 for amount in luck) / (len(luck) or 1)
+    return max(exchange, math.sqrt(max(left, total / 4, 0)) / 2)
+
+
+def worth_of_a_transplant(totals: Sequence[float], transplants: Sequence[float]) -> list[float]:
+    """For each replication, the mean in all the others. It owes nothing to that replication's own luck."""
+    whole, count = math.fsum(totals), math.fsum(transplants)
+    return [
+        (whole - own) / (count - made) if count > made else 1 for own, made in zip(totals, transplants, strict=True)
+    ]

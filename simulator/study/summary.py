@@ -52,6 +52,8 @@ def _figures(totals: Totals, arm: Arm) -> dict[str, Any]:
     if years := totals.years(arm.point):
         row |= _columns("transplants_per_year", transplants, 1 / years)
         row["mean_wait_days"] = totals.ratio(arm, "days_waited", "transplants") if totals.has("days_waited") else None
+    if totals.without_luck or totals.store.stopped:
+        row["transplants_observed"] = totals.total(arm, "transplants") / totals.replications(arm)
     return row
 
 

@@ -11,7 +11,7 @@ from kegsim.simulator.measures.base import Total
 from kegsim.simulator.measures.recorder import shipped_totals
 from kegsim.simulator.measures.worth import DAYS_A_YEAR as DAYS_A_YEAR
 from kegsim.simulator.study.access import HARDEST, WITHIN_HARDEST, Access, every_access
-from kegsim.simulator.study.statistics import Interval, Spread, least_jump
+from kegsim.simulator.study.statistics import Interval, Spread, least_jump, worth_of_a_transplant
 from kegsim.simulator.study.store import Key, Rows, Store
 
 #: A name such as "transplants", or a name with a province, a status, a round or a group of patients.
@@ -32,9 +32,10 @@ _WEIGHED = ("welfare", "welfare_weight", "largest_gain", "shapley_distance", "su
 _COUNTED_IN_ONES = ("ir_violations", "unstable_rounds", "provinces_left")
 #: The columns of groups.csv, and those of players.csv that say the same of a province.
 _AS_A_GROUP = {"patients": "joined", "transplanted": "transplants", "time_untransplanted": "time_untransplanted"}
-#: These, the groups' measures and the totals of each transplant's worth rise and fall with who happens to arrive.
-_FOLLOW_ARRIVALS = {"transplants", "transplants_by", WITH_GIFTS, "welfare", "welfare_weight", "departed", "deaths"}
-_FOLLOW_ARRIVALS |= {"waiting", "waiting_in", MEAN_WAITING}
+#: Besides the totals of each transplant's worth, these share the luck of the transplants.
+_SHARE_THE_LUCK = ("transplants", WITH_GIFTS, "welfare", "welfare_weight")
+#: Besides those totals and the groups' measures, these rise and fall with who happens to arrive.
+_FOLLOW_ARRIVALS = (*_SHARE_THE_LUCK, "transplants_by", "departed", "deaths", "waiting", "waiting_in", MEAN_WAITING)
 _CHECKPOINTS = 40
 #: What is known of a round in which the provinces match jointly. With nothing to match, there is nothing to prove.
 STABILITY = ("yes", "no", "unknown", "nothing to match")
@@ -123,6 +124,9 @@ def totals_of(rows: Rows, summed: Iterable[str]) -> dict[Measure, float]:
             totals["provinces_left"] += totals["left", player]
             if row["regret"] is not None:
                 totals["regret"] = max(totals["regret"], row["regret"])
+    for row in rows.get("luck", ()):
+        totals["luck"] += row["luck"]
+        totals["luck", row["player"]] = row["luck"]
     for row in rows["groups"]:
         for name in ("patients", "transplanted", "rounds_waited", "days_waited", "time_untransplanted"):
             for group in (row["group"], *[HARDEST] * (row["group"] in WITHIN_HARDEST)):
@@ -151,6 +155,7 @@ class Totals:
         self._runs: dict[Arm, dict[int, dict[Measure, float]]] = defaultdict(dict)
         self._recorded: set[Measure] = set()
         self._sums: dict[tuple[Arm, Measure], float] = {}
+        self._samples: dict[tuple[Arm, Measure], dict[int, float]] = {}
         self._intervals: dict[tuple[Arm, Measure], Interval] = {}
 
     def add(self, key: Key, rows: Rows) -> None:
@@ -163,6 +168,7 @@ class Totals:
         self._recorded.update(totals)
         self._sums.clear()
         self._intervals.clear()
+        self._samples.clear()
         if key[0] not in self.players:
             self.players[key[0]] = list(dict.fromkeys(row["player"] for row in rows["players"]))
             for access in every_access(self.players[key[0]]):
@@ -177,22 +183,53 @@ class Totals:
     def has(self, measure: Measure) -> bool:
         return measure in self._recorded
 
-    def samples(self, arm: Arm, measure: Measure) -> dict[int, float]:
-        """By replication, in order. Those of a ratio are linearised, so that their mean is the ratio of the totals."""
-        if access := self.access.get(measure):
-            ratio, size = self.ratio(arm, access.part, access.whole) or 0, self.mean(arm, access.whole) or 1
-            parts, wholes = self.samples(arm, access.part), self.samples(arm, access.whole)
-            return {r: access.factor * (ratio + (parts[r] - ratio * wholes[r]) / size) for r in parts}
+    @property
+    def without_luck(self) -> bool:
+        """Whether luck is taken out of the estimates. A study of one replication tells what happened in it."""
+        return self.has("luck") and self.store.replications > 1
+
+    def observed(self, arm: Arm, measure: Measure) -> dict[int, float]:
+        """What happened, by replication and in order."""
         return {replication: run.get(measure, 0) for replication, run in sorted(self._runs[arm].items())}
 
+    def _luck(self, arm: Arm, measure: Measure) -> list[float]:
+        """The luck that is taken out of a measure in each replication, in transplants."""
+        name, *player = measure if isinstance(measure, tuple) else (measure,)
+        if not (self.without_luck and (name in _SHARE_THE_LUCK or self.signed(name))):
+            return []
+        return list(self.observed(arm, ("luck", *player) if player else "luck").values())
+
+    def samples(self, arm: Arm, measure: Measure) -> dict[int, float]:
+        """What estimates are made from, by replication and in order."""
+        if (arm, measure) not in self._samples:
+            access = self.access.get(measure)
+            self._samples[arm, measure] = self._linearised(arm, access) if access else self._adjusted(arm, measure)
+        return self._samples[arm, measure]
+
+    def _linearised(self, arm: Arm, access: Access) -> dict[int, float]:
+        """Their mean is the ratio of the totals."""
+        ratio, size = self.ratio(arm, access.part, access.whole) or 0, self.mean(arm, access.whole) or 1
+        parts, wholes = self.observed(arm, access.part), self.observed(arm, access.whole)
+        return {r: access.factor * (ratio + (parts[r] - ratio * wholes[r]) / size) for r in parts}
+
+    def _adjusted(self, arm: Arm, measure: Measure) -> dict[int, float]:
+        found = self.observed(arm, measure)
+        if not (luck := self._luck(arm, measure)):
+            return found
+        units = [1.0] * len(luck)
+        if _name(measure) not in ("transplants", WITH_GIFTS):
+            units = worth_of_a_transplant(*(list(self.observed(arm, m).values()) for m in (measure, "transplants")))
+        return {r: value - own * unit for (r, value), own, unit in zip(found.items(), luck, units, strict=True)}
+
     def total(self, arm: Arm, measure: Measure) -> float:
+        """Of what happened."""
         if (arm, measure) not in self._sums:
-            self._sums[arm, measure] = sum(self.samples(arm, measure).values())
+            self._sums[arm, measure] = sum(self.observed(arm, measure).values())
         return self._sums[arm, measure]
 
     def mean(self, arm: Arm, measure: Measure) -> float:
         """The estimate. For a design that stopped early, it is of what all the study's replications would give."""
-        found = self.total(arm, measure) / (self.replications(arm) or 1)
+        found = sum(self.samples(arm, measure).values()) / (self.replications(arm) or 1)
         if arm in self.store.stopped and (measure in self.access or self._follows_arrivals(measure)):
             found += self._drift(arm, measure)
         return found
@@ -231,7 +268,7 @@ class Totals:
         for arm in arms:
             unit = abs(((name in _WEIGHED or self.signed(name)) and self.ratio(arm, weight, "transplants")) or 1)
             exchange = 1 if name in _COUNTED_IN_ONES else self.store.setting(arm.point, "max_cycle", arm.design)
-            jumps.append(unit * least_jump(self.mean(arm, measure) / unit, exchange))
+            jumps.append(unit * least_jump(self.mean(arm, measure) / unit, exchange, self._luck(arm, measure)))
         return float(max(jumps))
 
     def _length(self, point: int) -> float:
@@ -305,9 +342,9 @@ class Totals:
         """A ratio of totals with its own 95% interval, by the delta method. `jump` is in the units of `part`."""
         if (ratio := self.ratio(arm, part, whole)) is None:
             return None
-        wholes = self.samples(arm, whole)
-        residuals = [sample - ratio * wholes[replication] for replication, sample in self.samples(arm, part).items()]
-        return Spread.of(residuals, jump).interval().scaled(1 / self.mean(arm, whole), ratio).within(0)
+        wholes = self.observed(arm, whole)
+        residuals = [sample - ratio * wholes[replication] for replication, sample in self.observed(arm, part).items()]
+        return Spread.of(residuals, jump).interval().scaled(1 / fmean(wholes.values()), ratio).within(0)
 
     def arms(self, point: int) -> list[Arm]:
         """The designs that have results at this point, in the scenario's order."""

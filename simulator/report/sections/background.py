@@ -90,6 +90,10 @@ _TERMS = {
     "cPRA": "Calculated panel-reactive antibody: the share of donors whom a patient's antibodies rule out. The higher "
     "it is, the harder the patient is to match.",
 }
+_WITHOUT_LUCK = (
+    " Means and differences of transplants and their worth have the luck of crossmatches and departures taken out,"
+    " which sharpens them without bias, so they differ a little from the counts by round and by group."
+)
 
 
 def _text(value: Any) -> str:
@@ -149,6 +153,7 @@ def setting_line(totals: Totals) -> str:
     return (
         f"A simulation of kidney exchange with {patients}: {provinces}, {periods}, {made}{repeats}."
         + " Figures are means, with 95% intervals." * (store.replications > 1)
+        + _WITHOUT_LUCK * totals.without_luck
     )
 
 
