@@ -10,6 +10,10 @@ from measuring import kegsim
 def long_game(work: Path) -> Iterator[str]:
     measured = kegsim("long_game", "--out", work, "--workers", 2)
     yield f"{measured}, {sum(1 for _ in work.glob('*/*replication*.json')):,} runs"
+    with (work / "policies.csv").open(encoding="utf-8-sig") as file:
+        for row in csv.DictReader(file):
+            switch = "{mechanism}, {player} from {from} to {to}: {decision}".format_map(row)
+            yield f"{switch}; {row['gain']} ({row['low']} to {row['high']}) in {row['replications']} replications"
     with (work / "long_game.csv").open(encoding="utf-8-sig") as file:
         for row in csv.DictReader(file):
             yield (

@@ -9,6 +9,7 @@ from statistics import median
 
 from correlated import correlated
 from criteria import uk_criteria
+from decisions import coverage, home_first, luck_elsewhere, presets
 from designs import canadian_lists, fair_share_among_countries, table_of_points, xcm_on_canadian_pools
 from engine import canada, canada_programme, chains, large, steady, steady_fresh, tenfold, truthful
 from fitting import fit_check, fit_coverage, fit_large
@@ -109,6 +110,7 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[str]]] = {
         *(large, sparse, chains, equilibria, paper, correlated, counting, kep_solver, uk_criteria),
         *(canada_figures, uk_generator, unequal_countries, canadian_lists, table_of_points, xcm_on_canadian_pools),
         *(compatible_pairs, fair_share_among_countries, workbook, csv_growth),
+        *(home_first, luck_elsewhere, coverage, presets),
         *(fit_coverage, fit_check, fit_large),
     )
 }
