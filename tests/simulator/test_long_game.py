@@ -66,14 +66,18 @@ def test_each_gain_is_the_paired_difference_of_two_ordinary_studies(tmp_path):
     asked = {"policies": policies, "players": "big", "max_replications": 4}
     study = run_scenario(scenario | {"long_game": asked}, tmp_path / "long")
     sweep = {"replications": 4, "sweep": {"behaviour.Big": ["truthful", *policies]}}
-    players = run_scenario(scenario | sweep, tmp_path / "ordinary").players.query("player == 'Big'")
-    payoffs = players.groupby(["mechanism", "behaviour.Big", "replication"]).utility.sum()
+    ordinary = run_scenario(scenario | sweep, tmp_path / "ordinary")
+    players, luck = (
+        table.query("player == 'Big'").groupby(["mechanism", "behaviour.Big", "replication"])
+        for table in (ordinary.players, ordinary.luck)
+    )
+    payoffs = players.utility.sum().sub(luck.luck.sum(), fill_value=0)
     assert len(study.policies) == 6
     assert study.policies.gain.any()
     for row in study.policies.to_dict("records"):
         gains = payoffs[row["mechanism"], row["to"]] - payoffs[row["mechanism"], row["from"]]
-        assert row["gain"] == pytest.approx(gains.loc[: row["replications"]].mean())
-    totals = study.rounds.groupby("mechanism").transplants.sum() / 3
+        assert row["gain"] == pytest.approx(gains.loc[: row["replications"]].mean(), abs=1e-6)
+    totals = study.summary.set_index("mechanism").transplants
     assert dict(study.long_game.set_index("mechanism").transplants_at_start) == pytest.approx(dict(totals))
 
 

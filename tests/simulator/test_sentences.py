@@ -65,9 +65,11 @@ def test_a_sweep_ranks_the_designs_wherever_that_differs(tmp_path):
     found = run_scenario(CASES / "swept-failures.yaml", tmp_path).differences
     leads = found.query("measure == 'transplants' and player == '' and verdict == 'more'")
     shown = leads.groupby("failures.probability").size().to_dict()
-    assert (shown[0], shown.get(0.6)) == (3, None)
+    assert (shown[0], shown[0.6]) == (3, 2)
     assert beside_the_answer(tmp_path, "three-way gives the most transplants, then two-way, then alone.")
-    assert beside_the_answer(tmp_path, "0.6, these replications show no clear difference in transplants between alone,")
+    assert beside_the_answer(
+        tmp_path, "0.6, three-way and two-way give more transplants than alone, with no other lead"
+    )
     unclear = found.query("player != '' and verdict == 'unclear'")
     assert f"For single provinces, {len(unclear) // 2} of 27 comparisons remain unclear" in page(tmp_path)
 

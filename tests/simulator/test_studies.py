@@ -114,11 +114,11 @@ def test_the_tables_have_the_promised_rows_and_intervals(unbroken):
         "alone",
     ]
     assert (len(rounds), len(unbroken.players), len(summary)) == (72, 216, 6)
-    totals = (
-        rounds[(rounds.mechanism == "lexicographic") & (rounds["pool.pairs"] == 24)]
-        .groupby("replication")
-        .transplants.sum()
+    made, luck = (
+        table.query("mechanism == 'lexicographic' and `pool.pairs` == 24").groupby("replication")
+        for table in (rounds, unbroken.luck)
     )
+    totals = made.transplants.sum() - luck.luck.sum()
     row = summary[(summary.mechanism == "lexicographic") & (summary["pool.pairs"] == 24)].iloc[0]
     margin = 2.570582 * stdev(totals) / 6**0.5
     assert [row.transplants_low, row.transplants_high] == pytest.approx([mean(totals) - margin, mean(totals) + margin])
@@ -161,7 +161,7 @@ def test_a_broken_study_ends_with_the_same_bytes(tmp_path, unbroken, blow):
 
 PRECISE = """
 pool: {generator: random, pairs: 14, probability: 0.2, players: 3}
-mechanisms: [alone, 'own:Gated']
+mechanisms: [alone, 'own:Gated', lexicographic]
 behaviour: truthful
 verdicts: false
 precision: {percent: 1, max_replications: 60}
@@ -171,7 +171,7 @@ precision: {percent: 1, max_replications: 60}
 @posix
 def test_precision_gives_the_same_bytes_on_other_workers_and_after_a_kill(tmp_path):
     whole = run_scenario(write_study(tmp_path, PRECISE), tmp_path / "whole")
-    assert 5 < whole.summary.replications[0] < 60
+    assert 5 < whole.summary.replications[0] < whole.summary.replications[1]
     words = [tmp_path / "study.yaml", "--out", tmp_path / "out", "--workers", 2]
     with ExitStack() as stack:
         start(stack, [*COMMAND, *words], tmp_path)

@@ -27,18 +27,20 @@ def _outlook(asked: Sequence[Difference], which: str) -> str:
 
 def _stopped(differences: Differences) -> str:
     totals, stopped = differences.totals, differences.store.stopped
+    if not stopped:
+        return ""
     which = wording.listed([f"{totals.labels[design]} after {made:,}" for (_, design), made in sorted(stopped.items())])
     if len(totals.players) > 1:
         which = "summary.csv says when"
     return (
-        f"Some designs stopped once their comparisons were decided ({which}). Their means allow for how the leader "
+        f" Some designs stopped once their comparisons were decided ({which}). Their means allow for how the leader "
         "did in the later replications, and their intervals rest on their own."
     )
 
 
 def sentence(differences: Differences) -> str | None:
     if of_the_choice := recommendation.certainty(differences):
-        return of_the_choice
+        return of_the_choice + _stopped(differences)
     store, asked = differences.store, differences.asked()
     if not asked:
         return None
@@ -55,8 +57,7 @@ def sentence(differences: Differences) -> str | None:
         text += " That is the most that precision.max_replications allows."
     if unclear:
         text += f" {_outlook(asked, 'it' if unclear == 1 else 'them all')}"
-    if store.stopped:
-        text += f" {_stopped(differences)}"
+    text += _stopped(differences)
     own = [difference.verdict for difference in differences.of_provinces()]
     if "unclear" in own and len(own) > len(differences.own_changes()):
         text += f" For single provinces, {own.count('unclear'):,} of {counted(len(own), 'comparison')} remain unclear."
