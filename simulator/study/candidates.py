@@ -147,6 +147,7 @@ class Candidates:
         data |= carried_over({"seed": own.seed}) | {
             "mechanisms": [entry for _, entry in entries],
             "cases": {case: carried_over(keys) for case, keys in own.cases.items()},
+            "comparisons": "all",
             "replications": self.confirm if fresh else self.replications,
         }
         return validated(data, self.origin)
