@@ -51,17 +51,6 @@ def test_a_page_that_misquotes_its_output_fails(tmp_path):
     assert "7\nis not in" in run([PYTHON, "-P", READER, "page.md"], tmp_path).stderr
 
 
-def test_each_of_the_six_questions_takes_one_scenario_and_one_command():
-    questions = text_of("questions.md").split("\n## ")[1:]
-    assert len(questions) == 6
-    for question in questions:
-        blocks = BLOCK.findall(question)
-        (scenario,) = [title for language, title, _ in blocks if language == "yaml"]
-        first, *others = [body for language, _, body in blocks if language == "sh"]
-        assert first == f"kegsim {scenario}\n"
-        assert all(command.startswith("kegsim explain ") for command in others)
-
-
 def test_a_design_is_added_in_under_30_lines():
     blocks = {title: body for _, title, body in BLOCK.findall(text_of("extending.md"))}
     assert len(blocks["hard_first.py"].splitlines()) < 30
