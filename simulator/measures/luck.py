@@ -7,12 +7,11 @@ much noise goes. They come from a rough value of a waiting pair: its chance of a
 
 import math
 from collections import Counter, defaultdict
-from itertools import accumulate
+from itertools import accumulate, starmap
 from operator import mul
 from typing import Self
 
 from kegsim.game.exchanges import Exchange
-from kegsim.game.market import Pool
 from kegsim.scenarios.schema.scenario import Scenario
 from kegsim.simulator.measures.base import Measure, Row
 from kegsim.simulator.measures.log import RoundLog
@@ -21,11 +20,16 @@ from kegsim.simulator.measures.log import RoundLog
 _SELECTED_AGAIN = 0.75
 
 
-def _odds(pool: Pool, exchange: Exchange, passed: set[tuple[int, int]]) -> list[float]:
+def _odds(log: RoundLog, exchange: Exchange, passed: set[tuple[int, int]]) -> list[float]:
     """Each transplant's chance of going ahead. A cycle fails whole, and a chain stops at its first failure."""
-    links = [(arc.donor, arc.target) for arc in exchange.arcs]
-    passing = (1 if link in passed else 1 - float(pool.column("failure")[pool.row(*link)]) for link in links)
-    reached = list(accumulate(passing, mul))
+    pool, links = log.pool, [(arc.donor, arc.target) for arc in exchange.arcs]
+
+    def passing(donor: int, patient: int) -> float:
+        """A test that the pool file records is left to no chance."""
+        chance = 0 if (donor, patient) in passed else float(pool.column("failure")[pool.row(donor, patient)])
+        return 1 - log.recorded.get((pool.donors[donor].id, pool.pairs[patient].id), chance)
+
+    reached = list(accumulate(starmap(passing, links), mul))
     return reached if exchange.is_chain else reached[-1:] * len(links)
 
 
@@ -60,7 +64,7 @@ class Luck(Measure):
         pool = log.pool
         self._waiting.update(pair.player for pair in pool.pairs if pair.in_need)
         for exchange in log.selected:
-            for arc, chance in zip(exchange.arcs, _odds(pool, exchange, set()), strict=True):
+            for arc, chance in zip(exchange.arcs, _odds(log, exchange, set()), strict=True):
                 self._expected[pool.pairs[arc.target].player] += chance
                 self._selected += 1
         self._again = _SELECTED_AGAIN * sum(self._expected.values()) / (self._selected or 1)
@@ -87,7 +91,7 @@ class Luck(Measure):
         for stage, exchange, carried_out in log.attempts:
             if stage == "reoptimised":
                 retries = self._scenario.failures.reoptimise - 1
-            for place, (arc, chance) in enumerate(zip(exchange.arcs, _odds(pool, exchange, tested), strict=True)):
+            for place, (arc, chance) in enumerate(zip(exchange.arcs, _odds(log, exchange, tested), strict=True)):
                 patient = pool.pairs[arc.target]
                 used = [arc.target] * patient.in_need + [arc.source] * pool.pairs[arc.source].altruist
                 forgone = sum(
