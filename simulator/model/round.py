@@ -9,7 +9,7 @@ import mesa
 from kegsim.agents.behaviours import Behaviour
 from kegsim.agents.province import Province, moves_of
 from kegsim.agents.stage_game import Effort, StageGame
-from kegsim.game import streams
+from kegsim.game import progress, streams
 from kegsim.game.exchanges import Matching
 from kegsim.game.market import Pool
 from kegsim.mechanisms.base import Mechanism
@@ -60,6 +60,10 @@ class Programme(mesa.Model):
         """Admit, enrol, move, judge, learn, select, test, and close."""
         waiting, provinces = self.waiting, self.provinces
         pool = waiting.open_round()
+        warming_up = waiting.round < 1
+        progress.say(
+            f"round {waiting.round + self.settings.warm_up} of the warm-up" if warming_up else f"round {waiting.round}"
+        )
         if self.settings.weights == "graft_years":
             pool = graft.weighted(pool, self.settings.worth.graft_years if self.settings.worth else None)
         run, stage = self.match_run, self.stage = self._enrol(pool)

@@ -2,6 +2,7 @@
 
 import sys
 import threading
+import time
 import traceback
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -14,6 +15,7 @@ from typing import Never
 
 from tqdm import tqdm
 
+from kegsim.game import progress
 from kegsim.game.errors import InputError
 from kegsim.simulator.model.setup import Run
 from kegsim.simulator.study.extras import require_extra
@@ -24,6 +26,8 @@ from kegsim.simulator.study.workers import Failure, Processes
 
 #: Seconds between redraws of the bar while no run finishes: on a terminal, and in a log.
 _TICK, _LOGGED_TICK = 1, 5
+#: Seconds after which a round counts as long, and between the lines that say so.
+_LONG_ROUND = 15.0
 
 
 def simulate(run: Run) -> Rows | Failure:
@@ -57,17 +61,40 @@ Job = tuple[Setting, int]
 Workers = Callable[[Iterable[Sequence[Job]]], Iterable[tuple[Job, Rows | Failure]]]
 
 
-def _make(software: dict[str, str], code: Snapshot, job: Job) -> Rows | Failure:
+def _make(software: dict[str, str], code: Snapshot, shown: bool, job: Job) -> Rows | Failure:
     if other := other_software(software):
         return Failure(f"a worker's results could differ, as the study uses {other}. Install the same on both.", True)
-    with code.in_use():
-        return job[0].work(job[0].replicated(job[1]))
+    run = job[0].replicated(job[1])
+    with code.in_use(), _naming_long_rounds(run, shown):
+        return job[0].work(run)
 
 
 @contextmanager
-def working(code: Snapshot, count: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
-    """A Dask cluster, or that many local processes, or else this process."""
-    make = partial(_make, versions(), code)
+def _naming_long_rounds(run: Run, shown: bool) -> Iterator[None]:
+    """A run says which round it has begun. A line tells of a round that goes on, from the process that plays it."""
+    latest, done = [("the set-up", time.monotonic())], threading.Event()
+
+    def tell() -> None:
+        while not done.wait(_LONG_ROUND):
+            name, started = latest[0]
+            if (seconds := time.monotonic() - started) >= _LONG_ROUND:
+                tqdm.write(f"\r{run}: {name} has run for {seconds:.0f} s", file=sys.stderr)
+
+    if shown:
+        threading.Thread(target=tell, daemon=True).start()
+    try:
+        with progress.watched(lambda news: latest.__setitem__(0, (news.summary, time.monotonic()))):
+            yield
+    finally:
+        done.set()
+
+
+@contextmanager
+def working(
+    code: Snapshot, count: int | None = None, scheduler: str | None = None, shown: bool = False
+) -> Iterator[Workers]:
+    """A Dask cluster, or that many local processes, or else this process. Long rounds are `shown`, or not."""
+    make = partial(_make, versions(), code, shown)
     if scheduler:
         require_extra("cluster", "--scheduler")
         from kegsim.simulator.study import cluster

@@ -55,7 +55,7 @@ def execute(
 ) -> Iterator[tuple[Store, list[tuple[str, Failure]]]]:
     """Run what the folder lacks, and give its store and the failures. It stays locked for the caller to publish."""
     with ExitStack() as lock:
-        with working(plan.code, workers, scheduler) as started:
+        with working(plan.code, workers, scheduler, progress) as started:
             store = lock.enter_context(claimed(folder, plan))
             with progress_bar(progress) as bar:
                 evaluator = Evaluator(store.runs, started, bar)

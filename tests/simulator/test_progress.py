@@ -1,14 +1,18 @@
 """Long work says how it is getting on, and Ctrl-C prints what is known."""
 
 import os
+import re
 import signal
 import subprocess
+import time
 
 import pytest
 
 from kegsim.game import progress
+from kegsim.mechanisms.central import Central
 from kegsim.scenarios import generate, write_pool
-from kegsim.simulator import audit, census, check, coalitions, match
+from kegsim.simulator import audit, census, check, coalitions, match, run_scenario
+from kegsim.simulator.study import evaluation
 from terminal import COMMAND
 
 
@@ -96,3 +100,15 @@ def test_ctrl_c_prints_the_bound_so_far(tmp_path):
             solving.kill()
     assert "Stopped. So far: " in said
     assert "none exceeds" in said
+
+
+@pytest.mark.parametrize("shown", [True, False])
+def test_a_study_names_a_round_that_runs_long(shown, tmp_path, monkeypatch, capsys):
+    select = Central.select
+    monkeypatch.setattr(Central, "select", lambda *given: time.sleep(0.15) or select(*given))
+    monkeypatch.setattr(evaluation, "_LONG_ROUND", 0.02)
+    scenario = {"pool": {"generator": "saidman", "pairs": 8}, "mechanisms": ["central"], "behaviour": "truthful"}
+    scenario |= {"arrivals": {"per_round": 4}, "warm_up": 1, "rounds": 2, "replications": 1, "verdicts": False}
+    run_scenario(scenario | {"seed": int(shown)}, tmp_path, progress=shown)
+    named = set(re.findall(r"central, replication 1 .*: (round .*) has run for \d+ s", capsys.readouterr().err))
+    assert named == ({"round 1 of the warm-up", "round 1", "round 2"} if shown else set())
