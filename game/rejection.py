@@ -11,7 +11,7 @@ from kegsim.game.exchanges import EXTERNAL, Exchange, Matching, usable, used
 from kegsim.game.game import Game
 from kegsim.game.memo import once_per_game
 from kegsim.game.packing.packing import pack
-from kegsim.game.scores import Question
+from kegsim.game.scores import Question, Score
 
 if TYPE_CHECKING:
     from kegsim.game.packing.engine import Engine
@@ -28,10 +28,33 @@ class Rejection(NamedTuple):
 
 def rejections(game: Game, proposal: Matching, player: int, hidden: int = 0) -> list[Rejection]:
     """The player's best change, in parts that share no pair and that each gain. There are none if it accepts."""
-    own, utility = game.resources_of(player), game.utility[player]
-    its = [exchange for exchange in proposal if exchange.mask & own]
-    external = tuple(exchange for exchange in its if exchange.owner == EXTERNAL)
-    best = _best_with(game, player, external, hidden & own)
+    its, external = _proposed_to(game, proposal, player)
+    return _gaining_parts(game, player, its, _best_with(game, player, external, hidden & game.resources_of(player)))
+
+
+def small_rejections(game: Game, engine: "Engine", proposal: Matching, player: int) -> list[Rejection]:
+    """The parts of the best change with the fewest new transplants, and of the best that serves none of its newcomers.
+
+    The smaller a rejection, the more proposals it rules out. The engine must have every donor.
+    """
+    its, external = _proposed_to(game, proposal, player)
+    proposed = {arc for exchange in its for arc in exchange.arcs}
+    scores = [game.utility[player], Score(per_arc=lambda arc: -(arc not in proposed))]
+    first = _gaining_parts(game, player, its, best := engine.best_with(external, Question(scores, player)))
+    if not (newcomers := used(best) & ~used(its)):
+        return first
+    return first + _gaining_parts(game, player, its, engine.best_with(external, Question(scores, player, newcomers)))
+
+
+def _proposed_to(game: Game, proposal: Matching, player: int) -> tuple[Matching, Matching]:
+    """The exchanges that the player is in, and the external ones among them."""
+    own = game.resources_of(player)
+    its = tuple(exchange for exchange in proposal if exchange.mask & own)
+    return its, tuple(exchange for exchange in its if exchange.owner == EXTERNAL)
+
+
+def _gaining_parts(game: Game, player: int, its: Matching, best: Matching) -> list[Rejection]:
+    utility = game.utility[player]
     if utility.total(best) <= utility.total(its):
         return []
     kept = {exchange.mask for exchange in its if utility[exchange] >= _worth_of_twin(game, player, exchange, best)}

@@ -4,9 +4,10 @@ A threat is a matching at home of one player. A proposal withstands it if the ex
 at least as much to the player. So the centre solves, asks who would reject, adds a floor for each threat, and repeats.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from kegsim.game import streams
@@ -14,7 +15,7 @@ from kegsim.game.errors import InputError
 from kegsim.game.exchanges import EXTERNAL, Exchange, Matching, usable, used
 from kegsim.game.game import Game
 from kegsim.game.memo import once_per_game
-from kegsim.game.rejection import rejections
+from kegsim.game.rejection import rejections, small_rejections
 from kegsim.game.scores import Floor, Question, Score
 from kegsim.mechanisms.base import Traits
 from kegsim.mechanisms.criteria import Written
@@ -111,19 +112,26 @@ def _unrejected_by_secondary_objective(report: Report, goals: Sequence[Score], m
     """A search that knows nothing of hidden pairs or earlier questions, and sees the pairs in seeded order."""
     from kegsim.game.packing.secondary import SecondaryObjectiveSearch
 
-    secondary = _towards_home(report._game)
-    engine = report._game.matcher.engine(Question([secondary])).without(report._hidden)
-    search, at_home = SecondaryObjectiveSearch(engine, goals, secondary), _floors_at_home(report)
-    threats: list[Matching] = []
-
-    def best_above(floors: list[Floor]) -> Matching:
-        made = Counter(threat[0].owner for threat in threats)
-        settled = [player for player in sorted(made) if max_objections and made[player] >= max_objections]
-        kept = [floor for floor, threat in zip(floors, threats, strict=True) if threat[0].owner not in settled]
-        kept += [Floor(internal_welfare(report._game, player), at_home[player].least) for player in settled]
-        return search.best_above([*(floor for floor in at_home if floor.least), *kept, *report._floors])
-
-    return _unrejected(report, best_above, threats)
+    game = report._game
+    engine = game.matcher.engine(Question([game.internal_transplants])).without(report._hidden)
+    search, at_home = SecondaryObjectiveSearch(engine, goals), _floors_at_home(report)
+    #: For each player, the floors that withstand its threats, or the one that settles it.
+    floors: dict[int, list[Floor]] = defaultdict(list)
+    objections: Counter[int] = Counter()
+    proposal: Matching = ()
+    while True:
+        asked = [floor for floor in chain(at_home, *floors.values()) if floor.least]
+        proposal = search.best_above([*asked, *report._floors], _towards_home_and(game, proposal))
+        objectors = [player for player in report.players if rejections(game, proposal, player, report._hidden)]
+        if not objectors:
+            return proposal
+        objections.update(objectors)
+        for player in objectors:
+            if max_objections and objections[player] >= max_objections:
+                floors[player] = [Floor(internal_welfare(game, player), at_home[player].least)]
+            else:
+                threats = dict.fromkeys(part.added for part in small_rejections(game, engine, proposal, player))
+                floors[player] += [Floor(_withstanding(game, threat), game.welfare.total(threat)) for threat in threats]
 
 
 def _floors_at_home(report: Report, but: int | None = None) -> list[Floor]:
@@ -151,11 +159,12 @@ def _known_threats(game: Game) -> list[Matching]:
     return []
 
 
-@once_per_game
-def _towards_home(game: Game) -> Score:
-    """Internal transplants, which few players object to; and, as under the seeded priority, altruists spared."""
+def _towards_home_and(game: Game, earlier: Matching) -> Score:
+    """Internal transplants and those of the earlier proposal, which few players object to; and altruists spared."""
+    proposed = {arc for exchange in earlier for arc in exchange.arcs}
     return Score(
         per_pair=[-2 * pair.altruist for pair in game.pool.pairs],
+        per_arc=lambda arc: int(arc in proposed),
         whole=lambda exchange: 0 if exchange.owner == EXTERNAL else len(exchange.arcs),
         in_bulk=lambda listed: listed.lengths * ~listed.external,
     )

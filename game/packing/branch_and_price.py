@@ -287,10 +287,14 @@ class BranchAndPrice:
             ):
                 yield Split(True, arc, flow[arc])
 
+    def good_enough(self, bound: int) -> int:
+        """What a dive aims for under this bound."""
+        return bound
+
     def _dive(self, shares: Shares, bound: int) -> None:
         """Fix fractional columns while the goal stays in reach. After a few backtracks, settle for less."""
         relaxation = self.relaxation
-        goal, part = bound, _PART_FIXED
+        goal, part = self.good_enough(bound), _PART_FIXED
         fixed: list[int] = []
         refused: list[int] = []
         try:

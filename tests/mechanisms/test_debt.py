@@ -16,7 +16,7 @@ from kegsim.game import InputError
 from kegsim.game.game import Game
 from kegsim.game.masks import mask_of
 from kegsim.game.rules import Rules
-from kegsim.mechanisms import Mechanism
+from kegsim.mechanisms import Mechanism, rejection_proof
 from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios import generate
 from kegsim.simulator import audit, match, run_scenario
@@ -82,6 +82,17 @@ def test_the_selection_is_the_best_that_keeps_the_cap_whichever_transplants_fail
         if design in ("central", "central_ir", "credits", "points"):
             assert brute.welfare(selected) == max(map(brute.welfare, safe))
     assert binding
+
+
+def test_rejection_proof_keeps_the_cap_by_its_search_for_large_pools_too(monkeypatch):
+    def selections():
+        for arena, brute in capped_arenas("rejection_proof", CAPS[0], 36):
+            assert always_within(arena, brute, CAPS[0], selected := plain(arena.outcome(truthful(arena))))
+            yield brute.welfare(selected)
+
+    by_priority = list(selections())
+    monkeypatch.setattr(rejection_proof, "_follows_priority", lambda report: False)
+    assert list(selections()) == by_priority
 
 
 @pytest.mark.parametrize("caps", CAPS, ids=str)
