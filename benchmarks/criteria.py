@@ -1,19 +1,24 @@
-"""The UK's criteria beside kep_solver's, level by level. It is never a dependency: pip install kep_solver."""
+"""What criteria cost in time, and the UK's beside kep_solver's. It is never a dependency: pip install kep_solver."""
 
 import logging
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from importlib.util import find_spec
+from itertools import product
 from pathlib import Path
 
-from measuring import Skipped, public
+import yaml
+from engine import FRESH_SEED
+from measuring import ROOT, Skipped, public
 
 from kegsim.game.game import Game
 from kegsim.game.market import Pool
 from kegsim.game.rules import Rules
 from kegsim.mechanisms.criteria import Criteria
 from kegsim.scenarios import generate, read_pool, write_pool
+from kegsim.simulator import ExchangeModel
 
 _FILES = (
     *("instance1.json", "instance2.json", "genjson-0.json", "graphXML.xml", "converted-15-v3.json"),
@@ -61,3 +66,18 @@ def uk_criteria(work: Path) -> Iterator[str]:
             ours, theirs = _ours(pool, max_chain), _theirs(path, max_chain)
             verdict = "agree" if ours == theirs else f"DIFFER from {theirs}"
             yield f"{name}, chains of {max_chain}: {ours} {verdict}"
+
+
+def criteria_times(work: Path) -> Iterator[str]:
+    """Truthful runs of `central` on the same lists. The warm-up, which they share, is left out."""
+    scenario = yaml.safe_load((ROOT / "scenarios" / "canada_programme.yaml").read_text())
+    scenario |= {"behaviour": "truthful", "verdicts": False, "seed": FRESH_SEED}
+    seconds = dict.fromkeys((None, "uk", "canada", "expected_transplants"), 0.0)
+    # Replication 1 only loads the libraries.
+    for replication, criteria in product(range(1, 7), seconds):
+        design = {"name": "central"} | ({"criteria": criteria} if criteria else {})
+        model, started = ExchangeModel(scenario | {"mechanisms": [design]}, None, replication), time.process_time()
+        model.run_model()
+        seconds[criteria] += (time.process_time() - started) * (replication > 1)
+    for criteria, own in seconds.items():
+        yield f"{criteria or 'plain'}: {own:.1f} CPU s for five runs, {own / seconds[None]:.1f} times plain"

@@ -45,6 +45,11 @@ def steady_fresh(work: Path) -> Iterator[str]:
     yield _study(scenario_file(work, "steady", **scenario), work)
 
 
+def sixty_hospitals(work: Path) -> Iterator[str]:
+    scenario = yaml.safe_load((STEADY.parent / "studies" / "sixty-hospitals.yaml").read_text()) | {"seed": FRESH_SEED}
+    yield str(kegsim(scenario_file(work, "sixty", **scenario), "--out", work / "out"))
+
+
 def _cpu_seconds(scenario: dict[str, object], seed: int, replication: int) -> float:
     started = time.process_time()
     ExchangeModel(scenario, "central", replication, seed=seed).run_model()

@@ -8,10 +8,10 @@ from pathlib import Path
 from statistics import median
 
 from correlated import correlated
-from criteria import uk_criteria
+from criteria import criteria_times, uk_criteria
 from decisions import coverage, home_first, luck_elsewhere, presets
 from designs import canadian_lists, fair_share_among_countries, table_of_points, xcm_on_canadian_pools
-from engine import canada, canada_programme, chains, large, steady, steady_fresh, tenfold, truthful
+from engine import canada, canada_programme, chains, large, sixty_hospitals, steady, steady_fresh, tenfold, truthful
 from fitting import fit_check, fit_coverage, fit_large
 from long_game import long_game
 from measuring import Skipped, generated, kegsim, public, scenario_file
@@ -105,7 +105,7 @@ def scaling(work: Path) -> Iterator[str]:
 BENCHMARKS: dict[str, Callable[[Path], Iterator[str]]] = {
     measure.__name__: measure
     for measure in (
-        *(canada, canada_programme, steady, steady_fresh, truthful, tenfold),
+        *(canada, canada_programme, steady, steady_fresh, truthful, tenfold, criteria_times, sixty_hospitals),
         *(long_game, tournament, fair_share, scaling),
         *(large, sparse, chains, equilibria, paper, correlated, counting, kep_solver, uk_criteria),
         *(canada_figures, uk_generator, unequal_countries, canadian_lists, table_of_points, xcm_on_canadian_pools),
