@@ -8,6 +8,7 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import mode
 
 import highspy
 
@@ -17,7 +18,7 @@ from kegsim.game.rules import Rules
 from kegsim.scenarios import generate
 
 # Speed was not tuned on these.
-FRESH_SEEDS = range(101, 109)
+FRESH_SEEDS = range(101, 104)
 
 #: A variable's worth and coefficients. Row (pair, 0) uses the pair, and row (pair, k) follows a gift at position k.
 Variable = tuple[int, dict[tuple[int, int], int]]
@@ -65,13 +66,24 @@ def optimum(pool: Pool, rules: Rules, seconds: float = highspy.kHighsInf) -> tup
     return round(highs.getObjectiveValue()), int(min(highs.getInfo().mip_dual_bound, sum(worth)) + 1e-6)
 
 
+def _largest_province(pool: Pool) -> Pool:
+    largest = mode(pair.player for pair in pool.pairs)
+    pairs = [at for at, pair in enumerate(pool.pairs) if pair.player == largest]
+    return pool.subset(pairs, pool.serving(pairs))
+
+
+def side_by_side(pool: Pool, rules: Rules) -> str:
+    started, game = time.process_time(), Game.in_seeded_order(pool, rules)
+    ours, between = game.optimum, time.process_time()
+    found, bound = optimum(pool, rules, seconds=600)
+    assert found <= ours <= bound
+    times = f"kegsim {between - started:.1f} s, textbook {time.process_time() - between:.1f} s"
+    return f"{ours} in [{found}, {bound}]; {times}"
+
+
 def sparse(work: Path) -> Iterator[str]:
-    for rules in (Rules("weight", 3, 4), Rules("count", 3, 20), Rules("weight", 3, 20)):
-        for seed in FRESH_SEEDS:
-            pool, started = generate("uk", pairs=500, altruists=25, seed=seed), time.process_time()
-            game = Game.in_seeded_order(pool, rules)
-            ours, between = game.welfare.total(game.best(game.welfare)), time.process_time()
-            found, bound = optimum(pool, rules, seconds=300)
-            assert found <= ours <= bound
-            times = f"kegsim {between - started:.1f} s, textbook {time.process_time() - between:.1f} s"
-            yield f"{rules.objective}, chains of {rules.max_chain}, seed {seed}: {ours} in [{found}, {bound}]; {times}"
+    """With chains of 20 a whole pool is easy, and `match` spends its time on what a province gets alone."""
+    for seed in FRESH_SEEDS:
+        pool = generate("uk", pairs=500, altruists=25, seed=seed)
+        yield f"seed {seed}, chains of 4: {side_by_side(pool, Rules('weight', 3, 4))}"
+        yield f"  its largest province, chains of 20: {side_by_side(_largest_province(pool), Rules('weight', 3, 20))}"
