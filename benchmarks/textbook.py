@@ -54,7 +54,7 @@ def optimum(pool: Pool, rules: Rules, seconds: float = highspy.kHighsInf) -> tup
     worth, entries = zip(*_variables(pool, rules), strict=True)
     rows = {row: at for at, row in enumerate(dict.fromkeys(row for own in entries for row in own))}
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "time_limit": seconds}.items():
+    for name, value in {"output_flag": False, "mip_rel_gap": 0.0, "time_limit": seconds}.items():
         highs.setOptionValue(name, value)
     for _, position in rows:
         highs.addRow(-highspy.kHighsInf, 0 if position else 1, 0, [], [])
@@ -62,7 +62,7 @@ def optimum(pool: Pool, rules: Rules, seconds: float = highspy.kHighsInf) -> tup
         highs.addCol(value, 0, 1, len(own), list(map(rows.get, own)), list(own.values()))
     highs.changeColsIntegrality(len(worth), range(len(worth)), [highspy.HighsVarType.kInteger] * len(worth))
     highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
-    highs.run()
+    assert highs.run() != highspy.HighsStatus.kError
     return round(highs.getObjectiveValue()), int(min(highs.getInfo().mip_dual_bound, sum(worth)) + 1e-6)
 
 
