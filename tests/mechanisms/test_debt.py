@@ -87,7 +87,8 @@ def test_the_selection_is_the_best_that_keeps_the_cap_whichever_transplants_fail
 def test_rejection_proof_keeps_the_cap_by_its_search_for_large_pools_too(monkeypatch):
     def selections():
         for arena, brute in capped_arenas("rejection_proof", CAPS[0], 36):
-            assert always_within(arena, brute, CAPS[0], selected := plain(arena.outcome(truthful(arena))))
+            selected = plain(arena.outcome(truthful(arena)))
+            assert always_within(arena, brute, CAPS[0], selected)
             yield brute.welfare(selected)
 
     by_priority = list(selections())
