@@ -45,6 +45,13 @@ _ANTIGEN_OF = {
     for antigen, seconds in antigens.items()
     for second in seconds.split()
 }
+#: Antigens whose number is no family of alleles, so that B*62 can only mean B62.
+WITHOUT_FAMILY = frozenset(_ANTIGEN_OF.values()) - {"B45"} | {
+    *_names("A", "9 10 19 28"),
+    *_names("B", "5 12 16 17 21 22 70"),
+    *_names("DR", "2 5 6"),
+    "DQ1",
+}
 _CARRIERS = {
     "Bw4": {
         *_names("B", "5 13 17 27 37 38 44 47 49 51 52 53 57 58 59 63 77 5102 5103"),
@@ -146,11 +153,10 @@ def exposed(typing: Typing) -> frozenset[str]:
     for name in present:
         epitopes, certain = _epitopes(name)
         marks |= _marks(name, False) | (epitopes if certain else epitopes - reported)
-    if reported.isdisjoint(_LINKED):
-        own = frozenset().union(*map(antigens_of, present))
-        for antigen, partners in _LINKED.items():
-            if any(own & _finest(partner) for partner in partners.split()):
-                marks |= _marks(antigen, False)
+    own = frozenset().union(*map(antigens_of, present))
+    for antigen, partners in _LINKED.items():
+        if antigen not in reported and any(own & _finest(partner) for partner in partners.split()):
+            marks |= _marks(antigen, False)
     typed = {_parts(name)[0] for name in typing if name.removesuffix("N") not in REPORTED}
     return frozenset(marks | {f"untyped {locus}" for locus in _LOCI if locus not in typed})
 

@@ -40,6 +40,8 @@ def _name(written: str, fields: list[str], starred: bool) -> str:
         raise ValueError(fields)
     if len(numbers) == 1 and not starred and gene not in hla.SECOND_DR:
         return antigen
+    if f"{gene}{numbers[0]}" in hla.WITHOUT_FAMILY:
+        return f"{gene}{numbers[0]}"
     return f"{gene}*" + ":".join(f"{number:02}" for number in numbers)
 
 

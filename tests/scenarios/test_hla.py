@@ -34,7 +34,7 @@ PROTEINS = [line.split() for line in LISTING.strip().replace("\n", "|").split("|
 PROTEINS = [{*names, names[0].partition(":")[0]} for names in PROTEINS]
 NAMES = sorted(set().union(*PROTEINS))
 #: A donor who is typed at every locus, with antigens that the listing lacks.
-BACKGROUND = "A3 Cw1 DR8 DQ4 DQA1*01 DP1 DPA1*01 B*07:99N DRB3*99:01N"
+BACKGROUND = "A3 Cw1 DR8 DQ4 DQA1*01 DP1 DPA1*01 B*07:99N DRB3*99:01N DRB4*99:01N DRB5*99:01N"
 
 
 def reacts(antibody, name):
@@ -89,6 +89,11 @@ def test_whole_people():
         ("A1 B8", "DQ7", False),
         ("A1 A2", "Bw6", False),
         ("DR4 DR8", "DR53", False),
+        ("DR4 DR17 DR52", "DR53", False),
+        ("DQB1*03:01", "DQB1*07", False),
+        ("DRB1*17", "DRB1*03:01", False),
+        ("A*24:02", "A*09", False),
+        ("B*15:02", "B*62", True),
         ("DR4 DR8", "DRB3*01:01", True),
         ("DR7 DRB4*01:03:01:02N", "DR53", True),
         ("A*24:09N A1 B8", "A9 Bw4", True),
