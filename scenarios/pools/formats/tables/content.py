@@ -2,11 +2,9 @@
 
 import re
 
-from kegsim.scenarios.pools.formats.tables.headings import (
-    ALTRUIST,
-    PAIRED,
-    meaning_of,
-)
+from kegsim.game.errors import InputError, quoted
+from kegsim.scenarios.medicine import hla_names
+from kegsim.scenarios.pools.formats.tables.headings import ALTRUIST, HLA_NAME, PAIRED, meaning_of, person_in
 from kegsim.scenarios.pools.formats.tables.status import asked_in, is_active
 from kegsim.scenarios.pools.formats.tables.table import Table
 from kegsim.scenarios.text import dates, values
@@ -17,7 +15,7 @@ _ABOUT_ANTIBODIES = re.compile(
     r"|(previous|prior|repeat).*mismatch|(?<![a-z])(abs?|uas?|dsas?)(?![a-z])",
     re.I,
 )
-_HLA_NAME = re.compile(r"(?<![A-Z])([ABC]W?|D[RQP][AB]?\d?)[-* ]?\d|Bw\d|Cw\d", re.I)
+_CONTINUES = re.compile(r"(class(i+|[12]))?")
 _OWN_STATUS = re.compile(r"(?=.*status).*(?<![a-z])(k[pe][dp]|program|pool|list|exchange|regist|match|activ)", re.I)
 _WIDEST = 200
 _BARE_GROUP = re.compile(r"(O|A|B|AB) ?[+-]?", re.IGNORECASE)
@@ -84,6 +82,27 @@ def _settle_status(table: Table) -> None:
             table.columns |= {"reason": others} if others else {}
 
 
+def _names_in(text: str) -> frozenset[str]:
+    try:
+        return hla_names.parse(text)
+    except InputError:
+        return frozenset()
+
+
+def _list_continued(table: Table, index: int) -> str | None:
+    """The key of the HLA names to the left of a column that has no heading, or one such as 'Class II'."""
+    if not _CONTINUES.fullmatch(values.word(table.headings[index])):
+        return None
+    left = max((other for indices in table.columns.values() for other in indices if other < index), default=None)
+    return next((key for key in ("antibodies", "donor_hla") if left in table.columns.get(key, ())), None)
+
+
+def _is_donors_typing(table: Table, index: int, cells: set[str]) -> bool:
+    """Several names in a cell tell a typing from a code such as B2."""
+    of_donor = person_in(re.split(r"[\W_]", table.plain[index])[0]) == "donor"
+    return of_donor and 2 * sum(len(_names_in(cell)) > 1 for cell in cells) > len(cells)
+
+
 def _settle_unknown_headings(table: Table) -> None:
     """Overlooking an altruist or an antibody would invent arcs, so cells may show what a heading does not."""
     known = {index for indices in table.columns.values() for index in indices}
@@ -91,8 +110,12 @@ def _settle_unknown_headings(table: Table) -> None:
     for index, heading in enumerate(table.headings[:_WIDEST]):
         if index in known or not (cells := set(_cells(table, index))):
             continue
-        if _ABOUT_ANTIBODIES.search(heading) and "antibodies" not in chosen and any(map(_HLA_NAME.search, cells)):
+        if _ABOUT_ANTIBODIES.search(heading) and "antibodies" not in chosen and any(map(HLA_NAME.search, cells)):
             table.columns.setdefault("antibodies", []).append(index)
+        elif (key := _list_continued(table, index)) and any(map(HLA_NAME.search, cells)):
+            table.columns[key].append(index)
+        elif not table.has("donor_hla") and "donor_hla" not in chosen and _is_donors_typing(table, index, cells):
+            table.columns["donor_hla"] = [index]
         elif not table.has("altruist", "type") and "altruist" not in chosen:
             altruists = {cell for cell in cells if len(cell) < 30 and ALTRUIST.search(values.word(cell))}
             if altruists and altruists != cells and all(PAIRED.search(values.word(c)) for c in cells - altruists):
@@ -102,6 +125,11 @@ def _settle_unknown_headings(table: Table) -> None:
         and (table.has("mfi") or _ABOUT_ANTIBODIES.search(table.sheet.name))
         and not table.has(*BLOOD, "donor_id", "donor_hla")
     ):
+        if named := next((text for text in table.plain if not meaning_of(text) and _names_in(text)), None):
+            raise InputError(
+                f"{table.sheet.place(table.start)}: the antibody {quoted(named)} is a heading. "
+                "Write each patient's antibodies in cells, under a heading such as 'Antibodies'."
+            )
         found = [index for key in ("hla", "locus", "patient_hla") for index in table.columns.pop(key, ())]
         table.columns |= {"antibodies": found} if found else {}
 

@@ -43,7 +43,7 @@ ALTRUIST = re.compile(
     r"altruis|nondirect|undirected|^nda?ds?(donors?)?$|unspecified|samaritan|^bridge|^anonymous|^unpaired"
 )
 PAIRED = re.compile(r"pair|^directed|compatible|^specified|^couple")
-
+HLA_NAME = re.compile(r"(?<![A-Z])([ABC]W?|D[RQP][AB]?\d?)[-* ]?\d|Bw\d|Cw\d", re.I)
 
 LOCUS = "(a|b|cw?|bw[46]?|drb[1345]|drb345|dr5[123]|drw?|dq[ab]1|dq[ab]?|dp[ab]1|dp[ab]?)"
 _DONOR = "(?:living|paired|intended)?(?:donor|donneur|spender|donante)"
@@ -95,6 +95,7 @@ _SPELLINGS = (
     ("acceptable_blood", f"(?:donor)?(?:blood|abo)+(?:groups?|types?|i|incompatible)?{_ACCEPTED}"),
     ("acceptable_blood", f"{_ACCEPTED}abo(?:i|incompatible)(?:donors?)?"),
     ("refused_donors", "(?:refused|declined|excluded|unacceptable|rejected)donors?(?:ids?)?"),
+    ("refused_donors", "positive(?:crossmatch(?:es)?|xms?)(?:with|against|(?:with|against)?donors?)"),
     ("arrival", _date_of("arrival|arrived|arrives|arrive|arrivee")),
     ("arrival", _date_of("(?:wait)?listed|listing|registered|registration|enroll?ed|enroll?ment|inscription")),
     ("arrival", _date_of("entered|entry|joined|joining|added|activated|activation") + "|datein|startdate"),

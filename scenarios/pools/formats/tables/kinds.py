@@ -32,6 +32,7 @@ DURATIONS = ("days_waited", "dialysis_days")
 ABOUT_PAIR = ("player", "altruist", "compatible_pair", "type", "arrival", "departure", "dialysis_start", *DURATIONS)
 _DESCRIBING = (*ABOUT_PATIENT, *ABOUT_DONOR, *ABOUT_PAIR, "blood", "age", "hla", "transplant_date", "death_date")
 _REPORTED = re.compile("bw|dr5[123]|drb[345]", re.I)
+_UNIT = re.compile(r"[(\[](kg|lb|cm|m|in)(?:s|ch|ches)?[)\]]")
 
 
 def _named_for(table: Table, pattern: str) -> bool:
@@ -170,7 +171,16 @@ def _settle_limits(people: list[Table]) -> None:
         for index in table.columns.pop("limits", ())
         if (limit := limit_in(table.plain[index]))
     }
-    measured = {"age"}
+    measured, units = {"age"}, dict[str, str]()
+
+    def require_one_unit(table: Table, index: int, quantity: str) -> None:
+        unit = _UNIT.search(table.headings[index].lower())
+        if unit and units.setdefault(quantity, unit[1]) != unit[1]:
+            raise InputError(
+                f"{table.sheet.place(table.start)}: a donor's {quantity} and the limits on it are in both "
+                f"{units[quantity]} and {unit[1]}. Give them in one unit."
+            )
+
     for table in people:
         of_donors = table.has("donor_id", *ABOUT_DONOR) and not table.has(*ABOUT_PATIENT)
         for index, heading in enumerate(table.plain if limited else ()):
@@ -179,8 +189,10 @@ def _settle_limits(people: list[Table]) -> None:
             if about_donor and not limit_in(heading) and quantity != "age" and quantity in limited.values():
                 table.columns.setdefault("measures", []).append(index)
                 measured.add(quantity)
+                require_one_unit(table, index, quantity)
     for (table, index), quantity in limited.items():
         if quantity in measured:
+            require_one_unit(table, index, quantity)
             table.columns.setdefault("limits", []).append(index)
 
 

@@ -9,7 +9,15 @@ from itertools import islice
 from kegsim.game import limits
 from kegsim.game.errors import InputError, quoted
 from kegsim.scenarios.pools.formats.builder import PoolBuilder
-from kegsim.scenarios.pools.formats.tables.headings import ALTRUIST, IDS, NEUTRAL, SEVERAL, meaning_of, without_prefix
+from kegsim.scenarios.pools.formats.tables.headings import (
+    ALTRUIST,
+    HLA_NAME,
+    IDS,
+    NEUTRAL,
+    SEVERAL,
+    meaning_of,
+    without_prefix,
+)
 from kegsim.scenarios.pools.formats.tables.sheets import NO_VALUE, Row, Sheet, filled_rows
 from kegsim.scenarios.text import values
 
@@ -235,8 +243,11 @@ class Table:
             if any(cells[width:]) and not self.sheet.in_workbook:
                 place = self.sheet.place(number)
                 raise InputError(f"{place}: has more cells than there are headings. Quote cells that hold a comma.")
+            if any(map(HLA_NAME.match, cells[width:])) and width - 1 in self.columns.get("antibodies", ()):
+                # A list of antibodies may run on into the cells to its right.
+                cells = [*cells[: width - 1], " ".join(cells[width - 1 :]).strip()]
             for index in (*unheaded, *range(width, len(cells))):
-                if cells[index]:
+                if cells[index] and index not in self._read:
                     self.builder.note_case(
                         self.sheet.about("columns with no heading are not read"), f"column {index + 1}"
                     )
