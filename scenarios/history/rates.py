@@ -43,7 +43,9 @@ class Rate(NamedTuple):
     def differs_from(self, other: "Rate") -> bool:
         if not (self.years > 0 and other.years > 0 and self.events + other.events):
             return False
-        return bool(test_poisson_2indep(*self, *other, method="exact-cond").pvalue < _LEVEL)
+        # The test also works out the ratio of the rates, which is not used and may be infinite.
+        with np.errstate(divide="ignore"):
+            return bool(test_poisson_2indep(*self, *other, method="exact-cond").pvalue < _LEVEL)
 
 
 class Share(NamedTuple):

@@ -20,10 +20,11 @@ _DEATH = (
     r"died|dead|death|deceased|dece(s|dee?)|morte?|fallec\w+|muert[eoa]|exitus|overl(eden|ijden)|\w*storben|tod|tot"
 )
 _OUTSIDE = (
-    r"dd(k?tx?|rt)?|dbd|dcd|cadaver\w*|postmorta\w+|outside|elsewhere|external|abroad|direct(e|a|ed|o|ly)?|direkt\w*"
-    r"|abo ?i|desensiti\w+|(non|out of|hors|fuera del?|buiten|ausserhalb) .*|(an)?other (program|cent|hospital)\w*"
-    r"|own donor"
+    r"dd(k?tx?|rt)?|dbd|dcd|cadaver\w*|postmorta\w+|outside|elsewhere|external|own donor"
+    r"|(non(?! dir)|out of|hors|fuera del?|buiten|ausserhalb) .*|(an)?other program\w*"
 )
+#: These tell of a transplant outside the programme only where no exchange is named.
+_USUALLY_OUTSIDE = r"abroad|direct(e|a|ed|o|ly)?|direkt\w*|abo ?i|desensiti\w+|(an)?other (cent|hospital)\w*"
 _LEAVING = (
     r"withdr[ae]w\w*|remov(ed|al)|delisted|left|moved|emigrated|relocated|transfer\w*|lost|ltfu|declined|refus\w+|unfit"
     r"|sick|ill(ness)?|medical(ly)?|deteriorat\w+|unsuitable|ineligible|recovered|improved|choice|request|personal"
@@ -38,8 +39,14 @@ _FILLER = (
 )
 # A transplant or a death that is denied, or that is not told in known words alone, is left for the user to map.
 _MEANINGS = (
-    (f"(?=.*<{_GRAFT}>).*<{_OUTSIDE}>.*|(<{_GRAFT}|{_FILLER}> )*<{_OUTSIDE}>( <{_DONOR}|{_FILLER}>)*", OTHER),
+    *(
+        (f"{unless}((?=.*<{_GRAFT}>).*<{words}>.*|(<{_GRAFT}|{_FILLER}> )*<{words}>( <{_DONOR}|{_FILLER}>)*)", OTHER)
+        for unless, words in (("", _OUTSIDE), (f"(?!.*<{_EXCHANGE}|non dir\\w+>)", _USUALLY_OUTSIDE))
+    ),
+    (f"(?!.*<{_GRAFT}>)<patient|recipient|candidate> <{_DEATH}> <{_DONOR}> .+", DEATH),
     (f".*<{_DONOR}>.*<{_DEATH}>.*|.*<{_DEATH}>.*<{_DONOR}>.*", OTHER),
+    # A transplant on the waiting list may be a deceased donor's.
+    (f"(?!.*<{_EXCHANGE}>)(?=.*<wait(ing)? ?list>)(?=.*<{_GRAFT}>)(<{_GRAFT}|{_FILLER}> ?)+", None),
     (f"(?=.*<{_GRAFT}|{_EXCHANGE}>)(<{_GRAFT}|{_EXCHANGE}|{_FILLER}> ?)+", TRANSPLANT),
     (f"(?=.*<{_GRAFT}>)(?=.*<{_EXCHANGE}>)(<{_GRAFT}|{_EXCHANGE}|{_FILLER}|{_DONOR}|living> ?)+", TRANSPLANT),
     (f"(?!.*<{_GRAFT}|not?>)(<{_FILLER}> )*<{_DEATH}>.*", DEATH),

@@ -8,6 +8,7 @@ import pytest
 
 from kegsim.game.errors import InputError
 from kegsim.scenarios import read_pool, write_pool
+from kegsim.scenarios.history.rates import Rate
 from kegsim.scenarios.history.reasons import removal_meant
 from kegsim.scenarios.pools.reading import complete, read_with_options
 from registries import write_tables
@@ -60,6 +61,10 @@ def failures(pool):
             "other",
             "Withdrew|Donor withdrew|Medically unfit|Lost to follow-up|Moved away|Retrait|Baja|Verhuisd|Sonstiges",
         ),
+        ("death", "Patient died, donor withdrew|Recipient death (donor released)"),
+        ("other", "Patient's donor died|Transplanted abroad|Transplant - other programme"),
+        (None, "Transplanted via non-directed donor chain|KPD transplant, ABOi|Exchange transplant abroad"),
+        (None, "Wait list transplant|Transplanted on the waiting list"),
         ("other", "Greffe donneur décédé|Trasplante de donante cadáver|postmortale transplantatie|ABOi transplant"),
         (
             None,
@@ -201,3 +206,9 @@ def test_convert_keeps_the_history(tmp_path, ending):
     assert (told(pool)["a"], failures(pool)) == ((1, 50, "transplant", (5, 10), (20, INF)), {("a", "b"): 0.25})
     again = history(write_pool(pool, tmp_path / f"copy.{ending}")[0]).pool
     assert (told(again), failures(again)) == (told(pool), failures(pool))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_period_without_events_is_compared_without_a_warning():
+    assert Rate(40, 1.0).differs_from(Rate(0, 1.0))
+    assert not Rate(1, 1.0).differs_from(Rate(0, 1.0))
