@@ -40,6 +40,7 @@ BARE = roster(Antibodies=None)
 #: In each, the donor of pair 1 cannot give to the patient of pair 2, and all others can give.
 ONE_ARC_LESS = {
     "a further column": roster(Historic_DSA="|A1|"),
+    "headings in short": roster(Patient_ABO=None, Antibodies=None, CAND_ABO="A|A|A", UNACC_ANTIGENS="|A1|"),
     "a further column with a longer heading": roster(**{"Other antigens to avoid (centre's choice)": "|A1|"}),
     "a column for the second class": roster(Donor_HLA="A1 DR4|A2 DR1|A3 DR1", Class_II="|DR4|"),
     "a further column with no heading": roster(**{"": "|A1|"}),

@@ -11,7 +11,7 @@ from kegsim.scenarios.text import dates, values
 
 BLOOD = ("blood", "patient_blood", "donor_blood")
 _ABOUT_ANTIBODIES = re.compile(
-    r"unaccept|inaccept|antibod|antik|anticorps|avoid|forbid|interdit|verbot|exclu"
+    r"unacc|inacc|antibod|antik|anticorps|avoid|forbid|interdit|verbot|exclu"
     r"|(previous|prior|repeat).*mismatch|(?<![a-z])(abs?|uas?|dsas?)(?![a-z])",
     re.I,
 )

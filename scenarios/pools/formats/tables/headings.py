@@ -142,7 +142,7 @@ _PERSON = {
         re.compile(form)
         for form in (f"{word}(.+)", f"{word}s(.+)", f"(.+?)(?:of|du|de)?(?:the)?{word}", f"(?:{short})(.{{2,}})")
     ]
-    for who, word, short in (("donor", _DONOR, "don|d"), ("patient", _PATIENT, "recip|rec|pat|pt|r|p"))
+    for who, word, short in (("donor", _DONOR, "don|d"), ("patient", _PATIENT, "recip|rec|cand|pat|pt|r|p"))
 }
 _OF_A_PATIENT = (
     *HISTORY,
