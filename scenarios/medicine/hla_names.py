@@ -47,6 +47,8 @@ def _name(written: str, fields: list[str], starred: bool) -> str:
 
 def _aside(text: str, before: str) -> list[str]:
     """Brackets hold the broad antigen or the strength of the name before them, or else further names."""
+    if before and re.fullmatch(r"[1-9]\d", text):
+        text = hla.locus_of(before) + text
     if not re.match(rf"\W*(?:HLA|ANTI)?\W*(?:{_GENE})\W*\d", text) and before:
         return []
     return [name for name in _scan(text, "") if not (before and hla.may_react(name, before))]
