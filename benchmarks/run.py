@@ -17,6 +17,7 @@ from long_game import long_game
 from measuring import Skipped, generated, kegsim, public, scenario_file
 from peer import kep_solver
 from programmes import canada_figures, compatible_pairs, uk_generator, unequal_countries
+from published import ashlagi_roth, toulis_parkes, toulis_parkes_ties
 from reading import csv_growth, workbook
 from textbook import sparse
 
@@ -111,6 +112,7 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[str]]] = {
         *(canada_figures, uk_generator, unequal_countries, canadian_lists, table_of_points, xcm_on_canadian_pools),
         *(compatible_pairs, fair_share_among_countries, workbook, csv_growth),
         *(home_first, luck_elsewhere, coverage, presets),
+        *(ashlagi_roth, toulis_parkes, toulis_parkes_ties),
         *(fit_coverage, fit_check, fit_large),
     )
 }

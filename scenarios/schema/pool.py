@@ -86,7 +86,7 @@ _KEYS_OF = {
     "canada": _MEDICAL | {"year"},
     "canada_registry": _MEDICAL,
     "uk": _MEDICAL,
-    "saidman": _MEDICAL - {"cpra"},
+    "saidman": _MEDICAL - {"cpra"} | {"same_cpra"},
     "random": {"by_player", "probability"},
 }
 
@@ -109,6 +109,9 @@ class PoolSettings(Distributions, FileSettings):
         None, description="canada: the year, 2013 by default."
     )
     probability: Probability | None = Field(None, description="random: the chance of each edge, 0.1 by default.")
+    same_cpra: Annotated[float, Field(ge=1, le=99), Numeric] | None = Field(
+        None, description="saidman: one cPRA, in per cent, for every patient."
+    )
     by_player: dict[str, PlayerPool] = Field({}, description="Generated: sizes and distributions of players' own.")
 
     @field_validator("players", mode="plain", json_schema_input_type=int | str | list[str] | dict[str, float])

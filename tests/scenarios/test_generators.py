@@ -152,3 +152,11 @@ def test_a_remembered_population_serves_only_the_same_scenario():
     first = drawn({"North": 1, "South": 2})
     assert drawn({"North": 1, "South": 2}) is first
     assert drawn({"South": 2, "North": 1}).everyone.players == ("South", "North") != first.everyone.players
+
+
+def test_saidman_with_one_cpra_has_the_share_of_pairs_that_only_a_crossmatch_parts():
+    pool = generate("saidman", pairs=600, same_cpra=20, blood_groups={"O": 1, "A": 1})
+    assert {pair.cpra for pair in pool.pairs} == {20}
+    # One couple in four is parted by blood, and a fifth of the others by a crossmatch.
+    by_blood = sum((pair.blood, donor.blood) == ("O", "A") for pair, donor in zip(pool.pairs, pool.donors, strict=True))
+    assert by_blood / 600 == pytest.approx(0.25 / 0.4, abs=0.06)
