@@ -79,6 +79,7 @@ def test_designs_that_are_equal_get_a_margin_and_no_winner(plan):
         recommendation.answer(differences).headline
     )
     assert recommendation.certainty(differences).startswith("The 40 replications decide")
+    assert "more replications are needed" in recommendation.answer(with_means(plan, [[5] * 3] * 2, count=2)).headline
 
 
 def test_a_winner_or_a_wrong_interval_is_rare_when_worst_shortfalls_tie(plan):

@@ -16,6 +16,8 @@ from kegsim.simulator.study.totals import Arm
 _TURNS_IN_WORDS = 2
 _POINTS_IN_DETAIL = 3
 _CASES_DRAWN = 12
+#: A margin of this many per cent says nothing.
+_TOO_WIDE = 100
 
 
 def _unit(found: Robustness) -> str:
@@ -57,6 +59,8 @@ def _finding(found: Robustness) -> str:
         equal = f"in every case their {noun} are equal to within {bound(found, max(gap.high for gap in gaps))}"
     else:
         equal = f"their worst shortfalls in {noun} are equal to within {bound(found, found.margin)}"
+    if found.margin >= _TOO_WIDE:
+        equal = "more replications are needed to give a useful margin"
     if rest:
         return f"{opening} the safest choice is among {names}, which are not told apart: {equal}."
     return f"{opening} these replications do not tell {names} apart: {equal}."
@@ -72,7 +76,7 @@ def _support(found: Robustness) -> Iterator[str]:
     shown = [worst(design) for design in found.ranking[: wording.DESIGNS_IN_WORDS + 1]]
     yield f"A design's shortfall is how far it is behind the best design of a case. The worst is {'; '.join(shown)}."
     risk = max(found.most_excess(leader, other) for other in found.designs if other != leader)
-    if len(found.contenders) > 1 and risk < found.margin - 0.1:
+    if len(found.contenders) > 1 and risk < min(found.margin - 0.1, _TOO_WIDE):
         yield f"If one must be chosen now, {labels[leader]} is within {bound(found, risk)} of the safest."
     turns = list(islice(found.turns(), _TURNS_IN_WORDS))
     for design, other, ahead, behind in turns:
