@@ -6,10 +6,13 @@ from typing import Any
 
 import mesa
 
-from kegsim.agents.behaviours import Behaviour, Start
-from kegsim.agents.knowledge import FullKnowledge
+from kegsim.agents.behaviours import Behaviour, InternalFirst, Reciprocal, Start, Truthful
 from kegsim.agents.stage_game import Moves, StageGame
+from kegsim.agents.viewpoint import CommonKnowledge, OwnViewpoint, Viewpoint
 from kegsim.game.exchanges import Move
+
+# These draw no conclusions from any list, so a run of theirs is the same whatever provinces know.
+_FIXED_RULES = (Truthful, InternalFirst, Reciprocal)
 
 
 class Province(mesa.Agent):
@@ -40,11 +43,17 @@ class Province(mesa.Agent):
         self.member = enrolled and self.behaviour.takes_part and not gave_up
         self.playing = self.member and centre_meets
 
-    def open_round(self, stage: StageGame, start: Start, provinces: Sequence["Province"]) -> None:
-        """Make its first move in a round that it plays with these provinces, itself included."""
+    def open_round(
+        self, stage: StageGame, start: Start, provinces: Sequence["Province"], common: CommonKnowledge | None
+    ) -> None:
+        """Make its first move in a round with these provinces, itself included. Without `common`, it sees all."""
         self._stage, self._provinces = stage, provinces
+        self.own_viewpoint = own = OwnViewpoint(stage, self.player, common) if common else None
+        self._viewpoint = view = (
+            own if own and type(self.behaviour) not in _FIXED_RULES else Viewpoint(stage, self.player)
+        )
         self.move = (
-            self.behaviour.opening(self._knowledge(), self.player, start)
+            view.made(self.behaviour.opening(view.arena(), self.player, start))
             if self.playing
             else stage.outside(self.player)
         )
@@ -52,19 +61,19 @@ class Province(mesa.Agent):
 
     def step(self) -> None:
         """Take a turn: look at what it knows of the others' moves, and keep or change its own."""
-        if self.playing:
-            self.move = self.behaviour.revise(self._knowledge(), self.player, moves_of(self._provinces)) or self.move
+        view = self._viewpoint
+        if self.playing and (
+            move := self.behaviour.revise(view.arena(), self.player, view.shown(moves_of(self._provinces)))
+        ):
+            self.move = view.made(move)
 
     def close_round(self) -> None:
         """Learn from everyone's final moves."""
         if self.playing:
             moves = moves_of(self._provinces)
-            self.behaviour.observe(self._knowledge(moves), self.player, moves)
+            self.behaviour.observe(self._viewpoint.arena(moves), self.player, self._viewpoint.shown(moves))
             if self.leave_after is not None:
                 self.bad_rounds += self._stage.short_changed(self.player, moves)
-
-    def _knowledge(self, final: Moves | None = None) -> FullKnowledge:
-        return FullKnowledge(self._stage, self.player, final)
 
     def stand_in(self) -> "Province":
         """A copy that can play without changing this province."""

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import median
 
+from beliefs import own_list, own_list_everyone
 from correlated import correlated
 from criteria import criteria_times, uk_criteria
 from decisions import coverage, home_first, luck_elsewhere, presets
@@ -107,7 +108,7 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[str]]] = {
     measure.__name__: measure
     for measure in (
         *(canada, canada_programme, steady, steady_fresh, truthful, tenfold, criteria_times, sixty_hospitals),
-        *(long_game, tournament, fair_share, scaling),
+        *(long_game, tournament, fair_share, scaling, own_list, own_list_everyone),
         *(large, sparse, chains, equilibria, paper, correlated, counting, kep_solver, uk_criteria),
         *(canada_figures, uk_generator, unequal_countries, canadian_lists, table_of_points, xcm_on_canadian_pools),
         *(compatible_pairs, fair_share_among_countries, workbook, csv_growth),

@@ -82,6 +82,9 @@ class Budgets(Settings):
     samples: Annotated[int, Field(ge=2, le=100_000), Numeric] = Field(
         16, description="Common samples that stand in for a larger lottery."
     )
+    pilot_rounds: Annotated[int, Field(ge=3, le=100_000), Numeric] | None = Field(
+        None, description="With knowledge own_list, the rounds of pilot runs that provinces learn a design from."
+    )
 
 
 #: What a design may set for itself. None of it changes who comes and goes, what is drawn, or the units of results.
@@ -139,6 +142,9 @@ class Scenario(RegimeSettings, StudySettings):
     )
     uncertain: dict[str, Range] = Field(
         {}, max_length=20, description="Dotted keys, each with a range from which it is drawn for each replication."
+    )
+    knowledge: Annotated[Literal["everything", "own_list"], BeforeValidator(lowered)] = Field(
+        "everything", description="What provinces see of a round, under every design."
     )
     dynamics: Dynamics = Field(Dynamics(), description="Best-response dynamics within a match run.")
     budgets: Budgets = Field(Budgets(), description="Limits on solving, in work and never in time.")
@@ -206,6 +212,11 @@ class Scenario(RegimeSettings, StudySettings):
             raise InputError(f"{key} needs rounds that have days. Set days_per_round, or remove it.")
         if self.weights != "pool" and "objective" not in self.model_fields_set and "objective" not in self.sweep:
             raise InputError("weights do not count by default. Set objective to weight or count_then_weight.")
+        if self.knowledge == "own_list" and self.pool.file and not (self.pool.as_of and self.arrivals.total):
+            raise InputError(
+                "knowledge is own_list, so provinces need the distribution of the others' lists, and a pool file gives "
+                "only one. Use a generator, or a registry with pool.as_of and arrivals, as kegsim fit writes."
+            )
         if self.warm_up_apart and not self.warm_up:
             raise InputError("warm_up_apart needs a warm-up. Set warm_up to 1 or more.")
         for key, column in (("compatible_pairs", "compatible_pair"), ("abo_incompatible", "acceptable_blood")):

@@ -37,13 +37,15 @@ class Judgement:
     """What the provinces could have done instead, as far as the scenario asks.
 
     `gains` has each member's best gain from deviating. `if_truthful` is the selection had all been truthful, and
-    `if_one_truthful` has each province's utility had it alone been.
+    `if_one_truthful` has each province's utility had it alone been. `own_gains` has what each member that saw only
+    its own list believed that its move would add to being truthful, and what it added.
     """
 
     verdict: Verdict = field(default_factory=lambda: Verdict("unknown"))
     gains: dict[int, Figure] = field(default_factory=dict)
     if_truthful: Matching = ()
     if_one_truthful: tuple[int, ...] = ()
+    own_gains: dict[int, tuple[float, float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

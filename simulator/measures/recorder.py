@@ -16,12 +16,12 @@ from kegsim.simulator.measures.log import RoundLog
 from kegsim.simulator.measures.luck import Luck
 from kegsim.simulator.measures.outcomes import Days, Outcomes, Utilities
 from kegsim.simulator.measures.policies import AboIncompatible, CompatiblePairs, Kilometres
-from kegsim.simulator.measures.strategy import FairShares, Gains
+from kegsim.simulator.measures.strategy import Beliefs, FairShares, Gains
 from kegsim.simulator.measures.trace import Trace
 from kegsim.simulator.measures.worth import Worth
 
 #: Those that a scenario's settings switch on, in the order of their columns.
-SHIPPED: tuple[type[Measure], ...] = (Outcomes, Days, Balances, Trace, Gains, FairShares, Groups, Worth, Luck)
+SHIPPED: tuple[type[Measure], ...] = (Outcomes, Days, Balances, Trace, Beliefs, Gains, FairShares, Groups, Worth, Luck)
 #: All that the long game reads of a run.
 PAYOFFS: tuple[type[Measure], ...] = (Utilities, Luck)
 #: Those that a scenario names under `measures`. The shipped ones are added wherever there are data for them.

@@ -25,6 +25,18 @@ class Gains(Measure):
         return log.game.figures("gain", log.judgement.gains.get(player))
 
 
+class Beliefs(Measure):
+    player_columns = ("gain_believed", "gain_real")
+
+    @classmethod
+    def under(cls, scenario: Scenario) -> Self | None:
+        return cls() if scenario.trace and scenario.knowledge == "own_list" else None
+
+    def of_player(self, log: RoundLog, player: int) -> Row:
+        gains = log.judgement.own_gains.get(player)
+        return {column: gains and round(gains[index], 6) + 0 for index, column in enumerate(self.player_columns)}
+
+
 class FairShares(Measure):
     round_columns = ("shapley_distance", "blocking_coalition")
     player_columns = ("shapley",)

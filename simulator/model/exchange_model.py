@@ -1,5 +1,6 @@
 """The Mesa model: one design over one replication. A step is a round."""
 
+from functools import cache, partial
 from typing import Any
 
 import mesa
@@ -10,6 +11,7 @@ from kegsim.game.errors import InputError
 from kegsim.scenarios.schema.loading import ScenarioLike
 from kegsim.simulator.measures.log import RoundLog
 from kegsim.simulator.measures.recorder import PAYOFFS, Recorder
+from kegsim.simulator.model.pilots import belief_for
 from kegsim.simulator.model.round import Programme
 from kegsim.simulator.model.setup import Run, single_run
 from kegsim.simulator.model.uncertainty import as_drawn
@@ -44,13 +46,15 @@ class ExchangeModel(Programme):
             raise InputError("the seed is given twice. Give rng to batch_run or in its parameters, not both.")
         if (whole := _whole_seed(seed if rng is None else rng)) is not None:
             keys["seed"] = whole
-        run = as_drawn(scenario if isinstance(scenario, Run) else single_run(scenario, mechanism, replication, keys))
+        planned = scenario if isinstance(scenario, Run) else single_run(scenario, mechanism, replication, keys)
+        run = as_drawn(planned)
         super().__init__(
             starting_list(run.point, run.seed, run.folder).continued(run.scenario),
             run.regime,
             run.design.build(run.folder, run.point.outlook),
             [named.build(BEHAVIOURS, run.folder) for named in run.regime.behaviours],
             judged=not run.payoffs_only,
+            belief=cache(partial(belief_for, planned)),
         )
         self.recorder = recorder = (
             Recorder(self.settings, (), PAYOFFS) if run.payoffs_only else run.point.recorder(run.folder, self.settings)

@@ -1,14 +1,17 @@
 """The steps of a round, written once and in order. The warm-up, the recorded rounds and the page all play these."""
 
-from collections.abc import Generator, Sequence
+import copy
+from collections.abc import Callable, Generator, Sequence
 from fractions import Fraction
 from functools import lru_cache, partial
 
 import mesa
 
 from kegsim.agents.behaviours import Behaviour
+from kegsim.agents.belief import Belief
 from kegsim.agents.province import Province, moves_of
 from kegsim.agents.stage_game import Effort, StageGame
+from kegsim.agents.viewpoint import CommonKnowledge
 from kegsim.game import progress, streams
 from kegsim.game.exchanges import Matching
 from kegsim.game.market import Pool
@@ -34,7 +37,8 @@ def _as_fraction(number: float) -> Fraction:
 class Programme(mesa.Model):
     """A waiting list, the provinces that own it and the centre that serves them.
 
-    Unless `judged`, nothing is worked out about what the provinces could have done instead.
+    Unless `judged`, nothing is worked out about what the provinces could have done instead. `belief` is asked for only
+    where they know no list but their own.
     """
 
     #: The round under way, or the latest.
@@ -42,11 +46,18 @@ class Programme(mesa.Model):
     stage: StageGame
 
     def __init__(
-        self, waiting: WaitingList, regime: Regime, mechanism: Mechanism, behaviours: Sequence[Behaviour], judged: bool
+        self,
+        waiting: WaitingList,
+        regime: Regime,
+        mechanism: Mechanism,
+        behaviours: Sequence[Behaviour],
+        judged: bool,
+        belief: Callable[[], Belief] = Belief,
     ) -> None:
         super().__init__(rng=waiting.seed)
         self.waiting, self.settings = waiting, waiting.scenario
         self._regime, self._mechanism, self._judged = regime, mechanism, judged
+        self._belief, self._design = belief, copy.deepcopy(mechanism) if self.settings.knowledge == "own_list" else None
         #: The players that took part when the centre last met.
         self._met_last_time: set[int] = set()
         self.provinces = [
@@ -121,7 +132,7 @@ class Programme(mesa.Model):
         playing = {province.player for province in self.provinces if province.playing}
         idle = regime.idle(waiting.round, playing if cooperates(self._mechanism) else ())
         outside = frozenset(range(len(pool.players))) - playing
-        effort = Effort(**self.settings.budgets.model_dump())
+        effort = Effort(**self.settings.budgets.model_dump(exclude={"pilot_rounds"}))
         run = MatchRun(regime.rules, effort, waiting.round_seed, joint, idle, outside)
         stage = run.stage(pool, self._mechanism, self._expected_pairs(pool, playing))
         if joint:
@@ -147,8 +158,10 @@ class Programme(mesa.Model):
         The order is seeded for each round and the same in every pass, so a state that comes back will keep doing so.
         """
         dynamics, names = self.settings.dynamics, stage.game.pool.players
+        rounds_left = self.settings.rounds - self.waiting.round
+        common = None if self._design is None else CommonKnowledge(self._design, self._belief, rounds_left)
         for province in provinces:
-            province.open_round(stage, dynamics.start, provinces)
+            province.open_round(stage, dynamics.start, provinces, common)
         yield None
         order = sorted(provinces, key=lambda province: streams.key(stage.seed, "turns", names[province.player]))
         seen = [moves_of(provinces)]
@@ -179,6 +192,13 @@ class Programme(mesa.Model):
                 for player in stage.players
                 if self.settings.trace
             ),
+            {
+                province.player: province.own_viewpoint.gains(
+                    province.move, run.outcome(stage, moves), run.if_truthful(stage, moves, [province.player])
+                )
+                for province in self.provinces
+                if self.settings.trace and province.playing and province.own_viewpoint
+            },
         )
 
     def _members(self) -> list[int]:

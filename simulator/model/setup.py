@@ -46,7 +46,7 @@ _SAMPLE = 500
 RECORDS = ("verdicts", "audit", "cooperative", "trace")
 #: The keys that the course of a run does not depend on, or that its design and behaviours stand for.
 NOT_IN_THE_WORLD = {"name", "description", "mechanisms", "behaviour", *RECORDS, *StudySettings.model_fields}
-_AFTER_THE_START = NOT_IN_THE_WORLD | {"leave_after", "measures"}
+_AFTER_THE_START = NOT_IN_THE_WORLD | {"leave_after", "measures", "knowledge"}
 _PLAIN_POLICIES = ("truthful", "internal_first", "alone")
 _NO_CHAINS = "needs chains. Set max_chain to 1 or more."
 
@@ -82,9 +82,13 @@ def _outlook(scenario: Scenario, population: Population, model: FailureModel) ->
 
 
 def _needs_verdicts(scenario: Scenario, regimes: Iterable[Regime]) -> bool:
-    """Where every province keeps to a plain policy, only a question about stability or a user's measure reads them."""
+    """Where every province keeps to a plain policy, only a question about stability or a user's measure reads them.
+
+    So too where provinces see only their own lists, since a verdict is then hindsight.
+    """
     asked = scenario.audit or scenario.trace or scenario.measures or scenario.measure == "unstable_rounds"
-    return bool(asked) or any(named.name not in _PLAIN_POLICIES for regime in regimes for named in regime.behaviours)
+    responding = any(named.name not in _PLAIN_POLICIES for regime in regimes for named in regime.behaviours)
+    return bool(asked) or (responding and scenario.knowledge == "everything")
 
 
 @dataclass(frozen=True)

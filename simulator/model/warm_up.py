@@ -27,13 +27,17 @@ class _Replication:
     point: Point = field(compare=False)
 
 
+def origin_of(point: Point, folder: Path) -> object:
+    """The file and the code that the point's keys name."""
+    generator = point.scenario.pool.generator or ""
+    people = (point.source, point.source.pool.tie_order) if point.source else GENERATORS.find(generator, folder)
+    return people, FAILURE_MODELS.find(point.failure_model.name, folder)
+
+
 def starting_list(point: Point, seed: int, folder: Path) -> WaitingList:
     """The list after the warm-up, which is the same for every design and behaviour."""
     if point.scenario.warm_up:
-        generator = point.scenario.pool.generator or ""
-        origin = (point.source, point.source.pool.tie_order) if point.source else GENERATORS.find(generator, folder)
-        model = FAILURE_MODELS.find(point.failure_model.name, folder)
-        key = _Replication(seed, point.start, folder, (origin, model), point)
+        key = _Replication(seed, point.start, folder, origin_of(point, folder), point)
         return _warmed_up(key).continued(point.scenario)
     return _empty_list(point, seed, folder)
 

@@ -46,7 +46,7 @@ DESIGNS = {
 _BEHAVIOURS = {
     "truthful": "shares every pair, and follows the programme's proposal",
     "internal_first": "matches all that it can at home, and offers the rest",
-    "best_response": "withholds pairs, or matches them at home, whenever it gains by that in the present round",
+    "best_response": "withholds pairs, or matches them at home, whenever it expects to gain by that",
     "reciprocal": "is truthful until it gets less than it would alone, and then matches at home first for a while",
     "learning": "learns from past rounds whether to share every pair or to match at home first",
     "alone": "takes no part in the programme",
@@ -65,6 +65,10 @@ _OBJECTIVES = {
     "weight": "the total weight of the transplants, which is called welfare",
     "count_then_weight": "the number of transplants, and then their total weight",
 }
+HINDSIGHT = (
+    "Stability and gains from withholding are then hindsight: they say what a province could have gained had it seen "
+    "every list, and not that it chose badly."
+)
 _STARTS = {
     "proposed": "In each round they start from truthful play, which means the same under every design.",
     "alone": "In each round they start from matching at home first.",
@@ -166,6 +170,25 @@ def best_responders(store: Store) -> bool:
     return "best_response" in (*_behaviour_names(store), *(policy["name"] for policy in policies))
 
 
+def own_lists(store: Store) -> list[int]:
+    """The points at which provinces see only their own lists."""
+    return [point for point in range(len(store.points)) if store.setting(point, "knowledge") == "own_list"]
+
+
+def _knowledge(store: Store) -> Iterator[str]:
+    own = own_lists(store)
+    if len(own) < len(store.points):
+        who = "With knowledge: everything, a province" if own else "A province"
+        yield f"{who} sees every list and the tie-break. A best responder looks only at this round's selection."
+    if own:
+        yield (
+            "With knowledge: own_list, a province sees only its own list and its part of any proposal. A best "
+            "responder seeks the most transplants carried out, allowing for failures and later rounds, by a rule "
+            "learnt from pilot runs of each design. That rule is an estimate, and the intervals leave out its error. "
+            f"{HINDSIGHT}"
+        )
+
+
 def _pool_and_time(store: Store, point: int) -> Iterator[str]:
     setting = partial(store.setting, point)
     yield _patients(store, point)
@@ -243,7 +266,7 @@ def _provinces(store: Store, point: int) -> Iterator[str]:
         yield behaviour_words(store, name, subject)
     if isinstance(behaviour := store.setting(point, "behaviour"), dict):
         yield f"The behaviours are {_text(behaviour)}."
-    if "best_response" in used:
+    if "best_response" in used and len(own_lists(store)) < len(store.points):
         for start in dict.fromkeys(store.setting(p, "dynamics.start") for p in range(len(store.points))):
             yield f"Best responders take turns (dynamics.start: {start}). {_STARTS[start]}"
     if rounds := store.setting(point, "leave_after"):
@@ -268,7 +291,10 @@ def assumptions(differences: Differences) -> Section:
     topics = {"Patients": _pool_and_time, "Exchanges": _exchanges, "Provinces": _provinces}
     entries = {topic: " ".join(sentences(store, point)) for topic, sentences in topics.items()}
     entries |= policies.assumptions(store, point)
-    if (unknown := unknown_rounds(differences.totals)) or best_responders(store) or store.setting(point, "audit"):
+    if set(_behaviour_names(store)) - {"truthful", "internal_first", "alone"} or best_responders(store):
+        entries["Knowledge"] = " ".join(_knowledge(store))
+    searching = best_responders(store) and len(own_lists(store)) < len(store.points)
+    if (unknown := unknown_rounds(differences.totals)) or searching or store.setting(point, "audit"):
         entries["Search"] = (
             f"A province takes the best move found within a limit on work ({_text(store.setting(point, 'budgets'))}), "
             f"which may not be the best there is. {unknown or ''}"

@@ -85,5 +85,9 @@ def beside_the_answer(differences: Differences) -> Iterator[str]:
     about_strategy = differences.main in ("largest_gain", "unstable_rounds") or any(
         store.setting(point, "audit") for point in totals.players
     )
-    if (about_strategy or background.best_responders(store)) and (unknown := background.unknown_rounds(totals)):
+    own_lists = background.own_lists(store)
+    if about_strategy and own_lists:
+        yield f"With knowledge: own_list, provinces see only their own lists. {background.HINDSIGHT}"
+    searching = background.best_responders(store) and len(own_lists) < len(store.points)
+    if (about_strategy or searching) and (unknown := background.unknown_rounds(totals)):
         yield f"{unknown} Provinces that searched further might gain more, and might change the answer."

@@ -76,6 +76,8 @@ def stability_table(totals: Totals, point: int) -> Table | None:
                 row[heading] = Cell(wording.per_cent(count / rounds), f"{count:,.0f} of {rounds:,.0f}")
         rows[totals.labels[arm.design]] = row
     note = "A round is unstable if some province could gain by acting differently, and stable if none could."
+    if totals.store.setting(point, "knowledge") == "own_list":
+        note += " This is hindsight, with every list in view, which the provinces did not have."
     bounds = {arm: totals.ratio(arm, "gain_bound", "bounded_rounds") for arm in wording.cooperating(totals, point)}
     if known := {arm: figure(bound) for arm, bound in bounds.items() if bound is not None}:
         unit = "weight" if totals.store.setting(point, "objective") == "weight" else "transplants"
