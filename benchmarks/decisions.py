@@ -54,6 +54,16 @@ def _both_ways(store: Store) -> dict[str, Differences]:
     return {"plain": Differences(plain), "without luck": Differences(adjusted)}
 
 
+def _covered(totals: Totals, pair: tuple[Arm, Arm], truth: float, rng: random.Random) -> dict[int, float]:
+    """By the number of replications, how often an interval from that many of these holds the truth."""
+    samples, jump = list(totals.paired(*pair, "transplants").values()), totals.least_jump(pair, "transplants")
+    covered = {}
+    for count in (2, 5, 10, 40):
+        ends = (Spread.of(rng.choices(samples, k=count), jump).interval().ends or (0, 0) for _ in range(1000))
+        covered[count] = fmean(low <= truth <= high for low, high in ends)
+    return covered
+
+
 def home_first(work: Path) -> Iterator[str]:
     store = _made(CANADA | {"mechanisms": ["central", _home_first("Ontario")], "replications": 40}, work)
     for (method, differences), player in product(_both_ways(store).items(), (None, "Ontario")):
@@ -63,6 +73,9 @@ def home_first(work: Path) -> Iterator[str]:
             f"{method}, {player or 'all'}: {found.interval.text(True)} of {found.means[1]:.1f}; the farther end is "
             f"{(found.interval.margin or 0) / found.means[1]:.2%} away; deviation {found.spread.deviation:.1f}"
         )
+        if player is None:
+            covered = _covered(differences.totals, (SECOND, FIRST), found.interval.mean, random.Random(1))
+            yield f"  resampled, by replications: {covered}"
 
 
 def luck_elsewhere(work: Path) -> Iterator[str]:
@@ -101,8 +114,8 @@ def _resampled(plan: Plan, runs: Sequence[list[Rows]], rng: random.Random, folde
 def coverage(work: Path) -> Iterator[str]:
     """The long-run value is the plain mean of all the runs, so a bias from taking luck out would show."""
     scenario = TINY | {"mechanisms": ["central", _home_first("A"), "central_ir", "alone"]}
-    store, designs, rng = _made(scenario | {"replications": 600}, work / "runs"), range(4), random.Random(1)
-    runs = [[store.load((0, design, number + 1)) or {} for design in designs] for number in range(600)]
+    store, designs, rng = _made(scenario | {"replications": 500}, work / "runs"), range(4), random.Random(1)
+    runs = [[store.load((0, design, number + 1)) or {} for design in designs] for number in range(500)]
     plain, adjusted = (found.totals for found in _both_ways(store).values())
     pairs = [(Arm(0, a), Arm(0, b)) for a, b in combinations(designs, 2)]
     truth = {pair: fmean(plain.paired(*pair, "transplants").values()) for pair in pairs}
@@ -110,13 +123,9 @@ def coverage(work: Path) -> Iterator[str]:
         luck = list(adjusted.observed(arm, "luck").values())
         yield f"{store.labels[arm.design]}: mean luck {fmean(luck):.3f} ± {2 * stdev(luck) / math.sqrt(len(luck)):.3f}"
     for pair in pairs[:3]:
-        samples, jump = list(adjusted.paired(*pair, "transplants").values()), adjusted.least_jump(pair, "transplants")
-        covered = {}
-        for count in (2, 5, 10, 40):
-            ends = (Spread.of(rng.choices(samples, k=count), jump).interval().ends or (0, 0) for _ in range(1000))
-            covered[count] = fmean(low <= truth[pair] <= high for low, high in ends)
         ties = fmean(not difference for difference in plain.paired(*pair, "transplants").values())
-        shape = f"tied in {ties:.0%}, skewness {Spread.of(samples, 0).skewness:.1f}"
+        skewness = Spread.of(list(adjusted.paired(*pair, "transplants").values()), 0).skewness
+        shape, covered = f"tied in {ties:.0%}, skewness {skewness:.1f}", _covered(adjusted, pair, truth[pair], rng)
         yield f"central minus {store.labels[pair[1].design]} ({shape}), by replications: {covered}"
     for comparisons in ("all", "best"):
         keys = {"replications": 5, "precision": {"percent": 8, "max_replications": 40}, "comparisons": comparisons}
@@ -138,7 +147,7 @@ def presets(work: Path) -> Iterator[str]:
     designs = [
         {"name": "central", "label": name, "criteria": name} for name in ("uk", "spain", "netherlands", "canada")
     ]
-    scenario, started = CANADA | {"mechanisms": designs, "replications": 12, "comparisons": "all"}, time.process_time()
+    scenario, started = CANADA | {"mechanisms": designs, "replications": 8, "comparisons": "all"}, time.process_time()
     store = _made(scenario, work)
     seconds = (time.process_time() - started) / store.replications
     yield f"{seconds:.1f} CPU s a replication"
@@ -146,7 +155,7 @@ def presets(work: Path) -> Iterator[str]:
         asked = differences.asked()
         needed = next(
             count
-            for count in range(12, 10_000)
+            for count in range(8, 10_000)
             if all((d.spread.symmetric().interval(d.error_rate, count).margin or 0) < d.tolerance for d in asked)
         )
         deviations = ", ".join(f"{difference.spread.deviation:.1f}" for difference in asked)
