@@ -1,4 +1,8 @@
-"""A local search for a good set to withhold. It proves nothing."""
+"""A local search for a good set to withhold. It proves nothing.
+
+It guesses which exchanges to keep at home, preferring pairs that the centre passed over in earlier guesses. From the
+best guess it withholds or reveals one pair at a time, and keeps every change that loses nothing.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable

@@ -1,4 +1,11 @@
-"""The search over what to withhold from a centralized mechanism. The mechanism itself scores each try."""
+"""The search over what to withhold from a centralized mechanism. The mechanism itself scores each try.
+
+The province's best matching of all bounds what it can get. Under a centre that optimises, withholding a pair changes
+nothing unless the centre uses it or it sets the province's floor, so a tree that withholds one such pair at a time
+covers every set. Under other mechanisms the tree tries every set of the pairs that are in some exchange.
+
+A large province searches locally first. The tree gets the rest of the budget only if that could finish it.
+"""
 
 from collections import deque
 from contextlib import suppress

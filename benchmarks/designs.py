@@ -1,4 +1,4 @@
-"""The figures in docs/mechanisms.md: what the designs cost, what they deter, and how long they take."""
+"""What the designs cost, what they deter, and how long they take."""
 
 import time
 from collections.abc import Iterator

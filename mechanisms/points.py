@@ -11,7 +11,7 @@ from kegsim.mechanisms.debt import Capped
 from kegsim.mechanisms.points_table import keyed, number
 from kegsim.mechanisms.report import Report
 
-#: The points for a match in each class. docs/mechanisms.md says how they were estimated.
+#: The points for a match in each class. `table_of_points` in benchmarks/designs.py makes such a table.
 DEFAULT_TABLE = {
     "o_altruist": "0.5",
     "other_altruist": "0.1",

@@ -84,7 +84,8 @@ def test_the_readme_lists_every_page_and_shipped_scenario():
 
 
 def test_the_reference_has_every_key_and_mechanism():
-    schema, reference = json_schema(), "".join(map(text_of, ("scenarios.md", "long-game.md", "worth.md")))
+    pages = ("scenarios.md", "long-game.md", "worth.md", "policies.md", "recommendation.md", "formats.md", "results.md")
+    schema, reference = json_schema(), "".join(map(text_of, pages))
     for section in (schema, *schema["$defs"].values()):
         assert [key for key in section["properties"] if not re.search(rf"[`.{{ ]{key}[`.:]", reference)] == []
     assert [name for name in MECHANISMS.shipped if f"`{name}`" not in text_of("mechanisms.md")] == []

@@ -1,4 +1,9 @@
-"""The best pairs to withhold from a centre that follows the seeded priority, for `count` with 2-way exchanges."""
+"""The best pairs to withhold from a centre that follows the seeded priority, for `count` with 2-way exchanges.
+
+Such a centre serves the greedy basis of the matching matroid. Exchanges that it never uses are removed, and the rest
+splits into connected parts. In each, the province gets at most what one matching can cover along with the pairs that
+are sure to be served. Where that bound is not met, branch and bound reveals or withholds one pair at a time.
+"""
 
 from contextlib import suppress
 from itertools import chain, combinations, islice

@@ -9,4 +9,7 @@ Start at `proof.py`. The terms used throughout:
   transplants. A *column* is an exchange as a variable of a linear program.
 - The *leader* is another province that the agent serves first, under lexicographic ties.
 - A *repair* changes a few exchanges of a packing, so that it avoids one more pair and is still largest.
+
+It takes provinces with more than 500 sets of pairs to commit, and up to 62 pairs in internal exchanges. Strategies are
+grouped by which they commit of the up to 26 pairs that the agent usually uses.
 """
