@@ -67,7 +67,7 @@ def _by_pair(entries: list[Entry]) -> None:
     served: dict[str, set[str]] = defaultdict(set)
     for entry, own in paired:
         served[entry.facts["donor_id"]].add(own)
-    pairs = len({own for _, own in paired})
+    pairs = len({own for e in entries if (own := e.facts.get("pair") or e.facts.get("patient_id"))})
     words = ((values.word(unaccented(name)), len(found)) for name, found in served.items() if len(found) > 1)
     labels = any(_RELATION.fullmatch(word) or (_FIRST.fullmatch(word) and 2 * count > pairs) for word, count in words)
     for entry, own in paired:
