@@ -114,8 +114,8 @@ def test_a_pool_that_is_read_otherwise_makes_another_study(tmp_path, monkeypatch
     run_scenario(scenario, out)
     read = setup.read_scenario_source
 
-    def changed(*arguments):
-        source = read(*arguments)
+    def changed(*arguments, **options):
+        source = read(*arguments, **options)
         return replace(source, **({"pool": replace(source.pool, **change)} if "tie_order" in change else change))
 
     monkeypatch.setattr(setup, "read_scenario_source", changed)
