@@ -52,9 +52,10 @@ def made(monkeypatch):
     """The runs made in this process."""
     runs, make = [], evaluation._make
 
-    def noted(software, code, job):
-        runs.append(job[0].replicated(job[1]))
-        return make(software, code, job)
+    def noted(*given):
+        setting, replication = given[-1]
+        runs.append(setting.replicated(replication))
+        return make(*given)
 
     monkeypatch.setattr(evaluation, "_make", noted)
     return runs
