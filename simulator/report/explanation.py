@@ -123,7 +123,7 @@ def _idle(store: Store, key: Key, total: Row, provinces: Sequence[Row]) -> list[
 def explanation(store: Store, key: Key, rows: Rows, round: int) -> Iterator[list[str]]:
     """Paragraphs, each a list of lines."""
     point, design, replication = key
-    found = {table: [row for row in rows[table] if row["round"] == round] for table in rows if table != "groups"}
+    found = {table: [row for row in rows[table] if row.get("round") == round] for table in rows}
     total, transplants = found["rounds"][0], found["transplants"]
     swept = f", with {name}" if (name := store.point_name(point)) else ""
     day = f" (day {total['day']:,g})" if total.get("day") is not None else ""
