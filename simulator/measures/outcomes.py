@@ -74,10 +74,10 @@ class Outcomes(Measure):
 class Utilities(Measure):
     """Those of its columns that need no optimum."""
 
-    round_columns, player_columns = ("transplants",), ("utility",)
+    round_columns, player_columns = ("transplants", "waiting"), ("utility",)
 
     def of_round(self, log: RoundLog) -> Row:
-        return {"transplants": len(log.transplants)}
+        return {"transplants": len(log.transplants), "waiting": log.pool.patients}
 
     def of_player(self, log: RoundLog, player: int) -> Row:
         return log.game.figures("utility", log.game.utility[player].total(log.carried_out))

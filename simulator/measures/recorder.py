@@ -22,7 +22,7 @@ from kegsim.simulator.measures.worth import Worth
 
 #: Those that a scenario's settings switch on, in the order of their columns.
 SHIPPED: tuple[type[Measure], ...] = (Outcomes, Days, Balances, Trace, Beliefs, Gains, FairShares, Groups, Worth, Luck)
-#: All that the long game reads of a run.
+#: All that the long game, and the check of a fit, read of a run.
 PAYOFFS: tuple[type[Measure], ...] = (Utilities, Luck)
 #: Those that a scenario names under `measures`. The shipped ones are added wherever there are data for them.
 MEASURES: Registry[Measure] = Registry(

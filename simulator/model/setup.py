@@ -136,7 +136,7 @@ class Run:
     """All that a worker needs. `key` holds the numbers of its point, design and replication.
 
     `switched` gives some players, by position, another behaviour than the design's. With `payoffs_only`, nothing
-    is worked out or recorded but the transplants, the utilities and the luck.
+    is worked out or recorded but the transplants, the pairs waiting, the utilities and the luck.
     """
 
     key: tuple[int, int, int]
