@@ -2,11 +2,15 @@
 
 from collections.abc import Iterable
 from functools import partial
+from typing import TYPE_CHECKING
 
 from kegsim.simulator.fitting.backtest import REPLICATIONS, Backtest, Course
 from kegsim.simulator.report import charts
 from kegsim.simulator.report.content import Chart, Conclusion, Definitions, Section
 from kegsim.simulator.report.page import render
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _IF_NOT = (
     "The programme may have matched by other rules than these, its offers may have failed more or less often, or its "
@@ -16,7 +20,7 @@ _IF_NOT = (
 
 
 @charts.styled()
-def _draw(check: Backtest, course: Course, axis: str) -> str:
+def _draw(check: Backtest, course: Course, axis: str) -> "Figure":
     import numpy as np
     from matplotlib import dates
     from matplotlib.figure import Figure
@@ -33,7 +37,7 @@ def _draw(check: Backtest, course: Course, axis: str) -> str:
     axes.grid(axis="y")
     handles, names = axes.get_legend_handles_labels()
     figure.legend(handles[::-1], names[::-1], loc="outside lower center", ncols=3)
-    return charts.svg(figure)
+    return figure
 
 
 def compose(check: Backtest, assumptions: Iterable[str]) -> str:

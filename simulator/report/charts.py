@@ -50,6 +50,7 @@ def label(text: str, width: int = 22) -> str:
     return "\n".join(textwrap.wrap(printable(text), width, max_lines=2, placeholder="…")) or " "
 
 
+@styled()
 def svg(figure: "Figure") -> str:
     text = io.StringIO()
     figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
@@ -94,7 +95,7 @@ def _draw_intervals(axes: Any, rows: Iterable[Interval | None], axis: str, ticks
 
 
 @styled()
-def intervals(rows: Mapping[str, Interval | None], axis: str) -> str:
+def intervals(rows: Mapping[str, Interval | None], axis: str) -> "Figure":
     """Differences with their intervals, and each mean written beside it."""
     figure, (axes,) = _with_rows(rows, 1)
     largest = max((abs(interval.mean) for interval in rows.values() if interval), default=0)
@@ -104,21 +105,21 @@ def intervals(rows: Mapping[str, Interval | None], axis: str) -> str:
     for height, interval in enumerate(scaled):
         text = f"{round(interval.mean, places) + 0.0:+,.{places}f}" if interval else ""
         axes.annotate(text, (1, height), (40, 0), ("axes fraction", "data"), "offset points", ha="right", va="center")
-    return svg(figure)
+    return figure
 
 
 @styled()
-def panels(columns: Mapping[str, Mapping[str, Interval | None]]) -> str:
+def panels(columns: Mapping[str, Mapping[str, Interval | None]]) -> "Figure":
     """Differences in several measures side by side, for the rows of the first."""
     names = list(next(iter(columns.values())))
     figure, every = _with_rows(names, len(columns))
     for axes, (axis, rows) in zip(every, columns.items(), strict=True):
         _draw_intervals(axes, map(rows.get, names), textwrap.fill(axis, 40 // len(columns)), ticks=3)
-    return svg(figure)
+    return figure
 
 
 @styled()
-def curves(lines: Mapping[str, Sequence[Interval | None]], values: Sequence[Any], across: str, axis: str) -> str:
+def curves(lines: Mapping[str, Sequence[Interval | None]], values: Sequence[Any], across: str, axis: str) -> "Figure":
     """A line for each name, over `values`. Points with intervals are set slightly apart, so that those can be seen."""
     figure = _figure(2.9 + 0.12 * len(lines))
     axes = figure.subplots()
@@ -144,11 +145,11 @@ def curves(lines: Mapping[str, Sequence[Interval | None]], values: Sequence[Any]
     axes.axhline(0, color=GREY, linewidth=0.8, zorder=1)
     axes.grid(axis="y")
     figure.legend(handles, [label(name, 20) for name in lines], loc="outside lower center", ncols=2)
-    return svg(figure)
+    return figure
 
 
 @styled()
-def shortfalls(rows: Mapping[str, Mapping[str, Interval]], axis: str) -> str:
+def shortfalls(rows: Mapping[str, Mapping[str, Interval]], axis: str) -> "Figure":
     """A band for each design, in which each case has a mark. A row's first entry is its worst, drawn as a bar."""
     cases = list(next(iter(rows.values())))[1:]
     figure, (axes,) = _with_rows(rows, 1)
@@ -164,4 +165,4 @@ def shortfalls(rows: Mapping[str, Mapping[str, Interval]], axis: str) -> str:
     axes.tick_params(axis="y", length=0)
     names = [*cases, "the worst of them"]
     figure.legend([handles[name] for name in names], [label(name, 45) for name in names], loc="outside lower center")
-    return svg(figure)
+    return figure

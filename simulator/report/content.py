@@ -1,7 +1,13 @@
 """The pieces that a report is made of. The page and the terminal each show them in their own way."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from kegsim.simulator.report import charts
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Verbatim(str):
@@ -49,11 +55,14 @@ class Table:
 
 @dataclass(frozen=True)
 class Chart:
-    """`name` is its file's in figures/. `draw` gives its SVG, and is called only for the page."""
+    """`name` is its file's in figures/. `draw` makes a new figure, and is called only when one is shown."""
 
     name: str
     title: str
-    draw: Callable[[], str]
+    draw: Callable[[], "Figure"]
+
+    def svg(self) -> str:
+        return charts.svg(self.draw())
 
 
 @dataclass(frozen=True)
@@ -96,3 +105,19 @@ class Conclusion:
     paragraphs: Sequence[str] = ()
     caveats: Sequence[str] = ()
     worth: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Contents:
+    """All that a report says, before it is laid out. `about` is what `page.render` takes under that name."""
+
+    answer: Conclusion
+    sections: Sequence[Section]
+    about: Mapping[str, Any]
+
+    @property
+    def blocks(self) -> Iterator[Block]:
+        """In the order of the page."""
+        yield from self.answer.blocks
+        for section in self.sections:
+            yield from section.blocks

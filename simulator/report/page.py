@@ -7,7 +7,7 @@ from pathlib import Path
 import jinja2
 
 from kegsim.simulator.report.answers import answer
-from kegsim.simulator.report.content import Block, Chart, Conclusion, Section
+from kegsim.simulator.report.content import Block, Chart, Conclusion, Contents, Section
 from kegsim.simulator.report.sections import (
     background,
     balances,
@@ -47,8 +47,7 @@ def _kinds(blocks: Sequence[Block]) -> Iterator[tuple[str, list[Block]]]:
     return ((kind.__name__, list(alike)) for kind, alike in groupby(blocks, type))
 
 
-def compose(differences: Differences) -> tuple[str, dict[str, str]]:
-    """The page, and the SVG of each of its charts by name."""
+def compose(differences: Differences) -> Contents:
     totals, store, opening = differences.totals, differences.store, answer(differences)
 
     def is_new(block: Block) -> bool:
@@ -66,13 +65,16 @@ def compose(differences: Differences) -> tuple[str, dict[str, str]]:
         "designs": reworded(background.designs(store)),
         "footer": f"{made} The data are in the CSV files beside this page, and the charts in figures/.",
     }
-    return render(opening, sections, **about)
+    return Contents(opening, [section for section in sections if section.blocks], about)
 
 
 def render(opening: Conclusion, sections: Sequence[Section], **about: object) -> tuple[str, dict[str, str]]:
-    """`about` has the `scenario` with its name and description, the `setting`, the `designs` and the `footer`."""
+    """The page, and the SVG of each of its charts by name.
+
+    `about` has the `scenario` with its name and description, the `setting`, the `designs` and the `footer`.
+    """
     blocks = [*opening.blocks, *(block for section in sections for block in section.blocks)]
-    drawings = {block.name: block.draw() for block in blocks if isinstance(block, Chart)}
+    drawings = {block.name: block.svg() for block in blocks if isinstance(block, Chart)}
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )

@@ -9,7 +9,7 @@ from typing import Any
 from kegsim.game.errors import InputError
 from kegsim.scenarios.text import files
 from kegsim.scenarios.text.files import csv_writer, write_table
-from kegsim.simulator.report.page import compose
+from kegsim.simulator.report.page import compose, render
 from kegsim.simulator.study import robustness
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.long_game import ENDING_COLUMNS, SWITCH_COLUMNS
@@ -107,7 +107,8 @@ def publish(store: Store) -> Differences:
     if swept:
         write_table(folder / "sweep_differences.csv", (*_COMPARED, *swept, "per"), differences.sweep_rows())
     _write_questions(differences)
-    page, drawings = compose(differences)
+    contents = compose(differences)
+    page, drawings = render(contents.answer, contents.sections, **contents.about)
     _write_figures(folder / "figures", drawings)
     files.write_text(folder / "report.html", page)
     return differences

@@ -6,7 +6,7 @@ from kegsim.game.errors import InputError
 from kegsim.scenarios import generate, write_pool
 from kegsim.scenarios.schema.loading import load_scenario
 from kegsim.simulator import run_scenario
-from kegsim.simulator.report import charts
+from kegsim.simulator.report.content import Chart
 from kegsim.simulator.study.confirmation import Confirmation
 from kegsim.simulator.study.plan import Plan
 from kegsim.simulator.study.store import Store
@@ -52,8 +52,7 @@ TABLE = {
 def beside_the_plug_in(tmp_path, monkeypatch):
     (tmp_path / "dial.py").write_text(DIAL)
     monkeypatch.chdir(tmp_path)
-    for chart in ("intervals", "shortfalls"):
-        monkeypatch.setattr(charts, chart, lambda *_, **__: "<svg/>")
+    monkeypatch.setattr(Chart, "svg", lambda chart: "<svg/>")
 
 
 def searched(search, out="out", workers=None, **keys):

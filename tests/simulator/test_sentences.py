@@ -9,7 +9,7 @@ import pytest
 
 from games import ROOT
 from kegsim.simulator import run_scenario
-from kegsim.simulator.report import charts
+from kegsim.simulator.report.content import Chart
 from kegsim.simulator.report.stepping import SteppedModel
 from terminal import kegsim
 
@@ -26,8 +26,7 @@ UNLIKE = "The designs were not compared alike"
 
 @pytest.fixture(autouse=True)
 def without_charts(monkeypatch):
-    for chart in ("intervals", "curves"):
-        monkeypatch.setattr(charts, chart, lambda *_, **__: "<svg/>")
+    monkeypatch.setattr(Chart, "svg", lambda chart: "<svg/>")
 
 
 @pytest.fixture
