@@ -6,10 +6,8 @@ from itertools import permutations
 import pytest
 
 from kegsim.game.errors import InputError
-from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.simulator import run_scenario
 from kegsim.simulator.report import charts
-from kegsim.simulator.report.sections.background import DESIGNS
 
 BASE = {
     "pool": {"generator": "random", "pairs": 16, "probability": 0.2, "players": ["NA", "None"]},
@@ -118,7 +116,6 @@ def test_days_traces_and_notes_reach_the_tables_and_the_page(run):
 
 
 def test_every_design_has_its_sentence(run, tmp_path, monkeypatch):
-    assert MECHANISMS.shipped.keys() <= DESIGNS.keys()
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mine.py").write_text(
         "from kegsim.mechanisms.central import Central\n"

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from kegsim.scenarios.pools.formats.builder import DRAWN_ARCS
-from kegsim.simulator.report import wording
+from kegsim.simulator.report import names, wording
 from kegsim.simulator.report.content import Definitions, Section, Verbatim
 from kegsim.simulator.report.sections import policies
 from kegsim.simulator.report.wording import counted, listed, per_cent
@@ -14,44 +14,6 @@ from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.store import Store
 from kegsim.simulator.study.totals import Arm, Totals
 
-DESIGNS = {
-    "alone": "There is no cooperation: each province matches only its own pairs.",
-    "central": "A centre makes the best matching of all the pairs that the provinces report.",
-    "central_ir": "A centre makes the best matching that gives each province at least what it could get from its "
-    "reported pairs by itself.",
-    "decentralized": "Provinces first choose their own exchanges at home, and a neutral agent then adds the best "
-    "exchanges between provinces.",
-    "lexicographic": "Provinces first choose their own exchanges at home, and a neutral agent adds the best "
-    "exchanges between provinces, favouring the province that offered most pairs.",
-    "mix_and_match": "Provinces are split at random into two sides; each keeps as many matches at home as it can make, "
-    "and exchanges only with the other side.",
-    "weight_and_match": "For two provinces, exchanges at home count double, and a coin chooses between the largest and "
-    "the smallest of the best matchings.",
-    "bonus": "Pairs with hard-to-match blood types are chosen by a lottery that first honours what each province could "
-    "match at home.",
-    "xcm": "Provinces pool their pairs by blood type and share the scarce types evenly, before the remaining pairs are "
-    "matched.",
-    "opt_in": "A centre picks a best matching without regard to provinces, and changes it only if a province would do "
-    "better by itself.",
-    "credits": "A centre makes a best matching, and favours provinces that earned credit by reporting many pairs.",
-    "fair_share": "A centre makes the best matching that comes closest to each province's fair share, and makes up "
-    "shortfalls in later rounds.",
-    "rejection_proof": "A centre makes the best matching that no province could improve for itself by cancelling "
-    "exchanges and matching those pairs at home.",
-    "max_internal": "A centre makes the best matching in which each province gets, from exchanges at home, all that it "
-    "could get by itself.",
-    "points": "A centre makes a best matching, and favours provinces that have earned points by bringing pairs that "
-    "help others to match.",
-}
-_BEHAVIOURS = {
-    "truthful": "shares every pair, and follows the programme's proposal",
-    "internal_first": "matches all that it can at home, and offers the rest",
-    "best_response": "withholds pairs, or matches them at home, whenever it expects to gain by that",
-    "reciprocal": "is truthful until it gets less than it would alone, and then matches at home first for a while",
-    "learning": "learns from past rounds whether to share every pair or to match at home first",
-    "alone": "takes no part in the programme",
-    "hold_easy": "holds back its easy-to-match pairs for some rounds",
-}
 _GENERATORS = {
     "canada": "drawn to resemble the blood groups and sensitisation of Canada's programme",
     "canada_registry": "drawn to resemble those of Canada's running registry",
@@ -114,7 +76,7 @@ def _text(value: Any) -> str:
 def designs(store: Store) -> Definitions:
     entries = {}
     for design in store.designs:
-        sentence = DESIGNS.get(design["name"]) or design.get("summary") or f"This is the author's own {design['name']}."
+        sentence = names.design_sentence(design["name"], design.get("summary", ""))
         own = design["options"] | design["settings"]
         if limit := own.pop("max_external_cycle", None):
             sentence += f" An exchange between provinces has at most {limit} pairs."
@@ -124,8 +86,8 @@ def designs(store: Store) -> Definitions:
         if (every := own.get("joint_run_every", 1)) > 1:
             sentence += f" The provinces match jointly only once every {every} rounds."
             del own["joint_run_every"]
-        if (behaviour := _text(own.get("behaviour"))) in _BEHAVIOURS:
-            sentence += f" Each province {_BEHAVIOURS[behaviour]}."
+        if (behaviour := _text(own.get("behaviour"))) in names.BEHAVIOURS:
+            sentence += f" {names.behaviour_sentence(behaviour)}"
             del own["behaviour"]
         entries[design["label"]] = sentence + (f" Its settings are {_text(own)}." if own else "")
     return Definitions("The designs", entries)
@@ -254,9 +216,7 @@ def _exchanges(store: Store, point: int) -> Iterator[str]:
 
 
 def behaviour_words(store: Store, name: str, subject: str) -> str:
-    if name in _BEHAVIOURS:
-        return f"{subject} {_BEHAVIOURS[name]}."
-    return f"The behaviour {name} is the author's own. {store.manifest.get('own_behaviours', {}).get(name, '')}"
+    return names.behaviour_sentence(name, store.manifest.get("own_behaviours", {}).get(name, ""), subject)
 
 
 def _provinces(store: Store, point: int) -> Iterator[str]:
