@@ -1,7 +1,7 @@
 """A programme's criteria: what a match run maximises, in turn."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -32,7 +32,8 @@ _WITHOUT_SETTING: dict[str, Callable[[Game], Score]] = {
     "abo_compatible": lambda game: game.abo_compatible or Score(),
     "fewest_kilometres": lambda game: game.sparing("kilometres"),
 }
-_NAMES = (*_WITHOUT_SETTING, "sensitised", "identical_blood", "expected_transplants", "points")
+_EXPECTED = ("expected_transplants", "expected_points")
+_NAMES = (*_WITHOUT_SETTING, "sensitised", "identical_blood", "points", *_EXPECTED)
 _OTHER_NAMES = {
     "backarcs": "back_arcs",
     "effective_2_way": "effective_two_way",
@@ -56,10 +57,10 @@ class _Criterion:
 
 @once_per_game
 def _score(game: Game, level: _Criterion) -> Score:
+    if level.name in _EXPECTED:
+        return shapes.expected(game, level.failure_probability, level.table and level.table.score(game).per_arc)
     if level.table is not None:
         return level.table.score(game)
-    if level.name == "expected_transplants":
-        return shapes.expected_transplants(game, level.failure_probability)
     return _WITHOUT_SETTING[level.name](game)
 
 
@@ -73,6 +74,10 @@ def _level(entry: object) -> _Criterion:
     with at(name):
         if name == "points":
             return _Criterion(name, PointsTable.of(setting))
+        if name == "expected_points":
+            if (table := PointsTable.of(setting)).sees_own_donor:
+                raise InputError("cannot compare the ages of two donors. Move those rows to the criterion points.")
+            return _Criterion(name, table)
         if name == "sensitised":
             ends = setting if isinstance(setting, Mapping) else {"from": _SENSITISED if setting is None else setting}
             return _Criterion(name, PointsTable.of({"points": 1, "cpra": ends}))
@@ -124,17 +129,15 @@ class Criteria:
         return scores
 
     def _settled(self, level: _Criterion, pool: Pool) -> _Criterion:
-        """Expected transplants take each arc's chance of failure if all have one, and otherwise the outlook's."""
-        if level != _Criterion("expected_transplants"):
+        """An expectation takes each arc's chance of failure if all have one, and otherwise the outlook's."""
+        if level.name not in _EXPECTED or level.failure_probability is not None:
             return level
         if "failure" in pool.arcs.columns and (pool.column("failure") >= 0).all():
             return level
         if self.outlook.failure_probability is None:
-            raise InputError(
-                "expected_transplants needs the chance of failure, which the column failure does not give for every "
-                "arc. Write {expected_transplants: 0.2}."
-            )
-        return _Criterion(level.name, failure_probability=exact(self.outlook.failure_probability))
+            cure = "Fill it in, or give a scenario's failures" if level.table else "Write {expected_transplants: 0.2}"
+            raise InputError(f"{level.name} needs the chance of failure, which not every arc has. {cure}.")
+        return replace(level, failure_probability=exact(self.outlook.failure_probability))
 
     def review(self, pool: Pool) -> list[str]:
         """Notes on the data that the pool lacks. A user's own list is refused if nobody has some datum."""

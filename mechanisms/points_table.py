@@ -224,6 +224,10 @@ class PointsTable:
     def needs(self) -> list[str]:
         return [datum for row in self.rows for fact in row.facts for datum in _FACTS[fact].needs]
 
+    @property
+    def sees_own_donor(self) -> bool:
+        return any(fact in _OF_THE_OWN_DONOR for row in self.rows for fact in row.facts)
+
     def require_provinces(self, pool: Pool) -> None:
         known = {name.casefold() for name in pool.players}
         for fact, names in (condition for row in self.rows for condition in row.conditions):
@@ -236,8 +240,8 @@ class PointsTable:
         return math.lcm(*(row.denominator(pool) for row in self.rows))
 
     def score(self, game: Game) -> Score:
-        scorer = _Scorer(self.rows, game.pool, self.unit(game.pool))
-        if scorer.sees_own_donor and any(len(donors) > 1 for donors in game.pool.donors_of):
+        scorer = _Scorer(self, game.pool)
+        if self.sees_own_donor and any(len(donors) > 1 for donors in game.pool.donors_of):
             return Score(per_arc=scorer.at_best, whole=scorer.shortfall, in_bulk=scorer.shortfalls)
         return Score(per_arc=scorer.at_best)
 
@@ -245,9 +249,9 @@ class PointsTable:
 class _Scorer:
     """Where a patient has several donors, a transplant's points may depend on which of them gives in turn."""
 
-    def __init__(self, rows: Sequence[_Row], pool: Pool, unit: int) -> None:
-        self._rows, self._pool = [(row, int(row.points * unit)) for row in rows], pool
-        self.sees_own_donor = any(fact in _OF_THE_OWN_DONOR for row in rows for fact in row.facts)
+    def __init__(self, table: PointsTable, pool: Pool) -> None:
+        unit, self._pool, self._sees_own_donor = table.unit(pool), pool, table.sees_own_donor
+        self._rows = [(row, int(row.points * unit)) for row in table.rows]
         self._points = cache(self._points_with)
 
     def _points_with(self, arc: Arc, own_donor: int) -> int:
@@ -263,7 +267,7 @@ class _Scorer:
     def at_best(self, arc: Arc) -> int:
         """The points with the patient's most suitable donor, as at the end of a chain."""
         donors = self._pool.donors_of[arc.target]
-        return max(self._points(arc, donor) for donor in (donors if self.sees_own_donor else donors[:1]))
+        return max(self._points(arc, donor) for donor in (donors if self._sees_own_donor else donors[:1]))
 
     def _lost(self, arc: Arc, own_donor: int) -> int:
         return self._points(arc, own_donor) - self.at_best(arc)

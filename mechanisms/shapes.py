@@ -3,9 +3,10 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import cache
 from typing import TYPE_CHECKING
 
-from kegsim.game.exchanges import EXTERNAL, Exchange
+from kegsim.game.exchanges import EXTERNAL, Arc, Exchange
 from kegsim.game.game import Game
 from kegsim.game.memo import once_per_game
 from kegsim.game.scores import Score
@@ -51,38 +52,46 @@ def fewest_three_way(game: Game) -> Score:
     return _by_shape(game, lambda chain, length, back_arcs: -(length + chain == 3))
 
 
-def expected_transplants(game: Game, failure_probability: Fraction | None) -> Score:
-    """A cycle goes ahead if no transplant of it fails, and a chain up to its first failure.
+def expected(game: Game, failure_probability: Fraction | None, points: Callable[[Arc], int] | None = None) -> Score:
+    """The transplants, or their `points`, that can be expected to be carried out.
 
-    Without one probability for all, each arc has its own, in the column `failure`.
+    A cycle goes ahead if no transplant of it fails, and a chain up to its first failure. Without one probability for
+    all, each arc has its own, in the column `failure`.
     """
     import numpy as np
+
+    from kegsim.game.arrays import whole_numbers
 
     pool, longest = game.pool, max(game.rules.longest(chains=True), game.rules.longest(chains=False))
     chances, kinds = [failure_probability or Fraction(0)], np.zeros(len(pool.arcs), dtype=int)
     if failure_probability is None:
         distinct, kinds = np.unique(pool.column("failure"), return_inverse=True)
         chances = list(map(exact, distinct.tolist()))
-    # Each arc passes with a chance of passing / unit, and a transplant that is certain is worth unit ** longest.
+    # Each arc passes with a chance of passing / unit, and a point that is certain is worth unit ** longest.
     unit = math.lcm(*(chance.denominator for chance in chances))
-    exactly = np.int64 if longest * unit**longest < 2**48 else object
-    passing = np.array([int(unit * (1 - chance)) for chance in chances], dtype=exactly)[kinds]
+    passing = whole_numbers([int(unit * (1 - chance)) for chance in chances])[kinds]
 
     def whole(exchange: Exchange) -> int:
-        reached, in_chain = unit**longest, 0
+        reached, in_chain, earned = unit**longest, 0, 0
         for arc in exchange.arcs:
             reached = reached // unit * int(passing[pool.row(arc.donor, arc.target)])
-            in_chain += reached * (game.in_need >> arc.target & 1)
-        return in_chain if exchange.is_chain else game.transplants([exchange]) * reached
+            worth = points(arc) if points else game.in_need >> arc.target & 1
+            in_chain, earned = in_chain + reached * worth, earned + worth
+        return in_chain if exchange.is_chain else earned * reached
+
+    @cache
+    def by_arc(graph: "Graph") -> "Numbers":
+        return whole_numbers([points(graph.arc(at)) for at in range(len(graph))]) if points else _counted(game, graph)
 
     def in_bulk(listed: "Listed") -> "Numbers":
-        by_arc = np.append(passing[listed.graph.rows], np.array([unit], dtype=exactly))
+        worths = np.append(by_arc(listed.graph), 0)
+        exactly = np.int64 if longest * unit**longest * int(abs(worths).max(initial=1)) < 2**48 else object
+        passes = np.append(passing[listed.graph.rows].astype(exactly), np.array([unit], dtype=exactly))
         reached, in_chain = np.full(len(listed), unit**longest, dtype=exactly), np.zeros(len(listed), dtype=exactly)
-        counted = np.append(_counted(game, listed.graph), 0)
         for arcs in listed.arcs:
-            reached = reached // unit * by_arc[arcs]
-            in_chain += reached * counted[arcs]
-        return np.where(listed.is_chain, in_chain, listed.sum(counted[:-1]) * reached)
+            reached = reached // unit * passes[arcs]
+            in_chain += reached * worths[arcs]
+        return np.where(listed.is_chain, in_chain, listed.sum(worths[:-1]) * reached)
 
     return Score(whole=whole, in_bulk=in_bulk)
 

@@ -232,6 +232,8 @@ def test_the_command_takes_a_preset_a_list_or_a_file_and_names_missing_data(tmp_
         ([{"exchanges": 2}], "takes no setting"),
         (["expected_transplants"], "needs the chance of failure"),
         ([{"expected_transplants": 20}], "not a chance of failure"),
+        ([{"expected_points": [{"points": 1}]}], "expected_points needs the chance of failure"),
+        ([{"expected_points": [{"points": 1, "per": "donors_age_closeness"}]}], "ages of two donors"),
         ([{"sensitised": 0.8}], "per cent"),
         (["points"], "needs a list of 1 to 200 rows"),
         ([{"points": [{"cpra": {"from": 80}}]}], "row 1: has no points"),

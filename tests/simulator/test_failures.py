@@ -62,36 +62,52 @@ def test_a_passed_test_is_certain_from_then_on_and_a_failed_arc_is_gone():
     assert certain > 5
 
 
-def by_enumeration(exchange, chain, fails):
-    """The mean of the transplants over every way in which the tests can fall."""
+def by_enumeration(exchange, chain, fails, points):
+    """The mean of the transplants' points over every way in which the tests can fall."""
     links = list(zip(exchange, exchange[1:] + exchange[:1] * (not chain), strict=False))
     return sum(
         prod(fails[link] if failed else 1 - fails[link] for link, failed in zip(links, fall, strict=True))
-        * ((*fall, True).index(True) if chain else len(links) * (not any(fall)))
+        * sum(map(points, links[: (*fall, True).index(True) if chain else len(links) * (not any(fall))]))
         for fall in product((False, True), repeat=len(links))
     )
 
 
+BY_WEIGHT = {"expected_points": [{"points": 1, "per": "weight"}, {"points": "-2.5", "weight": {"below": 3}}]}
+
+
+@pytest.mark.parametrize("criterion", ["expected_transplants", BY_WEIGHT], ids=["transplants", "points"])
 @pytest.mark.parametrize("rules", [{}, {"max_cycle": 3, "max_chain": 3}], ids=str)
-def test_expected_transplants_equal_brute_force_with_a_chance_for_each_arc(rules):
-    for seed in range(40):
+def test_an_expectation_equals_brute_force_with_a_chance_for_each_arc(rules, criterion):
+    for seed in range(30):
         game, brute = random_game(seed, **rules)
         rng, choices = random.Random(seed), [0, 0.15, 0.6, 1, *[1 / 3] * (seed % 2)]
         column = [float(rng.choice(choices)) for _ in brute.arcs]
         fails = {link: Fraction(str(chance)) for link, chance in zip(sorted(brute.arcs), column, strict=True)}
         game = Game(replace(game.pool, arcs=game.pool.arcs.with_columns(failure=column)), game.rules)
 
-        def expected(matching, brute=brute, fails=fails):
-            return sum(by_enumeration(exchange, exchange[0] in brute.altruists, fails) for exchange in matching)
+        def points(link, arcs=brute.arcs):
+            return arcs[link] - Fraction(5, 2) * (arcs[link] < 3) if criterion == BY_WEIGHT else 1
 
-        best = game.best(*Criteria.of("expected_transplants")(game))
+        def expected(matching, brute=brute, fails=fails, points=points):
+            return sum(by_enumeration(each, each[0] in brute.altruists, fails, points) for each in matching)
+
+        best = game.best(*Criteria.of([criterion])(game))
         assert expected(plain(best)) == max(map(expected, brute.matchings()))
 
 
-@pytest.mark.parametrize("bands", [BANDS, {0: 1 / 3, 90: 2 / 3}], ids=["short", "long"])
-def test_expected_transplants_in_bulk_equal_those_of_single_exchanges(bands):
+@pytest.mark.parametrize(
+    ("bands", "criterion"),
+    [
+        (BANDS, "expected_transplants"),
+        ({0: 1 / 3, 90: 2 / 3}, "expected_transplants"),
+        (BANDS, {"expected_points": [{"points": 7}, {"points": -9, "donor_blood": "O"}]}),
+        (BANDS, {"expected_points": [{"points": -(10**14), "per": "donor_age"}]}),
+    ],
+    ids=["short", "long", "points", "long points"],
+)
+def test_expectations_in_bulk_equal_those_of_single_exchanges(bands, criterion):
     game = Game(with_failure(generate("uk", pairs=50, altruists=2, seed=3), ByCpra(bands)), Rules("count", 4, 3))
-    (score,) = Criteria.of("expected_transplants")(game)
+    (score,) = Criteria.of([criterion])(game)
     catalogue = game.matcher.engine(Question([score])).catalogues.of(None, whole=True)
     exchanges = list(map(catalogue.graph.exchange, catalogue.listed.columns()))
     assert len(exchanges) > 30
