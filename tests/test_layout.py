@@ -9,7 +9,8 @@ import pytest
 from games import ROOT
 
 FOLDERS = ["game", "mechanisms", "agents", "scenarios", "simulator"]
-SIMULATOR = [f"simulator.{layer}" for layer in ("analysis", "measures", "model", "study", "report", "fitting", "cli")]
+LAYERS = ["analysis", "measures", "model", "study", "report", "view", "fitting", "cli"]
+SIMULATOR = [f"simulator.{layer}" for layer in LAYERS]
 MAY_IMPORT = {
     "game": [],
     "mechanisms": ["game"],

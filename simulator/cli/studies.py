@@ -2,13 +2,8 @@
 
 import inspect
 import json
-import os
-import socket
 import sys
 import textwrap
-import threading
-import warnings
-import webbrowser
 from argparse import Namespace
 from importlib import metadata
 from typing import Any, get_args
@@ -21,7 +16,6 @@ from kegsim.scenarios.schema.scenario import json_schema
 from kegsim.scenarios.schema.shipped import FOLDER, shipped_scenarios
 from kegsim.scenarios.text import files
 from kegsim.simulator.cli import text
-from kegsim.simulator.study.extras import require_extra
 from kegsim.simulator.study.folders import default_folder, locked, require_free
 from kegsim.simulator.study.plan import Plan
 from kegsim.simulator.study.running import execute
@@ -185,28 +179,3 @@ def mechanisms(arguments: Namespace) -> None:
             if line:
                 print(textwrap.fill(line, 100, initial_indent=f"  {heading:<13}", subsequent_indent=" " * 15))
         print()
-
-
-def view(arguments: Namespace) -> None:
-    Plan(*load_scenario(arguments.scenario))
-    require_extra("viz", "view")
-    try:
-        listener = socket.create_server(("127.0.0.1", arguments.port))
-    except OSError as error:
-        raise InputError(f"port {arguments.port} cannot be used ({error.strerror}). Choose one with --port.") from None
-    arguments.accepted()
-    os.environ |= {
-        "KEGSIM_VIEW": arguments.scenario,
-        "SOLARA_APP": "kegsim.simulator.report.viewer",
-        "SOLARA_MODE": "production",
-        "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
-    }
-    warnings.filterwarnings("ignore", module="solara")
-    # Solara's own launcher would also look online for updates.
-    import uvicorn
-
-    address = f"http://127.0.0.1:{arguments.port}"
-    print(f"The page is at {address}. Press Ctrl-C to stop.", file=sys.stderr)
-    if not arguments.no_browser:
-        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-    uvicorn.Server(uvicorn.Config("solara.server.starlette:app", log_level="warning")).run([listener])

@@ -1,1 +1,1 @@
-"""What people read: tables, the report, pictures and the interactive page."""
+"""What people read: tables, the report and pictures."""

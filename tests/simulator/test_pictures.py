@@ -12,8 +12,9 @@ from matplotlib.bezier import BezierSegment
 from games import example, pool_of
 from kegsim.game.game import Game
 from kegsim.game.rules import Rules
-from kegsim.simulator.report import picture, scene_markup
+from kegsim.simulator.report import picture
 from kegsim.simulator.report.ring import arrange, shortened
+from kegsim.simulator.view import scene_markup
 
 
 def sparse_game(pairs, players):

@@ -10,7 +10,7 @@ import pytest
 from games import ROOT
 from kegsim.simulator import run_scenario
 from kegsim.simulator.report.content import Chart
-from kegsim.simulator.report.stepping import SteppedModel
+from kegsim.simulator.view.stepping import SteppedModel
 from terminal import kegsim
 
 CASES = ROOT / "tests" / "cases" / "studies"

@@ -11,7 +11,7 @@ from browser import browser_page
 from kegsim.game.exchanges import transplants
 from kegsim.game.masks import members
 from kegsim.simulator.model.exchange_model import ExchangeModel
-from kegsim.simulator.report.stepping import SteppedModel
+from kegsim.simulator.view.stepping import SteppedModel
 from terminal import COMMAND
 
 SCRIPT = "<script>alert(1)</script>"

@@ -14,9 +14,9 @@ from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios.schema.loading import load_scenario
 from kegsim.scenarios.schema.shipped import shipped_scenarios
 from kegsim.simulator.model.setup import Setup
-from kegsim.simulator.report import scene_markup
 from kegsim.simulator.report.picture import Scene
-from kegsim.simulator.report.stepping import SteppedModel
+from kegsim.simulator.view import scene_markup
+from kegsim.simulator.view.stepping import SteppedModel
 
 Action = Literal["Step", "Finish round", "Play", "Pause", "Reset"]
 
