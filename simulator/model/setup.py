@@ -81,7 +81,7 @@ def _outlook(scenario: Scenario, population: Population, model: FailureModel) ->
     )
 
 
-def _needs_verdicts(scenario: Scenario, regimes: Iterable[Regime]) -> bool:
+def needs_verdicts(scenario: Scenario, regimes: Iterable[Regime]) -> bool:
     """Where every province keeps to a plain policy, only a question about stability or a user's measure reads them.
 
     So too where provinces see only their own lists, since a verdict is then hindsight.
@@ -292,7 +292,7 @@ class Setup:
         if scenario.bridge_donors and not any(regime.rules.longest(chains=True) for regime in regimes):
             raise InputError(f"{self.origin.place('bridge_donors')}: {_NO_CHAINS}")
         if scenario.verdicts is None:
-            scenario = scenario.model_copy(update={"verdicts": _needs_verdicts(scenario, regimes)})
+            scenario = scenario.model_copy(update={"verdicts": needs_verdicts(scenario, regimes)})
         if scenario.cooperative:
             with self.origin.at("cooperative"):
                 require_few_players(len(pool.players))

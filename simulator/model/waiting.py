@@ -45,6 +45,8 @@ class WaitingList:
         self.departed: list[Pair] = []
         #: The compatible pairs who have left in that time. Whatever ends their wait, their own donor gives.
         self.went_ahead: list[Pair] = []
+        #: The pairs who wait in the latest round, but can neither give nor receive in it.
+        self.inactive: set[int] = set()
 
     @property
     def round(self) -> int:
@@ -90,10 +92,9 @@ class WaitingList:
         return [(donor_at[donor], pair_at[pair]) for donor, pair in self._passed if donor in donor_at]
 
     def _active_arcs(self, pairs: dict[int, Pair]) -> Arcs:
-        """An inactive pair waits with the others, but can neither give nor receive in this round."""
-        inactive = self.population.inactivity.among(pairs, self._opened, self.scenario, self.seed) - self._bridges
-        active = [pair for pair in pairs if pair not in inactive]
-        return self._arcs.between(self._everyone.serving(active), active) if inactive else self._arcs
+        self.inactive = self.population.inactivity.among(pairs, self._opened, self.scenario, self.seed) - self._bridges
+        active = [pair for pair in pairs if pair not in self.inactive]
+        return self._arcs.between(self._everyone.serving(active), active) if self.inactive else self._arcs
 
     def _update_arcs(self) -> None:
         """Keep the arcs among those who stay, and find only those of the newcomers."""

@@ -37,18 +37,23 @@ def _users_texts(totals: Totals) -> Iterator[str]:
     yield from (total.noun for name, total in totals.compared.items() if name not in shipped_totals())
 
 
+def _word(plural: str, found: re.Match[str]) -> str:
+    if not found["initial"]:
+        return found[0]
+    word = plural if found["plural"] else re.sub("ie$", "y", plural.removesuffix("s"))
+    return word.capitalize() if found["initial"] == "P" else word
+
+
+def in_words_for(plural: str, text: str) -> str:
+    """Text that quotes nothing of the user's, for players that are called `plural`."""
+    return re.sub(_WORD, partial(_word, plural), text)
+
+
 class Vocabulary:
     def __init__(self, totals: Totals) -> None:
         self._plural: str = totals.store.scenario.get("players_are", "provinces")
-        self._singular = re.sub("ie$", "y", self._plural.removesuffix("s"))
         kept = {text for text in _users_texts(totals) if re.search(_WORD, text)}
         self._pattern = re.compile("|".join([*map(re.escape, sorted(kept, key=len, reverse=True)), _WORD]))
-
-    def _word(self, found: re.Match[str]) -> str:
-        if not found["initial"]:
-            return found[0]
-        word = self._plural if found["plural"] else self._singular
-        return word.capitalize() if found["initial"] == "P" else word
 
     def __call__(self, content: Content) -> Content:
         """Text, or any piece of a report, in these words."""
@@ -57,7 +62,9 @@ class Vocabulary:
 
     def _reworded(self, content: Any) -> Any:
         if isinstance(content, str):
-            return content if isinstance(content, Verbatim) else self._pattern.sub(self._word, content)
+            return (
+                content if isinstance(content, Verbatim) else self._pattern.sub(partial(_word, self._plural), content)
+            )
         if isinstance(content, dict):
             return {self(key): self(value) for key, value in content.items()}
         if isinstance(content, list | tuple):

@@ -39,7 +39,7 @@ def _as_given(value: Any) -> Any:
     return value.model_dump(mode="json", exclude_unset=True) if isinstance(value, BaseModel) else plain(value)
 
 
-def _first_sentence(plugin: type[Any]) -> str:
+def first_sentence(plugin: type[Any]) -> str:
     paragraph = " ".join(inspect.cleandoc(plugin.__doc__ or "").partition("\n\n")[0].split())
     sentence, stop, _ = paragraph.partition(". ")
     return sentence + stop.strip()
@@ -155,7 +155,7 @@ class Plan(Setup):
             ],
             "points": points,
             "own_behaviours": {
-                name: _first_sentence(BEHAVIOURS.find(name, self.folder))
+                name: first_sentence(BEHAVIOURS.find(name, self.folder))
                 for name in sorted(used - {*BEHAVIOURS.shipped})
             },
             "totals": self.totals,
@@ -170,7 +170,7 @@ class Plan(Setup):
             part: {k: v for k, v in at_points[0][part].items() if all(p[part].get(k) == v for p in at_points)}
             for part in ("options", "settings")
         }
-        about = {"decentralized": mechanism.traits.decentralized, "summary": _first_sentence(mechanism)}
+        about = {"decentralized": mechanism.traits.decentralized, "summary": first_sentence(mechanism)}
         return {"label": design.label, "name": design.mechanism.name, **unswept, **about}
 
     def _described_point(self, index: int) -> dict[str, Any]:
