@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from kegsim.simulator.fitting.backtest import REPLICATIONS, Backtest, Course
 from kegsim.simulator.report import charts
 from kegsim.simulator.report.content import Chart, Conclusion, Definitions, Section
+from kegsim.simulator.report.names import design_title
 from kegsim.simulator.report.page import render
 
 if TYPE_CHECKING:
@@ -47,16 +48,17 @@ def compose(check: Backtest, assumptions: Iterable[str]) -> str:
     ]
     method = (
         f"The forecast starts from the list of {check.earlier.date(check.days[0])}, with rates fitted up to that day, "
-        f"and plays the design {check.mechanism} {REPLICATIONS} times with every province truthful. A range allows for "
-        "chance and for the uncertainty of the fitted rates, but not for a wrong assumption. The verdict compares the "
-        "two last points: a correct model fails it about one time in twenty, or less. Agreement rules out only errors "
-        "larger than the ranges."
+        f"and plays the design {design_title(check.mechanism)} {REPLICATIONS} times with every province truthful. "
+        "A range allows for chance and for the uncertainty of the fitted rates, but not for a wrong assumption. The "
+        "verdict compares the two last points: a correct model fails it about one time in twenty, or less. Agreement "
+        "rules out only errors larger than the ranges."
     )
     return render(
         Conclusion(check.headline, [check.figures], figures, [] if check.agrees else [_IF_NOT]),
         [Section("How it was checked", [method]), Section("What was assumed", list(assumptions))],
         scenario={"name": "Check of the fit", "description": "Would the earlier years have foretold the later ones?"},
         setting="",
+        keys="",
         designs=Definitions("", {}),
         footer="Written by kegsim fit. The page holds counts only.",
     )[0]

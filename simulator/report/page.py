@@ -63,6 +63,7 @@ def compose(differences: Differences) -> Contents:
         "scenario": store.scenario,
         "setting": reworded(background.setting_line(totals)),
         "designs": reworded(background.designs(store)),
+        "keys": background.keys_line(store),
         "footer": f"{made} The data are in the CSV files beside this page, and the charts in figures/.",
     }
     return Contents(opening, [section for section in sections if section.blocks], about)

@@ -7,7 +7,7 @@ from itertools import combinations
 
 from kegsim.simulator.report import charts, wording
 from kegsim.simulator.report.content import Block, Cell, Chart, Table
-from kegsim.simulator.report.wording import names
+from kegsim.simulator.report.wording import called, names
 from kegsim.simulator.study.differences import Difference, Differences
 from kegsim.simulator.study.statistics import figure
 from kegsim.simulator.study.totals import WITH_GIFTS, Arm
@@ -95,7 +95,7 @@ class Standing:
             return "; ".join(self._clauses(sizes=False))
         level = [pair for pair in combinations(self.arms, 2) if not self._beats(*pair)]
         if not level and len(self.arms) > 2:
-            order = ", then ".join(totals.labels[arm.design] for arm in self.arms[1:])
+            order = ", then ".join(called(totals, arm.design) for arm in self.arms[1:])
             return f"{self._at_the_top()}, then {order}"
         more = f"{self.words.comparative(self.better)} {self.words.noun}"
         leads = [
@@ -144,14 +144,14 @@ class Standing:
                 row["a year"] = Cell(figure(totals.mean(arm, self.measure) / years))
             if len(self.arms) > 1:
                 row |= self._compared(arm, versus)
-            rows[totals.labels[arm.design]] = row
+            rows[called(totals, arm.design)] = row
         title = f"{wording.capitalised(self.words.noun)} in {wording.period(totals, self.point)}"
         return Table(wording.titled(title, totals, self.point), "design", rows)
 
     def _compared(self, arm: Arm, versus: Arm) -> dict[str, Cell]:
         difference = self._difference(arm, versus)
         cells = {
-            f"against {self.totals.labels[versus.design]}": wording.difference_cell(difference),
+            f"against {called(self.totals, versus.design)}": wording.difference_cell(difference),
             "verdict": Cell(wording.verdict_words(self.differences, difference) if difference else "–"),
         }
         if self.measure == "transplants" and self.totals.gifts:
@@ -159,9 +159,9 @@ class Standing:
         return cells
 
     def _chart(self, name: str, arms: list[Arm], versus: Arm) -> Chart:
-        found = {self.totals.labels[arm.design]: self._difference(arm, versus) for arm in arms}
+        found = {called(self.totals, arm.design): self._difference(arm, versus) for arm in arms}
         rows = {label: gap.interval if gap else None for label, gap in found.items()}
-        title = wording.titled(f"Paired difference from {self.totals.labels[versus.design]}", self.totals, self.point)
+        title = wording.titled(f"Paired difference from {called(self.totals, versus.design)}", self.totals, self.point)
         draw = partial(charts.intervals, rows, f"difference in {self.words.noun}")
         return Chart(wording.figure_name(self.totals, self.point, name), title, draw)
 

@@ -51,9 +51,10 @@ def _pieces(differences: Differences) -> Iterator[str | Table]:
     if (stability := strategy.stability_table(totals, point)) and stability not in tables:
         tables.append(stability)
     yield from tables
+    setting = f"{background.setting_line(totals)} {background.keys_line(totals.store)}".strip()
     if differences.long_game:
         # The rest compares the designs before any switch, and is left to the page.
-        yield background.setting_line(totals)
+        yield setting
         return
     if not strategy.checked(totals, point):
         yield "Whether each round is an equilibrium was not checked. Set verdicts: true."
@@ -63,4 +64,4 @@ def _pieces(differences: Differences) -> Iterator[str | Table]:
         if sentence := provinces.sentence(differences, point):
             starred = any(cell.sign for row in gains.rows.values() for cell in row.values())
             yield "A star marks a difference that is shown to be real. " * starred + sentence
-    yield " ".join(filter(None, (certainty.sentence(differences), background.setting_line(totals))))
+    yield " ".join(filter(None, (certainty.sentence(differences), setting)))

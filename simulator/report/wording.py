@@ -3,8 +3,11 @@
 from collections.abc import Mapping, Sequence
 
 from kegsim.simulator.report.content import Cell
+from kegsim.simulator.report.names import BEHAVIOURS, design_title, titles
 from kegsim.simulator.study.differences import Difference, Differences
+from kegsim.simulator.study.long_game import LongGame
 from kegsim.simulator.study.statistics import Interval, figure
+from kegsim.simulator.study.store import Store
 from kegsim.simulator.study.totals import DAYS_A_YEAR, Arm, Totals
 
 POINTS_LISTED = 12
@@ -92,12 +95,27 @@ def period(totals: Totals, point: int) -> str:
     return counted(round(years, 1), "year") if years >= 0.95 else counted(round(years * DAYS_A_YEAR), "day")
 
 
+def design_titles(store: Store) -> list[str]:
+    return titles([(design["label"], design["name"]) for design in store.designs])
+
+
+def called(totals: Totals, design: int) -> str:
+    """A design's name in words, or the label that the user gave it."""
+    return design_titles(totals.store)[design]
+
+
+def policy_titles(game: LongGame) -> dict[str, str]:
+    """By the policies' ids."""
+    policies = game.rules["policies"]
+    return dict(zip(policies, titles([(p["label"], p["name"]) for p in policies.values()], BEHAVIOURS), strict=True))
+
+
 def names(totals: Totals, arms: Sequence[Arm]) -> str:
-    return listed([totals.labels[arm.design] for arm in arms])
+    return listed([called(totals, arm.design) for arm in arms])
 
 
 def under_each(totals: Totals, figures: Mapping[Arm, str], most: int = DESIGNS_IN_WORDS) -> str:
-    return listed([f"{text} under {totals.labels[arm.design]}" for arm, text in figures.items()], most)
+    return listed([f"{text} under {called(totals, arm.design)}" for arm, text in figures.items()], most)
 
 
 def sentence(totals: Totals, point: int, clauses: Sequence[str]) -> str:
@@ -105,14 +123,14 @@ def sentence(totals: Totals, point: int, clauses: Sequence[str]) -> str:
     text, when = "; ".join(clauses), condition(totals, point)
     if when:
         return f"When {when}, {text}."
-    starts_with_label = any(text.startswith((f"{label} ", f"{label},")) for label in totals.labels)
+    starts_with_label = any(text.startswith((f"{label} ", f"{label},")) for label in design_titles(totals.store))
     return f"{text if starts_with_label else capitalised(text)}."
 
 
 def baseline_words(differences: Differences) -> str:
     assert differences.baseline is not None
-    label = differences.totals.labels[differences.baseline]
-    return "going alone" if label == "alone" else label
+    label = called(differences.totals, differences.baseline)
+    return label.lower() if label == design_title("alone") else label
 
 
 def verdict_words(differences: Differences, difference: Difference) -> str:

@@ -168,7 +168,7 @@ def test_precision_stops_once_the_safest_design_is_known(tmp_path):
     keys = {"mechanisms": designs, "pool": pool, "cases": {"a": {}, "b": {"pool.pairs": 44}}}
     study = run_scenario(BASE | keys | {"precision": {"percent": 0.01, "max_replications": 60}}, tmp_path)
     assert study.summary.replications.max() < 60
-    assert "central is the safest choice: it does best on transplants in every case" in " ".join(
+    assert "Central matching is the safest choice: it does best on transplants in every case" in " ".join(
         kegsim("report", tmp_path)[1].split()
     )
 

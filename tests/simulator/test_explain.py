@@ -89,4 +89,4 @@ def test_an_unknown_round_comes_with_its_bound(tmp_path):
     assert (row.equilibrium, row.gain_bound > 0) == ("unknown", True)
     assert f"none could have gained more than {row.gain_bound} transplant" in told(results.folder, "--round", 1)[1]
     summary = " ".join(kegsim("report", results.folder)[1].split())
-    assert f"gain, in transplants, averages {row.gain_bound:.1f} under central" in summary
+    assert f"gain, in transplants, averages {row.gain_bound:.1f} under Central matching" in summary

@@ -109,8 +109,8 @@ def test_a_switch_that_is_known_to_pay_is_found_confirmed_and_told(tmp_path, mad
     assert max(Counter((run.key[1:], repr(run.behaviours)) for run in made).values()) == 1
     said = " ".join(kegsim("report", study.folder)[1].split())
     for words in (
-        "a province gains by matching at home first under central; no switch of policy gains enough",
-        "Under central, A gains 8.0 transplants by matching at home first",
+        "a province gains by matching at home first under Central matching; no switch of policy gains enough",
+        "Under Central matching, A gains 8.0 transplants by matching at home first",
         "loses: it goes from 24.0 to 16.0",
     ):
         assert words in said
@@ -124,7 +124,7 @@ def test_the_headline_names_what_does_not_pay_and_what_is_undecided(tmp_path):
         SMALL | {"pool": pool, "replications": 24, "verdicts": False, "long_game": asked}, tmp_path / "o"
     )
     assert dict(study.policies[["to", "decision"]].values) == {"internal_first": "open", "alone": "does_not_pay"}
-    headline = "leaving the programme does not pay; it is undecided whether matching at home first pays under central."
+    headline = "leaving the programme does not pay; it is undecided whether matching at home first pays under Central"
     assert headline in (study.folder / "report.html").read_text("utf-8")
 
 

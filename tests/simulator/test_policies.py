@@ -168,7 +168,7 @@ def test_the_report_tells_each_designs_policy(tmp_path):
     )
     page = (tmp_path / "report.html").read_text()
     for sentence in (
-        "Under central, they are not admitted",
+        "Under Central matching, they are not admitted",
         "Under new, they take only a kidney that is expected to last longer",
         "Under new, a kidney travels at most 500 km, and none passes between A and B.",
         "They are offered, and ranked below compatible ones.",

@@ -61,7 +61,7 @@ def test_the_opening_says_when_compatibilities_were_drawn(run, tmp_path):
 
 def test_a_named_measure_and_baseline_lead(run):
     found = headline(run(measure="waiting", baseline="central", rounds=3))
-    assert re.fullmatch(r"alone gives \d+% more rounds on the waiting list than central\.", found)
+    assert re.fullmatch(r"Going alone gives \d+% more rounds on the waiting list than Central matching\.", found)
 
 
 def test_a_swept_key_is_answered_with_the_change_in_the_gain(run):
@@ -75,7 +75,7 @@ def test_a_swept_key_is_answered_with_the_change_in_the_gain(run):
 def test_a_swept_behaviour_is_answered_with_its_cost(run):
     study = run(mechanisms=["central"], sweep={"behaviour.NA": ["truthful", "alone"]}, replications=20)
     truthful, apart = study.summary.transplants
-    assert f"transplants fall by {1 - apart / truthful:.0%} under central" in headline(study)
+    assert f"transplants fall by {1 - apart / truthful:.0%} under Central matching" in headline(study)
     assert re.match(
         r"When NA&#39;s behaviour is alone, NA&#39;s own transplants change by -.*so it loses", headline(study)
     )
@@ -84,13 +84,13 @@ def test_a_swept_behaviour_is_answered_with_its_cost(run):
 def test_an_audit_is_answered_with_who_is_tempted(run):
     study = run(mechanisms=["central_ir", "lexicographic"], audit=True, verdicts=True)
     tempted = (study.rounds.equilibrium == "no").sum()
-    assert f"(hiding) pairs in {tempted} of 12 rounds under central_ir; none could" in headline(study)
+    assert f"(hiding) pairs in {tempted} of 12 rounds under Central with a guarantee; none could" in headline(study)
 
 
 def test_leaving_is_answered_with_who_left(run):
     study = run(leave_after=1, rounds=3, arrivals={"per_round": 8})
     last = study.players.query("round == 3 and member == 'no'")
-    assert f"one province left in {last.replication.nunique()} of 12 replications under central" in headline(study)
+    assert f"left in {last.replication.nunique()} of 12 replications under Central matching" in headline(study)
     assert all(f"{player} left in {count}" in page(study) for player, count in last.player.value_counts().items())
 
 

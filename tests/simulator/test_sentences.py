@@ -65,9 +65,9 @@ def test_a_sweep_ranks_the_designs_wherever_that_differs(tmp_path):
     leads = found.query("measure == 'transplants' and player == '' and verdict == 'more'")
     shown = leads.groupby("failures.probability").size().to_dict()
     assert (shown[0], shown[0.6]) == (3, 2)
-    assert beside_the_answer(tmp_path, "three-way gives the most transplants, then two-way, then alone.")
+    assert beside_the_answer(tmp_path, "three-way gives the most transplants, then two-way, then Going alone.")
     assert beside_the_answer(
-        tmp_path, "0.6, three-way and two-way give more transplants than alone, with no other lead"
+        tmp_path, "0.6, three-way and two-way give more transplants than Going alone, with no other lead"
     )
     unclear = found.query("player != '' and verdict == 'unclear'")
     assert f"For single provinces, {len(unclear) // 2} of 27 comparisons remain unclear" in page(tmp_path)
@@ -78,7 +78,7 @@ def test_selections_are_compared_with_selections(run):
     study = run(mechanisms=["central"], behaviour=behaviour, failures={"probability": 0.5}, rounds=2)
     truthful, played = study.rounds[["selected_if_truthful", "selected"]].mean()
     assert study.rounds.transplants.mean() < played < truthful
-    assert f"selected as played lost central {truthful:.1f} {played:.1f}" in page(study.folder)
+    assert f"selected as played lost Central matching {truthful:.1f} {played:.1f}" in page(study.folder)
     surplus = (study.players.utility_selected - study.players.alone).groupby(study.players.player).sum() / 4
     shown = dict(re.findall(r"\b([ABC]) [\d.]+ [\d.]+ to [\d.]+ (\S+)", page(study.folder)))
     assert {name: float(text) for name, text in shown.items()} == pytest.approx(dict(surplus), abs=0.051)
@@ -99,7 +99,7 @@ def test_a_limited_search_is_told(run):
     limited = {"behaviour": "best_response", "verdicts": True, "budgets": {"exact_lottery": 1, "samples": 2}}
     study = run(mechanisms=["mix_and_match"], replications=2, **limited)
     unknown = len(study.rounds.query("equilibrium == 'unknown'"))
-    words = f"{unknown} of 2 joint rounds ({unknown / 2:.0%}) under mix_and_match"
+    words = f"{unknown} of 2 joint rounds ({unknown / 2:.0%}) under Mix-and-match"
     assert beside_the_answer(study.folder, words)
     assert words in page(study.folder).partition("What was assumed")[2]
 
@@ -107,8 +107,8 @@ def test_a_limited_search_is_told(run):
 @pytest.mark.parametrize(
     ("ties", "keys", "why"),
     [
-        ({"ties": "Pessimistic"}, {"verdicts": True}, "under decentralized they assume the worst tie-break"),
-        ({"ties": "optimistic"}, {"audit": True}, "under decentralized they assume the best tie-break"),
+        ({"ties": "Pessimistic"}, {"verdicts": True}, "under Local choice they assume the worst tie-break"),
+        ({"ties": "optimistic"}, {"audit": True}, "under Local choice they assume the best tie-break"),
         ({}, {"behaviour": "best_response", "dynamics": {"start": "empty"}}, "With dynamics.start: empty"),
         ({"ties": "optimistic"}, {}, None),
         ({}, {"behaviour": "best_response"}, None),
@@ -135,7 +135,7 @@ def test_runs_of_unequal_length_are_compared_over_equal_time(run, days, unit, le
     short, long = study.summary.transplants / study.summary.rounds / length
     (row,) = study.sweep_differences.itertuples()
     assert (row.per, row.difference) == (unit, pytest.approx(long - short, abs=1e-5))
-    assert beside_the_answer(study.folder, f"transplants a {unit} goes from {short:.1f} to {long:.1f} under central")
+    assert beside_the_answer(study.folder, f"transplants a {unit} goes from {short:.1f} to {long:.1f} under Central")
 
 
 def test_waiting_does_not_depend_on_the_length_of_a_round(run):

@@ -3,7 +3,7 @@
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.content import Cell, Conclusion, Table
 from kegsim.simulator.report.standing import Standing
-from kegsim.simulator.report.wording import names
+from kegsim.simulator.report.wording import called, names
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.statistics import figure
 from kegsim.simulator.study.totals import Arm, Totals
@@ -26,7 +26,7 @@ def _table(standing: Standing, members: list[Arm]) -> Table:
     totals, transplants, rows = standing.totals, standing.table(), {}
     for arm in standing.arms:
         left = wording.mean_cell(totals.interval(arm, "provinces_left")) if arm in members else Cell("–")
-        rows[totals.labels[arm.design]] = {"provinces that left": left, **transplants.rows[totals.labels[arm.design]]}
+        rows[called(totals, arm.design)] = {"provinces that left": left, **transplants.rows[called(totals, arm.design)]}
     title = f"Leaving and transplants in {wording.period(totals, standing.point)}"
     return Table(wording.titled(title, totals, standing.point), "design", rows)
 

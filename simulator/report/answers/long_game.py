@@ -16,6 +16,8 @@ _DEEDS = {
     "alone": "leaving the programme",
     "hold_easy": "holding back its easy pairs",
     "best_response": "withholding whenever that pays in the round",
+    "reciprocal": "retaliating",
+    "learning": "learning from experience",
 }
 _SWITCHES_IN_WORDS = 3
 
@@ -72,7 +74,7 @@ def _ending_words(game: LongGame, course: Course) -> str:
 
 
 def _story(game: LongGame, course: Course) -> Iterator[str]:
-    under, made = f"Under {game.store.labels[course.arm.design]}", course.made
+    under, made = f"Under {wording.design_titles(game.store)[course.arm.design]}", course.made
     if not made:
         yield f"{under}, {_ending_words(game, course)}."
         return
@@ -130,7 +132,7 @@ def _endings(game: LongGame, courses: Sequence[Course], title: str) -> Table:
         if cost and course.profile != course.start:
             change = wording.change_cell(cost.change)
         decided = sum(switch.decided for switch in course.switches)
-        rows[game.store.labels[course.arm.design]] = {
+        rows[wording.design_titles(game.store)[course.arm.design]] = {
             "outcome": Cell(course.status if course.finished else "unfinished"),
             "switches decided": Cell(f"{decided:,} of {len(course.switches):,}"),
             "before any switch": Cell(figure(cost.at_start) if cost else "–"),
@@ -146,12 +148,13 @@ def _first_gains(game: LongGame, courses: Sequence[Course], title: str) -> Itera
         first = [switch for switch in course.switches if switch.step == 1]
         cells = {(s.player, s.after[s.player]): wording.change_cell(s.gain.interval) for s in first}
         policies = [policy for policy in game.rules["tried"] if any(policy == to for _, to in cells)]
+        titles = wording.policy_titles(game)
         rows = {
-            course.players[player]: {game.label(policy): cells.get((player, policy), Cell("–")) for policy in policies}
+            course.players[player]: {titles[policy]: cells.get((player, policy), Cell("–")) for policy in policies}
             for player, _ in cells
         }
         if rows:
-            yield Table(f"{title}, under {game.store.labels[course.arm.design]}", "province", rows)
+            yield Table(f"{title}, under {wording.design_titles(game.store)[course.arm.design]}", "province", rows)
 
 
 def answer(differences: Differences, point: int) -> Conclusion | None:

@@ -7,7 +7,7 @@ from itertools import islice, permutations
 
 from kegsim.simulator.report import charts, wording
 from kegsim.simulator.report.content import Block, Cell, Chart, Conclusion, Table
-from kegsim.simulator.report.wording import case_name, counted, listed
+from kegsim.simulator.report.wording import called, case_name, counted, listed
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.robustness import Robustness, in_per_cent, recommendations
 from kegsim.simulator.study.statistics import Interval, figure
@@ -34,7 +34,7 @@ def bound(found: Robustness, most: float) -> str:
 
 
 def _names(found: Robustness, designs: list[int]) -> str:
-    return listed([found.totals.labels[design] for design in designs])
+    return listed([called(found.totals, design) for design in designs])
 
 
 def _when(found: Robustness) -> str:
@@ -42,7 +42,7 @@ def _when(found: Robustness) -> str:
 
 
 def _finding(found: Robustness) -> str:
-    leader, level, noun = found.totals.labels[found.leader], found.contenders, found.totals.words[found.measure].noun
+    leader, level, noun = called(found.totals, found.leader), found.contenders, found.totals.words[found.measure].noun
     worst, cases = found.worst[found.leader], counted(len(found.cases), "case")
     opening = f"When {when}, over" if (when := _when(found)) else "Over"
     opening += f" the {cases},"
@@ -67,7 +67,7 @@ def _finding(found: Robustness) -> str:
 
 
 def _support(found: Robustness) -> Iterator[str]:
-    labels, leader = found.totals.labels, found.leader
+    labels, leader = wording.design_titles(found.totals.store), found.leader
 
     def worst(design: int) -> str:
         where = f", in {case_name(found.name(found.worst_case(design)))}" * found.worst[design].sign
@@ -94,7 +94,7 @@ def _blocks(found: Robustness) -> Iterator[Block]:
     rows = {}
     for design in found.ranking:
         own = {case_name(found.name(case)): found.shortfalls[Arm(case, design)] for case in found.cases}
-        rows[totals.labels[design]] = {"worst": found.worst[design]} | own
+        rows[called(totals, design)] = {"worst": found.worst[design]} | own
     unit = "in per cent" if _unit(found) == "%" else _unit(found).strip()
     title = f"Shortfall in {noun} from the best design of each case, {unit}"
     held = f", when {when}" if (when := _when(found)) else ""
@@ -107,7 +107,7 @@ def _blocks(found: Robustness) -> Iterator[Block]:
         name = wording.figure_name(totals, found.cases[0], "shortfalls")
         yield Chart(name, "Designs against cases", partial(charts.shortfalls, rows, f"shortfall in {noun}, {unit}"))
     means = {
-        totals.labels[design]: {
+        called(totals, design): {
             case_name(found.name(case)): Cell(figure(totals.mean(Arm(case, design), found.measure)))
             for case in found.cases
         }

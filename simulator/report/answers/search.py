@@ -6,14 +6,14 @@ from dataclasses import replace
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.answers.recommendation import amount, bound
 from kegsim.simulator.report.content import Cell, Conclusion, Table
-from kegsim.simulator.report.wording import counted, listed
+from kegsim.simulator.report.wording import called, counted, listed
 from kegsim.simulator.study.confirmation import WRITTEN, Confirmation, Limit
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.statistics import figure
 
 
 def _outcome(found: Confirmation) -> str:
-    robustness, winner, label = found.robustness, found.winner, found.totals.labels[WRITTEN]
+    robustness, winner, label = found.robustness, found.winner, called(found.totals, WRITTEN)
     noun, first = found.totals.words[robustness.measure].noun, robustness.cases[0]
     if len(robustness.cases) == 1:
         figures = f"change {noun} in {wording.period(found.totals, first)} by {wording.change_words(found.gain(first))}"
@@ -60,7 +60,7 @@ def _tables(found: Confirmation) -> Iterator[Table]:
             "difference": wording.difference_cell(gain),
         }
     noun = wording.capitalised(totals.words[found.robustness.measure].noun)
-    yield Table(f"{noun} under {totals.labels[WRITTEN]}, on fresh replications", "in", rows)
+    yield Table(f"{noun} under {called(totals, WRITTEN)}, on fresh replications", "in", rows)
     if found.limits:
         rows = {
             _limit_name(found, limit): {

@@ -7,6 +7,7 @@ from functools import partial
 from kegsim.simulator.report import charts, wording
 from kegsim.simulator.report.content import Block, Cell, Chart, Conclusion, Table
 from kegsim.simulator.report.standing import Standing
+from kegsim.simulator.report.wording import called
 from kegsim.simulator.study.differences import GAIN, Differences
 from kegsim.simulator.study.statistics import Interval, figure
 from kegsim.simulator.study.totals import MEAN_WAITING, Arm, Basis, Totals
@@ -42,7 +43,7 @@ def _blocks(differences: Differences, points: list[int], key: str) -> Iterator[B
     curves = partial(charts.curves, values=values, across=wording.key_words(key))
     # The baseline comes last, so that a design has the same colour in both charts.
     designs = sorted(range(len(totals.labels)), key=lambda design: design == differences.baseline)
-    arms = {totals.labels[design]: [Arm(point, design) for point in points] for design in designs}
+    arms = {called(totals, design): [Arm(point, design) for point in points] for design in designs}
 
     def mean(arm: Arm) -> Interval | None:
         span = basis.spans[arm.point]
@@ -56,7 +57,7 @@ def _blocks(differences: Differences, points: list[int], key: str) -> Iterator[B
     cells = {label: [wording.mean_cell(mean) if mean else Cell("–") for mean in line] for label, line in means.items()}
     drawn = [Chart(name, wording.capitalised(noun) + held, partial(curves, means, axis=noun))]
     if differences.baseline is not None and len(arms) > 1:
-        del arms[totals.labels[differences.baseline]]
+        del arms[called(totals, differences.baseline)]
         gains = {label: list(map(gain, line)) for label, line in arms.items()}
         cells = {label: [wording.change_cell(*g) if g else Cell("–") for g in line] for label, line in gains.items()}
         lines = {label: [g[0] if g else None for g in line] for label, line in gains.items()}
@@ -85,7 +86,7 @@ def _trend(differences: Differences, points: list[int], key: str) -> str | None:
     gains = changes[0].measure == GAIN
     courses = [
         f"{verbs[c.verdict]} from {figure(c.means[1], gains)} to {figure(c.means[0], gains)} "
-        f"under {totals.labels[c.arm.design]}{doubts.get(c.verdict, '')}"
+        f"under {called(totals, c.arm.design)}{doubts.get(c.verdict, '')}"
         for c in changes[: wording.DESIGNS_IN_WORDS]
     ]
     basis, swept = totals.basis(ends, differences.main), [totals.store.points[point]["swept"] for point in ends]

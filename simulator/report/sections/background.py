@@ -75,7 +75,7 @@ def _text(value: Any) -> str:
 
 def designs(store: Store) -> Definitions:
     entries = {}
-    for design in store.designs:
+    for design, title in zip(store.designs, wording.design_titles(store), strict=True):
         sentence = names.design_sentence(design["name"], design.get("summary", ""))
         own = design["options"] | design["settings"]
         if limit := own.pop("max_external_cycle", None):
@@ -89,8 +89,16 @@ def designs(store: Store) -> Definitions:
         if (behaviour := _text(own.get("behaviour"))) in names.BEHAVIOURS:
             sentence += f" {names.behaviour_sentence(behaviour)}"
             del own["behaviour"]
-        entries[design["label"]] = sentence + (f" Its settings are {_text(own)}." if own else "")
+        entries[title] = sentence + (f" Its settings are {_text(own)}." if own else "")
     return Definitions("The designs", entries)
+
+
+def keys_line(store: Store) -> str:
+    """Which key each name in words stands for."""
+    keys = dict(zip(wording.design_titles(store), store.labels, strict=True))
+    keys |= {names.behaviour_title(name): name for name in behaviour_names(store)}
+    pairs = [f"{title} is {key}" for title, key in keys.items() if title != key]
+    return f"In the scenario and the CSV files, {listed(pairs, len(pairs))}." if pairs else ""
 
 
 def _patients(store: Store, point: int) -> str:
@@ -127,9 +135,14 @@ def _behaviour_names(store: Store) -> list[str]:
     return sorted({name for point in store.points for name in point["behaviours"]})
 
 
-def best_responders(store: Store) -> bool:
+def behaviour_names(store: Store) -> list[str]:
+    """With those that the long game may switch to."""
     policies = store.manifest.get("long_game", {}).get("policies", {}).values()
-    return "best_response" in (*_behaviour_names(store), *(policy["name"] for policy in policies))
+    return sorted({*_behaviour_names(store), *(policy["name"] for policy in policies)})
+
+
+def best_responders(store: Store) -> bool:
+    return "best_response" in behaviour_names(store)
 
 
 def own_lists(store: Store) -> list[int]:
@@ -237,7 +250,7 @@ def unknown_rounds(totals: Totals) -> str | None:
     """How often the search for a better move was cut short, where that was checked."""
     checked = [point for point in totals.players if totals.store.setting(point, "verdicts") is not False]
     shares = []
-    for design, label in enumerate(totals.labels):
+    for design, label in enumerate(wording.design_titles(totals.store)):
         arms = [Arm(point, design) for point in checked]
         unknown, joint = (sum(totals.total(arm, m) for arm in arms) for m in (("stability", "unknown"), "joint_rounds"))
         if unknown:
@@ -259,7 +272,7 @@ def assumptions(differences: Differences) -> Section:
             f"A province takes the best move found within a limit on work ({_text(store.setting(point, 'budgets'))}), "
             f"which may not be the best there is. {unknown or ''}"
         )
-    if own := [label for d, label in enumerate(store.labels) if store.design(point, d)["settings"]]:
+    if own := [label for d, label in enumerate(wording.design_titles(store)) if store.design(point, d)["settings"]]:
         entries["Exceptions"] = f"Under {listed(own)}, the design's own settings take the place of these."
     if sweep := store.scenario["sweep"]:
         varied = listed([f"{key} ({_text(options)})" for key, options in sweep.items()])

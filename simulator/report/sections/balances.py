@@ -2,6 +2,7 @@
 
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.content import Cell, Section, Table
+from kegsim.simulator.report.wording import called
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.statistics import figure
 from kegsim.simulator.study.totals import Arm, Totals
@@ -25,6 +26,6 @@ def section(differences: Differences) -> Section:
         arms, players = totals.arms(point), totals.players[point][:_MOST_PROVINCES]
         for option, (column, kidneys) in _CAPS.items():
             if any(totals.store.design(*arm)["options"].get(option) is not None for arm in arms):
-                rows = {p: {totals.labels[arm.design]: _cell(totals, arm, column, p) for arm in arms} for p in players}
+                rows = {p: {called(totals, arm.design): _cell(totals, arm, column, p) for arm in arms} for p in players}
                 tables.append(Table(wording.titled(f"Balance of {kidneys}", totals, point), "province", rows, _NOTE))
     return Section("Who owes whom", tables)

@@ -1,6 +1,7 @@
 """What a reader must know before trusting the answer, and so is told beside it."""
 
 from collections.abc import Iterator
+from itertools import product
 
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.sections import background
@@ -20,9 +21,9 @@ def _with_gifts(differences: Differences) -> Iterator[str]:
         standing, counting = Standing(differences, point), Standing(differences, point, WITH_GIFTS)
         top = (standing.others or standing.arms)[0]
         total = f"{totals.interval(top, WITH_GIFTS).text()} transplants in {wording.period(totals, point)}"
-        clauses = [f"with them {store.labels[top.design]} gives {total}"]
+        clauses = [f"with them {wording.called(totals, top.design)} gives {total}"]
         rivals = [arm for arm in (standing.baseline, *standing.others) if arm and arm != top][:1]
-        sides = {arm: f"against {store.labels[arm.design]}" for arm in rivals}
+        sides = {arm: f"against {wording.called(totals, arm.design)}" for arm in rivals}
         for other in (other for swept, other in store.point_pairs if swept == point):
             if not rivals or other == totals.truthful_point(point):
                 sides[Arm(other, top.design)] = f"from when {wording.condition(totals, other)}"
@@ -42,10 +43,11 @@ def _unlike(store: Store) -> Iterator[str]:
     responding = background.best_responders(store)
     if responding or any(store.setting(p, "audit") or store.setting(p, "verdicts") is not False for p in points):
         by_ties: dict[str | None, list[str]] = {}
-        for design in (store.design(point, d) for point in points for d in range(len(store.designs))):
+        for point, (index, title) in product(points, enumerate(wording.design_titles(store))):
+            design = store.design(point, index)
             default = "pessimistic" if design["name"] == "decentralized" and store.version < 3 else None
             ties = str({key.lower(): value for key, value in design["options"].items()}.get("ties", default)).lower()
-            by_ties.setdefault(_ASSUMED_TIES.get(ties), []).append(design["label"])
+            by_ties.setdefault(_ASSUMED_TIES.get(ties), []).append(title)
         if len(by_ties) > 1:
             by_ties[None] = by_ties.pop(None, [])
             parts = (

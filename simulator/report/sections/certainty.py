@@ -7,7 +7,7 @@ from kegsim.simulator.report import wording
 from kegsim.simulator.report.answers import recommendation
 from kegsim.simulator.report.content import Block, Cell, Section, Table
 from kegsim.simulator.report.standing import Standing
-from kegsim.simulator.report.wording import counted
+from kegsim.simulator.report.wording import called, counted
 from kegsim.simulator.study.differences import Difference, Differences, more_replications
 from kegsim.simulator.study.statistics import MOST_REPLICATIONS
 
@@ -29,7 +29,9 @@ def _stopped(differences: Differences) -> str:
     totals, stopped = differences.totals, differences.store.stopped
     if not stopped:
         return ""
-    which = wording.listed([f"{totals.labels[design]} after {made:,}" for (_, design), made in sorted(stopped.items())])
+    which = wording.listed(
+        [f"{called(totals, design)} after {made:,}" for (_, design), made in sorted(stopped.items())]
+    )
     if len(totals.players) > 1:
         which = "summary.csv says when"
     return (
@@ -75,7 +77,7 @@ def _pairs(differences: Differences, point: int) -> Table | None:
                 more = more_replications([difference], _LIKELY)
                 needed = f"about {more:,}" if more else f"over {MOST_REPLICATIONS:,}"
                 verdict = Cell("unclear", f"may need {needed} more")
-            name = f"{totals.labels[arm.design]} minus {totals.labels[versus.design]}"
+            name = f"{called(totals, arm.design)} minus {called(totals, versus.design)}"
             rows[name] = {"difference": wording.difference_cell(difference), "verdict": verdict}
     title = wording.titled(f"Paired differences in {differences.totals.words[differences.main].noun}", totals, point)
     return Table(title, "designs", rows, "differences.csv has every other pair." * (not every)) if rows else None

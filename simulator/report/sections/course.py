@@ -5,6 +5,7 @@ from functools import partial
 
 from kegsim.simulator.report import charts, wording
 from kegsim.simulator.report.content import Block, Chart, Section
+from kegsim.simulator.report.wording import called
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.statistics import Interval
 from kegsim.simulator.study.totals import Totals, checkpoints
@@ -24,7 +25,7 @@ def _charts(totals: Totals, point: int) -> Iterator[Chart]:
         series["members_in"] = ("Provinces still in the programme", "provinces")
     for name, (title, axis) in series.items():
         lines = {
-            totals.labels[arm.design]: [Interval(totals.mean(arm, (name, number))) for number in rounds]
+            called(totals, arm.design): [Interval(totals.mean(arm, (name, number))) for number in rounds]
             for arm in totals.arms(point)
         }
         draw = partial(charts.curves, lines, times, "years" if years else "round", axis)

@@ -6,6 +6,7 @@ from functools import partial
 from kegsim.simulator.report import charts, wording
 from kegsim.simulator.report.content import Block, Cell, Chart, Folded, Section, Table
 from kegsim.simulator.report.standing import Standing
+from kegsim.simulator.report.wording import called
 from kegsim.simulator.study.access import Access
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.totals import Arm
@@ -15,7 +16,7 @@ _HARMS = {"chance": (-1, "a lower chance of a transplant"), "wait": (1, "a longe
 
 
 def _losers(differences: Differences, groups: Sequence[Access], others: Sequence[Arm], versus: Arm) -> str:
-    labels, clauses = differences.totals.labels, []
+    labels, clauses = wording.design_titles(differences.store), []
     every = [gap for arm in others for access in groups if (gap := differences.get(arm, versus, access.name))]
     unclear = sum(gap.verdict == "unclear" for gap in every)
     for arm in others:
@@ -36,7 +37,7 @@ def _blocks(differences: Differences, point: int) -> Iterator[Block]:
     yield _losers(differences, groups, others, versus)
     unit = "days" if totals.store.setting(point, "days_per_round") else "rounds"
     titles = {"chance": "chance of a transplant, in points", "wait": f"wait, in {unit}"}
-    players, base = totals.players[point][:_MOST_PROVINCES], totals.labels[versus.design]
+    players, base = totals.players[point][:_MOST_PROVINCES], called(totals, versus.design)
     panels, tables = {}, []
     for kind, title in titles.items():
         shown = [a for a in groups if a.kind == kind and (a.by != "player" or a.group in players)]
@@ -47,13 +48,13 @@ def _blocks(differences: Differences, point: int) -> Iterator[Block]:
         rows = {
             a.heading: {base: wording.mean_cell(totals.interval(versus, a.name))}
             | {
-                f"{totals.labels[arm.design]} minus {base}": wording.change_cell(gap.interval) if gap else Cell("–")
+                f"{called(totals, arm.design)} minus {base}": wording.change_cell(gap.interval) if gap else Cell("–")
                 for arm, gap in gaps[a.heading].items()
             }
             for a in shown
         }
         tables.append(Table(wording.titled(wording.capitalised(title), totals, point), "patients", rows))
-    caption = wording.titled(f"Paired difference of {totals.labels[others[0].design]} from {base}", totals, point)
+    caption = wording.titled(f"Paired difference of {called(totals, others[0].design)} from {base}", totals, point)
     yield Chart(wording.figure_name(totals, point, "equity"), caption, partial(charts.panels, panels))
     yield Folded("Every design's differences, by group", tables)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from kegsim.simulator.report.wording import counted, listed, per_cent
+from kegsim.simulator.report.wording import counted, design_titles, listed, per_cent
 from kegsim.simulator.study.store import Store
 
 Setting = Callable[[str], Any]
@@ -14,8 +14,8 @@ Setting = Callable[[str], Any]
 def _by_design(store: Store, point: int, policy: Callable[[Setting], str]) -> Iterator[str]:
     """One sentence for each version of a policy, which names its designs unless all have it."""
     versions: dict[str, list[str]] = defaultdict(list)
-    for index, design in enumerate(store.designs):
-        versions[policy(partial(store.setting, point, design=index))].append(design["label"])
+    for index, title in enumerate(design_titles(store)):
+        versions[policy(partial(store.setting, point, design=index))].append(title)
     for text, labels in versions.items():
         yield f"{text[0].upper()}{text[1:]}." if len(versions) == 1 else f"Under {listed(labels, len(labels))}, {text}."
 

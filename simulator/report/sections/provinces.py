@@ -6,6 +6,7 @@ from functools import partial
 from kegsim.simulator.report import charts, wording
 from kegsim.simulator.report.content import Block, Cell, Chart, Folded, Section, Table
 from kegsim.simulator.report.standing import Standing
+from kegsim.simulator.report.wording import called
 from kegsim.simulator.study.differences import Difference, Differences
 from kegsim.simulator.study.statistics import figure
 from kegsim.simulator.study.totals import Arm, Totals
@@ -36,11 +37,11 @@ def own_change(differences: Differences, change: Difference) -> str:
     }
     other = f"when {wording.condition(totals, versus.point)}"
     if arm.point == versus.point:
-        other = f"under {totals.labels[versus.design]}"
+        other = f"under {called(totals, versus.design)}"
     unit = f" a {change.per}" * (change.per != "run")
     text = (
         f"{change.player}'s own transplants change by {change.interval.text(True)}{unit} under "
-        f"{totals.labels[arm.design]}, {meaning[change.verdict]}: it gets {figure(change.means[0])}, against "
+        f"{called(totals, arm.design)}, {meaning[change.verdict]}: it gets {figure(change.means[0])}, against "
         f"{figure(change.means[1])} {other}"
     )
     return f"When {when}, {text}." if (when := wording.condition(totals, arm.point)) else f"{text}."
@@ -58,7 +59,7 @@ def losses(differences: Differences, point: int) -> str | None:
     """Who is shown to lose under any design."""
     if (sides := _sides(differences, point)) is None:
         return None
-    labels, (others, versus) = differences.totals.labels, sides
+    labels, (others, versus) = wording.design_titles(differences.store), sides
     found = {labels[arm.design]: _shown(differences, arm, versus, "fewer") for arm in others}
     listing = "; ".join(f"{wording.listed(losers)} under {label}" for label, losers in found.items() if losers)
     return f"Shown to get fewer transplants than under {labels[versus.design]}: {listing}." if listing else None
@@ -79,8 +80,8 @@ def sentence(differences: Differences, point: int) -> str | None:
     )
     under = f"When {when}, under" if (when := wording.condition(totals, point)) else "Under"
     return (
-        f"{under} {totals.labels[top.design]}, {ahead} of the {len(players)} provinces average more transplants than "
-        f"under {totals.labels[versus.design]}{confirmed}. {loss}"
+        f"{under} {called(totals, top.design)}, {ahead} of the {len(players)} provinces average more transplants than "
+        f"under {called(totals, versus.design)}{confirmed}. {loss}"
     )
 
 
@@ -91,14 +92,14 @@ def _own_cell(totals: Totals, arm: Arm, player: str) -> Cell:
 
 
 def _table(differences: Differences, versus: Arm) -> Table:
-    totals, label = differences.totals, differences.totals.labels[versus.design]
+    totals, label = differences.totals, called(differences.totals, versus.design)
     rows = {}
     for player in totals.players[versus.point][:_MOST_PROVINCES]:
         rows[player] = {f"transplants under {label}": _own_cell(totals, versus, player)}
         for arm in totals.ranking(versus.point):
             if arm != versus:
                 difference = differences.get(arm, versus, "transplants", player)
-                rows[player][totals.labels[arm.design]] = wording.difference_cell(difference)
+                rows[player][called(totals, arm.design)] = wording.difference_cell(difference)
     title = f"Each province's gain over {label} in {wording.period(totals, versus.point)}"
     cut = len(totals.players[versus.point]) > _MOST_PROVINCES
     note = f"These are the first {_MOST_PROVINCES} provinces; differences.csv has them all." * cut
@@ -134,7 +135,7 @@ def _chart(differences: Differences, arm: Arm, versus: Arm) -> Chart:
     draw = partial(
         charts.intervals, {p: gain.interval if gain else None for p, gain in found.items()}, "gain in transplants"
     )
-    title = f"Gain under {totals.labels[arm.design]} over {totals.labels[versus.design]}"
+    title = f"Gain under {called(totals, arm.design)} over {called(totals, versus.design)}"
     name = wording.figure_name(totals, arm.point, f"gains-{arm.design + 1}")
     return Chart(name, wording.titled(title, totals, arm.point), draw)
 
@@ -149,5 +150,5 @@ def section(differences: Differences) -> Section:
             if len(others) ** 2 * len(totals.players[point]) > _MOST_FOLDED_CELLS:
                 blocks.append("differences.csv has each province's gain against every other design.")
             elif len(others) > 1:
-                blocks += [Folded(f"Against {totals.labels[a.design]}", [_table(differences, a)]) for a in others]
+                blocks += [Folded(f"Against {called(totals, a.design)}", [_table(differences, a)]) for a in others]
     return Section("Who gains", blocks)

@@ -5,6 +5,7 @@ from functools import partial
 
 from kegsim.simulator.report import charts, wording
 from kegsim.simulator.report.content import Block, Cell, Chart, Section, Table
+from kegsim.simulator.report.wording import called
 from kegsim.simulator.study.differences import Difference, Differences
 from kegsim.simulator.study.statistics import figure
 from kegsim.simulator.study.totals import STABILITY, Arm, Totals
@@ -23,7 +24,7 @@ def cost_blocks(differences: Differences, point: int) -> list[Block]:
     if not (found := changes(differences, point)):
         return []
     rows = {
-        totals.labels[arm.design]: {
+        called(totals, arm.design): {
             "if all are truthful": wording.mean_cell(totals.interval(change.versus, "transplants")),
             "as played": Cell(figure(totals.mean(arm, "transplants"))),
             "change": wording.difference_cell(change),
@@ -32,7 +33,7 @@ def cost_blocks(differences: Differences, point: int) -> list[Block]:
         for arm, change in found.items()
     }
     title = wording.titled(f"Transplants in {wording.period(totals, point)}", totals, point)
-    intervals = {totals.labels[arm.design]: change.interval for arm, change in found.items()}
+    intervals = {called(totals, arm.design): change.interval for arm, change in found.items()}
     draw = partial(charts.intervals, intervals, "change in transplants")
     name = wording.figure_name(totals, point, "lost")
     return [Table(title, "design", rows), Chart(name, wording.titled("Change from truthful play", totals, point), draw)]
@@ -42,7 +43,7 @@ def _cost_within_rounds(totals: Totals, point: int) -> Iterator[Block]:
     """For a study that has no truthful runs to compare with."""
     rounds = totals.store.setting(point, "rounds")
     rows = {
-        totals.labels[arm.design]: {
+        called(totals, arm.design): {
             "selected if all are truthful": Cell(figure(totals.mean(arm, "selected_if_truthful") / rounds)),
             "selected as played": Cell(figure(totals.mean(arm, "selected") / rounds)),
             "lost": wording.mean_cell(totals.interval(arm, "lost").scaled(1 / rounds)),
@@ -74,7 +75,7 @@ def stability_table(totals: Totals, point: int) -> Table | None:
             if status != STABILITY[-1] or any(totals.total(other, ("stability", status)) for other in arms):
                 count, rounds = totals.total(arm, ("stability", status)), totals.total(arm, "joint_rounds")
                 row[heading] = Cell(wording.per_cent(count / rounds), f"{count:,.0f} of {rounds:,.0f}")
-        rows[totals.labels[arm.design]] = row
+        rows[called(totals, arm.design)] = row
     note = "A round is unstable if some province could gain by acting differently, and stable if none could."
     if totals.store.setting(point, "knowledge") == "own_list":
         note += " This is hindsight, with every list in view, which the provinces did not have."
@@ -99,7 +100,7 @@ def _side_effects(differences: Differences, point: int) -> Iterator[Block]:
         if any(totals.total(arm, measure) for arm in arms)
     ]
     rows = {
-        totals.labels[arm.design]: {totals.words[m].noun: wording.mean_cell(totals.interval(arm, m)) for m in measures}
+        called(totals, arm.design): {totals.words[m].noun: wording.mean_cell(totals.interval(arm, m)) for m in measures}
         for arm in arms
     }
     if measures:

@@ -33,9 +33,10 @@ def tolerance_words(game: LongGame) -> str:
 
 
 def _steps(differences: Differences, game: LongGame, course: Course) -> Iterator[Table]:
+    titles = wording.policy_titles(game)
     for step in sorted({switch.step for switch in course.switches}):
         rows = {
-            f"{course.players[switch.player]}, to {game.label(switch.after[switch.player])}": {
+            f"{course.players[switch.player]}, to {titles[switch.after[switch.player]]}": {
                 "its gain": wording.change_cell(switch.gain.interval),
                 "replications": Cell(f"{len(switch.gain.replications):,}"),
                 "finding": Cell(_DECISIONS[switch.decision]),
@@ -44,7 +45,7 @@ def _steps(differences: Differences, game: LongGame, course: Course) -> Iterator
             for switch in course.switches
             if switch.step == step
         }
-        title = f"Step {step} under {game.store.labels[course.arm.design]}"
+        title = f"Step {step} under {wording.called(differences.totals, course.arm.design)}"
         yield Table(wording.titled(title, differences.totals, course.arm.point), "switch", rows)
 
 
@@ -60,12 +61,12 @@ def section(differences: Differences) -> Section:
         "made in error is about 5% at most. These are statistical findings about the policies listed, not proofs."
     )
     policies = {
-        policy["label"]: behaviour_words(game.store, policy["name"], "The province")
-        for policy in game.rules["policies"].values()
+        title: behaviour_words(game.store, game.rules["policies"][policy]["name"], "The province")
+        for policy, title in wording.policy_titles(game).items()
     }
     blocks: list[Block] = [method, Definitions("The policies", policies)]
     for course in game.courses:
         if course.arm.point < wording.POINTS_LISTED and (tables := list(_steps(differences, game, course))):
-            name = f"Every switch under {game.store.labels[course.arm.design]}"
+            name = f"Every switch under {wording.called(differences.totals, course.arm.design)}"
             blocks.append(Folded(wording.titled(name, differences.totals, course.arm.point), tables))
     return Section(title, [*blocks, "policies.csv lists every switch.", Definitions("Terms of the long game", _TERMS)])

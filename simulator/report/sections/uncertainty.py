@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from kegsim.simulator.report import wording
+from kegsim.simulator.report.wording import called
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.robustness import hundredth
 from kegsim.simulator.study.sensitivity import Effects, effects
@@ -21,10 +22,10 @@ def _clearest(differences: Differences, between_designs: bool) -> tuple[Effects,
 
 def _effect(differences: Differences, found: Effects, key: str) -> str:
     totals, point = differences.totals, found.arm.point
-    noun, label = totals.words[differences.main].noun, totals.labels[found.arm.design]
+    noun, label = totals.words[differences.main].noun, called(totals, found.arm.design)
     what = f"the {noun} under {label}"
     if found.versus:
-        what = f"the difference in {noun} of {label} from {totals.labels[found.versus.design]}"
+        what = f"the difference in {noun} of {label} from {called(totals, found.versus.design)}"
     low, high = totals.store.setting(point, "uncertain")[key]
     change = f"as it goes from {low:g} to {high:g}, it changes {what} by {found.slopes[key].text(True)}"
     name = wording.key_words(key)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from kegsim.game.market import BLOOD_GROUPS, CPRA_BANDS
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.content import Block, Cell, Section, Table
+from kegsim.simulator.report.wording import called
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.statistics import figure
 from kegsim.simulator.study.totals import Arm, Measure, Totals
@@ -29,7 +30,7 @@ def _wait(totals: Totals, arm: Arm, waited: Measure, transplanted: Measure) -> C
 
 
 def _tables(totals: Totals, point: int) -> Iterator[Table]:
-    arms = {totals.labels[arm.design]: arm for arm in totals.arms(point)}
+    arms = {called(totals, arm.design): arm for arm in totals.arms(point)}
     first = next(iter(arms.values()))
     unit = "days" if totals.store.setting(point, "days_per_round") else "rounds"
     waited = f"{unit}_waited"

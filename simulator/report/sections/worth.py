@@ -7,6 +7,7 @@ from kegsim.simulator.measures.worth import death_share
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.content import Block, Cell, Definitions, Section, Table
 from kegsim.simulator.report.standing import Standing
+from kegsim.simulator.report.wording import called
 from kegsim.simulator.study.differences import LIVES_AND_MONEY, Difference, Differences
 from kegsim.simulator.study.statistics import figure
 from kegsim.simulator.study.store import Store
@@ -44,7 +45,7 @@ def _step(store: Store, arm: Arm, versus: Arm) -> str:
 
 def _sentence(differences: Differences, found: Sequence[Difference]) -> str:
     totals, arm, versus = differences.totals, found[0].arm, found[0].versus
-    label, other = (totals.labels[side.design] for side in (arm, versus))
+    label, other = (called(totals, side.design) for side in (arm, versus))
     transplants, years, money = (difference.interval.text(True) for difference in found)
     span, each = f" in {wording.period(totals, arm.point)}", ""
     if found[0].per != "run":
@@ -86,7 +87,7 @@ def sentences(differences: Differences) -> list[str]:
         currency = totals.store.setting(arm.point, "worth.currency")
         gives = f"{transplants} transplants and {years} life-years, and saves {money} {currency}"
         texts = [
-            wording.sentence(totals, arm.point, [f"against no programme, {totals.labels[arm.design]} gives {gives}"])
+            wording.sentence(totals, arm.point, [f"against no programme, {called(totals, arm.design)} gives {gives}"])
         ]
     if differences.long_game:
         texts.insert(0, "Life-years and money are for the designs as they start, before any switch.")
@@ -100,7 +101,7 @@ def tables(differences: Differences) -> list[Table]:
     compare = _between_designs if len(totals.labels) > 1 else _between_points
     for point in wording.reading_order(totals)[: wording.POINTS_LISTED] if totals.has("life_years") else ():
         for arm, versus in compare(differences, point):
-            name = wording.titled(f"{totals.labels[arm.design]} minus {totals.labels[versus.design]}", totals, point)
+            name = wording.titled(f"{called(totals, arm.design)} minus {called(totals, versus.design)}", totals, point)
             if arm.point != versus.point:
                 name = _step(totals.store, arm, versus)
             if found := _found(differences, (arm, versus)):
@@ -115,7 +116,7 @@ def tables(differences: Differences) -> list[Table]:
 
 def _means(differences: Differences, point: int) -> Iterator[Table]:
     totals = differences.totals
-    arms = {totals.labels[arm.design]: arm for arm in totals.arms(point)}
+    arms = {called(totals, arm.design): arm for arm in totals.arms(point)}
 
     def cells(arm: Arm, names: Sequence[str]) -> dict[str, Cell]:
         return {totals.words[name].noun: wording.mean_cell(totals.interval(arm, name)) for name in names}
