@@ -14,6 +14,11 @@ from kegsim.simulator.model.briefing import Briefing
 Select = Callable[[Pool], Matching]
 
 
+def will_fail(run_seed: int, recorded: Mapping[tuple[str, str], bool], ids: tuple[str, str], chance: float) -> bool:
+    """A failure belongs to the donor and the patient, so it is the same under every design."""
+    return recorded.get(ids, bool(streams.uniform(run_seed, "failures", *ids) < chance))
+
+
 class Crossmatching:
     """The tests of one round. All positions are those of the round's own pool."""
 
@@ -81,13 +86,10 @@ class Crossmatching:
         return [a.exchange for a in attempts if a.carried_out < len(a.exchange.arcs)]
 
     def _fails(self, arc: Arc) -> bool:
-        """A failure belongs to the donor and the patient, so it is the same under every design."""
         pool = self._game.pool
         ids = pool.donors[arc.donor].id, pool.pairs[arc.target].id
-        by_chance = (
-            streams.uniform(self._run_seed, "failures", *ids) < pool.column("failure")[pool.row(arc.donor, arc.target)]
-        )
-        return self.tests.setdefault((arc.donor, arc.target), self._recorded.get(ids, bool(by_chance)))
+        chance = float(pool.column("failure")[pool.row(arc.donor, arc.target)])
+        return self.tests.setdefault((arc.donor, arc.target), will_fail(self._run_seed, self._recorded, ids, chance))
 
     def _select_among(self, among: Iterable[int], select: Select) -> Matching:
         """What `select` picks from those of these pairs that are still free, without the arcs that failed."""

@@ -1,7 +1,7 @@
 """The waiting list over time: arrivals, transplants, bridge donors and departures."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -71,6 +71,25 @@ class WaitingList:
 
     def open_round(self) -> Pool:
         """Admit the newcomers, and give the pool of all who wait."""
+        self._admit()
+        self._update_arcs()
+        pairs = self._as_they_wait()
+        pool = self.population.assemble(pairs, self._donors, self._active_arcs(pairs))
+        return after_passing(with_failure(offered(pool, self.scenario), self._failure_model), self._still_passed())
+
+    def attendance(self) -> Iterator[dict[int, Pair]]:
+        """Who would be active in each remaining round if nobody were matched. A match keeps no patient longer."""
+        idle = self.continued(self.scenario)
+        while idle.round < idle.scenario.rounds:
+            idle._admit()
+            yield idle._active(idle._as_they_wait())
+            idle.close_round((), ())
+
+    def unspent_donors(self, pairs: Iterable[int]) -> list[int]:
+        donors = [donor for donor in self._everyone.serving(pairs) if donor not in self._spent_donors]
+        return sorted(donors, key=lambda donor: self._everyone.donors[donor].id)
+
+    def _admit(self) -> None:
         self._opened += 1
         self.departed, self.went_ahead = [], []
         for pair in self.population.newcomers.get(self._opened, ()):
@@ -80,10 +99,6 @@ class WaitingList:
         # Every search then meets the pairs in an order that favours neither a file's first rows nor early arrivals.
         seed, everyone = self.round_seed, self._everyone
         self._pairs = sorted(self._since, key=lambda pair: streams.key(seed, "ties", everyone.pairs[pair].id))
-        self._update_arcs()
-        pairs = self._as_they_wait()
-        pool = self.population.assemble(pairs, self._donors, self._active_arcs(pairs))
-        return after_passing(with_failure(offered(pool, self.scenario), self._failure_model), self._still_passed())
 
     def _still_passed(self) -> list[tuple[int, int]]:
         """By their positions in the round's pool."""
@@ -91,16 +106,18 @@ class WaitingList:
         self._passed = [(donor, pair) for donor, pair in self._passed if pair in pair_at]
         return [(donor_at[donor], pair_at[pair]) for donor, pair in self._passed if donor in donor_at]
 
-    def _active_arcs(self, pairs: dict[int, Pair]) -> Arcs:
+    def _active(self, pairs: dict[int, Pair]) -> dict[int, Pair]:
         self.inactive = self.population.inactivity.among(pairs, self._opened, self.scenario, self.seed) - self._bridges
-        active = [pair for pair in pairs if pair not in self.inactive]
+        return {index: pair for index, pair in pairs.items() if index not in self.inactive}
+
+    def _active_arcs(self, pairs: dict[int, Pair]) -> Arcs:
+        active = list(self._active(pairs))
         return self._arcs.between(self._everyone.serving(active), active) if self.inactive else self._arcs
 
     def _update_arcs(self) -> None:
         """Keep the arcs among those who stay, and find only those of the newcomers."""
         everyone, find_arcs = self._everyone, self.population.find_arcs
-        donors = [donor for donor in everyone.serving(self._pairs) if donor not in self._spent_donors]
-        donors.sort(key=lambda donor: everyone.donors[donor].id)
+        donors = self.unspent_donors(self._pairs)
         patients = [pair for pair in self._pairs if not everyone.pairs[pair].altruist and pair not in self._bridges]
         known_donors, known_patients = set(self._donors), set(self._patients)
         self._failed = [(donor, pair) for donor, pair in self._failed if pair in self._since]
