@@ -75,6 +75,7 @@ class StudySettings(Settings):
         None, description="Let provinces switch between policies that they keep for a whole run."
     )
     search: SearchSettings | None = Field(None, description="Look for the best options of one design.")
+    ceiling: bool = Field(False, description="Bound the transplants that any design could reach with hindsight.")
 
     @field_validator("cases", mode="before")
     @classmethod

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from kegsim.game.errors import InputError
-from kegsim.simulator.study import robustness
+from kegsim.simulator.study import ceiling, robustness
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.long_game import ENDING_COLUMNS, SWITCH_COLUMNS
 from kegsim.simulator.study.sensitivity import drawn_rows
@@ -83,6 +83,7 @@ class Tables:
             ("policies", SWITCH_COLUMNS, game.switch_rows() if game else None),
             ("long_game", ENDING_COLUMNS, game.ending_rows() if game else None),
             ("robustness", robustness.COLUMNS, shortfalls if store.scenario.get("cases") else None),
+            ("ceiling", ceiling.COLUMNS, ceiling.ceiling_rows(store) if store.scenario.get("ceiling") else None),
             (
                 "uncertain",
                 ("replication", "key", "value"),

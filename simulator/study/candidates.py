@@ -143,7 +143,7 @@ class Candidates:
                     found[key] = value
             return found
 
-        data = own.model_dump(exclude_unset=True, exclude={"search", "precision", "long_game", "baseline"})
+        data = own.model_dump(exclude_unset=True, exclude={"search", "precision", "long_game", "baseline", "ceiling"})
         data |= carried_over({"seed": own.seed}) | {
             "mechanisms": [entry for _, entry in entries],
             "cases": {case: carried_over(keys) for case, keys in own.cases.items()},

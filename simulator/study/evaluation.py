@@ -33,10 +33,17 @@ _LONG_ROUND = 15.0
 def simulate(run: Run) -> Rows | Failure:
     from kegsim.simulator.model.exchange_model import ExchangeModel
 
-    try:
+    def tables() -> Rows:
         model = ExchangeModel(run)
         model.run_model()
         return model.recorder.tables()
+
+    return guarded(tables)
+
+
+def guarded(work: Callable[[], Rows]) -> Rows | Failure:
+    try:
+        return work()
     except InputError as error:
         return Failure(str(error), bad_input=True)
     except (Exception, SystemExit) as error:  # One failing run must not end the study.

@@ -24,6 +24,7 @@ from kegsim.simulator.model.setup import Point, Run, Setup, run_seed
 from kegsim.simulator.model.uncertainty import require_ranges
 from kegsim.simulator.study.access import every_access, lacking
 from kegsim.simulator.study.candidates import Candidates
+from kegsim.simulator.study.ceiling import ceiling_of
 from kegsim.simulator.study.content import Contents
 from kegsim.simulator.study.evaluation import Setting
 from kegsim.simulator.study.identity import plain, versions
@@ -80,8 +81,10 @@ class Plan(Setup):
             self.policies = (
                 Policies(scenario.long_game, self, self.points, self.contents) if scenario.long_game else None
             )
-        # Both are fixed now, since the user's files may change before the first run.
+        # These are fixed now, since the user's files may change before the first run.
         self.settings = self._settings()
+        with origin.at("ceiling"):
+            self.ceilings = {a: ceiling_of(s.run, self.contents) for a, s in self.settings.items() if scenario.ceiling}
         self.manifest = self._manifest()
         # A pool file's own notes were given as it was read.
         given = {note for source in self.sources.values() for note in source.notes}
@@ -184,6 +187,7 @@ class Plan(Setup):
             "swept": point.swept,
             "scenario": point.scenario.model_dump(mode="json"),
             "mechanisms": json.loads(json.dumps(designs, default=_as_given, skipkeys=True)),
+            "ceilings": sorted({setting.name for arm, setting in self.ceilings.items() if arm.point == index}),
             "truthful": all(behaviour.name == "truthful" for behaviour in point.regime.behaviours),
             "truthful_designs": [regime.truthful for regime in point.regimes],
             "behaviours": sorted({behaviour.name for regime in point.regimes for behaviour in regime.behaviours}),

@@ -42,7 +42,9 @@ def replicate(plan: Plan, store: Store, evaluator: Evaluator) -> Totals:
             arms = defaultdict(list)
             for arm, setting in settings.items():
                 arms[setting.name].append(arm)
-            for name, replication, rows in evaluator.evaluate(settings.values(), range(first + 1, look + 1)):
+            # A ceiling made beside the runs shares their warm-up.
+            wanted = [*settings.values(), *plan.ceilings.values()]
+            for name, replication, rows in evaluator.evaluate(wanted, range(first + 1, look + 1)):
                 for arm in arms[name]:
                     totals.add((*arm, replication), rows)
         made |= dict.fromkeys(going, look)

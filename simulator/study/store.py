@@ -17,6 +17,8 @@ FORMAT = "kegsim-results"
 VERSION = 3
 #: The tables that every run has.
 TABLES = ("rounds", "players", "groups")
+#: The only table of a ceiling, which is stored as a run is.
+CEILING = "ceiling"
 
 Key = tuple[int, int, int]
 Rows = dict[str, list[dict[str, Any]]]
@@ -41,7 +43,8 @@ class Runs:
             stored = json.loads((self.folder / f"{name}-replication{replication}.json").read_bytes())
             if stored.pop("version") == self.version:
                 rows = {table: list(found) for table, found in migrated_run(stored).items()}
-                return rows if rows.keys() >= set(TABLES) and rows["rounds"] and rows["players"] else None
+                whole = rows.get(CEILING) or (rows.keys() >= set(TABLES) and rows["rounds"] and rows["players"])
+                return rows if whole else None
         return None
 
 

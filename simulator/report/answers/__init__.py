@@ -15,7 +15,7 @@ from kegsim.simulator.report.answers import (
     temptation,
 )
 from kegsim.simulator.report.content import Conclusion
-from kegsim.simulator.report.sections import caveats, provinces, uncertainty, worth
+from kegsim.simulator.report.sections import caveats, ceiling, provinces, uncertainty, worth
 from kegsim.simulator.study.differences import Differences
 
 #: Each answers for a study and its leading swept point, or gives None if the study did not ask its question.
@@ -37,7 +37,7 @@ def answer(differences: Differences) -> Conclusion:
     )
     return replace(
         found,
-        sentences=[*own, *found.sentences, *uncertainty.sentences(differences)],
+        sentences=[*own, *found.sentences, *uncertainty.sentences(differences), *ceiling.sentences(differences)],
         caveats=list(caveats.beside_the_answer(differences)),
         worth=worth.sentences(differences),
         blocks=[*worth.tables(differences), *found.blocks],
