@@ -42,6 +42,7 @@ def sentences(differences: Differences) -> Iterator[str]:
         ends = dict.fromkeys(map(wording.per_cent, (shares[0], shares[-1])))
         asides = ["before any switch"] * bool(differences.long_game)
         asides += ["with luck taken out of its mean"] * totals.without_luck
-        reach = ", ".join([f"{totals.labels[arms[0].design]} reaches {wording.per_cent(share)} of it", *asides])
+        design = wording.called(totals, arms[0].design)
+        reach = ", ".join([f"{design} reaches {wording.per_cent(share)} of it", *asides])
         over_cases = f" Over the cases it reaches {' to '.join(ends)}." * (len(ends) > 1)
         yield f"That ceiling is a bound, which may be out of reach: {reach}.{over_cases}"
