@@ -3,7 +3,7 @@ from .fitting.api import fit
 from .measures.base import Measure, Total
 from .measures.log import RoundLog
 from .model.exchange_model import ExchangeModel
-from .report.results import run_scenario
+from .report.results import open_study, run_scenario
 from .study.marginal_products import estimate_points
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "estimate_points",
     "fit",
     "match",
+    "open_study",
     "run_scenario",
     "solve",
 ]

@@ -6,7 +6,7 @@ import sys
 import textwrap
 from argparse import Namespace
 from importlib import metadata
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 from kegsim.game.errors import InputError
 from kegsim.game.plugins import options_of
@@ -22,6 +22,9 @@ from kegsim.simulator.study.running import execute
 from kegsim.simulator.study.store import Store
 from kegsim.simulator.study.timing import estimate, require_few_arcs
 from kegsim.simulator.study.workers import all_cores
+
+if TYPE_CHECKING:
+    from kegsim.simulator.report.exports.folder import Exports
 
 _FAILURES_SHOWN = 20
 _FURTHER_TRAITS = {"stateful": "carries state across rounds", "needs_blood_groups": "needs blood groups"}
@@ -49,17 +52,22 @@ def run(arguments: Namespace) -> int:
 
 
 def report(arguments: Namespace) -> None:
+    from kegsim.simulator.report.exports.folder import Exports
+
     store = Store.open(arguments.folder)
+    exports = Exports(store.folder, arguments.formats or (), arguments.force)
     # A study that is under way may be looked at.
     with locked(store.folder, required=False):
-        _summarise(store)
+        _summarise(store, exports)
+    for path in exports.paths:
+        print(f"Exported: {path}")
 
 
-def _summarise(store: Store) -> None:
+def _summarise(store: Store, exports: "Exports | None" = None) -> None:
     from kegsim.simulator.report.publishing import publish
     from kegsim.simulator.report.terminal import paragraphs
 
-    print(*paragraphs(publish(store), text.table), f"Report: {store.folder / 'report.html'}", sep="\n\n")
+    print(*paragraphs(publish(store, exports), text.table), f"Report: {store.folder / 'report.html'}", sep="\n\n")
 
 
 def _duration(seconds: float) -> str:

@@ -6,6 +6,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from kegsim.scenarios.text import files
+from kegsim.simulator.report.exports.folder import Exports
 from kegsim.simulator.report.page import compose, render
 from kegsim.simulator.report.tables import Derived, Tables
 from kegsim.simulator.study.differences import Differences
@@ -48,13 +49,17 @@ def _write_figures(folder: Path, drawings: Mapping[str, str]) -> None:
                 path.unlink()
 
 
-def publish(store: Store) -> Differences:
+def publish(store: Store, exports: Exports | None = None) -> Differences:
     folder, tables = store.folder, Tables(store)
     _write_runs(folder, tables)
+    names = list(tables.of_runs)
     for table in tables.derived():
         _write_derived(folder / f"{table.name}.csv", table)
+        names.append(table.name)
     contents = compose(tables.differences)
     page, drawings = render(contents.answer, contents.sections, **contents.about)
     _write_figures(folder / "figures", drawings)
     files.write_text(folder / "report.html", page)
+    published = [folder / "report.html", *(folder / f"{name}.csv" for name in names)]
+    (exports or Exports(folder)).follow(contents, tables, published)
     return tables.differences

@@ -4,6 +4,13 @@ from pathlib import Path
 
 from kegsim.simulator.cli.arguments.kinds import AddCommand, add_force, number_in
 
+_EXPORTS = {
+    "xlsx": "a workbook of the answer and all the tables",
+    "latex": "each of the report's tables as LaTeX",
+    "pdf": "each figure as PDF",
+    "png": "each figure as PNG, with its title",
+}
+
 
 def add_commands(command: AddCommand) -> None:
     run = command("run", "studies", "run or resume a scenario; the word 'run' may be left out")
@@ -12,9 +19,11 @@ def add_commands(command: AddCommand) -> None:
     where = run.add_mutually_exclusive_group()
     where.add_argument("--workers", **number_in(int, 1, 1024), help="processes (all cores)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    command("report", "studies", "rebuild a folder's tables and report").add_argument(
-        "folder", type=Path, metavar="DIR"
-    )
+    report = command("report", "studies", "rebuild a folder's tables and report, and export them to DIR/exports")
+    report.add_argument("folder", type=Path, metavar="DIR")
+    for kind, what in _EXPORTS.items():
+        report.add_argument(f"--{kind}", dest="formats", action="append_const", const=kind, help=f"export {what}")
+    report.add_argument("--force", action="store_true", help="replace an export even if it has been edited")
     explain = command("explain", "explaining", "tell one round of one run in words; needs 'trace: true'")
     explain.add_argument("folder", type=Path, metavar="DIR")
     explain.add_argument("--round", required=True, **number_in(int, 1), help="counted from the end of the warm-up")

@@ -1,0 +1,1 @@
+"""A report in other forms: a workbook, LaTeX tables, figures, and a cell of a notebook."""
