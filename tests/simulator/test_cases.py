@@ -2,20 +2,18 @@
 
 import html
 import random
-from functools import cache
 from pathlib import Path
 
 import pytest
+from invented import BASE, any_run, invented, planned, with_means
 
 from kegsim.game.errors import InputError
 from kegsim.scenarios import generate
-from kegsim.scenarios.schema.loading import load_scenario
 from kegsim.simulator import run_scenario
 from kegsim.simulator.report.answers import recommendation
 from kegsim.simulator.report.sections import uncertainty
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.evaluation import simulate
-from kegsim.simulator.study.plan import Plan
 from kegsim.simulator.study.robustness import recommendations
 from kegsim.simulator.study.sensitivity import drawn_rows
 from kegsim.simulator.study.store import Store
@@ -23,37 +21,8 @@ from kegsim.simulator.study.totals import Totals
 from runs import on_file, run_of
 from terminal import kegsim
 
-BASE = {
-    "pool": {"generator": "saidman", "pairs": 16, "players": ["A", "B"]},
-    "mechanisms": ["alone", "central"],
-    "behaviour": "truthful",
-    "verdicts": False,
-    "replications": 2,
-}
 THREE = [{"name": "central", "label": label} for label in "xyz"]
 TWO_CASES = {"small": {}, "large": {"pool.pairs": 20}}
-
-
-def planned(**keys):
-    return Plan(*load_scenario(BASE | keys))
-
-
-@cache
-def any_run():
-    return simulate(run_of(BASE))
-
-
-def invented(plan, result, count=40):
-    """The differences of a study whose runs gave `result(point, design, replication)` transplants."""
-    totals = Totals(Store(Path(), plan.manifest | {"replications": count}))
-    for key in ((*arm, number + 1) for arm in plan.settings for number in range(count)):
-        totals.add(key, any_run() | {"rounds": [any_run()["rounds"][0] | {"transplants": result(*key)}]})
-    return Differences(totals)
-
-
-def with_means(plan, means, noise=1, seed=0, count=40):
-    rng = random.Random(seed)
-    return invented(plan, lambda point, design, _: rng.gauss(means[point][design], noise), count)
 
 
 @pytest.fixture(scope="module")
