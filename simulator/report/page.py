@@ -9,11 +9,13 @@ import jinja2
 from kegsim.simulator.report.answers import answer
 from kegsim.simulator.report.content import Block, Chart, Conclusion, Contents, Section
 from kegsim.simulator.report.sections import (
+    assumptions,
     background,
     balances,
     certainty,
     course,
     equity,
+    methods,
     provinces,
     strategy,
     switches,
@@ -34,11 +36,11 @@ SECTIONS: list[Callable[[Differences], Section]] = [
     course.section,
     waiting.section,
     certainty.section,
-    background.assumptions,
+    assumptions.section,
     worth.assumptions,
     background.notes,
+    methods.section,
     background.terms,
-    background.scenario,
 ]
 
 
@@ -64,7 +66,8 @@ def compose(differences: Differences) -> Contents:
         "setting": reworded(background.setting_line(totals)),
         "designs": reworded(background.designs(store)),
         "keys": background.keys_line(store),
-        "footer": f"{made} The data are in the CSV files beside this page, and the charts in figures/.",
+        "footer": f"{made} Beside this page, the CSV files have the data, figures/ has the charts, and manifest.json "
+        "has the scenario's keys.",
     }
     return Contents(opening, [section for section in sections if section.blocks], about)
 

@@ -2,8 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
+from kegsim.scenarios.text.values import word
+from kegsim.simulator.report import phrases
 from kegsim.simulator.report.content import Cell
 from kegsim.simulator.report.names import BEHAVIOURS, design_title, titles
+from kegsim.simulator.report.phrases import listed as listed
 from kegsim.simulator.study.differences import Difference, Differences
 from kegsim.simulator.study.long_game import LongGame
 from kegsim.simulator.study.statistics import Interval, figure
@@ -12,34 +15,6 @@ from kegsim.simulator.study.totals import DAYS_A_YEAR, Arm, Totals
 
 POINTS_LISTED = 12
 DESIGNS_IN_WORDS = 4
-
-
-_KEYS = {
-    "case": "the case",
-    "pool.pairs": "the number of pairs at the start",
-    "pool.altruists": "the number of altruists at the start",
-    "pool.year": "the year",
-    "pool.players": "the split into provinces",
-    "arrivals.per_round": "the number of arrivals a round",
-    "failures.probability": "the chance that a transplant fails",
-    "departures.probability": "the chance of leaving after a round",
-    "max_cycle": "the longest cycle",
-    "max_chain": "the longest chain",
-    "rounds": "the number of rounds",
-    "days_per_round": "the number of days a round",
-    "dynamics.start": "where best responses start",
-}
-_PLAY = {
-    "truthful": "provinces share every pair",
-    "internal_first": "provinces match at home first",
-    "best_response": "each province looks after itself",
-}
-
-
-def listed(names: Sequence[str], most: int = 6, last: str = "and") -> str:
-    if len(names) > most:
-        return f"{', '.join(names[: most - 1])} {last} {len(names) - most + 1} others"
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} {last} {names[-1]}"
 
 
 def counted(count: float, noun: str) -> str:
@@ -56,27 +31,48 @@ def per_cent(share: float, signed: bool = False) -> str:
     return f"{rounded:{'+' if signed and rounded else ''},.{places}f}%"
 
 
-def key_words(key: str) -> str:
-    group, _, player = key.partition(".")
-    if group == "mechanisms":
-        return player
-    return f"{player}'s behaviour" if group == "behaviour" and player else _KEYS.get(key, key)
+def title_of(store: Store, label: str) -> str:
+    """A label as the user may have spelt it."""
+    titled = dict(zip(store.labels, design_titles(store), strict=True))
+    return titled.get(label) or titled.get(phrases.spelt(label, titled), label)
+
+
+def _of_a_design(store: Store, key: str) -> tuple[str, str]:
+    """`mechanisms.LABEL.OPTION` as the option and "under" its design. Both label and option may hold dots."""
+    group, *parts = key.split(".")
+    for length in range(len(parts) - 1, 0, -1) if word(group) == "mechanisms" else ():
+        if word(label := ".".join(parts[:length])) in map(word, store.labels):
+            return ".".join(parts[length:]), f" under {title_of(store, label)}"
+    return key, ""
+
+
+def key_words(store: Store, key: str) -> str:
+    option, under = _of_a_design(store, key)
+    return phrases.noun(option) + under
+
+
+def value_words(store: Store, key: str, value: object) -> str:
+    return phrases.value_words(_of_a_design(store, key)[0], value)
 
 
 def case_name(name: str) -> str:
-    return f'"{name}"'
+    return phrases.value_words("case", name)
 
 
-def _clause(key: str, value: object) -> str:
-    if key == "behaviour" and value in _PLAY:
-        return _PLAY[str(value)]
-    return f"{key_words(key)} is {case_name(str(value)) if key == 'case' else value}"
+def clause(store: Store, key: str, value: object) -> str:
+    option, under = _of_a_design(store, key)
+    return f"{key_words(store, key)} is {phrases.value_words(option, value)}" if under else phrases.clause(key, value)
+
+
+def stated(key: str, value: object) -> str:
+    """A setting as a sentence."""
+    return f"{capitalised(phrases.clause(key, value))}."
 
 
 def condition(totals: Totals, point: int, apart_from: str = "") -> str:
     """What sets a swept point apart, to follow "when". Empty if nothing is swept."""
     clauses = [
-        _clause(key, value)
+        clause(totals.store, key, value)
         for key, value in totals.store.points[point]["swept"].items()
         if key != apart_from and any(other["swept"][key] != value for other in totals.store.points)
     ]
@@ -139,8 +135,8 @@ def verdict_words(differences: Differences, difference: Difference) -> str:
         return f"within {differences.percent:g}%"
     if verdict == "unclear" or ends is None:
         return "unclear"
-    word = differences.totals.words[difference.measure].comparative(difference.interval.sign)
-    return f"{word}, by under {differences.percent:g}%" if max(map(abs, ends)) < difference.tolerance else word
+    side = differences.totals.words[difference.measure].comparative(difference.interval.sign)
+    return f"{side}, by under {differences.percent:g}%" if max(map(abs, ends)) < difference.tolerance else side
 
 
 def mean_cell(interval: Interval) -> Cell:
@@ -174,6 +170,11 @@ def change_words(difference: Difference) -> str:
 def reading_order(totals: Totals) -> list[int]:
     """The points that have results; those with strategic play first, since they answer the question."""
     return sorted(totals.players, key=lambda point: (totals.store.points[point]["truthful"], point))
+
+
+def described_point(totals: Totals) -> int:
+    """The point whose assumptions are told: the first case, or else the first to be read."""
+    return min(totals.players) if totals.store.scenario.get("cases") else reading_order(totals)[0]
 
 
 def points_in_detail(totals: Totals) -> list[int]:

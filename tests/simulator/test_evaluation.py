@@ -46,7 +46,7 @@ def test_a_study_that_gains_designs_and_values_makes_each_new_run_once(tmp_path)
     assert stamps(study.folder).items() > before.items()
     assert (len(stamps(study.folder)), len(study.summary)) == (3, 6)
     assert tables(study.folder) == tables(run_scenario(grown, tmp_path / "fresh").folder)
-    assert "As v1.2.max_cycle goes from 2 to 3" in (study.folder / "report.html").read_text()
+    assert "As the longest cycle under v1.2 goes from 2 to 3" in (study.folder / "report.html").read_text()
     for smaller in (SMALL, grown | {"sweep": {"mechanisms.v1.2.max_cycle": [2]}}):
         with pytest.raises(InputError, match="different scenario"):
             run_scenario(smaller, study.folder)

@@ -77,7 +77,7 @@ def test_a_swept_behaviour_is_answered_with_its_cost(run):
     truthful, apart = study.summary.transplants
     assert f"transplants fall by {1 - apart / truthful:.0%} under Central matching" in headline(study)
     assert re.match(
-        r"When NA&#39;s behaviour is alone, NA&#39;s own transplants change by -.*so it loses", headline(study)
+        r"When NA&#39;s behaviour is Staying out, NA&#39;s own transplants change by -.*so it loses", headline(study)
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.answers.recommendation import amount, bound
 from kegsim.simulator.report.content import Cell, Conclusion, Table
+from kegsim.simulator.report.phrases import all_listed, clause
 from kegsim.simulator.report.wording import called, counted, listed
 from kegsim.simulator.study.confirmation import WRITTEN, Confirmation, Limit
 from kegsim.simulator.study.differences import Differences
@@ -80,9 +81,9 @@ def before(own: Conclusion, differences: Differences) -> Conclusion:
     if not (found := Confirmation.of(store)):
         return replace(own, sentences=["The search has not finished. Run the scenario again to go on.", *own.sentences])
     search = store.manifest["search"]
-    options = listed([f"{option} {value}" for option, value in search["options"].items()], len(search["options"]))
+    options = all_listed([clause(option, value) for option, value in search["options"].items()])
     method = (
-        f"The best of {counted(len(search['trials']), 'trial')} has {options}, and best.yaml holds it. "
+        f"In the best of {counted(len(search['trials']), 'trial')}, which best.yaml holds, {options}. "
         f"Its figures come from {found.totals.store.replications:,} fresh replications that no trial met."
     )
     rest = " ".join(["The rest of this report is about the designs as written.", own.headline, *own.sentences])

@@ -37,10 +37,12 @@ def _blocks(differences: Differences, points: list[int], key: str) -> Iterator[B
     totals, basis = differences.totals, differences.totals.basis(points, differences.main)
     noun, swept = _noun(totals, basis), [totals.store.points[point]["swept"] for point in points]
     values, name = [at[key] for at in swept], f"sweep-{list(swept[0]).index(key) + 1}"
-    held = "".join(f", when {wording.key_words(other)} is {value}" for other, value in swept[0].items() if other != key)
+    held = f", when {when}" if (when := wording.condition(totals, points[0], apart_from=key)) else ""
+    across, words = wording.key_words(totals.store, key), [wording.value_words(totals.store, key, v) for v in values]
+    numeric = all(type(value) in (int, float) for value in values)
     if basis.per == "run" and basis.measure != MEAN_WAITING:
         held = f" in {wording.period(totals, points[0])}{held}"
-    curves = partial(charts.curves, values=values, across=wording.key_words(key))
+    curves = partial(charts.curves, values=values if numeric else words, across=across)
     # The baseline comes last, so that a design has the same colour in both charts.
     designs = sorted(range(len(totals.labels)), key=lambda design: design == differences.baseline)
     arms = {called(totals, design): [Arm(point, design) for point in points] for design in designs}
@@ -64,8 +66,8 @@ def _blocks(differences: Differences, points: list[int], key: str) -> Iterator[B
         title = f"{wording.capitalised(_against(differences, noun))}{held}"
         drawn.insert(0, Chart(f"{name}-gain", title, partial(curves, lines, axis="difference")))
     shown = sorted({*range(0, len(values), -(-len(values) // wording.POINTS_LISTED)), len(values) - 1})
-    rows = {str(values[index]): {label: line[index] for label, line in cells.items()} for index in shown}
-    yield Table(drawn[0].title, wording.key_words(key).removeprefix("the "), rows)
+    rows = {words[index]: {label: line[index] for label, line in cells.items()} for index in shown}
+    yield Table(drawn[0].title, across.removeprefix("the "), rows)
     yield from drawn
 
 
@@ -93,8 +95,9 @@ def _trend(differences: Differences, points: list[int], key: str) -> str | None:
     subject = _against(differences, _noun(totals, basis)) if gains else _noun(totals, basis)
     if not gains and totals.words[basis.measure].countable:
         subject = f"number of {subject}"
-    held = "".join(f" while {wording.key_words(k)} is {value}" for k, value in swept[0].items() if k != key)
-    opening = f"As {wording.key_words(key)} goes from {swept[0][key]} to {swept[1][key]}{held}"
+    held = f" while {when}" if (when := wording.condition(totals, ends[0], apart_from=key)) else ""
+    first, last = (wording.value_words(totals.store, key, end[key]) for end in swept)
+    opening = f"As {wording.key_words(totals.store, key)} goes from {first} to {last}{held}"
     text = f"{opening}, the {subject} {'; it '.join(courses)}."
     if len(changes) > len(courses):
         text += " sweep_differences.csv has the other designs."
@@ -113,8 +116,9 @@ def _rankings(differences: Differences) -> list[str]:
     sentences = []
     for ranking, points in points_with.items():
         conditions = [wording.condition(totals, point) for point in points]
-        if len(totals.store.points[0]["swept"]) == 1 and all(" is " in condition for condition in conditions):
-            values = [str(*totals.store.points[point]["swept"].values()) for point in points]
+        key, *others = totals.store.points[0]["swept"]
+        values = [wording.value_words(totals.store, key, totals.store.points[p]["swept"][key]) for p in points]
+        if not others and all(c.endswith(f" is {value}") for c, value in zip(conditions, values, strict=True)):
             when = conditions[0].removesuffix(values[0]) + wording.listed(values, last="or")
         else:
             rest = f", or at {wording.counted(len(points) - 3, 'more point')}" if len(points) > 3 else ""

@@ -89,7 +89,8 @@ def beside_the_answer(differences: Differences) -> Iterator[str]:
     )
     own_lists = background.own_lists(store)
     if about_strategy and own_lists:
-        yield f"With knowledge: own_list, provinces see only their own lists. {background.HINDSIGHT}"
+        where = "Provinces" if len(own_lists) == len(store.points) else "In some of the runs, provinces"
+        yield f"{where} see only their own lists. {background.HINDSIGHT}"
     searching = background.best_responders(store) and len(own_lists) < len(store.points)
     if (about_strategy or searching) and (unknown := background.unknown_rounds(totals)):
         yield f"{unknown} Provinces that searched further might gain more, and might change the answer."

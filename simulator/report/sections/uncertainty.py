@@ -28,7 +28,7 @@ def _effect(differences: Differences, found: Effects, key: str) -> str:
         what = f"the difference in {noun} of {label} from {called(totals, found.versus.design)}"
     low, high = totals.store.setting(point, "uncertain")[key]
     change = f"as it goes from {low:g} to {high:g}, it changes {what} by {found.slopes[key].text(True)}"
-    name = wording.key_words(key)
+    name = wording.key_words(totals.store, key)
     if len(found.slopes) == 1:
         claim = f"{name}, which is uncertain, matters"
     elif found.exceeds_the_rest(key):

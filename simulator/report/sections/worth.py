@@ -1,11 +1,14 @@
 """The answer in transplants, life-years and money, and the inputs behind it."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
 
 from kegsim.scenarios.schema.worth import COSTS, MEASURES, SOURCES, WorthSettings
 from kegsim.simulator.measures.worth import death_share
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.content import Block, Cell, Definitions, Section, Table
+from kegsim.simulator.report.phrases import NOUNS
 from kegsim.simulator.report.standing import Standing
 from kegsim.simulator.report.wording import called
 from kegsim.simulator.study.differences import LIVES_AND_MONEY, Difference, Differences
@@ -38,8 +41,13 @@ def _found(differences: Differences, sides: Sides) -> list[Difference]:
 def _step(store: Store, arm: Arm, versus: Arm) -> str:
     """As in "the longest cycle from 2 to 3"."""
     here, there = (store.points[side.point]["swept"] for side in (arm, versus))
-    moved = [f"{wording.key_words(key)} from {there[key]} to {here[key]}" for key in here if here[key] != there[key]]
-    held = [f" while {wording.key_words(key)} is {here[key]}" for key in here if here[key] == there[key]]
+    words = partial(wording.value_words, store)
+    moved = [
+        f"{wording.key_words(store, key)} from {words(key, there[key])} to {words(key, here[key])}"
+        for key in here
+        if here[key] != there[key]
+    ]
+    held = [f" while {wording.clause(store, key, here[key])}" for key in here if here[key] == there[key]]
     return wording.listed(moved) + "".join(held)
 
 
@@ -167,16 +175,21 @@ def _graft_rule(store: Store, point: int) -> str:
     )
 
 
-def _input(name: str, inputs: Mapping[str, float]) -> str:
-    field, value = WorthSettings.model_fields[name], inputs[name]
+def source(name: str, inputs: Mapping[str, Any]) -> str:
+    """Where an input of worth comes from."""
+    decisive = (name, "currency", "price_year") if name in COSTS else (name,)
+    shipped = all(inputs[key] == WorthSettings.model_fields[key].default for key in decisive)
+    return SOURCES[name] if shipped else "the scenario"
+
+
+def _input(name: str, inputs: Mapping[str, Any]) -> str:
     money = f" {inputs['currency']} at {inputs['price_year']} prices" * (name in COSTS)
-    usual = all(inputs[key] == WorthSettings.model_fields[key].default for key in ("currency", "price_year"))
-    source = SOURCES[name] if value == field.default and (usual or not money) else "the scenario"
-    return f"{value:,.10g}{money}. {field.description} From {source}."
+    meaning = str(WorthSettings.model_fields[name].description).replace("first_year_cost", "the first year's cost")
+    return f"{inputs[name]:,.10g}{money}. {meaning} From {source(name, inputs)}."
 
 
 def assumptions(differences: Differences) -> Section:
-    store, point = differences.store, wording.reading_order(differences.totals)[0]
+    store, point = differences.store, wording.described_point(differences.totals)
     entries = {}
     if "graft_columns" in store.points[point]:
         weights = " These years are the transplants' weights." * (store.setting(point, "weights") != "pool")
@@ -194,10 +207,10 @@ def assumptions(differences: Differences) -> Section:
             )
         given, leaving = (store.setting(point, f"departures.{key}") for key in ("death_share", "probability"))
         share = death_share(inputs["waiting_death_rate"], given, leaving, store.setting(point, "days_per_round"))
-        counted = "no departure is counted as a death, since departures.death_share is not set"
+        counted = "no departure is counted as a death, since the scenario gives no share for that"
         if share is not None:
             counted = f"{wording.per_cent(share)} of departures are counted as deaths"
-            counted += ", which is what waiting_death_rate explains" * (given is None)
+            counted += ", which is what the death rate on dialysis explains" * (given is None)
         entries["Deaths"] = f"Where no file gives the reason, {counted}. Life-years do not depend on this count."
-        entries |= {name: _input(name, inputs) for name in SOURCES}
+        entries |= {wording.capitalised(NOUNS[f"worth.{name}"]): _input(name, inputs) for name in SOURCES}
     return Section("How years and money were worked out", [Definitions("", entries)] if entries else [])
