@@ -74,7 +74,7 @@ def figure_of(chart: Chart, titled: bool = True) -> "Figure":
     figure.set_label(printable(chart.title))
     if titled:
         lines = textwrap.wrap(printable(chart.title), _TITLE_LETTERS)
-        figure.suptitle("\n".join(lines), fontsize=10, fontweight="bold")
+        figure.suptitle("\n".join(lines), fontsize=10)
         figure.set_figheight(figure.get_figheight() + _TITLE_LINE_INCHES * len(lines))
     _set_fonts(figure)
     # A notebook would otherwise show a figure only once pyplot has been used.

@@ -57,7 +57,7 @@ def escaped(text: str) -> str:
 
 
 def _figures(text: str) -> str:
-    """With a true minus sign."""
+    """With a true minus sign, which no line break parts from its number."""
     return re.sub(r"(?<!\w)-(?=\d)", "$-$", escaped(text))
 
 
@@ -97,7 +97,7 @@ def _floats(name: str, table: Table, warnings: Sequence[str]) -> Iterator[str]:
         if number == 1:
             yield rf"\caption{{{escaped(table.title)}}}\label{{tab:{name}}}\smallskip\small"
         else:
-            yield rf"\small Table~\ref{{tab:{name}}}, continued\par\smallskip"
+            yield r"\small\tablename~\thetable, continued\par\smallskip"
         yield from _tabular(part, page)
         if number == len(pieces) and (note := parts.note(table)):
             yield rf"\par\smallskip{{\footnotesize {escaped(note)}\par}}"
@@ -106,7 +106,7 @@ def _floats(name: str, table: Table, warnings: Sequence[str]) -> Iterator[str]:
 
 def _document(contents: Contents, tables: Iterable[str]) -> Iterator[str]:
     yield from (_PREAMBLE, rf"\section*{{{escaped(parts.heading(contents))}}}")
-    yield from (f"{escaped(paragraph)}\n" for paragraph in parts.answer(contents))
+    yield from (f"{_figures(paragraph)}\n" for paragraph in parts.answer(contents))
     yield from (rf"\input{{{name}}}" for name in tables)
     for name, chart in parts.charts(contents).items():
         size = r"width=\linewidth, height=0.8\textheight, keepaspectratio"
