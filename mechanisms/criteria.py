@@ -58,7 +58,8 @@ class _Criterion:
 @once_per_game
 def _score(game: Game, level: _Criterion) -> Score:
     if level.name in _EXPECTED:
-        return shapes.expected(game, level.failure_probability, level.table and level.table.score(game).per_arc)
+        points = level.table.score(game).per_arc if level.table else None
+        return shapes.expected(game, level.failure_probability, points)
     if level.table is not None:
         return level.table.score(game)
     return _WITHOUT_SETTING[level.name](game)
