@@ -54,6 +54,19 @@ def _exchanges_of(document: Any) -> Any:
 
 
 def matching_from_ids(game: Game, exchanges: Any, donors: Any = None) -> Matching:
+    return with_usual_donors(game, matching_as_named(game, exchanges, donors))
+
+
+def with_usual_donors(game: Game, matching: Matching) -> Matching:
+    """A spare donor who is just as good to her province makes the same move as the one whom the solvers use."""
+
+    def usual(arc: Arc) -> Arc:
+        return next((own for own in game.network.arcs(arc.source, arc.target) if _alike(game, own, arc)), arc)
+
+    return joined(game.network.exchange(tuple(map(usual, exchange.arcs))) for exchange in matching)
+
+
+def matching_as_named(game: Game, exchanges: Any, donors: Any = None) -> Matching:
     """Where `donors` does not say who gives, the heaviest choice is taken, with the fewest shared donors."""
     if donors is None and isinstance(exchanges, NamedExchanges):
         donors = exchanges.known_donors()
@@ -98,9 +111,7 @@ def _given_by(game: Game, exchange: Exchange, named: dict[int, Any]) -> Exchange
                 f"{quoted(name)} is not a donor of {quoted(pool.pairs[source].id)} who can give to "
                 f"{quoted(pool.pairs[target].id)}. {suggest(name, suitable)}"
             )
-        arc = Arc(source, target, pool.gives(suitable[name])[target], suitable[name])
-        # A spare donor who is just as good makes the same move.
-        arcs.append(next((own for own in game.network.arcs(source, target) if _alike(game, own, arc)), arc))
+        arcs.append(Arc(source, target, pool.gives(suitable[name])[target], suitable[name]))
     if len({arc.donor for arc in arcs}) < len(arcs):
         raise InputError("needs one donor to give twice. Name another.")
     return game.network.exchange(tuple(arcs))
