@@ -1,6 +1,6 @@
 """Pack by CP-SAT. Long numbers are split into digits, so every coefficient stays in the range where it is reliable."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from ortools.sat.python import cp_model
 
@@ -33,16 +33,23 @@ def pack_by_cp_sat(pieces: Sequence[Piece], scores: Sequence[Score], floors: Seq
     sat.add_rows(model, chosen, packing_rows(pieces))
     for score, least in floors:
         model.add(_digits(model, chosen, list(map(score.worth, pieces)), -least)[0] >= 0)
-    columns: list[int] | None = None
+    optima = list(optima_in_turn(model, chosen, pieces, scores))
+    return optima[-1] if optima else None if scores else ()
+
+
+def optima_in_turn(
+    model: cp_model.CpModel, chosen: Sequence[cp_model.IntVar], pieces: Sequence[Piece], scores: Sequence[Score]
+) -> Iterator[Matching]:
+    """An optimum for each score, which the model then keeps. There are none if the model has no solution."""
     for score in scores:
         for digit in _digits(model, chosen, list(map(score.worth, pieces))):
             model.maximize(digit)
             answer = sat.finish(model, chosen)
             if answer.bound is None:
-                return None
+                return
             columns = answer.solutions[-1]
             model.add(digit >= answer.bound)
             model.clear_hints()
             for column in columns:
                 model.add_hint(chosen[column], True)
-    return assemble(pieces[column] for column in columns or ())
+        yield assemble(pieces[column] for column in columns)
