@@ -87,6 +87,8 @@ class Mechanism(ABC):
     judges_by_totals: ClassVar[bool] = False
     #: Whether it takes the first matching of an order that no report changes. That stays first while its pairs do.
     follows_one_order: ClassVar[bool] = False
+    #: Whether patients' rankings of their donors matter to it, so that equal weights deserve a note.
+    ranks_by_weight: ClassVar[bool] = False
     #: Why the option `criteria` is refused, if the mechanism does not have it.
     without_criteria: ClassVar[str] = "its rule fixes what it maximises"
 

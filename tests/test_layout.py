@@ -26,7 +26,7 @@ GAME = [
     "scores progress",
     "packing",
     "game memo ties",
-    "counting replies nucleolus cooperative core rejection",
+    "counting replies nucleolus cooperative core rejection blocking blocking_model stable_packing",
 ]
 
 

@@ -72,6 +72,9 @@ class Solution(Outcome):
     epsilon: Figure | None
     price_of_anarchy: Figure | None = None
     closest: dict[str, Any] | None = None
+    #: Whether only patient-stable equilibria were sought. If there are none, `least_blocked` is the nearest.
+    only_patient_stable: bool = False
+    least_blocked: dict[str, Any] | None = None
     equilibria: list[Exchanges] | None = None
     equilibria_donors: list[Donors] | None = None
     listed_all: bool | None = None
@@ -91,6 +94,9 @@ class Check(Outcome):
     #: Whether a player gains by cancelling exchanges and adding internal ones; None unless asked and decided in time.
     rejected: bool | None = None
     rejections: list[dict[str, Any]] | None = None
+    #: Whether no exchange of patients blocks the matching; None unless asked.
+    patient_stable: bool | None = None
+    blocking: list[dict[str, Any]] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

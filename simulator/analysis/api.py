@@ -9,7 +9,7 @@ from kegsim.game.errors import at
 from kegsim.game.game import Game
 from kegsim.game.market import Pool
 from kegsim.game.rules import TIES, Objective, Rules, Ties, require_choice
-from kegsim.scenarios.pools.matchings import matching_from_ids
+from kegsim.scenarios.pools.matchings import matching_as_named, matching_from_ids
 from kegsim.scenarios.pools.players import require_players
 from kegsim.scenarios.pools.reading import read_pool, read_pools
 from kegsim.simulator.analysis import questions
@@ -55,13 +55,18 @@ def solve(
     listed: int | None = None,
     closest: bool = False,
     correlated: bool = False,
+    patient_stable: bool = False,
     seed: int = 0,
     **rules: Unpack[RuleOptions],
 ) -> Solution:
-    """The best equilibrium, or a proof that there is none. With `correlated`, a correlated equilibrium too."""
+    """The best equilibrium, or a proof that there is none. With `correlated`, a correlated equilibrium too.
+
+    With `patient_stable`, only equilibria that no exchange of patients blocks count.
+    """
     game = _game(pool, rules, ties, seed=seed)
     questions.require_criterion(game.pool, select)
-    return questions.solve(game, ties, time_limit, worst, select, listed, closest, correlated)
+    questions.require_pure(patient_stable, correlated)
+    return questions.solve(game, ties, time_limit, worst, select, listed, closest, correlated, patient_stable)
 
 
 def check(
@@ -73,13 +78,17 @@ def check(
     time_limit: float | None = None,
     prove_best: bool = False,
     rejection: bool = False,
+    patient_stable: bool = False,
     seed: int = 0,
     **rules: Unpack[RuleOptions],
 ) -> Check:
-    """Whether a matching is an equilibrium, with the deviation if it is not. With `rejection`, who rejects it."""
+    """Whether a matching is an equilibrium, with the deviation if it is not. With `rejection`, who rejects it.
+
+    With `patient_stable`, which patients block it.
+    """
     game = _game(pool, rules, ties, seed=seed)
-    matching = matching_from_ids(game, exchanges, donors)
-    return questions.check(Referee(game, ties), matching, time_limit, prove_best, rejection)
+    matching = matching_as_named(game, exchanges, donors)
+    return questions.check(Referee(game, ties), matching, time_limit, prove_best, rejection, patient_stable)
 
 
 def match(

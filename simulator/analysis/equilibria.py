@@ -7,11 +7,13 @@ player would leave is cut off, with all like it, by what its deviation is worth.
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 from ortools.sat.python import cp_model
 
 from kegsim.game import budget
+from kegsim.game.blocking import blocking_exchanges
+from kegsim.game.blocking_model import blocking_count
 from kegsim.game.exchanges import EXTERNAL, Matching, internal, joined, owned, used
 from kegsim.game.masks import members
 from kegsim.game.packing import sat
@@ -148,9 +150,26 @@ class EquilibriumSearch:
         best = max(self._acceptable(), key=value, default=None)
         if finished and best is not None:
             bound = value(best)
-            self.model.add(total >= bound)
-            self._kept.append((value, bound))
+            self._keep(total, value, bound)
         return Found(best, finished, bound)
+
+    def _keep(self, total: cp_model.LinearExprT, value: Callable[[Matching], int], least: int) -> None:
+        self.model.add(total >= least)
+        self._kept.append((value, least))
+
+    def _less_blocked(self) -> tuple[cp_model.LinearExprT, Callable[[Matching], int]]:
+        """The negative of the number of blocking exchanges, in the model and of a matching."""
+        network = self.game.network
+        total = blocking_count(self.model, self.outcomes.chosen, self.outcomes.pieces, network)
+        return -total, cache(lambda outcome: -len(blocking_exchanges(network, outcome)))
+
+    def require_patient_stable(self) -> None:
+        """Later searches pass over the matchings that patients block."""
+        self._keep(*self._less_blocked(), 0)
+
+    def least_blocked(self, at_least: int) -> Found:
+        """The equilibrium with the fewest blocking exchanges. Its bound is on their number's negative."""
+        return self.maximise(*self._less_blocked(), -at_least)
 
     def by_score(self, score: Score, bound: int | None = None) -> Found:
         bound = self.outcomes.largest(score) if bound is None else bound

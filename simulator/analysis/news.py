@@ -24,12 +24,13 @@ def of_matching(game: Game, matching: Matching, bound: int) -> None:
     _tell(game, f"the best matching found has welfare {welfare}, and none exceeds {figure(game, bound)}", matching)
 
 
-def of_equilibrium(game: Game, best: Matching | None, bound: int, worst: bool) -> None:
+def of_equilibrium(game: Game, best: Matching | None, bound: int, worst: bool, patient_stable: bool) -> None:
+    one, kind = ("a", "patient-stable equilibrium") if patient_stable else ("an", "equilibrium")
     limit = f"none {'is below' if worst else 'exceeds'} {figure(game, abs(bound))}"
     if best is None:
-        progress.say(f"no equilibrium has been found, and {limit}")
+        progress.say(f"no {kind} has been found, and {limit}")
     else:
-        _tell(game, f"an equilibrium has welfare {figure(game, game.welfare.total(best))}, and {limit}", best)
+        _tell(game, f"{one} {kind} has welfare {figure(game, game.welfare.total(best))}, and {limit}", best)
 
 
 def of_choice(game: Game, best: Matching) -> None:

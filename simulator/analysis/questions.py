@@ -7,10 +7,11 @@ from contextlib import contextmanager, suppress
 from fractions import Fraction
 from functools import partial
 from operator import sub
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from kegsim.agents.stage_game import Effort, StageGame
 from kegsim.game import budget, progress
+from kegsim.game.blocking import NO_RANKINGS, blocking_exchanges, ranks_all_alike
 from kegsim.game.errors import InputError, at
 from kegsim.game.exchanges import Matching, Move, transplants
 from kegsim.game.game import Game
@@ -20,7 +21,7 @@ from kegsim.game.plugins import options_of
 from kegsim.game.rules import Rules, Ties, require_choice
 from kegsim.game.scores import Score
 from kegsim.mechanisms.registry import MECHANISMS
-from kegsim.scenarios.pools.matchings import NamedExchanges
+from kegsim.scenarios.pools.matchings import NamedExchanges, with_usual_donors
 from kegsim.simulator.analysis import news
 from kegsim.simulator.analysis.answers import Audit, Check, CooperativeView, Match, Solution
 from kegsim.simulator.analysis.auditing import Lie, best_lie
@@ -65,6 +66,18 @@ def require_criterion(pool: Pool, select: str | None) -> None:
         raise InputError("choosing by sensitised patients needs everyone's cPRA. Use a pool that has it.")
 
 
+def require_pure(patient_stable: bool, correlated: bool) -> None:
+    if patient_stable and correlated:
+        raise InputError(
+            "a correlated equilibrium is a lottery, which is not tested for patient stability. Ask for one of the two."
+        )
+
+
+def note_equal_weights(pool: Pool) -> None:
+    if ranks_all_alike(pool.arcs):
+        logging.getLogger("kegsim").warning("%s Give the arcs weights that rank the donors.", NO_RANKINGS)
+
+
 def solve(
     game: Game,
     ties: Ties,
@@ -74,24 +87,26 @@ def solve(
     listed: int | None = None,
     closest: bool = False,
     correlated: bool = False,
+    patient_stable: bool = False,
 ) -> Solution:
+    if patient_stable:
+        note_equal_weights(game.pool)
     with progress.following(game.welfare, partial(news.of_matching, game)):
         referee, optimum = Referee(game, ties), game.optimum
-    news.of_equilibrium(game, None, 0 if worst else optimum, worst)
+    tell = partial(news.of_equilibrium, game, worst=worst, patient_stable=patient_stable)
+    tell(None, 0 if worst else optimum)
     extra: dict[str, Any] = {}
     matching, finished, bound = None, False, 0 if worst else optimum
     started = time.monotonic()
     # Half of the time is kept for the lottery, which matters most where the search for a pure equilibrium is slow.
     with suppress(budget.OutOfBudget), budget.limited(seconds=seconds / 2 if correlated and seconds else seconds):
-        if game.counts_swaps and not (worst or select or listed):
+        if game.counts_swaps and not (worst or select or listed or patient_stable):
             # The paper's construction applies.
             matching = repaired(referee, most_internal_optimum(game))
             finished = matching is not None
         if not finished:
-            from kegsim.simulator.analysis.equilibria import EquilibriumSearch
-
-            search = EquilibriumSearch(referee)
-            search.watch = partial(news.of_equilibrium, game, worst=worst)
+            search = _search(referee, patient_stable)
+            search.watch = tell
             found = search.worst() if worst else search.best()
             search.watch = lambda *_: None
             bound = abs(found.bound)
@@ -105,21 +120,64 @@ def solve(
                     extra["equilibria_donors"] = [each["donors"] for each in named]
                 found = _selected(search, select) if select else found
             matching, finished = found.matching, found.finished
+            if patient_stable and finished and matching is None:
+                progress.say("no equilibrium is patient-stable, and the one that is least blocked is being sought")
+                extra["least_blocked"] = _least_blocked(_search(referee))
             if closest and matching is None:
                 progress.say("no equilibrium has been found, and the closest outcome is being sought")
-                extra["closest"] = _closest(EquilibriumSearch(referee, tolerate_gains=True))
+                extra["closest"] = _closest(_search(referee, patient_stable, tolerate_gains=True))
     if correlated:
         extra |= _correlated(referee, matching, seconds and seconds - (time.monotonic() - started))
     share = None if matching is None else game.share_of_optimum(game.welfare.total(matching))
     return Solution(
-        status="time_limit" if not finished else "none" if matching is None else "optimal",
+        status=_status(matching, finished),
         **_common(game, matching),
         **game.figures("bound", None if finished and matching is None else bound),
         **game.figures("optimum", optimum),
         epsilon=None if worst else share,
         price_of_anarchy=1 / share if worst and share else None,
+        only_patient_stable=patient_stable,
         **extra,
     )
+
+
+def _search(referee: Referee, patient_stable: bool = False, tolerate_gains: bool = False) -> "EquilibriumSearch":
+    from kegsim.simulator.analysis.equilibria import EquilibriumSearch
+
+    search = EquilibriumSearch(referee, tolerate_gains)
+    if patient_stable:
+        search.require_patient_stable()
+    return search
+
+
+def _blocking(game: Game, matching: Matching) -> list[dict[str, Any]]:
+    """Each blocking exchange, and for each of its patients the weight that she gets and the one that it offers."""
+    pool, found = game.pool, []
+    gets = {arc.target: Fraction(arc.weight, pool.scale) for exchange in matching for arc in exchange.arcs}
+    for exchange in blocking_exchanges(game.network, matching):
+        (ids,), (donors,) = game.ids([exchange]), game.donor_ids([exchange])
+        offers = {pool.pairs[arc.target].id: Fraction(arc.weight, pool.scale) for arc in exchange.arcs}
+        patients = [
+            {"id": id, "gets": gets.get(pool.position[id]), "offered": offers[id]} for id in ids if id in offers
+        ]
+        found.append({"exchange": ids, "donors": donors, "patients": patients})
+    return sorted(found, key=lambda each: [game.given.position[id] for id in each["exchange"]])
+
+
+def _least_blocked(search: "EquilibriumSearch") -> dict[str, Any]:
+    """The best of the equilibria with the fewest blocking exchanges, once it is proved that each has some."""
+    fewest = search.least_blocked(at_least=1)
+    found = search.best() if fewest.finished and fewest.matching is not None else fewest
+    return {
+        "status": _status(found.matching, found.finished),
+        **_outcome(search.game, found.matching),
+        "blocking": None if found.matching is None else _blocking(search.game, found.matching),
+        "blocking_bound": None if found.finished and found.matching is None else -fewest.bound,
+    }
+
+
+def _status(matching: Matching | None, finished: bool) -> Literal["optimal", "none", "time_limit"]:
+    return "time_limit" if not finished else "none" if matching is None else "optimal"
 
 
 def _selected(search: "EquilibriumSearch", criterion: str) -> "Found":
@@ -153,9 +211,19 @@ def _closest(search: "EquilibriumSearch") -> dict[str, Any] | None:
 
 
 def check(
-    referee: Referee, matching: Matching, seconds: float | None, prove_best: bool = False, rejection: bool = False
+    referee: Referee,
+    as_named: Matching,
+    seconds: float | None,
+    prove_best: bool = False,
+    rejection: bool = False,
+    patient_stable: bool = False,
 ) -> Check:
-    game = referee.game
+    """Patients may tell apart donors who are all the same to their provinces."""
+    game, matching = referee.game, with_usual_donors(referee.game, as_named)
+    blocking = None
+    if patient_stable:
+        note_equal_weights(game.pool)
+        blocking = _blocking(game, as_named)
     referee.watch = news.Gains(game, list(map(sub, game.utility_cap, game.utilities(matching)))).note
     rejecting: dict[str, Any] = {"rejections": []} if rejection else {}
     with budget.limited(seconds=seconds):
@@ -174,7 +242,15 @@ def check(
         }
     equilibrium = {"yes": True, "no": False, "unknown": None}[verdict.status]
     reason = _reason(referee, verdict, timed_out)
-    return Check(equilibrium=equilibrium, reason=reason, deviation=deviation, **rejecting, **_common(game, matching))
+    return Check(
+        equilibrium=equilibrium,
+        reason=reason,
+        deviation=deviation,
+        patient_stable=None if blocking is None else not blocking,
+        blocking=blocking,
+        **rejecting,
+        **_common(game, as_named),
+    )
 
 
 def _reason(referee: Referee, verdict: Verdict, timed_out: bool) -> str:
@@ -201,7 +277,9 @@ def named_mechanism(name: str, options: Mapping[str, Any] | None, ties: str | No
 
 def require_defined(mechanism: Named, pool: Pool, rules: Rules) -> None:
     with at(mechanism.name):
-        notes = mechanism.build(MECHANISMS).review(pool, rules)
+        notes = (built := mechanism.build(MECHANISMS)).review(pool, rules)
+    if built.ranks_by_weight:
+        note_equal_weights(pool)
     for note in notes:
         logging.getLogger("kegsim").warning("%s: %s", mechanism.name, note)
 

@@ -14,7 +14,7 @@ from kegsim.game.exchanges import Move
 from kegsim.game.game import Game
 from kegsim.game.market import Pool
 from kegsim.game.rules import Rules
-from kegsim.scenarios.pools.matchings import matching_from_ids, read_matchings
+from kegsim.scenarios.pools.matchings import matching_as_named, matching_from_ids, read_matchings, with_usual_donors
 from kegsim.scenarios.pools.players import require_players
 from kegsim.scenarios.pools.reading import read_pools
 from kegsim.scenarios.text import documents, files
@@ -111,9 +111,10 @@ def _draw(path: Path, game: Game, exchanges: Any, title: str, deviation: dict[st
 
 
 def solve(arguments: Namespace) -> None:
+    questions.require_pure(arguments.patient_stable, arguments.correlated)
     jobs = _jobs(arguments, lambda pool, _: questions.require_criterion(pool, arguments.select))
     _require_drawable(arguments, len(jobs))
-    asked = {name: getattr(arguments, name) for name in ("worst", "select", "closest", "correlated")}
+    asked = {name: getattr(arguments, name) for name in ("worst", "select", "closest", "correlated", "patient_stable")}
     asked["listed"] = arguments.list
     question = partial(questions.solve, ties=arguments.ties, seconds=arguments.time_limit, **asked)
     slow = any(asked.values()) or jobs[0].rules != Rules()
@@ -128,7 +129,7 @@ def _matchings(path: Path, game: Game) -> list[Any]:
     found = []
     for place, exchanges in read_matchings(path):
         with at(place):
-            found.append((place, matching_from_ids(game, exchanges)))
+            found.append((place, matching_as_named(game, exchanges)))
     return found
 
 
@@ -144,9 +145,10 @@ def check(arguments: Namespace) -> None:
     matchings = _matchings(arguments.matching, referee.game)
     _require_drawable(arguments, len(matchings))
     arguments.accepted()
+    asked = {name: getattr(arguments, name) for name in ("prove_best", "rejection", "patient_stable")}
     for place, matching in matchings:
         with at(job.path):
-            answer = questions.check(referee, matching, arguments.time_limit, arguments.prove_best, arguments.rejection)
+            answer = questions.check(referee, matching, arguments.time_limit, **asked)
         _show(arguments, job.path, answer, place)
         if arguments.draw:
             title = text.describe(answer).partition("\n")[0]
@@ -203,7 +205,8 @@ def coalitions(arguments: Namespace) -> None:
     job = _only(_jobs(arguments))
     game = job.game()
     for place, matching in _matchings(arguments.matching, game):
-        _show(arguments, job.path, questions.coalitions(game, matching, arguments.time_limit), place)
+        answer = questions.coalitions(game, with_usual_donors(game, matching), arguments.time_limit)
+        _show(arguments, job.path, answer, place)
 
 
 def census(arguments: Namespace) -> None:

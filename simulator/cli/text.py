@@ -6,11 +6,13 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from kegsim.game.market import Pool
 from kegsim.scenarios.text.names import printable
 from kegsim.scenarios.text.values import decimal_text
-from kegsim.simulator.analysis.answers import Answer, Audit, Check, CooperativeView, Match, Outcome, Solution
+from kegsim.simulator.analysis.answers import Answer, Audit, Check, CooperativeView, Donors, Match, Outcome, Solution
 from kegsim.simulator.analysis.news import in_brackets
 
+_BLOCKS_SHOWN = 20
 _HEADINGS = {"utilities": "utility", "gains": "gain", "gain_bounds": "at most"}
 
 
@@ -45,26 +47,60 @@ def _figure(fields: dict[str, Any], name: str) -> str:
 def _solution(answer: Solution, worst: bool) -> list[str]:
     fields, kind = answer.to_dict(), "worst" if worst else "best"
     optimum = f"the optimum is {_figure(fields, 'optimum')}"
+    stable = "patient-stable " * answer.only_patient_stable
     if answer.status == "none":
-        lines = [f"no equilibrium exists (proved); {optimum}"]
+        lines = [f"no {stable}equilibrium exists (proved); {optimum}"]
     elif answer.status == "time_limit":
-        found = "no equilibrium found" if answer.welfare is None else f"found welfare {_figure(fields, 'welfare')}"
+        found = (
+            f"no {stable}equilibrium found" if answer.welfare is None else f"found welfare {_figure(fields, 'welfare')}"
+        )
         lines = [f"time limit: {found}; none is {'below' if worst else 'above'} {_figure(fields, 'bound')}; {optimum}"]
     else:
-        name = "social welfare equilibrium" if answer.epsilon == 1 else f"{kind} equilibrium"
+        name = f"{stable}social welfare equilibrium" if answer.epsilon == 1 else f"{kind} {stable}equilibrium"
         lines = [f"{name} (verified), welfare {_figure(fields, 'welfare')}; {optimum}"]
         if answer.price_of_anarchy is not None:
             lines.append(f"price of anarchy: {cell(answer.price_of_anarchy)}")
+    if answer.least_blocked:
+        lines += _least_blocked(answer.least_blocked, answer.pool)
     if closest := answer.closest:
         lines.append(
-            f"closest outcome{'' if closest['proved'] else ' found'}: welfare {_figure(closest, 'welfare')}, "
+            f"closest {stable}outcome{'' if closest['proved'] else ' found'}: welfare {_figure(closest, 'welfare')}, "
             f"largest gain from deviating {_figure(closest, 'largest_gain')}: {in_brackets(closest['exchanges'])}"
         )
     if answer.equilibria is not None:
         which = "all" if answer.listed_all else "the first"
-        lines.append(f"{which} {len(answer.equilibria)} of the {kind} equilibria:")
+        lines.append(f"{which} {len(answer.equilibria)} of the {kind} {stable}equilibria:")
         lines += [f"  {in_brackets(equilibrium)}" for equilibrium in answer.equilibria]
     return lines + _correlated(answer)
+
+
+def _least_blocked(found: dict[str, Any], pool: Pool) -> list[str]:
+    if found["status"] == "none":
+        return ["there is no equilibrium at all (proved)"]
+    bound = f"none is blocked by fewer than {found['blocking_bound']}"
+    if found["exchanges"] is None:
+        return [f"time limit: no other equilibrium found; {bound}"]
+    name = "least blocked equilibrium " + ("(verified)" if found["status"] == "optimal" else f"found in time ({bound})")
+    lines = [f"{name}, welfare {_figure(found, 'welfare')}: {in_brackets(found['exchanges'])}"]
+    return lines + _donors(pool, found["donors"]) + _blocking(found["blocking"], pool)
+
+
+def _blocking(blocking: list[dict[str, Any]], pool: Pool) -> list[str]:
+    lines = [f"blocked by {len(blocking)} exchange{'s' * (len(blocking) != 1)} of patients:"]
+    for block in blocking[:_BLOCKS_SHOWN]:
+        gains = (
+            f"{each['id']} would get weight {cell(each['offered'])} in place of "
+            + ("no transplant" if each["gets"] is None else cell(each["gets"]))
+            for each in block["patients"]
+        )
+        lines.append(f"  {in_brackets([block['exchange']])}: " + "; ".join([*gains, *_donors(pool, [block["donors"]])]))
+    return lines + [f"  and {len(blocking) - _BLOCKS_SHOWN} more, which --json lists"] * (len(blocking) > _BLOCKS_SHOWN)
+
+
+def _donors(pool: Pool, donors: Donors | None) -> list[str]:
+    """Nothing where each pair has one donor."""
+    named = in_brackets([[name or "-" for name in names] for names in donors or ()])
+    return [f"donors: {named}"] * any(len(own) > 1 for own in pool.donors_of)
 
 
 def _correlated(answer: Solution) -> list[str]:
@@ -94,6 +130,10 @@ def _check(answer: Check) -> list[str]:
         cancels = f"cancels {in_brackets(change['cancel'])}, " * bool(change["cancel"])
         adds = f"adds {in_brackets(change['add'])}, and gains {_figure(change, 'gain')}"
         lines.append(f"{change['player']} would reject it: it {cancels}{adds}")
+    if answer.patient_stable:
+        lines.append("patient-stable: no exchange of patients blocks it")
+    elif answer.blocking:
+        lines += _blocking(answer.blocking, answer.pool)
     return lines
 
 
@@ -139,9 +179,7 @@ def describe(answer: Answer, worst: bool = False) -> str:
         leavers = f"{cell(answer.blocking_coalition)} would gain {cell(answer.blocking_gain)} in total by leaving"
         lines = [leavers if answer.blocking_coalition else "no coalition would do better by leaving", *_cores(answer)]
     if isinstance(answer, Outcome) and answer.exchanges is not None and not isinstance(answer, Check):
-        lines.append(f"exchanges: {in_brackets(answer.exchanges)}")
-        if any(len(own) > 1 for own in answer.pool.donors_of):
-            lines.append(f"donors: {in_brackets([[name or '-' for name in names] for names in answer.donors or ()])}")
+        lines += [f"exchanges: {in_brackets(answer.exchanges)}", *_donors(answer.pool, answer.donors)]
     columns = answer.by_player()
     headings = ["player", *(_HEADINGS.get(name, name.replace("utilities", "utility")) for name in columns)]
     rows = [[player, *(column[player] for column in columns.values())] for player in answer.pool.players]
