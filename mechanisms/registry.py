@@ -13,6 +13,7 @@ from kegsim.mechanisms.lexicographic import Lexicographic
 from kegsim.mechanisms.max_internal import MaxInternal
 from kegsim.mechanisms.mix_and_match import MixAndMatch
 from kegsim.mechanisms.opt_in import OptIn
+from kegsim.mechanisms.patient_stable import PatientStable
 from kegsim.mechanisms.points import Points
 from kegsim.mechanisms.rejection_proof import RejectionProof
 from kegsim.mechanisms.weight_and_match import WeightAndMatch
@@ -37,5 +38,6 @@ MECHANISMS: Registry[Mechanism] = Registry(
         "rejection_proof": RejectionProof,
         "max_internal": MaxInternal,
         "points": Points,
+        "patient_stable": PatientStable,
     },
 )

@@ -211,7 +211,10 @@ class Scenario(RegimeSettings, StudySettings):
             key = "illness.days" if self.pool.as_of is None else "pool.as_of"
             raise InputError(f"{key} needs rounds that have days. Set days_per_round, or remove it.")
         if self.weights != "pool" and "objective" not in self.model_fields_set and "objective" not in self.sweep:
-            raise InputError("weights do not count by default. Set objective to weight or count_then_weight.")
+            raise InputError(
+                "weights do not count by default. Set objective to weight or count_then_weight, or to count if they "
+                "are only to rank donors under patient_stable."
+            )
         if self.knowledge == "own_list" and self.pool.file and not (self.pool.as_of and self.arrivals.total):
             raise InputError(
                 "knowledge is own_list, so provinces need the distribution of the others' lists, and a pool file gives "

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
+from kegsim.game.blocking import NO_RANKINGS, ranks_all_alike
 from kegsim.scenarios.pools.formats.builder import Source
 from kegsim.scenarios.pools.population import Population
 from kegsim.scenarios.schema.programmes import PROGRAMMES
 from kegsim.scenarios.schema.scenario import PlayerArrivals, Scenario
 from kegsim.simulator.model.regime import Regime
+
+_SAMPLE = 500
 
 
 def notes_on(
@@ -25,6 +28,19 @@ def notes_on(
                 f"runs_every has no effect on {name} while it takes part, since the centre meets in all those rounds. "
                 "Raise joint_run_every, or give it the behaviour internal_first to match at home first."
             )
+
+
+def notes_on_rankings(scenario: Scenario, population: Population) -> Iterator[str]:
+    """For a design in which patients rank their donors. The pool's own weights are judged by a sample."""
+    if scenario.weights == "graft_years":
+        if scenario.worth and scenario.worth.graft_years:
+            yield f"{NO_RANKINGS} Remove worth.graft_years, which gives every graft the same years."
+        return
+    everyone = population.everyone
+    sample = range(0, len(everyone.pairs), len(everyone.pairs) // _SAMPLE + 1)
+    patients = [pair for pair in sample if not everyone.pairs[pair].altruist]
+    if ranks_all_alike(population.find_arcs(everyone.serving(sample), patients)):
+        yield f"{NO_RANKINGS} For rankings, set weights: graft_years and objective: count."
 
 
 def _follows_calendar(player: int, mechanism: str, regime: Regime) -> bool:

@@ -35,7 +35,7 @@ from kegsim.simulator.measures.recorder import MEASURES, Recorder
 from kegsim.simulator.measures.worth import require_data
 from kegsim.simulator.model import horizon
 from kegsim.simulator.model.match_run import cooperates
-from kegsim.simulator.model.notes import notes_on
+from kegsim.simulator.model.notes import notes_on, notes_on_rankings
 from kegsim.simulator.model.policies import admitted, measures_wanted
 from kegsim.simulator.model.regime import Calendar, Regime
 
@@ -300,6 +300,8 @@ class Setup:
             require_data(scenario, pool)
         named = [(design.mechanism.name, regime) for design, regime in zip(designs, regimes, strict=True)]
         self._note(notes_on(scenario, source, population, named))
+        if any(design.build(self.folder, outlook).ranks_by_weight for design in designs):
+            self._note(notes_on_rankings(scenario, population))
         if scenario.departures.bridge_donors is not None and not any(own.bridge_donors for own in as_designed):
             raise InputError(
                 f"{self.origin.place('departures', 'bridge_donors')}: there are none. Set bridge_donors: true."

@@ -72,6 +72,11 @@ DESIGNS = {
         "A centre makes the best matching in which each province gets, from exchanges at home, all that it could "
         "get by itself.",
     ),
+    "patient_stable": Name(
+        "Stable for patients",
+        "A centre makes the best matching that no patients would leave for better donors in an exchange of their own, "
+        "or else the one with the fewest such exchanges.",
+    ),
     "points": Name(
         "Points for helpful pairs",
         "A centre makes a best matching, and favours provinces that have earned points by bringing pairs that help "
