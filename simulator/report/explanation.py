@@ -1,9 +1,12 @@
 """One round of one traced run, in words."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import groupby
 from typing import Any
 
+from kegsim.simulator.report.keeping import keeping
+from kegsim.simulator.report.vocabulary import in_words_for
 from kegsim.simulator.report.wording import counted, listed
 from kegsim.simulator.study.store import Key, Rows, Store
 
@@ -15,13 +18,19 @@ _STABILITY = {
     "no": "{deviator} could have gained in this round by acting differently",
     "unknown": "It is unknown whether a province could have gained in this round by acting differently",
 }
+_ON_GAINS = (
+    "A gain or a loss compares this round's selection, before any failure, with the one in which that province "
+    "alone is truthful and the others keep their moves. It leaves out what follows in later rounds."
+)
 
 
 def _all_listed(names: Sequence[str]) -> str:
     return listed(names, most=len(names))
 
 
-def _overview(total: Row, home: Sequence[str], checked: bool, objective: str) -> Iterator[str]:
+def _overview(
+    total: Row, home: Sequence[str], checked: bool, objective: str, reworded: Callable[[str], str]
+) -> Iterator[str]:
     yield f"The waiting list held {counted(total['waiting'], 'pair')} and {counted(total['altruists'], 'altruist')}."
     if total["joint_run"] == "no":
         who = f"only {listed(home)} could match, at home" if home else "nobody could match"
@@ -30,9 +39,10 @@ def _overview(total: Row, home: Sequence[str], checked: bool, objective: str) ->
     if total["to_waiting_list"]:
         yield f"Chains also ended in {counted(total['to_waiting_list'], 'gift')} to the deceased-donor waiting list."
     if total["selected_if_truthful"] != total["selected"]:
-        yield f"Had every province been truthful, the selection would have had {total['selected_if_truthful']}."
+        otherwise = total["selected_if_truthful"]
+        yield reworded(f"Had every province been truthful, the selection would have had {otherwise}.")
     if checked and total["joint_run"] == "yes":
-        yield f"{_STABILITY[total['equilibrium']].format(deviator=total['deviator'])}."
+        yield f"{reworded(_STABILITY[total['equilibrium']]).format(deviator=total['deviator'])}."
         if total["equilibrium"] == "unknown" and total["gain_bound"] is not None:
             yield f"It is proved that none could have gained more than {_worth(total, 'gain_bound', objective)[1]}."
         if total["estimate"]:
@@ -62,12 +72,25 @@ def _worth(row: Row, column: str, objective: str) -> tuple[tuple[float, ...], st
     return (value, weight), f"{counted(value, 'transplant')} of weight {weight:,.15g}"
 
 
-def _kept(row: Row, pairs: Sequence[str], transplants: Sequence[Row]) -> Iterator[str]:
-    """What a member withheld, and what became of those pairs."""
+def _named(ids: Sequence[str], kind: str) -> str:
+    return f"{counted(len(ids), kind)} ({_all_listed(ids)})"
+
+
+def _kept(row: Row, pairs: Sequence[str], transplants: Sequence[Row], decentralized: bool) -> Iterator[str]:
+    """What a member kept from the centre, and what became of those pairs."""
+    selected = {transplant["patient"] for transplant in transplants if transplant.get("stage", "first") == "first"}
+    committed = [pair for pair in pairs if keeping(True, decentralized, pair in selected) == "committed"]
     altruists = row["altruists_withheld"].split("; ") if row["altruists_withheld"] else []
-    kinds = {"pair": pairs, "altruist": altruists}
-    kept = [f"{counted(len(ids), kind)} ({_all_listed(ids)})" for kind, ids in kinds.items() if ids]
-    yield f"It withheld or committed at home {' and '.join(kept)}." if kept else "It withheld nothing."
+    # The tables name donors and not their pairs, so they do not say whether an altruist was committed.
+    kinds = {"pair": [pair for pair in pairs if pair not in committed], "altruist": [] if decentralized else altruists}
+    if committed:
+        yield f"It committed {_named(committed, 'pair')} at home."
+    if withheld := [_named(ids, kind) for kind, ids in kinds.items() if ids]:
+        yield f"It withheld {' and '.join(withheld)}."
+    if decentralized and altruists:
+        yield f"It kept {_named(altruists, 'altruist')} at home."
+    if not (pairs or altruists):
+        yield "It withheld nothing."
     if pairs:
         served = {transplant["patient"] for transplant in transplants if transplant["carried_out"] == "yes"}
         matched = [pair for pair in pairs if pair in served]
@@ -75,9 +98,7 @@ def _kept(row: Row, pairs: Sequence[str], transplants: Sequence[Row]) -> Iterato
         yield f"Of those pairs, {who} received a transplant."
 
 
-def _province(
-    row: Row, pairs: Sequence[str], transplants: Sequence[Row], joint: bool, objective: str, idle: bool
-) -> Iterator[str]:
+def _province(row: Row, kept: Iterable[str], joint: bool, objective: str, idle: bool) -> Iterator[str]:
     member = row["member"] == "yes"
     part = (
         "was outside the programme" if not member else f"played {row['played']}" if joint else "had no choice to make"
@@ -86,7 +107,7 @@ def _province(
     if idle:
         yield "Its calendar gave it no match run in this round."
     elif member and joint:
-        yield from _kept(row, pairs, transplants)
+        yield from kept
     selected, selected_words = _worth(row, "utility_selected", objective)
     truthful, truthful_words = _worth(row, "utility_if_truthful", objective)
     if not idle:
@@ -99,7 +120,7 @@ def _province(
         if objective == "weight" or selected[0] == truthful[0]:
             size = f"a weight of {abs(gap):,.12g}"
         yield f"{instead}, it would have got {truthful_words}, so it {'gained' if gap > 0 else 'lost'} {size}."
-    elif joint and (pairs or row["altruists_withheld"] or not member):
+    elif joint and (row["withheld"] or row["altruists_withheld"] or not member):
         yield f"{instead}, it would have got the same."
     received, received_words = _worth(row, "utility", objective)
     if received != selected:
@@ -132,13 +153,12 @@ def explanation(store: Store, key: Key, rows: Rows, round: int) -> Iterator[list
     idle = _idle(store, key, total, found["players"])
     home = [row["player"] for row in found["players"] if row["player"] not in idle]
     joint, objective = total["joint_run"] == "yes", store.setting(point, "objective")
-    yield [" ".join(_overview(total, home, store.setting(point, "verdicts"), objective))]
+    reworded = partial(in_words_for, store.scenario.get("players_are", "provinces"))
+    yield [" ".join(_overview(total, home, store.setting(point, "verdicts"), objective, reworded))]
     for number, exchange in groupby(transplants, lambda row: row["exchange"]):
         yield list(_exchange(number, list(exchange)))
     for row in found["players"]:
         pairs = [entry["pair"] for entry in found["withheld"] if entry["player"] == row["player"]]
-        yield [" ".join(_province(row, pairs, transplants, joint, objective, row["player"] in idle))]
-    yield [
-        "A gain or a loss compares this round's selection, before any failure, with the one in which that province "
-        "alone is truthful and the others keep their moves. It leaves out what follows in later rounds."
-    ]
+        kept = _kept(row, pairs, transplants, store.designs[design]["decentralized"])
+        yield [" ".join(_province(row, kept, joint, objective, row["player"] in idle))]
+    yield [reworded(_ON_GAINS)]

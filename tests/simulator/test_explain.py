@@ -45,7 +45,7 @@ def test_it_tells_each_gift_each_withheld_pair_and_each_gain(study):
         for row in players.itertuples():
             (words,) = (paragraph for paragraph in paragraphs if paragraph.startswith(f"{row.player} had"))
             if row.member == "yes":
-                named = re.search(r"at home \d+ pairs? \((.*?)\)", words)
+                named = re.search(r"withheld \d+ pairs? \((.*?)\)", words)
                 ids = re.split(", | and ", named[1]) if named else []
                 assert ids == list(withheld.pair[withheld.player == row.player])
             said = re.search(r"so it (gained|lost) (\d+)", words)
@@ -53,6 +53,25 @@ def test_it_tells_each_gift_each_withheld_pair_and_each_gain(study):
             assert gain == row.utility_selected - row.utility_if_truthful
             gains.add(gain)
     assert min(gains) < 0 < max(gains)
+
+
+def test_what_is_committed_at_home_is_not_called_withheld(tmp_path):
+    behaviours = {"East": "truthful", "West": "hold_easy", "North": "alone"}
+    pool = {"generator": "saidman", "pairs": 60, "players": list(behaviours)}
+    keys = {"pool": pool, "mechanisms": ["decentralized"], "behaviour": behaviours, "players_are": "countries"}
+    study = run_scenario(keys | {"seed": 1, "trace": True, "replications": 1}, tmp_path)
+    paragraphs, said = told(study.folder, "--round", 1), {}
+    for player in behaviours:
+        (words,) = (paragraph for paragraph in paragraphs if paragraph.startswith(f"{player} had"))
+        found = re.findall(r"It (committed|withheld) \d+ pairs? \((.*?)\)", words)
+        said[player] = {verb: set(re.split(", | and ", ids)) for verb, ids in found}
+    kept, selected = study.withheld.groupby("player").pair.agg(set), set(study.transplants.patient)
+    assert said == {
+        "East": {"committed": kept["East"]},
+        "West": {"committed": kept["West"] & selected, "withheld": kept["West"] - selected},
+        "North": {},
+    }
+    assert "province" not in " ".join(paragraphs)
 
 
 def test_it_says_which_run_it_chose(study):
