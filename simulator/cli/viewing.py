@@ -27,6 +27,9 @@ def view(arguments: Namespace) -> None:
         "SOLARA_APP": "kegsim.simulator.view.page",
         "SOLARA_MODE": "production",
         "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
+        "SOLARA_THEME_SHOW_BANNER": "false",
+        "SOLARA_THEME_LOADER": "plain",
+        "SOLARA_THEME_TITLE": "kegsim",
     }
     warnings.filterwarnings("ignore", module="solara")
     # Solara's own launcher would also look online for updates.

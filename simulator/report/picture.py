@@ -27,7 +27,6 @@ from kegsim.simulator.report import charts
 from kegsim.simulator.report.ring import Point, Ring, arrange, polar, shortened
 
 _PROVINCE_COLOURS = (*charts.COLOURS[:5], "#8C6D31", "#7B52AB", "#767676", "#9BB300", "#00565C")
-_WITHHELD = "#B0004F"
 _LINES: dict[str, dict[str, Any]] = {
     "exchange within a province": {"color": charts.INK, "linewidth": 1.5},
     "exchange between provinces": {"color": charts.BLUE, "linewidth": 1.0},
@@ -35,7 +34,6 @@ _LINES: dict[str, dict[str, Any]] = {
     "compatible, not chosen": {"color": "#CFCFCF", "linewidth": 0.6},
 }
 _HOME, _AWAY, _DEVIATION, _UNUSED = _LINES
-#: More unused compatibilities than this would hide the exchanges.
 _MOST_UNUSED = 80
 _MOST_TABLE_ROWS = 16
 _LONGEST_ID, _LONGEST_NAME = 14, 28
@@ -45,14 +43,13 @@ _MARGIN, _BAND, _ROW = 10, 17, 19
 
 @dataclass(frozen=True)
 class Scene:
-    """What a picture shows. `withheld` is a mask of pairs, and `move` is a deviation by `deviator`."""
+    """What a picture shows. `move` is a deviation by `deviator`."""
 
     game: Game
     ring: Ring
     matching: Matching
     deviator: int | None = None
     move: Move | None = None
-    withheld: int = 0
 
 
 def province_colour(player: int) -> str:
@@ -76,33 +73,35 @@ def _draw_curves(axes: Axes, curves: Sequence[Sequence[Point]], look: str) -> No
 def _draw_exchanges(axes: Axes, ring: Ring, exchanges: Sequence[Exchange], look: str) -> None:
     """A swap is one line. Each transplant of a longer cycle or of a chain is an arrow."""
     curves, heads = [], []
+    # A deviation bows further, so that it shows beside an exchange that it keeps.
+    bow = 1.4 if look == _DEVIATION else 1
     for exchange in exchanges:
-        swap = len(exchange.arcs) == 2 and not exchange.is_chain
-        for arc in exchange.arcs[: 1 if swap else None]:
-            # A deviation bows further, so that it shows beside an exchange that it keeps.
-            curve = ring.curve(arc.source, arc.target, not swap, 1.4 if look == _DEVIATION else 1)
-            if not swap:
-                tip, reach, angle = curve[3], math.hypot(*curve[3]) - 0.5 * ring.dot - 3, math.atan2(*curve[3])
-                half = (0.16 * ring.dot + 1.6) / reach
-                heads.append([tip, polar(reach, angle - half), polar(reach, angle + half)])
-                curve[3] = polar(reach, angle)
-            curves.append(curve)
+        if len(exchange.arcs) == 2 and not exchange.is_chain:
+            curves.append(ring.curve(exchange.pairs[0], exchange.pairs[1], bow=bow))
+        else:
+            for curve, head in (ring.arrow(arc.source, arc.target, bow) for arc in exchange.arcs):
+                curves.append(curve)
+                heads.append(head)
     _draw_curves(axes, curves, look)
     axes.add_collection(PolyCollection(heads, facecolor=_LINES[look]["color"], linewidth=0))
 
 
-def _unused_links(game: Game, matching: Matching) -> set[tuple[int, int]]:
-    """The compatibilities among pairs that are in some exchange; where only swaps are allowed, the mutual ones."""
+def unused_links(game: Game, matching: Matching) -> set[tuple[int, int]]:
+    """The compatibilities among pairs that are in some exchange; where only swaps are allowed, the mutual ones.
+
+    There are none if they would hide the exchanges.
+    """
     live = set(members(game.matchable() & game.everyone))
     arcs = {(source, target) for source in live for target in live & game.network.successors[source]}
     links = {(min(s, t), max(s, t)) for s, t in arcs if not game.pairwise or (t, s) in arcs}
-    return links - {(min(arc[:2]), max(arc[:2])) for exchange in matching for arc in exchange.arcs}
+    links -= {(min(arc[:2]), max(arc[:2])) for exchange in matching for arc in exchange.arcs}
+    return links if len(links) <= _MOST_UNUSED else set()
 
 
 def _draw_lines(axes: Axes, scene: Scene) -> dict[str, Line2D]:
     """Returns the legend's entries."""
     drawn = []
-    if 0 < len(unused := _unused_links(scene.game, scene.matching)) <= _MOST_UNUSED:
+    if unused := unused_links(scene.game, scene.matching):
         _draw_curves(axes, [scene.ring.curve(*link) for link in sorted(unused)], _UNUSED)
         drawn.append(_UNUSED)
     kinds = {
@@ -134,10 +133,9 @@ def _draw_pairs(axes: Axes, scene: Scene) -> dict[str, Line2D]:
     mark("unmatched pair", ~matched & ~game.altruists, 1, "o", False)
     mark("altruist who gives", matched & game.altruists, 1.45, "*", True)
     mark("altruist who waits", ~matched & game.altruists, 1.45, "*", False)
-    mark("withheld from the centre", scene.withheld, 1.4, "s", False, _WITHHELD)
     if scene.deviator is not None and scene.move is not None:
         mark("deviation: withhold", scene.move.hidden, 1.55, "o", False, charts.ORANGE)
-        held = used(owned(scene.matching, scene.deviator)) | scene.withheld & game.pairs_of[scene.deviator]
+        held = used(owned(scene.matching, scene.deviator))
         if not scene.move.hidden:
             freed = held & ~used(scene.move.committed)
             mark("deviation: offer to the centre", freed, 1.55, "o", False, charts.ORANGE)
@@ -152,7 +150,7 @@ def _draw_ids(axes: Axes, scene: Scene) -> float:
         return start
     ids = shortened([pair.id for pair in scene.game.pool.pairs], _LONGEST_ID)
     widest = max([size, *(_width(id, size) for id in ids)])
-    inks = [(scene.move.hidden if scene.move else 0, charts.ORANGE), (scene.withheld, _WITHHELD), (matched, charts.INK)]
+    inks = [(scene.move.hidden if scene.move else 0, charts.ORANGE), (matched, charts.INK)]
     for pair, angle in ring.angles.items():
         ink = next((colour for mask, colour in inks if mask >> pair & 1), charts.GREY)
         weight = "normal" if ink in (charts.INK, charts.GREY) else "bold"
@@ -210,11 +208,8 @@ def _draw_table(axes: Axes, scene: Scene, left: float, top: float) -> Point:
     return max(right, left + 250), top - 47 - _ROW * (len(groups) + 0.5)
 
 
-def draw(scene: Scene, title: str | None = None) -> Figure:
-    """Call within `charts.styled()`. With a title, the picture stands alone and has the table beside the ring.
-
-    The axes count in points from the ring's centre, and fill the figure.
-    """
+def draw(scene: Scene, title: str) -> Figure:
+    """Call within `charts.styled()`. The axes count in points from the ring's centre, and fill the figure."""
     figure = Figure()
     axes = figure.add_axes((0, 0, 1, 1))
     axes.set_axis_off()
@@ -222,19 +217,16 @@ def draw(scene: Scene, title: str | None = None) -> Figure:
     band = _draw_ids(axes, scene) + 5
     _draw_provinces(axes, scene, band)
     edge = band + _BAND + _MARGIN
-    right, top, bottom, columns = edge, edge, -edge, 2 if edge < 270 else 3
-    corner = (-edge + _MARGIN, -edge)
-    if title is not None:
-        right, below = _draw_table(axes, scene, edge + _MARGIN, edge - _MARGIN)
-        right, corner, columns = right + _MARGIN, (edge + _MARGIN, below - _MARGIN), 1
-        lines = textwrap.wrap(printable(title), int((right + edge) / 8), max_lines=3, placeholder="…")
-        top += 16 * len(lines) + _MARGIN
-        axes.text(-edge + _MARGIN, top - _MARGIN, "\n".join(lines), size=12, va="top")
+    right, below = _draw_table(axes, scene, edge + _MARGIN, edge - _MARGIN)
+    right, corner = right + _MARGIN, (edge + _MARGIN, below - _MARGIN)
+    lines = textwrap.wrap(printable(title), int((right + edge) / 8), max_lines=3, placeholder="…")
+    top = edge + 16 * len(lines) + _MARGIN
+    axes.text(-edge + _MARGIN, top - _MARGIN, "\n".join(lines), size=12, va="top")
     if any(exchange.is_chain or len(exchange.arcs) > 2 for exchange in scene.matching):
         legend["from donor to patient"] = Line2D([], [], marker=">", ms=5, linewidth=1, color=charts.GREY)
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": corner, "bbox_transform": axes.transData}
-    axes.legend(legend.values(), legend, ncols=columns, fontsize=9, borderaxespad=0, borderpad=0, **place)
-    bottom = min(bottom, corner[1] - 14 * math.ceil(len(legend) / columns) - _MARGIN)
+    axes.legend(legend.values(), legend, fontsize=9, borderaxespad=0, borderpad=0, **place)
+    bottom = min(-edge, corner[1] - 14 * len(legend) - _MARGIN)
     axes.set(xlim=(-edge, right), ylim=(bottom, top))
     figure.set_size_inches((right + edge) / 72, (top - bottom) / 72)
     return figure

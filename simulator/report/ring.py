@@ -4,7 +4,7 @@ Lengths are in points, from the ring's centre. Angles are in radians, clockwise 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from kegsim.game.exchanges import EXTERNAL, Matching
@@ -53,13 +53,25 @@ class Ring:
         depth = min(0.62 * rim, 0.42 * math.dist(polar(rim, start), polar(rim, end)) + 10) * bow
         return [polar(rim, start), polar(rim - depth, start), polar(rim - depth, end), polar(rim, end)]
 
+    def arrow(self, source: int, target: int, bow: float = 1) -> tuple[list[Point], list[Point]]:
+        """A directed curve, and the three corners of the head at which it stops."""
+        *curve, tip = self.curve(source, target, True, bow)
+        reach, angle = math.hypot(*tip) - 0.5 * self.dot - 3, math.atan2(*tip)
+        half = (0.16 * self.dot + 1.6) / reach
+        return [*curve, polar(reach, angle)], [tip, polar(reach, angle - half), polar(reach, angle + half)]
+
 
 def arrange(pool: Pool, matching: Matching) -> Ring:
     """Order each province's pairs so that few of the matching's exchanges cross."""
     provinces: dict[int, list[int]] = {}
     for pair in _in_drawing_order(pool, matching):
         provinces.setdefault(pool.pairs[pair].player, []).append(pair)
-    places = len(pool.pairs) + _GAP * len(provinces) or 1
+    return spaced(provinces)
+
+
+def spaced(provinces: Mapping[int, Sequence[int]]) -> Ring:
+    """A ring with each province's pairs in this order."""
+    places = sum(len(pairs) + _GAP for pairs in provinces.values()) or 1
     radius = min(_LARGEST_RADIUS, max(_SMALLEST_RADIUS, places * _READABLE_PITCH / math.tau))
     step = math.tau / places
     angles: dict[int, float] = {}

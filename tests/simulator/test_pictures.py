@@ -14,7 +14,6 @@ from kegsim.game.game import Game
 from kegsim.game.rules import Rules
 from kegsim.simulator.report import picture
 from kegsim.simulator.report.ring import arrange, shortened
-from kegsim.simulator.view import scene_markup
 
 
 def sparse_game(pairs, players):
@@ -67,18 +66,3 @@ def test_an_empty_pool_is_drawn(tmp_path):
 def test_long_ids_are_cut_but_stay_apart():
     assert shortened(["REGISTRY-2024-00017", "a\nb"], 14) == ["REGI…024-00017", "a b"]
     assert len(set(shortened([f"REGISTRY-{number}-OF-THE-NORTH" for number in range(20)], 14))) == 20
-
-
-def test_a_withheld_pair_is_marked_and_described():
-    game = Game(example({"A": [1, 2], "B": [3]}, "1-2 2-3"), Rules())
-    matching = game.alone(0)
-    scene = picture.Scene(game, arrange(game.pool, matching), matching, withheld=0b1)
-    assert "withheld from the centre" in scene_markup.drawing(scene)
-    assert scene_markup.pair_details(scene, 0).splitlines() == [
-        "Pair 1 (A)",
-        "Donor: compatible with 1 patient",
-        "Receives from 2 (A)",
-        "Gives to 2 (A)",
-        "Withheld from the centre",
-    ]
-    assert scene_markup.pair_details(scene, 2).endswith("Not matched")

@@ -7,10 +7,10 @@ import shutil
 
 import pytest
 
+from boards import OpenPage
 from games import ROOT
 from kegsim.simulator import run_scenario
 from kegsim.simulator.report.content import Chart
-from kegsim.simulator.view.stepping import SteppedModel
 from terminal import kegsim
 
 CASES = ROOT / "tests" / "cases" / "studies"
@@ -160,4 +160,4 @@ def test_a_round_without_the_centre_says_who_may_match(run, tmp_path, rules, who
     assert who.format("could") in said
     assert said.count("Its calendar gave it no match run") == 3 - len(rules)
     (tmp_path / "view.yaml").write_text(json.dumps(BASE | keys))
-    assert who.format("may") in SteppedModel(str(tmp_path / "view.yaml"), "central").status
+    assert who.format("may") in OpenPage(tmp_path / "view.yaml").board.text

@@ -44,6 +44,6 @@ def add_commands(command: AddCommand) -> None:
         "--json", action="store_true"
     )
     view = command("view", "viewing", "open the interactive page, on this machine only")
-    view.add_argument("scenario", nargs="?", default="hiding", metavar="SCENARIO")
+    view.add_argument("scenario", nargs="?", default="canada", metavar="SCENARIO")
     view.add_argument("--port", default=8765, **number_in(int, 1, 65535))
     view.add_argument("--no-browser", action="store_true", help="only print the address")
