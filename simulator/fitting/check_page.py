@@ -13,6 +13,7 @@ from kegsim.simulator.report.page import render
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_QUESTION = "Would the earlier years have foretold the later ones?"
 _IF_NOT = (
     "The programme may have matched by other rules than these, its offers may have failed more or less often, or its "
     "arrivals may have changed. Correct what you can, and fit again. Until they agree, trust differences between "
@@ -54,9 +55,9 @@ def compose(check: Backtest, assumptions: Iterable[str]) -> str:
         "rules out only errors larger than the ranges."
     )
     return render(
-        Conclusion(check.headline, [check.figures], figures, [] if check.agrees else [_IF_NOT]),
+        Conclusion(check.headline, [check.figures], figures, [] if check.agrees else [_IF_NOT], question=_QUESTION),
         [Section("How it was checked", [method]), Section("What was assumed", list(assumptions))],
-        scenario={"name": "Check of the fit", "description": "Would the earlier years have foretold the later ones?"},
+        scenario={"name": "Check of the fit", "description": ""},
         setting="",
         keys="",
         designs=Definitions("", {}),

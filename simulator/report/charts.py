@@ -4,7 +4,7 @@ import io
 import re
 import textwrap
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#F0E442")
 MARKERS = "osD^vP<>Xph*"
 BLUE, ORANGE, GREY, INK = COLOURS[0], COLOURS[5], "#767676", "#222222"
+_FADED = "#D4D4D4"
+#: How to read `intervals`, and `bars`.
+DOTS = "A dot is a mean and its line the 95% interval. A hollow dot could be chance."
+BARS = "A bar is a mean and its line the 95% interval."
 
 _WIDTH = 4.8
 _STYLE: Any = {
@@ -46,8 +50,8 @@ def styled() -> Iterator[None]:
         yield
 
 
-def label(text: str, width: int = 22) -> str:
-    return "\n".join(textwrap.wrap(printable(text), width, max_lines=2, placeholder="…")) or " "
+def label(text: str, width: int = 26) -> str:
+    return "\n".join(textwrap.wrap(printable(text), width, max_lines=3, placeholder="…")) or " "
 
 
 @styled()
@@ -67,10 +71,13 @@ def _figure(height: float) -> "Figure":
 
 def _with_rows(names: Iterable[str], columns: int) -> tuple["Figure", Any]:
     """Axes side by side, with a row for each name."""
-    labels = [label(name) for name in names]
-    figure = _figure((0.38 if any("\n" in text for text in labels) else 0.3) * len(labels) + 0.8)
+    names = list(names)
+    labels = [label(name, 26 if max(map(len, names), default=0) <= 52 else 34) for name in names]
+    lines = 1 + max((text.count("\n") for text in labels), default=0)
+    figure = _figure((0.1 + 0.16 * lines) * len(labels) + 0.7)
     every = figure.subplots(1, columns, sharey=True, squeeze=False)[0]
     every[0].set_yticks(range(len(labels)), labels)
+    every[0].tick_params(axis="y", pad=6)
     every[0].set_ylim(len(labels) - 0.5, -0.5)
     return figure, every
 
@@ -94,17 +101,63 @@ def _draw_intervals(axes: Any, rows: Iterable[Interval | None], axis: str, ticks
     axes.set_xlabel(axis)
 
 
+def _write_beside(axes: Any, rows: Sequence[Interval | None], sign: str = "", unit: str = "") -> None:
+    """Each row's mean, all to the same decimal place."""
+    places = 1 + (0.005 < max((abs(row.mean) for row in rows if row), default=0) < 1)
+    means = [row and round(row.mean, places) + 0.0 for row in rows]
+    texts = ["" if mean is None else f"{mean:{sign * bool(mean)},.{places}f}{unit}" for mean in means]
+    right = 8 + 6 * max(map(len, texts), default=0)
+    for height, text in enumerate(texts):
+        axes.annotate(
+            text, (1, height), (right, 0), ("axes fraction", "data"), "offset points", ha="right", va="center"
+        )
+
+
 @styled()
 def intervals(rows: Mapping[str, Interval | None], axis: str) -> "Figure":
     """Differences with their intervals, and each mean written beside it."""
     figure, (axes,) = _with_rows(rows, 1)
     largest = max((abs(interval.mean) for interval in rows.values() if interval), default=0)
     unit, name = (1e6, "millions") if largest >= 1e6 else (1e3, "thousands") if largest >= 1e4 else (1, "")
-    scaled, places = [interval and interval.scaled(1 / unit) for interval in rows.values()], 1 + (largest < 1)
-    _draw_intervals(axes, scaled, textwrap.fill(axis + f", in {name}" * (unit > 1), 40), ticks=4)
-    for height, interval in enumerate(scaled):
-        text = f"{round(interval.mean, places) + 0.0:+,.{places}f}" if interval else ""
-        axes.annotate(text, (1, height), (40, 0), ("axes fraction", "data"), "offset points", ha="right", va="center")
+    scaled = [interval and interval.scaled(1 / unit) for interval in rows.values()]
+    _draw_intervals(axes, scaled, textwrap.fill(axis + f", in {name}" * (unit > 1), 36), ticks=4)
+    _write_beside(axes, scaled, "+")
+    return figure
+
+
+@styled()
+def bars(rows: Mapping[str, Interval], axis: str, faded: Collection[str] = (), unit: str = "") -> "Figure":
+    """Amounts from 0, each with its interval and its mean beside it."""
+    figure, (axes,) = _with_rows(rows, 1)
+    for height, (name, amount) in enumerate(rows.items()):
+        axes.barh(height, amount.mean, 0.62, color=_FADED if name in faded else COLOURS[4])
+        colour = GREY if name in faded else BLUE
+        axes.plot(amount.ends or (), [height] * len(amount.ends or ()), color=colour, solid_capstyle="butt")
+        face = "white" if name in faded else colour
+        axes.plot(amount.mean, height, "o", color=colour, markerfacecolor=face, markersize=5, clip_on=False, zorder=3)
+    axes.set(xlabel=textwrap.fill(axis, 36), xlim=(min(axes.get_xlim()[0], 0), max(axes.get_xlim()[1], 1)))
+    axes.tick_params(axis="y", length=0)
+    axes.locator_params("x", nbins=4, steps=[1, 2, 5, 10])
+    axes.grid(axis="x")
+    _write_beside(axes, list(rows.values()), unit=unit)
+    return figure
+
+
+@styled()
+def shares(rows: Mapping[str, Mapping[str, float]], axis: str) -> "Figure":
+    """A bar for each row, split into the same parts in per cent. The first part is written beside it."""
+    figure, (axes,) = _with_rows(rows, 1)
+    figure.set_figheight(figure.get_figheight() + 0.3)
+    parts, left = list(next(iter(rows.values()))), [0.0] * len(rows)
+    looks = zip((ORANGE, "#F5D58A", COLOURS[4], _FADED), ("", "///", "", ".."), strict=True)
+    for part, (colour, hatch) in zip(parts, looks, strict=False):
+        if any(widths := [100 * row[part] for row in rows.values()]):
+            axes.barh(range(len(rows)), widths, 0.62, left, color=colour, hatch=hatch, edgecolor="white", label=part)
+            left = [start + width for start, width in zip(left, widths, strict=True)]
+    axes.set(xlabel=axis, xlim=(0, 100))
+    axes.tick_params(axis="y", length=0)
+    _write_beside(axes, [Interval(100 * row[parts[0]]) for row in rows.values()], unit="%")
+    figure.legend(loc="outside lower center", ncols=4, columnspacing=1, handlelength=1, handletextpad=0.4)
     return figure
 
 
@@ -144,7 +197,7 @@ def curves(lines: Mapping[str, Sequence[Interval | None]], values: Sequence[Any]
     axes.set(xlabel=label(across, 50), ylabel=label(axis, 30))
     axes.axhline(0, color=GREY, linewidth=0.8, zorder=1)
     axes.grid(axis="y")
-    figure.legend(handles, [label(name, 20) for name in lines], loc="outside lower center", ncols=2)
+    figure.legend(handles, [label(name) for name in lines], loc="outside lower center", ncols=2)
     return figure
 
 

@@ -9,6 +9,8 @@ from kegsim.simulator.report import charts
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_LETTERS_ON_A_PHONE = 36
+
 
 class Verbatim(str):
     """Text that is the user's own, or quotes it, and so is never reworded."""
@@ -36,10 +38,18 @@ class Table:
     def columns(self) -> list[str]:
         return list(next(iter(self.rows.values()), ()))
 
+    def longest_words(self) -> list[int]:
+        """The letters of the longest word in each column, the names of the rows first."""
+        texts = [[self.heading, *self.rows]]
+        texts += [
+            [name, *(f"{row[name].text} {row[name].detail}" for row in self.rows.values())] for name in self.columns
+        ]
+        return [max(map(len, " ".join(column).split()), default=0) for column in texts]
+
     @property
     def wide(self) -> bool:
-        """Whether its columns cannot stand side by side on a phone."""
-        return len(self.columns) > 3 or any(len(word) > 13 for column in self.columns for word in column.split())
+        """Whether its columns cannot stand side by side on a phone with every word whole."""
+        return len(self.columns) > 3 or sum(self.longest_words()) > _LETTERS_ON_A_PHONE
 
     def split(self, most_columns: int) -> list["Table"]:
         """As tables of about equal width."""
@@ -60,6 +70,8 @@ class Chart:
     name: str
     title: str
     draw: Callable[[], "Figure"]
+    #: How to read it.
+    note: str = ""
 
     def svg(self) -> str:
         return charts.svg(self.draw())
@@ -96,7 +108,8 @@ class Conclusion:
     """What a report opens with: one sentence, those that support it, and the evidence.
 
     `paragraphs` follow the sentences, and stand apart even in the terminal. `caveats` are what a reader must know
-    before trusting the headline, and `worth` answers in transplants, life-years and money.
+    before trusting the headline, and `worth` answers in transplants, life-years and money. `question` is what the
+    headline answers, and `points` are what a committee takes away, each under a word or two.
     """
 
     headline: str
@@ -105,6 +118,18 @@ class Conclusion:
     paragraphs: Sequence[str] = ()
     caveats: Sequence[str] = ()
     worth: Sequence[str] = ()
+    question: str = ""
+    points: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def picture(self) -> Chart | None:
+        """The first chart is the picture of the answer."""
+        return next((block for block in self.blocks if isinstance(block, Chart)), None)
+
+    @property
+    def lead(self) -> list[str]:
+        """What follows the headline at once, as plain text."""
+        return [*(f"{label}: {text}" for label, text in self.points.items()), *self.worth]
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Compose report.html from a study's differences."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
@@ -75,7 +76,8 @@ def compose(differences: Differences) -> Contents:
 def render(opening: Conclusion, sections: Sequence[Section], **about: object) -> tuple[str, dict[str, str]]:
     """The page, and the SVG of each of its charts by name.
 
-    `about` has the `scenario` with its name and description, the `setting`, the `designs` and the `footer`.
+    `about` has the `scenario` with its name and description, the `setting`, the `designs`, their `keys` and the
+    `footer`.
     """
     blocks = [*opening.blocks, *(block for section in sections for block in section.blocks)]
     drawings = {block.name: block.svg() for block in blocks if isinstance(block, Chart)}
@@ -84,7 +86,9 @@ def render(opening: Conclusion, sections: Sequence[Section], **about: object) ->
     )
     page = environment.from_string(Path(__file__).with_name("report.html").read_text("utf-8")).render(
         answer=opening,
+        evidence=[block for block in opening.blocks if block is not opening.picture],
         sections=[section for section in sections if section.blocks],
+        anchor=lambda title: "-".join(re.findall(r"\w+", title.lower())),
         drawings=drawings,
         kinds=_kinds,
         **about,

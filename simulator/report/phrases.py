@@ -239,20 +239,26 @@ def _behaviour(value: Any) -> str:
     return all_listed([f"{_behaviour(part)} {whom[key]}" for key, part in value.items()])
 
 
+def _name(key: object) -> str:
+    return str(key).replace("_", " ").replace("cpra", "cPRA")
+
+
 def _points(row: Mapping[str, Any]) -> str:
-    conditions = [f"{key.replace('_', ' ')} is {_within(row[key])}" for key in row if key not in ("points", "per")]
-    per = f" times {row['per']}".replace("_", " ") if "per" in row else ""
-    return f"{_plain(row.get('points', 1))}{per}" + f" where {all_listed(conditions)}" * bool(conditions)
+    conditions = [f"{_name(key)} is {_within(row[key])}" for key in row if key not in ("points", "per")]
+    which = f"where {all_listed(conditions)}" if conditions else "for every transplant"
+    per = f" times {_name(row['per'])}" if "per" in row else ""
+    return f"{_plain(row.get('points', 1))}{per} {which}"
 
 
 def _criterion(criterion: Any) -> str:
-    def given(value: Any) -> str:
-        table = isinstance(value, list) and all(isinstance(row, dict) for row in value)
-        return "; ".join(map(_points, value)) if table else _plain(value)
+    def given(name: str, value: Any) -> str:
+        if isinstance(value, list) and all(isinstance(row, dict) for row in value):
+            return "; ".join(map(_points, value))
+        return "patients with a cPRA from " * (word(name) == "sensitised") + _plain(value)
 
     if isinstance(criterion, dict):
-        return all_listed([f"{_criterion(name)} ({given(value)})" for name, value in criterion.items()])
-    return str(criterion).replace("_", " ")
+        return all_listed([f"{_name(name)} ({given(name, value)})" for name, value in criterion.items()])
+    return _name(criterion)
 
 
 def _tried(option: str, values: Any) -> str:

@@ -14,7 +14,7 @@ from kegsim.simulator.study.store import Store
 
 #: The names of the figures that any version of kegsim writes.
 _FIGURE = re.compile(
-    r"(point\d+-)?(transplants|differences|lost|equilibrium|dynamics|gains-\d+|sweep-\d+(-gain)?"
+    r"(point\d+-)?(answer|search|transplants|differences|lost|equilibrium|dynamics|gains-\d+|sweep-\d+(-gain)?"
     r"|(access|waiting)-(cpra|blood)|equity|shortfalls|course-(transplants|pairs|provinces))"
 )
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
-from itertools import combinations
+from itertools import combinations, permutations
 
 from kegsim.simulator.report import charts, wording
 from kegsim.simulator.report.content import Block, Cell, Chart, Table
@@ -84,6 +84,10 @@ class Standing:
             self.measure != "transplants"
         )
 
+    def leads(self) -> set[tuple[Arm, Arm]]:
+        """Each design with one that it is shown to beat."""
+        return {pair for pair in permutations(self.arms, 2) if self._beats(*pair)}
+
     def ranking(self) -> str:
         """Every lead that is shown, and no other."""
         totals = self.totals
@@ -161,9 +165,10 @@ class Standing:
     def _chart(self, name: str, arms: list[Arm], versus: Arm) -> Chart:
         found = {called(self.totals, arm.design): self._difference(arm, versus) for arm in arms}
         rows = {label: gap.interval if gap else None for label, gap in found.items()}
-        title = wording.titled(f"Paired difference from {called(self.totals, versus.design)}", self.totals, self.point)
+        noun = f"{wording.capitalised(self.words.noun)} in {wording.period(self.totals, self.point)}"
+        title = wording.titled(f"{noun} against {called(self.totals, versus.design)}", self.totals, self.point)
         draw = partial(charts.intervals, rows, f"difference in {self.words.noun}")
-        return Chart(wording.figure_name(self.totals, self.point, name), title, draw)
+        return Chart(wording.figure_name(self.totals, self.point, name), title, draw, charts.DOTS)
 
     def charts(self) -> list[Block]:
         """The baseline has a chart of its own, since its distance would hide the differences between the others."""
@@ -172,4 +177,13 @@ class Standing:
             drawn.append(self._chart("transplants", self.others, self.baseline))
         if len(self.others) > 1:
             drawn.append(self._chart("differences", self.others[1:], self.others[0]))
-        return drawn
+        return drawn or [self.means_chart()]
+
+    def means_chart(self) -> Chart:
+        totals, noun = self.totals, self.words.noun
+        rows = {called(totals, arm.design): totals.interval(arm, self.measure) for arm in self.arms}
+        title = wording.titled(
+            f"{wording.capitalised(noun)} in {wording.period(totals, self.point)}", totals, self.point
+        )
+        name = wording.figure_name(totals, self.point, "transplants")
+        return Chart(name, title, partial(charts.bars, rows, noun), charts.BARS)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.answers import answer
-from kegsim.simulator.report.content import Cell, Table
+from kegsim.simulator.report.content import Cell, Conclusion, Table
 from kegsim.simulator.report.sections import background, certainty, provinces, strategy
 from kegsim.simulator.report.vocabulary import Vocabulary
 from kegsim.simulator.study.differences import Differences
@@ -35,17 +35,19 @@ def _table(table: Table, lay_out: Layout) -> str:
 
 
 def paragraphs(differences: Differences, lay_out: Layout) -> Iterator[str]:
-    scenario = differences.store.scenario
-    yield _paragraph(f"{scenario['name']}{':' * bool(scenario['description'])}", scenario["description"])
-    for piece in map(Vocabulary(differences.totals), _pieces(differences)):
+    scenario, opening, reworded = differences.store.scenario, answer(differences), Vocabulary(differences.totals)
+    yield _paragraph(f"{scenario['name']}:", scenario["description"] or reworded(opening.question))
+    for piece in map(reworded, _pieces(differences, opening)):
         yield _table(piece, lay_out) if isinstance(piece, Table) else _paragraph(piece)
 
 
-def _pieces(differences: Differences) -> Iterator[str | Table]:
-    totals, opening = differences.totals, answer(differences)
+def _pieces(differences: Differences, opening: Conclusion) -> Iterator[str | Table]:
+    totals = differences.totals
     point = wording.reading_order(totals)[0]
-    yield " ".join([opening.headline, *opening.sentences])
-    yield from [" ".join(opening.worth)] if opening.worth else ()
+    if opening.points:
+        yield from (opening.headline, *opening.lead, " ".join(opening.sentences))
+    else:
+        yield from filter(None, (" ".join([opening.headline, *opening.sentences]), " ".join(opening.worth)))
     yield from (*opening.caveats, *opening.paragraphs)
     tables = [block for block in opening.blocks if isinstance(block, Table)]
     if (stability := strategy.stability_table(totals, point)) and stability not in tables:

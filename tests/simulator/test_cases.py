@@ -2,6 +2,7 @@
 
 import html
 import random
+import re
 from pathlib import Path
 
 import pytest
@@ -35,6 +36,10 @@ def test_the_safest_design_need_be_best_in_no_case_and_a_large_case_does_not_out
     differences = with_means(plan, [[100, 93, 70], [800, 950, 1000]])
     answer = recommendation.answer(differences)
     assert answer.headline.startswith("Over the 2 cases, y is the safest choice")
+    # y is behind x in one case and behind z in the other, so it must not be said to give more in every case.
+    assert answer.points["Decided"].endswith("ruled out: the worst shortfall of another design is shown to be less.")
+    assert answer.points["The gain"].endswith('least favourable case, "small".')
+    assert re.search(r"in place of x, y gives -[67]\.", answer.points["The gain"])
     assert 'The ranking turns in "small": there x leads y' in " ".join(answer.sentences)
     rows = {(row["mechanism"], row["case"]): row for row in recommendations(differences)[0].rows()}
     assert rows["y", "large"]["low"] < 50 < rows["y", "large"]["high"]
@@ -44,11 +49,22 @@ def test_the_safest_design_need_be_best_in_no_case_and_a_large_case_does_not_out
 
 def test_designs_that_are_equal_get_a_margin_and_no_winner(plan):
     differences = with_means(plan, [[500] * 3] * 2, noise=2)
-    assert "do not tell x, y and z apart: in every case their transplants are equal to within 0." in (
-        recommendation.answer(differences).headline
-    )
+    answer = recommendation.answer(differences)
+    assert "are the safest choices for transplants, to within 0." in answer.headline
+    assert answer.points["Decided"] == "It matters little which design is chosen."
+    assert "Which of the 3 is safest; in every case they differ by at most 0." in answer.points["Not decided"]
     assert recommendation.certainty(differences).startswith("The 40 replications decide")
-    assert "more replications are needed" in recommendation.answer(with_means(plan, [[5] * 3] * 2, count=2)).headline
+    answer = recommendation.answer(with_means(plan, [[5] * 3] * 2, count=2))
+    assert "do not tell which of the 3 designs" in answer.headline
+    assert answer.points["Recommended"].startswith("Nothing yet")
+
+
+def test_what_is_decided_is_kept_apart_from_what_is_not(plan):
+    answer = recommendation.answer(with_means(plan, [[80, 100, 100], [190, 200, 200]], noise=4))
+    assert re.fullmatch(r".* no design looks a safer choice .* than [yz], but [yz] is not ruled out\.", answer.headline)
+    assert re.match(r"[yz], if one must be chosen now", answer.points["Recommended"])
+    assert re.fullmatch(r"x is ruled out: in every case, [yz] gives more transplants\.", answer.points["Decided"])
+    assert answer.points["Not decided"].startswith("Which of the 2 that remain is safest")
 
 
 def test_a_winner_or_a_wrong_interval_is_rare_when_worst_shortfalls_tie(plan):
@@ -137,8 +153,9 @@ def test_precision_stops_once_the_safest_design_is_known(tmp_path):
     keys = {"mechanisms": designs, "pool": pool, "cases": {"a": {}, "b": {"pool.pairs": 44}}}
     study = run_scenario(BASE | keys | {"precision": {"percent": 0.01, "max_replications": 60}}, tmp_path)
     assert study.summary.replications.max() < 60
-    assert "Central matching is the safest choice: it does best on transplants in every case" in " ".join(
-        kegsim("report", tmp_path)[1].split()
+    assert (
+        "Central matching is the safest choice for transplants. Recommended: Central matching. It does best"
+        in " ".join(kegsim("report", tmp_path)[1].split())
     )
 
 

@@ -13,6 +13,7 @@ from terminal import kegsim
 SCRIPT = "<script>alert(1)</script>"
 SCENARIO = {
     "name": SCRIPT,
+    "description": SCRIPT,
     "pool": {"generator": "saidman", "pairs": 30, "players": [SCRIPT, "=1+1", r"$\bad$"]},
     "mechanisms": [
         {"name": "lexicographic", "label": "@label"},
@@ -62,7 +63,7 @@ def test_a_folder_of_the_first_release_gives_the_same_kind_of_page(tmp_path):
             "Who waits",
             "How sure we are",
         ]
-        assert page.locator("h2").all_inner_texts()[:6] == headings
+        assert page.locator("h2").all_inner_texts()[2:8] == headings
         assert page.evaluate("document.documentElement.scrollWidth") <= 320
         assert troubles == []
 

@@ -45,7 +45,7 @@ def page(folder):
 def beside_the_answer(folder, words):
     """Whether both the terminal and the page say this before any table. They must agree."""
     opening = " ".join(kegsim("report", folder)[1].split("\ndesign ")[0].split())
-    box = plain((folder / "report.html").read_text("utf-8").split('class="finding"')[1].split("</div>")[0])
+    box = plain((folder / "report.html").read_text("utf-8").split("</h1>")[1].split("<nav")[0])
     assert (words in opening) == (words in box)
     return words in box
 

@@ -14,7 +14,7 @@ from kegsim.simulator.report.answers import (
     sweep,
     temptation,
 )
-from kegsim.simulator.report.content import Conclusion
+from kegsim.simulator.report.content import Conclusion, Verbatim
 from kegsim.simulator.report.sections import caveats, ceiling, provinces, uncertainty, worth
 from kegsim.simulator.study.differences import Differences
 
@@ -26,10 +26,15 @@ QUESTIONS: list[Callable[[Differences, int], Conclusion | None]] = [
     sweep.answer,
     cost.answer,
 ]
+#: A longer description makes no heading, and the page gives it after the answer.
+_LONGEST_QUESTION = 160
 
 
 def answer(differences: Differences) -> Conclusion:
-    found = search.before(recommendation.answer(differences) or _to_the_question(differences), differences)
+    chosen, valued = recommendation.answer(differences), worth.tables(differences)
+    found = search.before(chosen or _to_the_question(differences), differences)
+    asked = differences.store.scenario["description"].strip()
+    blocks = [*found.blocks, *valued] if chosen else [*valued, *found.blocks]
     own = (
         []
         if differences.long_game
@@ -37,11 +42,21 @@ def answer(differences: Differences) -> Conclusion:
     )
     return replace(
         found,
+        question=Verbatim(asked) if 0 < len(asked) <= _LONGEST_QUESTION else found.question,
         sentences=[*own, *found.sentences, *uncertainty.sentences(differences), *ceiling.sentences(differences)],
         caveats=list(caveats.beside_the_answer(differences)),
-        worth=worth.sentences(differences),
-        blocks=[*worth.tables(differences), *found.blocks],
+        # A recommendation has its own point about worth, and its own tables come first.
+        worth=[] if chosen else worth.sentences(differences),
+        blocks=[*blocks, *_what_follows(differences)],
     )
+
+
+def _what_follows(differences: Differences) -> list[str]:
+    totals, shown = differences.totals, wording.points_in_detail(differences.totals)
+    if len(shown) == len(totals.players):
+        return []
+    which = ", and ".join(f"when {wording.condition(totals, point)}" for point in shown)
+    return [f"Most sections below give their figures {which}. The CSV files have all the others."]
 
 
 def _to_the_question(differences: Differences) -> Conclusion:
@@ -60,5 +75,5 @@ def _to_the_question(differences: Differences) -> Conclusion:
 def _joined(first: Conclusion, last: Conclusion) -> Conclusion:
     blocks = [first.blocks[0], last.blocks[0], *first.blocks[1:]]
     if first.paragraphs:
-        return Conclusion(first.headline, first.sentences, blocks, [*first.paragraphs, last.headline, *last.paragraphs])
-    return Conclusion(first.headline, [last.headline, *first.sentences], blocks)
+        return replace(first, blocks=blocks, paragraphs=[*first.paragraphs, last.headline, *last.paragraphs])
+    return replace(first, sentences=[last.headline, *first.sentences], blocks=blocks)

@@ -20,6 +20,14 @@ def _the_rest(standing: Standing) -> Iterator[str]:
         yield f"The average is {wording.under_each(totals, means)}."
 
 
+def _question(standing: Standing) -> str:
+    words = standing.words
+    if len(standing.arms) > 1:
+        return f"Which design gives the {words.superlative} {words.noun}?"
+    design = wording.names(standing.totals, standing.arms)
+    return f"How {'many' if words.countable else 'much'} {words.noun} does {design} give?"
+
+
 def answer(differences: Differences) -> Conclusion:
     points = wording.reading_order(differences.totals)[:_POINTS_IN_WORDS]
     first, *others = (Standing(differences, point, differences.main) for point in points)
@@ -32,4 +40,5 @@ def answer(differences: Differences) -> Conclusion:
             *(other.finding() for other in others),
         ],
         [first.table(), *first.charts(), *(other.table() for other in others)],
+        question=_question(first),
     )

@@ -33,4 +33,5 @@ def answer(differences: Differences, point: int) -> Conclusion | None:
         " ".join([*lead, wording.sentence(totals, point, clauses)]),
         [against, standing.finding()],
         [*strategy.cost_blocks(differences, point), standing.table()],
+        question=f"What does it cost when {wording.condition(totals, point)}?",
     )

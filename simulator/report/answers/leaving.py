@@ -1,7 +1,9 @@
 """Do provinces stay in the programme?"""
 
-from kegsim.simulator.report import wording
-from kegsim.simulator.report.content import Cell, Conclusion, Table
+from functools import partial
+
+from kegsim.simulator.report import charts, wording
+from kegsim.simulator.report.content import Cell, Chart, Conclusion, Table
 from kegsim.simulator.report.standing import Standing
 from kegsim.simulator.report.wording import called, names
 from kegsim.simulator.study.differences import Differences
@@ -31,6 +33,14 @@ def _table(standing: Standing, members: list[Arm]) -> Table:
     return Table(wording.titled(title, totals, standing.point), "design", rows)
 
 
+def _picture(totals: Totals, arms: list[Arm]) -> Chart:
+    point = arms[0].point
+    rows = {called(totals, arm.design): totals.interval(arm, "provinces_left") for arm in arms}
+    title = wording.titled(f"Provinces that left within {wording.period(totals, point)}", totals, point)
+    draw = partial(charts.bars, rows, f"provinces, of {len(totals.players[point])}")
+    return Chart(wording.figure_name(totals, point, "answer"), title, draw, charts.BARS)
+
+
 def answer(differences: Differences, point: int) -> Conclusion | None:
     totals, store = differences.totals, differences.store
     leaving = any(store.settings(point, "leave_after"))
@@ -52,5 +62,6 @@ def answer(differences: Differences, point: int) -> Conclusion | None:
     return Conclusion(
         wording.sentence(totals, point, clauses),
         [*sentences, standing.finding()],
-        [_table(standing, arms), *standing.charts()],
+        [_table(standing, arms), _picture(totals, arms), *(standing.charts() if len(standing.arms) > 1 else ())],
+        question="Do provinces stay in the programme?",
     )

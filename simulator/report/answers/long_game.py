@@ -1,10 +1,12 @@
 """Over a whole run, which province is tempted to change its policy, and what does that cost everyone?"""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
-from kegsim.simulator.report import wording
-from kegsim.simulator.report.content import Cell, Conclusion, Table
+from kegsim.simulator.report import charts, wording
+from kegsim.simulator.report.content import Cell, Chart, Conclusion, Table
 from kegsim.simulator.report.sections.switches import tolerance_words
+from kegsim.simulator.report.standing import Standing
 from kegsim.simulator.report.wording import listed, per_cent
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.long_game import Cost, Course, LongGame, Switch
@@ -20,6 +22,7 @@ _DEEDS = {
     "learning": "learning from experience",
 }
 _SWITCHES_IN_WORDS = 3
+_SWITCHES_DRAWN = 4
 
 
 def _switches(count: int) -> str:
@@ -157,6 +160,25 @@ def _first_gains(game: LongGame, courses: Sequence[Course], title: str) -> Itera
             yield Table(f"{title}, under {wording.design_titles(game.store)[course.arm.design]}", "province", rows)
 
 
+def _picture(differences: Differences, game: LongGame, courses: Sequence[Course], point: int) -> Chart:
+    """The largest gains from a first switch under each design, or else the designs' transplants."""
+    totals, rows = differences.totals, {}
+    for course in courses:
+        first = [switch for switch in course.switches if switch.step == 1]
+        first.sort(key=lambda switch: (switch.decision != "made", -switch.gain.interval.mean))
+        under = f"{wording.called(totals, course.arm.design)}: " * (len(courses) > 1)
+        for switch in first[: max(_SWITCHES_DRAWN // len(courses), 1)]:
+            rows[f"{under}{course.players[switch.player]} {_deed(game, switch)}"] = (
+                switch.fresh or switch.gain
+            ).interval
+    if not rows:
+        return Standing(differences, point).means_chart()
+    title = wording.titled("What the most tempting switches gain the province that makes them", totals, point)
+    axis = f"its gain {'in ' * (_unit(game, courses[0]) == 'transplants')}{_unit(game, courses[0])}"
+    name = wording.figure_name(totals, point, "answer")
+    return Chart(name, title, partial(charts.intervals, rows, axis), charts.DOTS)
+
+
 def answer(differences: Differences, point: int) -> Conclusion | None:
     if (game := differences.long_game) is None:
         return None
@@ -174,6 +196,11 @@ def answer(differences: Differences, point: int) -> Conclusion | None:
     return Conclusion(
         _headline(differences, game, courses, point),
         [certainty, tolerance_words(game)],
-        [_endings(game, courses, transplants), *_first_gains(game, courses, gains)],
+        [
+            _endings(game, courses, transplants),
+            _picture(differences, game, courses, point),
+            *_first_gains(game, courses, gains),
+        ],
         stories,
+        question="Would a province gain by changing its policy?",
     )

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
-from kegsim.simulator.report import wording
+from kegsim.simulator.report import charts, wording
 from kegsim.simulator.report.answers.recommendation import amount, bound
-from kegsim.simulator.report.content import Cell, Conclusion, Table
+from kegsim.simulator.report.content import Cell, Chart, Conclusion, Table
 from kegsim.simulator.report.phrases import all_listed, clause
 from kegsim.simulator.report.wording import called, counted, listed
 from kegsim.simulator.study.confirmation import WRITTEN, Confirmation, Limit
@@ -51,11 +52,23 @@ def _limits(found: Confirmation) -> Iterator[str]:
         yield f"They keep to every limit, to within {found.differences.percent:g}%."
 
 
+def _case(found: Confirmation, case: int) -> str:
+    swept = found.totals.store.points[case]["swept"]
+    return wording.case_name(swept["case"]) if swept else wording.period(found.totals, case)
+
+
+def _picture(found: Confirmation) -> Chart:
+    rows = {f"in {_case(found, case)}": found.gain(case).interval for case in found.robustness.cases}
+    axis = f"difference in {found.totals.words[found.robustness.measure].noun}"
+    title = f"The options found, against {called(found.totals, WRITTEN)} as written"
+    return Chart("search", title, partial(charts.intervals, rows, axis), charts.DOTS)
+
+
 def _tables(found: Confirmation) -> Iterator[Table]:
     totals, rows = found.totals, {}
     for case in found.robustness.cases:
-        gain, swept = found.gain(case), totals.store.points[case]["swept"]
-        rows[wording.case_name(swept["case"]) if swept else wording.period(totals, case)] = {
+        gain = found.gain(case)
+        rows[_case(found, case)] = {
             "as written": Cell(figure(gain.means[1])),
             "as found": Cell(figure(gain.means[0])),
             "difference": wording.difference_cell(gain),
@@ -86,6 +99,13 @@ def before(own: Conclusion, differences: Differences) -> Conclusion:
         f"In the best of {counted(len(search['trials']), 'trial')}, which best.yaml holds, {options}. "
         f"Its figures come from {found.totals.store.replications:,} fresh replications that no trial met."
     )
-    rest = " ".join(["The rest of this report is about the designs as written.", own.headline, *own.sentences])
-    blocks = [*_tables(found), *own.blocks]
-    return Conclusion(_outcome(found), [*_limits(found), method], blocks, [rest, *own.paragraphs])
+    rest = " ".join(
+        ["The rest of this report is about the designs as written.", own.headline, *own.lead, *own.sentences]
+    )
+    return Conclusion(
+        _outcome(found),
+        [*_limits(found), method],
+        [*_tables(found), _picture(found), *own.blocks],
+        [rest, *own.paragraphs],
+        question=f"Would other options improve {called(found.totals, WRITTEN)}?",
+    )

@@ -123,7 +123,7 @@ def _rankings(differences: Differences) -> list[str]:
         else:
             rest = f", or at {wording.counted(len(points) - 3, 'more point')}" if len(points) > 3 else ""
             when = ", or when ".join(conditions[:3]) + rest
-        opening = "At every swept point" if len(points) == len(totals.store.points) else f"When {when}"
+        opening = "In every setting tried" if len(points) == len(totals.store.points) else f"When {when}"
         sentences.append(f"{opening}, {ranking}.")
     return sentences
 
@@ -142,6 +142,11 @@ def answer(differences: Differences, point: int) -> Conclusion | None:
     shown, rest = rankings[:_RANKINGS_IN_THE_HEADLINE], rankings[_RANKINGS_IN_THE_HEADLINE:]
     if rest:
         shown.append(f"The other points show {wording.counted(len(rest), 'more ranking')}.")
+    varied = wording.listed([wording.key_words(totals.store, key) for key in lines], 3)
+    question = f"How {'do' if (words := totals.words[differences.main]).countable else 'does'} {words.noun} change"
     return Conclusion(
-        " ".join([*trends[:leading], *shown]), [*rest[: wording.POINTS_LISTED], *trends[leading:]], blocks
+        " ".join([*trends[:leading], *shown]),
+        [*rest[: wording.POINTS_LISTED], *trends[leading:]],
+        blocks,
+        question=f"{question} with {varied}?",
     )

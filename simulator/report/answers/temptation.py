@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from kegsim.simulator.report import wording
-from kegsim.simulator.report.content import Conclusion
+from kegsim.simulator.report.content import Block, Conclusion
 from kegsim.simulator.report.sections import strategy
 from kegsim.simulator.report.standing import Standing
 from kegsim.simulator.report.wording import names, under_each
@@ -82,4 +82,6 @@ def answer(differences: Differences, played: int) -> Conclusion | None:
             ending = f"a province could still gain in {_unstable(totals, unstable)}"
         sentences.append(wording.sentence(totals, played, [ending]))
     headline = wording.sentence(totals, point, list(_clauses(differences, arms)))
-    return Conclusion(headline, sentences, [table, Standing(differences, played).table()])
+    blocks: list[Block] = [table, strategy.stability_chart(totals, arms), Standing(differences, played).table()]
+    question = "Could a province gain by withholding pairs?"
+    return Conclusion(headline, sentences, blocks, question=question)

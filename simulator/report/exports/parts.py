@@ -13,14 +13,14 @@ _SMALL_WORDS = {"a", "an", "and", "all", "by", "each", "in", "is", "of", "s", "t
 
 
 def heading(contents: Contents) -> str:
-    return str(contents.about["scenario"]["description"] or contents.about["scenario"]["name"])
+    return contents.answer.question
 
 
 def answer(contents: Contents) -> list[str]:
     """Its paragraphs, with the warnings that must travel with it, and what was run."""
     found = contents.answer
     warnings = [f"Warning: {caveat}" for caveat in found.caveats]
-    return [found.headline, *found.worth, *warnings, *found.sentences, *found.paragraphs, contents.about["setting"]]
+    return [found.headline, *found.lead, *warnings, *found.sentences, *found.paragraphs, contents.about["setting"]]
 
 
 def charts(contents: Contents) -> dict[str, Chart]:

@@ -29,6 +29,11 @@ _TERMS = {
     "stable": "A round is stable, or an equilibrium, if no province could gain by acting differently while the others "
     "stay as they are. It is unknown if the search neither found such a gain nor ruled it out.",
     "shortfall": "A round in which a province is given less than it could have matched by itself.",
+    "case": "One account of what might be true, such as how the provinces behave. Every design is run in each.",
+    "worst shortfall": "How far a design is behind the best design of a case, in the case where that is furthest. The "
+    "safest choice is the design for which it is least.",
+    "life-year": "A year that a patient is expected to live because of a transplant, beyond her life on dialysis.",
+    "QALY": "A quality-adjusted life-year: a year of life, counted as less than 1 if it is lived in poor health.",
     "fair share": "A province's Shapley value: what it adds, on average, to the groups of provinces that it joins.",
     "gain from withholding": "The most that one province was found able to gain in a round, added up over rounds.",
     "cPRA": "Calculated panel-reactive antibody: the share of donors whom a patient's antibodies rule out. The higher "
@@ -59,7 +64,7 @@ def keys_line(store: Store) -> str:
     """Which key each name in words stands for."""
     keys = dict(zip(wording.design_titles(store), store.labels, strict=True))
     keys |= {names.behaviour_title(name): name for name in behaviour_names(store)}
-    pairs = [f"{title} is {key}" for title, key in keys.items() if title != key]
+    pairs = [f'{title} is "{key}"' for title, key in keys.items() if title != key]
     return f"In the scenario and the CSV files, {listed(pairs, len(pairs))}." if pairs else ""
 
 
@@ -130,5 +135,7 @@ def notes(differences: Differences) -> Section:
 def terms(differences: Differences) -> Section:
     totals = differences.totals
     needs = {"fair share": "shapley_distance", "gain from withholding": "largest_gain"}
-    entries = {term: meaning for term, meaning in _TERMS.items() if term not in needs or totals.has(needs[term])}
+    used = {term: totals.has(name) for term, name in (needs | {"life-year": "life_years", "QALY": "qalys"}).items()}
+    used |= dict.fromkeys(("case", "worst shortfall"), bool(differences.store.scenario.get("cases")))
+    entries = {term: meaning for term, meaning in _TERMS.items() if used.get(term, True)}
     return Section("Terms", [Definitions("", entries)])

@@ -7,16 +7,33 @@ from kegsim.simulator.report import wording
 from kegsim.simulator.report.sections import background
 from kegsim.simulator.report.standing import Standing
 from kegsim.simulator.study.differences import Differences
+from kegsim.simulator.study.robustness import recommendations
 from kegsim.simulator.study.store import VERSION, Store
 from kegsim.simulator.study.totals import WITH_GIFTS, Arm
 
 _ASSUMED_TIES = {"pessimistic": "assume the worst tie-break", "optimistic": "assume the best tie-break"}
 
 
+def _gifts_in_every_case(differences: Differences) -> str:
+    totals = differences.totals
+    changed = [
+        wording.condition(totals, point)
+        for point in sorted(totals.players)
+        if Standing(differences, point).leads() != Standing(differences, point, WITH_GIFTS).leads()
+    ]
+    if not changed:
+        return "With them, the same designs are shown to be ahead of the same others in every case."
+    when = wording.listed([f"when {condition}" for condition in changed], 3)
+    return f"With them, the leads that are shown are not all the same {when}. differences.csv has both counts."
+
+
 def _with_gifts(differences: Differences) -> Iterator[str]:
     """The leading comparison at each point shown in detail, counted again."""
     totals, store = differences.totals, differences.store
     yield "The last donor of a chain gives to the deceased-donor waiting list, and the answer leaves those gifts out."
+    if recommendations(differences):
+        yield _gifts_in_every_case(differences)
+        return
     for point in [] if differences.long_game else wording.points_in_detail(totals):
         standing, counting = Standing(differences, point), Standing(differences, point, WITH_GIFTS)
         top = (standing.others or standing.arms)[0]
@@ -32,7 +49,7 @@ def _with_gifts(differences: Differences) -> Iterator[str]:
                 without = wording.difference_cell(differences.get(top, versus)).text
                 unit = f" a {gap.per}" * (gap.per != "run")
                 clauses.append(f"the change {words} is {wording.change_words(gap)}{unit}, in place of {without}")
-        if rivals and counting.ranking().replace(" with gifts", "") != standing.ranking():
+        if rivals and counting.leads() != standing.leads():
             clauses.append(f"the ranking differs: {counting.ranking()}")
         yield wording.sentence(totals, point, clauses)
 

@@ -54,7 +54,7 @@ def _blocks(differences: Differences, point: int) -> Iterator[Block]:
             for a in shown
         }
         tables.append(Table(wording.titled(wording.capitalised(title), totals, point), "patients", rows))
-    caption = wording.titled(f"Paired difference of {called(totals, others[0].design)} from {base}", totals, point)
+    caption = wording.titled(f"{called(totals, others[0].design)} against {base}, by group", totals, point)
     yield Chart(wording.figure_name(totals, point, "equity"), caption, partial(charts.panels, panels))
     yield Folded("Every design's differences, by group", tables)
 

@@ -1,6 +1,6 @@
 """What strategic play costs, and whether a province could still do better."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from kegsim.simulator.report import charts, wording
@@ -36,7 +36,8 @@ def cost_blocks(differences: Differences, point: int) -> list[Block]:
     intervals = {called(totals, arm.design): change.interval for arm, change in found.items()}
     draw = partial(charts.intervals, intervals, "change in transplants")
     name = wording.figure_name(totals, point, "lost")
-    return [Table(title, "design", rows), Chart(name, wording.titled("Change from truthful play", totals, point), draw)]
+    caption = wording.titled("Transplants against sharing every pair", totals, point)
+    return [Table(title, "design", rows), Chart(name, caption, draw, charts.DOTS)]
 
 
 def _cost_within_rounds(totals: Totals, point: int) -> Iterator[Block]:
@@ -89,6 +90,20 @@ def stability_table(totals: Totals, point: int) -> Table | None:
         note += f" Best responses did not settle in some rounds: {wording.under_each(totals, counts, 20)}."
     title = wording.titled("Joint rounds by stability, over all replications", totals, point)
     return Table(title, "design", rows, note)
+
+
+def stability_chart(totals: Totals, arms: Sequence[Arm]) -> Chart:
+    order = ("no", "unknown", "yes", STABILITY[-1])
+    rows = {
+        called(totals, arm.design): {
+            _STATUS[status]: totals.ratio(arm, ("stability", status), "joint_rounds") or 0 for status in order
+        }
+        for arm in arms
+    }
+    title = wording.titled("Rounds in which a province could gain", totals, arms[0].point)
+    note = "Those rounds are unstable, and their share is written beside each bar."
+    name = wording.figure_name(totals, arms[0].point, "answer")
+    return Chart(name, title, partial(charts.shares, rows, "per cent of the joint rounds"), note)
 
 
 def _side_effects(differences: Differences, point: int) -> Iterator[Block]:

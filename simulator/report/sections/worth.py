@@ -1,5 +1,6 @@
 """The answer in transplants, life-years and money, and the inputs behind it."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -17,6 +18,7 @@ from kegsim.simulator.study.store import Store
 from kegsim.simulator.study.totals import Arm
 
 _ANSWERED_IN = ("transplants", *LIVES_AND_MONEY)
+_DIFFERENCES = "Differences in transplants, life-years and money"
 
 #: The two sides of a difference.
 Sides = tuple[Arm, Arm]
@@ -68,7 +70,7 @@ def _sentence(differences: Differences, found: Sequence[Difference]) -> str:
     return f"Under {label}, taking {_step(totals.store, arm, versus)} changes {changes}."
 
 
-def _basis(store: Store, point: int) -> str:
+def basis(store: Store, point: int) -> str:
     inputs = store.setting(point, "worth")
     end = f"until {wording.counted(years, 'year')} after the last round" if (years := inputs["horizon_years"]) else ""
     return (
@@ -99,27 +101,43 @@ def sentences(differences: Differences) -> list[str]:
         ]
     if differences.long_game:
         texts.insert(0, "Life-years and money are for the designs as they start, before any switch.")
-    basis, *others = {_basis(totals.store, point) for point in totals.players}
-    return [*texts[:-1], f"{texts[-1]} {'The horizon or the discount rate varies too.' if others else basis}"]
+    usual, *others = {basis(totals.store, point) for point in totals.players}
+    return [*texts[:-1], f"{texts[-1]} {'The horizon or the discount rate varies too.' if others else usual}"]
+
+
+def changes(differences: Differences, arm: Arm, versus: Arm) -> str | None:
+    """As in "+4.0 (+1.0 to +7.0) transplants, ... life-years and ... CAD saved"."""
+    if not differences.totals.has("life_years") or not (found := _found(differences, (arm, versus))):
+        return None
+    transplants, years, money = (difference.interval for difference in found)
+    saved = money.text(True)
+    if abs(money.mean) >= 1e6:
+        saved = f"{money.scaled(1e-6).text(True)} million"
+    currency = differences.store.setting(arm.point, "worth.currency")
+    return f"{transplants.text(True)} transplants, {years.text(True)} life-years and {saved} {currency} saved"
 
 
 def tables(differences: Differences) -> list[Table]:
     """Every design against the reference, at each point; or a sole design against itself at other points."""
-    totals, rows = differences.totals, {}
+    totals = differences.totals
     compare = _between_designs if len(totals.labels) > 1 else _between_points
-    for point in wording.reading_order(totals)[: wording.POINTS_LISTED] if totals.has("life_years") else ():
+    found: dict[str, dict[str, dict[str, Cell]]] = defaultdict(dict)
+    for point in sorted(wording.reading_order(totals)[: wording.POINTS_LISTED]) if totals.has("life_years") else ():
         for arm, versus in compare(differences, point):
-            name = wording.titled(f"{called(totals, arm.design)} minus {called(totals, versus.design)}", totals, point)
+            design, other = called(totals, arm.design), called(totals, versus.design)
+            title, name = _DIFFERENCES, wording.titled(f"{design} minus {other}", totals, point)
             if arm.point != versus.point:
                 name = _step(totals.store, arm, versus)
-            if found := _found(differences, (arm, versus)):
-                transplants, years, money = (difference.interval for difference in found)
-                rows[name + f", a {found[0].per}" * (found[0].per != "run")] = {
+            elif len(totals.labels) > 2:
+                title, name = wording.titled(f"{_DIFFERENCES} from {other}", totals, point), design
+            if gaps := _found(differences, (arm, versus)):
+                transplants, years, money = (difference.interval for difference in gaps)
+                found[title][name + f", a {gaps[0].per}" * (gaps[0].per != "run")] = {
                     "transplants": wording.change_cell(transplants),
                     "life-years": wording.change_cell(years),
                     f"thousands of {totals.words['cost_saved'].noun}": wording.change_cell(money.scaled(1e-3)),
                 }
-    return [Table("Differences in transplants, life-years and money", "comparison", rows)] if rows else []
+    return [Table(title, "design" if len(totals.labels) > 2 else "comparison", rows) for title, rows in found.items()]
 
 
 def _means(differences: Differences, point: int) -> Iterator[Table]:
@@ -198,7 +216,7 @@ def assumptions(differences: Differences) -> Section:
         entries["Method"] = (
             "From the day of each transplant, a model with constant rates follows the patient through a working graft, "
             "a return to dialysis and death, and subtracts her life on dialysis. Those who are not transplanted add "
-            f"nothing, so no year is counted twice. {_basis(store, point)} Graft years are not discounted. Transplants "
+            f"nothing, so no year is counted twice. {basis(store, point)} Graft years are not discounted. Transplants "
             "after the last round, and gifts to the deceased-donor waiting list, are not valued."
         )
         if differences.totals.has("compatible_exchanged"):
