@@ -47,6 +47,14 @@ def unlimited() -> Iterator[None]:
 
 
 @contextmanager
+def uncharged() -> Iterator[None]:
+    """The work inside is free, but time limits hold."""
+    seconds = seconds_left()
+    with unlimited(), limited(seconds=seconds):
+        yield
+
+
+@contextmanager
 def overdrawn() -> Iterator[None]:
     """The work inside is charged to the open budgets, but is not cut short by them."""
     with unlimited(), limited() as inside:

@@ -116,6 +116,9 @@ class Catalogue:
             self._values[score] = self._as_arrays(score)
         return self._values[score]
 
+    def forget(self, score: Score) -> None:
+        self._values.pop(score, None)
+
     def _as_arrays(self, score: Score) -> Values:
         graph, listed, arcs = self.graph, self.listed, self._by_arc(score)
         extra = np.zeros(len(listed), dtype=np.int64)

@@ -76,6 +76,11 @@ class Engine:
         """A proved optimum, or None if no matching meets the floors. Which optimum may depend on earlier questions."""
         return self._packer(question).best(question)
 
+    def forget(self, score: Score) -> None:
+        """Free what was kept for a score that will not be asked about again."""
+        for packer in self._packers.values():
+            packer.forget(score)
+
     def prices(self, question: Question) -> DualPrices | None:
         """Dual prices that suit this question of one score best, and that bound it whichever pairs are taken."""
         return self._packer(question).prices(question)
@@ -124,6 +129,10 @@ class Packer:
         if column not in self._exchanges:
             self._exchanges[column] = self.graph.exchange(column)
         return self._exchanges[column]
+
+    def forget(self, score: Score) -> None:
+        self._relaxations = {key: kept for key, kept in self._relaxations.items() if score not in (*key[0], *key[1])}
+        self.catalogue.forget(score)
 
     def best_of_few(self, question: Question) -> Matching | None:
         """The optimum, if the exchanges are few enough to do without a linear program."""

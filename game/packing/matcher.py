@@ -115,6 +115,11 @@ class Matcher:
         costs = [-pair.compatible for pair in self._network.pool.pairs]
         return [Score(per_pair=costs)] if any(costs) else []
 
+    @property
+    def before_priority(self) -> list[Score]:
+        """What settles ties before any patient's priority does."""
+        return [*filter(None, self._ties()[:1]), *self._sparing_compatible_pairs]
+
     def seeded_best(self, question: Question, canonical: bool) -> Matching | None:
         (preference, priority), (scores, owner, taken, floors, _) = self._ties(), question
         if preference and preference not in scores:
@@ -145,7 +150,7 @@ class Matcher:
         """An optimum that ends with the priority, so it serves the right pairs."""
         if question not in self._answers:
             first = not (self._pairwise or question.taken or self.engine(question).has_answered)
-            self._answers[question] = found = _preferably_without_floors(self.any_best, question)
+            self._answers[question] = found = preferably_without_floors(self.any_best, question)
             if first:
                 self._firsts[question] = found
         return self._answers[question]
@@ -161,11 +166,11 @@ class Matcher:
             self._answer(question)
         if question not in self._firsts:
             fresh = engine.without(question.taken)
-            self._firsts[question] = _preferably_without_floors(fresh.best, question._replace(taken=0))
+            self._firsts[question] = preferably_without_floors(fresh.best, question._replace(taken=0))
         return self._firsts[question]
 
 
-def _preferably_without_floors(best: Callable[[Question], Matching | None], question: Question) -> Matching | None:
+def preferably_without_floors(best: Callable[[Question], Matching | None], question: Question) -> Matching | None:
     """The best of all often meets the floors, and is much quicker to find."""
     if not question.floors:
         return best(question)
