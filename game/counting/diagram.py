@@ -6,7 +6,7 @@ the work depends on how many are open at once, not on the number of covers.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,13 +65,18 @@ def _plan(options: Sequence[Sequence[int]]) -> list[_Layer]:
 
 
 class _Diagram:
-    """For each layer, the sorted states before it, each with its number of ways or its best weight."""
+    """For each layer, the sorted states before it, each with its number of ways or its best weight.
 
-    def __init__(self, options: Sequence[Sequence[int]], weights: Sequence[int] | None, max_states: int) -> None:
+    States whose weight is below `least` are dropped.
+    """
+
+    def __init__(
+        self, options: Sequence[Sequence[int]], weights: Sequence[int] | None, max_states: int, least: int | None = None
+    ) -> None:
         self.layers = _plan(options)
         self.states: list[Array] = [np.zeros(1, dtype=np.int64)]
         self.values: list[Array] = [np.full(1, int(weights is None), dtype=np.int64)]
-        if weights is not None and sum(weights) >= 2**62:
+        if weights is not None and sum(map(abs, [*weights, least or 0])) >= 2**62:
             self.values[0] = self.values[0].astype(object)
         for layer in self.layers:
             states, values = self.states[-1], self.values[-1]
@@ -82,9 +87,12 @@ class _Diagram:
             room = max_states // (4 if values.dtype == object else 1)
             for option, mask in layer.moves:
                 fits = states & layer.bit != 0 if option == _SKIP else states & mask == 0
+                gain = weights[option] if weights and option != _SKIP else 0
+                if least is not None:
+                    fits &= values >= least - gain
                 reached.append((states[fits] | mask) ^ layer.bit)
-                worth.append(values[fits] + (weights[option] if weights and option != _SKIP else 0))
-                if 2 * sum(map(len, reached)) > room:
+                worth.append(values[fits] + gain)
+                if (room := room - 2 * len(reached[-1])) < 0:
                     raise TooWide
             merged = np.concatenate(reached)
             # Each part is sorted already, which the stable sort exploits.
@@ -131,6 +139,58 @@ class Covers(_Diagram):
                 undecided &= ~here
                 left[possible & ~here] -= ways[possible & ~here]
             states = earlier
+        return _options_taken(taken)
+
+
+class _Steps(NamedTuple):
+    """A layer's moves that lie on a best cover, sorted by the state `before`, with the covers that follow each."""
+
+    before: Array
+    after: Array
+    option: Array
+    onward: Array
+
+
+class BestCovers:
+    """Counts the heaviest exact covers, and numbers them. No part of one may weigh less than `least`."""
+
+    def __init__(self, options: Sequence[Sequence[int]], weights: Sequence[int], least: int, max_states: int) -> None:
+        diagram = _Diagram(options, weights, max_states, least)
+        self._options = len(options)
+        self._steps: list[_Steps] = []
+        states, best, onward = diagram.states[-1], diagram.values[-1], np.ones(1, dtype=object)
+        for depth in reversed(range(len(diagram.layers))):
+            budget.spend(5e-8 * len(states) * len(diagram.layers[depth].moves))
+            parts = []
+            for option, mask in diagram.layers[depth].moves:
+                possible, previous, weight = diagram.before(depth, states, mask)
+                rows = np.flatnonzero(possible & (weight + (0 if option == _SKIP else weights[option]) == best))
+                parts.append((previous[rows], rows, np.full(len(rows), option), weight[rows]))
+            columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
+            previous, after, chosen, weight = (column[np.argsort(columns[0], kind="stable")] for column in columns)
+            states, starts, before = np.unique(previous, return_index=True, return_inverse=True)
+            self._steps.insert(0, _Steps(before, after, chosen, onward[after]))
+            best, onward = weight[starts], np.add.reduceat(onward[after], starts)
+        self.count: int = onward[0]
+
+    def uses(self) -> list[int]:
+        """For each option, how many of the covers have it."""
+        ways, uses = np.ones(1, dtype=object), np.zeros(self._options + 1, dtype=object)
+        for before, after, option, onward in self._steps:
+            arriving, ways = ways[before], np.zeros(after.max() + 1, dtype=object)
+            np.add.at(uses, option, arriving * onward)
+            np.add.at(ways, after, arriving)
+        return list(uses[:_SKIP])
+
+    def numbered(self, numbers: Sequence[int]) -> list[list[int]]:
+        """The options of the covers with these numbers, which run from 0 to below `count`."""
+        left, states = np.array(numbers, dtype=object), np.zeros(len(numbers), dtype=np.int64)
+        taken = np.full((len(numbers), len(self._steps)), _SKIP)
+        for depth, (before, after, option, onward) in enumerate(self._steps):
+            firsts = np.cumsum(onward) - onward
+            left = left + firsts[before.searchsorted(states)]
+            moves = firsts.searchsorted(left, "right") - 1
+            left, states, taken[:, depth] = left - firsts[moves], after[moves], option[moves]
         return _options_taken(taken)
 
 
