@@ -27,6 +27,7 @@ GAME = [
     "packing",
     "game memo ties",
     "counting replies nucleolus cooperative core rejection blocking blocking_model stable_packing",
+    "lotteries",
 ]
 
 
