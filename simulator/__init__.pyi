@@ -1,4 +1,4 @@
-from .analysis.api import audit, census, check, coalitions, match, solve
+from .analysis.api import audit, census, check, coalitions, lottery, match, solve
 from .fitting.api import fit
 from .measures.base import Measure, Total
 from .measures.log import RoundLog
@@ -17,6 +17,7 @@ __all__ = [
     "coalitions",
     "estimate_points",
     "fit",
+    "lottery",
     "match",
     "open_study",
     "run_scenario",

@@ -1,6 +1,7 @@
 """What the questions about one pool return. Fields that end in `_weight` are for count_then_weight."""
 
 from dataclasses import dataclass, field, fields
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal
 
 from kegsim.game.game import Figure
@@ -134,3 +135,36 @@ class CooperativeView(Answer):
     weak_blocking: dict[str, Any] | None = None
     strong_core: bool | None = None
     strong_blocking: dict[str, Any] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lottery(Answer):
+    """A chance is None where time ran out. Its `bounds` are proved, unless the status is `estimate`."""
+
+    rule: str
+    status: Literal["exact", "estimate", "time_limit"]
+    exact: bool
+    welfare: Figure | None
+    chances: dict[str, Fraction | None]
+    bounds: dict[str, tuple[Fraction, Fraction]]
+    in_every: list[str]
+    in_none: list[str]
+    optima: int | None
+    lottery: list[dict[str, Any]] | None
+    draws: list[dict[str, Any]]
+    sampling: str | None
+    welfare_weight: Figure | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields that `--json` prints. Chances are fractions in text, since a decimal would round them."""
+        chances = {id: None if chance is None else str(chance) for id, chance in self.chances.items()}
+        bounds = {id: list(map(str, ends)) for id, ends in self.bounds.items()}
+        return super().to_dict() | {"chances": chances, "bounds": bounds}
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """A row for each pair."""
+        import pandas
+
+        rows = [(chance, *self.bounds[id]) for id, chance in self.chances.items()]
+        index = pandas.Index(list(self.chances), name="pair")
+        return pandas.DataFrame(rows, index, ["chance", "low", "high"], dtype=float)

@@ -13,7 +13,7 @@ from kegsim.scenarios.pools.matchings import matching_as_named, matching_from_id
 from kegsim.scenarios.pools.players import require_players
 from kegsim.scenarios.pools.reading import read_pool, read_pools
 from kegsim.simulator.analysis import questions
-from kegsim.simulator.analysis.answers import Audit, Check, CooperativeView, Match, Solution
+from kegsim.simulator.analysis.answers import Audit, Check, CooperativeView, Lottery, Match, Solution
 from kegsim.simulator.analysis.verdicts import Referee
 
 if TYPE_CHECKING:
@@ -126,6 +126,22 @@ def coalitions(
     """A matching against the players' Shapley values, and the coalitions that gain by leaving."""
     game = _game(pool, rules, seed=seed)
     return questions.coalitions(game, matching_from_ids(game, exchanges))
+
+
+def lottery(
+    pool: PoolLike,
+    rule: str,
+    *,
+    draws: int = 0,
+    samples: int = 1000,
+    seed: int = 0,
+    time_limit: float | None = None,
+    **rules: Unpack[RuleOptions],
+) -> Lottery:
+    """Each patient's chance under the `uniform` or the `leximin` lottery over optima, with seeded draws."""
+    from kegsim.simulator.analysis.lottery import lottery_over_optima
+
+    return lottery_over_optima(_game(pool, rules, strategic=False, seed=seed), rule, draws, samples, time_limit)
 
 
 def census(

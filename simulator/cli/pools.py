@@ -209,6 +209,16 @@ def coalitions(arguments: Namespace) -> None:
         _show(arguments, job.path, answer, place)
 
 
+def lottery(arguments: Namespace) -> None:
+    from kegsim.simulator.analysis.lottery import lottery_over_optima
+
+    jobs = _jobs(arguments, strategic=False)
+    asked = {name: getattr(arguments, name) for name in ("rule", "draws", "samples")}
+    question = partial(lottery_over_optima, seconds=arguments.time_limit, **asked)
+    for job, answer in zip(jobs, _answers(arguments, jobs, question, slow=True), strict=True):
+        _show(arguments, job.path, answer)
+
+
 def census(arguments: Namespace) -> None:
     from tqdm import tqdm
 

@@ -1,6 +1,7 @@
 """Answers as text for the terminal."""
 
 import json
+import math
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -9,7 +10,17 @@ from typing import Any
 from kegsim.game.market import Pool
 from kegsim.scenarios.text.names import printable
 from kegsim.scenarios.text.values import decimal_text
-from kegsim.simulator.analysis.answers import Answer, Audit, Check, CooperativeView, Donors, Match, Outcome, Solution
+from kegsim.simulator.analysis.answers import (
+    Answer,
+    Audit,
+    Check,
+    CooperativeView,
+    Donors,
+    Lottery,
+    Match,
+    Outcome,
+    Solution,
+)
 from kegsim.simulator.analysis.news import in_brackets
 
 _BLOCKS_SHOWN = 20
@@ -163,7 +174,34 @@ def _audit(answer: Audit) -> list[str]:
     return lines
 
 
+def _chance_row(id: str, chance: Fraction | None, low: Fraction, high: Fraction) -> list[str]:
+    between = f"{math.floor(1000 * low) / 1000:.3f} to {math.ceil(1000 * high) / 1000:.3f}"
+    return [id, "-" if chance is None else f"{float(chance):.3f}", str(chance) if low == high else between]
+
+
+def _lottery(answer: Lottery) -> list[str]:
+    how = {
+        "exact": "the chances are exact",
+        "estimate": "the optima are too many to count, so the chances are estimates; --samples narrows their bounds",
+        "time_limit": "time limit: only what is proved so far is shown",
+    }[answer.status]
+    count = "the" if answer.optima is None else f"all {answer.optima:,}"
+    welfare = "" if answer.welfare is None else f" of welfare {_figure(answer.to_dict(), 'welfare')}"
+    lines = [f"{answer.rule} lottery over {count} optima{welfare}; {how}"]
+    for name, ids in (("every", answer.in_every), ("no", answer.in_none)):
+        lines.append(f"in {name} optimum ({len(ids)}): {printable(cell(ids))}")
+    settled = {*answer.in_every, *answer.in_none}
+    if rows := [_chance_row(id, own, *answer.bounds[id]) for id, own in answer.chances.items() if id not in settled]:
+        lines.append(table([["pair", "chance", "exactly" if answer.exact else "bounds"], *rows]))
+    drawn = "near-uniform draw" if answer.sampling == "near-uniform" else "draw"
+    for number, draw in enumerate(answer.draws, 1):
+        lines.append(f"{drawn} {number}: {in_brackets(draw['exchanges'])}")
+    return lines
+
+
 def describe(answer: Answer, worst: bool = False) -> str:
+    if isinstance(answer, Lottery):
+        return "\n".join(_lottery(answer))
     if isinstance(answer, Solution):
         lines = _solution(answer, worst)
     elif isinstance(answer, Check):

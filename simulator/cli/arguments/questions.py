@@ -9,9 +9,13 @@ from kegsim.simulator.cli.arguments.pool_files import add_reading
 
 
 def _question(parser: argparse.ArgumentParser, many: bool = True, ties: str | None = "pessimistic") -> None:
+    _about_pools(parser, many)
+    parser.add_argument("--ties", default=ties, **one_of(*TIES), help="the agent's tie rule (pessimistic)")
+
+
+def _about_pools(parser: argparse.ArgumentParser, many: bool = True) -> None:
     parser.add_argument("pools", nargs="+" if many else 1, type=Path, metavar="POOL", help="a pool file or folder")
     parser.add_argument("--objective", default="count", **one_of(*OBJECTIVES))
-    parser.add_argument("--ties", default=ties, **one_of(*TIES), help="the agent's tie rule (pessimistic)")
     parser.add_argument("--max-cycle", type=int, default=2, metavar="N", help="pairs in the longest cycle (2)")
     parser.add_argument("--max-chain", type=int, default=0, metavar="N", help="patients in the longest chain (0)")
     parser.add_argument("--max-external-cycle", type=int, metavar="N", help="the longest cycle across players")
@@ -61,6 +65,12 @@ def add_commands(command: AddCommand) -> None:
     coalitions = command("coalitions", "pools", "Shapley values, and who would do better by leaving")
     _about_mechanism(coalitions, "central")
     coalitions.add_argument("--matching", type=Path, metavar="FILE", help="judge these matchings instead")
+    _about_pools(lottery := command("lottery", "pools", "each patient's chance under a lottery over the optima"))
+    lottery.add_argument("--rule", required=True, **one_of("uniform", "leximin"), help="equal for optima, or fairest")
+    lottery.add_argument("--draws", default=0, **number_in(int, 0, 10**5), help="optima to draw by the seed (0)")
+    lottery.add_argument(
+        "--samples", default=1000, **number_in(int, 100, 10**6), help="steps of each walk of an estimate (1000)"
+    )
     points = command("points", "points", "estimate a table for the design points from a scenario")
     points.add_argument("scenario", metavar="SCENARIO", help="a scenario with arrivals and many rounds")
     points.add_argument("--replications", **number_in(int, 1, 10**5), help="runs for each class (the scenario's)")
