@@ -66,6 +66,7 @@ class Study:
     group_differences = _Table()
     robustness, uncertain = _Table("Set cases in the scenario."), _Table("Set uncertain in the scenario.")
     search = _Table("Set search in the scenario, and run it to its end.")
+    confirmation = _Table("Set search in the scenario, and run it to its end.")
     ceiling = _Table("Set 'ceiling: true' in the scenario.")
     luck = _Table("Nothing fails or departs by chance in the scenario.")
     sweep_differences = _Table("The scenario sweeps nothing.")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from kegsim.game.errors import InputError
-from kegsim.simulator.study import ceiling, robustness
+from kegsim.simulator.study import ceiling, confirmation, robustness
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.long_game import ENDING_COLUMNS, SWITCH_COLUMNS
 from kegsim.simulator.study.sensitivity import drawn_rows
@@ -78,11 +78,13 @@ class Tables:
         yield Derived("differences", _COMPARED, swept, differences.rows())
         yield Derived("group_differences", ("measure", "by", "group", *_COMPARED[2:]), swept, differences.group_rows())
         yield Derived("sweep_differences", _COMPARED, (*swept, "per"), differences.sweep_rows() if swept else None)
+        confirmed = confirmation.Confirmation.of(store)
         shortfalls = (row for found in robustness.over_cases(differences) for row in found.rows())
         for name, columns, rows in (
             ("policies", SWITCH_COLUMNS, game.switch_rows() if game else None),
             ("long_game", ENDING_COLUMNS, game.ending_rows() if game else None),
             ("robustness", robustness.COLUMNS, shortfalls if store.scenario.get("cases") else None),
+            ("confirmation", confirmation.COLUMNS, confirmed.rows() if confirmed else None),
             ("ceiling", ceiling.COLUMNS, ceiling.ceiling_rows(store) if store.scenario.get("ceiling") else None),
             (
                 "uncertain",

@@ -11,6 +11,7 @@ from kegsim.simulator.study.totals import Arm, Measure, Totals
 
 #: The design as written comes first in a confirmation.
 WRITTEN = 0
+COLUMNS = ("measure", "player", "versus", "value", "versus_value", "difference", "low", "high", "limit")
 
 
 class Limit(NamedTuple):
@@ -67,3 +68,12 @@ class Confirmation:
         found = self.limits[limit]
         loss = found.interval.scaled(-1 if self.totals.words[limit.measure].more_is_better else 1)
         return "broken" if loss.sign > 0 else "kept" if loss.high <= found.tolerance else "unclear"
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        """Those of confirmation.csv: the winner's gain in each case, and then each limit."""
+        gains = [(self.gain(case), None) for case in self.robustness.cases]
+        for found, standing in (*gains, *((gap, self.standing(limit)) for limit, gap in self.limits.items())):
+            figures = (*found.means, found.interval.mean, *(found.interval.ends or (None, None)))
+            rounded = (figure and round(figure, 6) for figure in figures)
+            cells = (found.measure, found.player, self.totals.labels[found.versus.design], *rounded, standing)
+            yield dict(zip(COLUMNS, cells, strict=True)) | self.totals.store.points[found.arm.point]["swept"]
