@@ -24,7 +24,8 @@ _TERMS = {
     "interval": "The range, given under or after a figure, in which the true mean lies with 95% confidence.",
     "verdict": "More or fewer (▲ or ▼) means that the interval excludes zero. Within a percentage means that the "
     "designs are shown to be equivalent. Unclear means that the replications are too few to tell.",
-    "withhold": "To keep a pair from the programme, by hiding it or by matching it at home.",
+    "withhold": "To keep a pair from the centre by not reporting it. Where provinces first choose their own exchanges, "
+    "even a truthful one commits some pairs at home.",
     "truthful": "Sharing every pair, and following the programme's proposal.",
     "stable": "A round is stable, or an equilibrium, if no province could gain by acting differently while the others "
     "stay as they are. It is unknown if the search neither found such a gain nor ruled it out.",

@@ -120,7 +120,10 @@ def _side_effects(differences: Differences, point: int) -> Iterator[Block]:
     }
     if measures:
         title = f"What the provinces do and get in {wording.period(totals, point)}"
-        note = "A pair counts in every round in which it is withheld, also by a province outside the programme."
+        note = (
+            "A pair counts in every round in which it is kept from the centre: withheld, committed at home even by a "
+            "truthful province, or held by one outside the programme."
+        )
         yield Table(wording.titled(title, totals, point), "design", rows, note if "withheld" in measures else "")
 
 
