@@ -1,7 +1,7 @@
 """A report's word for a player. Reports are written with "province", and reworded here as the scenario asks."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import fields, replace
 from functools import partial
 from typing import Any, TypeVar
@@ -44,16 +44,20 @@ def _word(plural: str, found: re.Match[str]) -> str:
     return word.capitalize() if found["initial"] == "P" else word
 
 
-def in_words_for(plural: str, text: str) -> str:
-    """Text that quotes nothing of the user's, for players that are called `plural`."""
-    return re.sub(_WORD, partial(_word, plural), text)
+def _sparing(users_texts: Iterable[str]) -> re.Pattern[str]:
+    kept = {text for text in users_texts if re.search(_WORD, text)}
+    return re.compile("|".join([*map(re.escape, sorted(kept, key=len, reverse=True)), _WORD]))
+
+
+def in_words_for(plural: str, text: str, users_texts: Iterable[str] = ()) -> str:
+    """The text for players that are called `plural`. What it quotes of `users_texts` stays as it is."""
+    return _sparing(users_texts).sub(partial(_word, plural), text)
 
 
 class Vocabulary:
     def __init__(self, totals: Totals) -> None:
         self._plural: str = totals.store.scenario.get("players_are", "provinces")
-        kept = {text for text in _users_texts(totals) if re.search(_WORD, text)}
-        self._pattern = re.compile("|".join([*map(re.escape, sorted(kept, key=len, reverse=True)), _WORD]))
+        self._pattern = _sparing(_users_texts(totals))
 
     def __call__(self, content: Content) -> Content:
         """Text, or any piece of a report, in these words."""

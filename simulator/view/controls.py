@@ -3,9 +3,22 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from kegsim.simulator.report import names
+from kegsim.simulator.report import names, phrases
 from kegsim.simulator.view.choices import Choices
 from kegsim.simulator.view.menu import Menu, with_options
+
+
+def _points(menu: Menu) -> tuple[str, dict[str, str]]:
+    """The list's label, which names what is swept, and each point's values in words."""
+    swept = {name: menu.plan.points[index].swept for name, index in menu.points.items()}
+    keys = list(menu.plan.points[0].swept)
+    label = (
+        "Case" if keys == ["case"] else f"Swept: {', '.join(phrases.noun(key).removeprefix('the ') for key in keys)}"
+    )
+    return menu.reworded(label), {
+        name: ", ".join(value if key == "case" else phrases.value_words(key, value) for key, value in values.items())
+        for name, values in swept.items()
+    }
 
 
 def controls(scenarios: Sequence[str], menu: Menu | None, choices: Choices) -> dict[str, Any]:
@@ -20,11 +33,7 @@ def controls(scenarios: Sequence[str], menu: Menu | None, choices: Choices) -> d
         return {"question": choices.scenario, "fields": fields, "round": None}
     scenario, offer = menu.plan.scenario, menu.offer(choices)
     if choices.point:
-        swept = list(offer.point.swept)
-        label = "Swept point" if swept[1:] else "Case" if scenario.cases else f"Swept {swept[0]}"
-        fields.append(
-            field("point", label, {p: p if swept[1:] else p.removeprefix(f"{swept[0]} = ") for p in menu.points})
-        )
+        fields.append(field("point", *_points(menu)))
     titles = {key: with_options(names.behaviour_title(named.name), named) for key, named in offer.behaviours.items()}
     fields.append(field("behaviour", "Behaviour", {"": "As in the scenario", **titles}))
     if choices.behaviour:

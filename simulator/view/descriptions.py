@@ -1,16 +1,14 @@
 """What is being played, in sentences: the patients, the design, the behaviours, and how it differs from the study."""
 
-import json
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from kegsim.agents.behaviours import BEHAVIOURS
 from kegsim.mechanisms.registry import MECHANISMS
 from kegsim.scenarios.pools.formats.builder import DRAWN_ARCS
 from kegsim.scenarios.schema.cases import draws
 from kegsim.simulator.model.setup import Point, Run
-from kegsim.simulator.report import names
-from kegsim.simulator.report.wording import counted, listed
+from kegsim.simulator.report import names, phrases
+from kegsim.simulator.report.wording import counted, listed, stated
 from kegsim.simulator.study.plan import first_sentence
 from kegsim.simulator.view.menu import Menu, with_options
 
@@ -42,7 +40,8 @@ def cautions(menu: Menu, runs: Sequence[Run]) -> Iterator[str]:
     if point.scenario.pool.as_of is not None:
         yield "Arrivals are invented copies of the file's people. Any arc that the file leaves open is drawn at random."
     if drawn := draws(point.scenario.uncertain, runs[0].seed):
-        yield f"This replication draws {listed([f'{key} {value:g}' for key, value in drawn.items()], len(drawn))}."
+        figures = phrases.all_listed([phrases.clause(key, value) for key, value in drawn.items()])
+        yield menu.reworded(f"As drawn for this replication, {figures}.")
     if runs[0].key[2] > plan.looks[-1]:
         yield f"The study makes only {counted(plan.looks[-1], 'replication')}, so its tables do not have this one."
     if any(run.switched for run in runs):
@@ -53,10 +52,6 @@ def cautions(menu: Menu, runs: Sequence[Run]) -> Iterator[str]:
         yield "The designs are as written, before the search. View the study's best.yaml for what the search found."
 
 
-def _setting(key: str, value: Any) -> str:
-    return f"{key} {value if isinstance(value, str) else json.dumps(value, ensure_ascii=False).replace(chr(34), '')}"
-
-
 def design(menu: Menu, run: Run) -> Iterator[str]:
     name, described = run.design.mechanism.name, menu.plan.manifest["points"][run.key[0]]["mechanisms"]
     if name in names.DESIGNS:
@@ -65,8 +60,9 @@ def design(menu: Menu, run: Run) -> Iterator[str]:
         yield names.design_sentence(name, first_sentence(MECHANISMS.find(name, run.folder)))
     if run.key[1] < len(described):
         own = described[run.key[1]]["options"] | described[run.key[1]]["settings"]
-        if settings := [_setting(key, value) for key, value in own.items() if key != "behaviour"]:
-            yield f"It sets {listed(settings, len(settings))}."
+        for key, value in phrases.leaves(own):
+            if key != "behaviour":
+                yield menu.reworded(stated(key, value))
     if name != "alone":
         yield from _behaviours(menu, run)
 

@@ -85,7 +85,8 @@ class Menu:
     def __init__(self, source: str) -> None:
         self.source, self.plan = source, Plan(*load_scenario(source))
         self.points = {_point_name(point): index for index, point in enumerate(self.plan.points)}
-        self.reworded = partial(in_words_for, self.plan.scenario.players_are)
+        players = {name for point in self.plan.points for name in point.players}
+        self.reworded = partial(in_words_for, self.plan.scenario.players_are, users_texts=players)
         self._offers = cache(partial(Offer, self.plan))
 
     def offer(self, choices: Choices) -> Offer:

@@ -10,6 +10,7 @@ import pytest
 from boards import OpenPage, Tables, require_agreement
 from games import ROOT
 from kegsim.simulator import run_scenario
+from kegsim.simulator.report.wording import stated
 from kegsim.simulator.view import following, session
 from kegsim.simulator.view.choices import Choices
 from kegsim.simulator.view.menu import Menu
@@ -163,11 +164,13 @@ def test_any_case_swept_point_and_replication_can_be_chosen(tmp_path):
     }
     study, page = traced(tmp_path, **keys), OpenPage(written(tmp_path, **keys), round=3, replication=2)
     assert "point=behaviour+%3D+internal_first%2C+calm" in page.shown["controls"]["query"]
-    assert len(page.options("point")) == 4
+    assert list(page.options("point").values())[1:3] == ["Matching at home first, calm", "Sharing everything, frail"]
     for (case, behaviour), drawn in study.uncertain.query("replication == 2").groupby(["case", "behaviour"]):
         board = page.ask("point", f"behaviour = {behaviour}, {case}")
         require_agreement(board, [Tables(study, d, 2, case=case, behaviour=behaviour) for d in BASE["mechanisms"]], 3)
-        assert f"draws departures.probability {drawn.value.item():g}." in board.text
+        assert re.search(
+            rf"As drawn for this replication, the chance of leaving[a-z ]+ is {drawn.value.item()}\.", board.text
+        )
         assert "study makes only" not in board.text
     assert "study makes only 2 replications" in page.ask("replication", 500).text
 
@@ -217,7 +220,7 @@ def test_only_what_the_pool_allows_is_offered(tmp_path):
         (KINDS["registry"] | {"pool": KINDS["registry"]["pool"] | {"as_of": "2022-01-01"}}, "invented copies"),
         ({"long_game": {"policies": ["truthful", "alone"]}}, "Nobody switches behaviour here"),
         ({"search": {"mechanism": "central", "over": {"max_debt": [1, 2]}}}, "as written, before the search"),
-        (KINDS["own policies"], "It sets max_debt 0."),
+        (KINDS["own policies"], stated("max_debt", 0)),
     ],
 )
 def test_what_could_be_mistaken_is_said(tmp_path, keys, words):
