@@ -128,9 +128,11 @@ def test_step_keeps_the_focus_and_play_runs_to_the_end(served):
         page.keyboard.press("Enter")
     assert page.evaluate("document.activeElement.textContent") == "Step"
     page.get_by_role("button", name="Play").click()
-    page.get_by_role("button", name="Pause").wait_for()
-    page.get_by_role("button", name="Play").wait_for()
-    assert "Round 3: finished" in shown(page).text
+    page.get_by_text("Round 3: finished").first.wait_for()
+    press(page, "Reset")
+    press(page, "Play")
+    assert "Round 3: finished" not in press(page, "Pause").text
+    assert page.get_by_role("button", name="Play").is_visible()
 
 
 def test_a_reload_keeps_the_choices_and_tells_of_a_mistake(served, scenario, study):
