@@ -1,8 +1,10 @@
 """The page's lists of choices, as `page.vue` takes them."""
 
 from collections.abc import Mapping, Sequence
+from itertools import starmap
 from typing import Any
 
+from kegsim.scenarios.schema.dotted import design_of
 from kegsim.simulator.report import names, phrases
 from kegsim.simulator.view.choices import Choices
 from kegsim.simulator.view.menu import Menu, with_options
@@ -11,14 +13,17 @@ from kegsim.simulator.view.menu import Menu, with_options
 def _points(menu: Menu) -> tuple[str, dict[str, str]]:
     """The list's label, which names what is swept, and each point's values in words."""
     swept = {name: menu.plan.points[index].swept for name, index in menu.points.items()}
-    keys = list(menu.plan.points[0].swept)
-    label = (
-        "Case" if keys == ["case"] else f"Swept: {', '.join(phrases.noun(key).removeprefix('the ') for key in keys)}"
-    )
-    return menu.reworded(label), {
-        name: ", ".join(value if key == "case" else phrases.value_words(key, value) for key, value in values.items())
-        for name, values in swept.items()
+    entries = menu.plan.scenario.mechanisms
+    keys = {
+        key: design_of(entries, key)[1] if key.startswith("mechanisms.") else key for key in menu.plan.points[0].swept
     }
+    nouns = ", ".join(phrases.noun(key).removeprefix("the ") for key in keys.values())
+
+    def words(key: str, value: Any) -> str:
+        return str(value) if key == "case" else phrases.value_words(keys[key], value)
+
+    label = "Case" if nouns == "case" else menu.reworded(f"Swept: {nouns}")
+    return label, {name: ", ".join(starmap(words, values.items())) for name, values in swept.items()}
 
 
 def controls(scenarios: Sequence[str], menu: Menu | None, choices: Choices) -> dict[str, Any]:

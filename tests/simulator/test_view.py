@@ -175,6 +175,15 @@ def test_any_case_swept_point_and_replication_can_be_chosen(tmp_path):
     assert "study makes only 2 replications" in page.ask("replication", 500).text
 
 
+def test_a_designs_swept_option_is_named_and_played(tmp_path):
+    keys = {"sweep": {"mechanisms.central.max_debt": [9, 0]}, "behaviour": "truthful"}
+    page = OpenPage(written(tmp_path, **keys), point="mechanisms.central.max_debt = 0", versus="", round=3)
+    require_agreement(
+        page.board, [Tables(traced(tmp_path, **keys), "central", **{"mechanisms.central.max_debt": 0})], 3
+    )
+    assert page.shown["controls"]["fields"][1]["label"] == "Swept: cap on a province's debt in kidneys"
+
+
 def test_a_behaviour_and_a_design_that_the_scenario_lacks_are_played_as_if_written(tmp_path):
     choices = {"behaviour": "best_response", "player": "East", "design": "central_ir", "versus": "", "round": 3}
     page = OpenPage(written(tmp_path, behaviour="truthful"), **choices)
