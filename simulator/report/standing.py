@@ -9,6 +9,7 @@ from kegsim.simulator.report import charts, wording
 from kegsim.simulator.report.content import Block, Cell, Chart, Table
 from kegsim.simulator.report.wording import called, names
 from kegsim.simulator.study.differences import Difference, Differences
+from kegsim.simulator.study.robustness import recommendations
 from kegsim.simulator.study.statistics import figure
 from kegsim.simulator.study.totals import WITH_GIFTS, Arm
 
@@ -26,9 +27,11 @@ class Standing:
         self.others = [arm for arm in self.arms if arm != self.baseline]
 
     def against_reference(self) -> tuple[list[Arm], Arm]:
-        """The other designs, the best first, and the baseline or else the scenario's first design."""
+        """The other designs, the safest or else the best first, and the baseline or else the scenario's first."""
         reference = self.baseline or min(self.arms)
-        return [arm for arm in self.arms if arm != reference], reference
+        safest = [found.leader for found in recommendations(self.differences) if self.point in found.cases]
+        others = (arm for arm in self.arms if arm != reference)
+        return sorted(others, key=lambda arm: arm.design not in safest), reference
 
     def _difference(self, arm: Arm, versus: Arm) -> Difference | None:
         return self.differences.get(arm, versus, self.measure)

@@ -13,6 +13,7 @@ from kegsim.scenarios import generate
 from kegsim.simulator import run_scenario
 from kegsim.simulator.report.answers import recommendation
 from kegsim.simulator.report.sections import uncertainty
+from kegsim.simulator.report.standing import Standing
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.evaluation import simulate
 from kegsim.simulator.study.robustness import recommendations
@@ -40,6 +41,8 @@ def test_the_safest_design_need_be_best_in_no_case_and_a_large_case_does_not_out
     assert answer.points["Decided"].endswith("ruled out: the worst shortfall of another design is shown to be less.")
     assert answer.points["The gain"].endswith('least favourable case, "small".')
     assert re.search(r"in place of x, y gives -[67]\.", answer.points["The gain"])
+    # The sections show the recommended design first, even in the case that z wins.
+    assert [arm.design for arm in Standing(differences, 1).against_reference()[0]] == [1, 2]
     assert 'The ranking turns in "small": there x leads y' in " ".join(answer.sentences)
     rows = {(row["mechanism"], row["case"]): row for row in recommendations(differences)[0].rows()}
     assert rows["y", "large"]["low"] < 50 < rows["y", "large"]["high"]

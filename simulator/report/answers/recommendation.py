@@ -17,7 +17,7 @@ from kegsim.simulator.study.totals import Arm
 _TURNS_IN_WORDS = 2
 _POINTS_IN_DETAIL = 3
 _CASES_DRAWN = 12
-_MOST_NAMED = 3
+_MOST_NAMED = 2
 _NOTHING_YET = "Nothing yet: more replications are needed."
 #: A margin of this many per cent says nothing.
 _TOO_WIDE = 100
@@ -132,7 +132,8 @@ def _gain(found: Robustness) -> dict[str, str]:
     against = wording.baseline_words(differences) if other == differences.baseline else called(totals, other)
     text = (
         f"Run for {wording.period(totals, case)} in place of {against}, {called(totals, leader)} gives {changes}. "
-        f"That is in its least favourable case, {case_name(found.name(case))}."
+        f"That is in its least favourable case, {case_name(found.name(case))}"
+        f"{', and could be chance' * (not gain.interval.sign)}."
     )
     return {"Lives and money" if valued else "The gain": text}
 

@@ -13,6 +13,7 @@ from kegsim.simulator.study.statistics import Interval, figure
 from kegsim.simulator.study.totals import MEAN_WAITING, Arm, Basis, Totals
 
 _RANKINGS_IN_THE_HEADLINE = 4
+_NOTE = "A mark is a mean and its upright line the 95% interval."
 
 
 def _noun(totals: Totals, basis: Basis) -> str:
@@ -57,14 +58,14 @@ def _blocks(differences: Differences, points: list[int], key: str) -> Iterator[B
 
     means = {label: list(map(mean, line)) for label, line in arms.items()}
     cells = {label: [wording.mean_cell(mean) if mean else Cell("–") for mean in line] for label, line in means.items()}
-    drawn = [Chart(name, wording.capitalised(noun) + held, partial(curves, means, axis=noun))]
+    drawn = [Chart(name, wording.capitalised(noun) + held, partial(curves, means, axis=noun), _NOTE)]
     if differences.baseline is not None and len(arms) > 1:
         del arms[called(totals, differences.baseline)]
         gains = {label: list(map(gain, line)) for label, line in arms.items()}
         cells = {label: [wording.change_cell(*g) if g else Cell("–") for g in line] for label, line in gains.items()}
         lines = {label: [g[0] if g else None for g in line] for label, line in gains.items()}
         title = f"{wording.capitalised(_against(differences, noun))}{held}"
-        drawn.insert(0, Chart(f"{name}-gain", title, partial(curves, lines, axis="difference")))
+        drawn.insert(0, Chart(f"{name}-gain", title, partial(curves, lines, axis="difference"), _NOTE))
     shown = sorted({*range(0, len(values), -(-len(values) // wording.POINTS_LISTED)), len(values) - 1})
     rows = {words[index]: {label: line[index] for label, line in cells.items()} for index in shown}
     yield Table(drawn[0].title, across.removeprefix("the "), rows)

@@ -1,5 +1,6 @@
 """What a reader needs who has only the report: the designs, the setting, the notes and the terms."""
 
+import math
 from typing import Any
 
 from kegsim.scenarios.pools.formats.builder import DRAWN_ARCS
@@ -29,7 +30,7 @@ _TERMS = {
     "truthful": "Sharing every pair, and following the programme's proposal.",
     "stable": "A round is stable, or an equilibrium, if no province could gain by acting differently while the others "
     "stay as they are. It is unknown if the search neither found such a gain nor ruled it out.",
-    "shortfall": "A round in which a province is given less than it could have matched by itself.",
+    "shortfall below going alone": "A round in which a province is given less than it could have matched by itself.",
     "case": "One account of what might be true, such as how the provinces behave. Every design is run in each.",
     "worst shortfall": "How far a design is behind the best design of a case, in the case where that is furthest. The "
     "safest choice is the design for which it is least.",
@@ -116,17 +117,21 @@ def behaviour_words(store: Store, name: str, subject: str) -> str:
     return names.behaviour_sentence(name, store.manifest.get("own_behaviours", {}).get(name, ""), subject)
 
 
-def unknown_rounds(totals: Totals) -> str | None:
+def unknown_rounds(totals: Totals, most_named: float = math.inf) -> str | None:
     """How often the search for a better move was cut short, where that was checked."""
     checked = [point for point in totals.players if totals.store.setting(point, "verdicts") is not False]
-    shares = []
-    for design, label in enumerate(wording.design_titles(totals.store)):
+    shares, named = [], []
+    for design, title in enumerate(wording.design_titles(totals.store)):
         arms = [Arm(point, design) for point in checked]
         unknown, joint = (sum(totals.total(arm, m) for arm in arms) for m in (("stability", "unknown"), "joint_rounds"))
         if unknown:
-            shares.append(f"{unknown:,.0f} of {joint:,.0f} joint rounds ({per_cent(unknown / joint)}) under {label}")
-    text = "The search for a province's best move was limited: it neither found a gain nor ruled one out in"
-    return f"{text} {listed(shares)}." if shares else None
+            shares.append(unknown / joint)
+            named.append(f"{unknown:,.0f} of {joint:,.0f} joint rounds ({per_cent(shares[-1])}) under {title}")
+    if not shares:
+        return None
+    ends = " to ".join(dict.fromkeys(map(per_cent, (min(shares), max(shares)))))
+    where = listed(named) if len(named) <= most_named else f"{ends} of the rounds checked, under {len(named)} designs"
+    return f"The search for a province's best move was limited: it neither found a gain nor ruled one out in {where}."
 
 
 def notes(differences: Differences) -> Section:

@@ -22,9 +22,9 @@ def _gifts_in_every_case(differences: Differences) -> str:
         if Standing(differences, point).leads() != Standing(differences, point, WITH_GIFTS).leads()
     ]
     if not changed:
-        return "With them, the same designs are shown to be ahead of the same others in every case."
+        return "Counting them changes no lead that is shown."
     when = wording.listed([f"when {condition}" for condition in changed], 3)
-    return f"With them, the leads that are shown are not all the same {when}. differences.csv has both counts."
+    return f"Counting them changes which leads are shown {when}. differences.csv has both counts."
 
 
 def _with_gifts(differences: Differences) -> Iterator[str]:
@@ -109,5 +109,5 @@ def beside_the_answer(differences: Differences) -> Iterator[str]:
         where = "Provinces" if len(own_lists) == len(store.points) else "In some of the runs, provinces"
         yield f"{where} see only their own lists. {background.HINDSIGHT}"
     searching = background.best_responders(store) and len(own_lists) < len(store.points)
-    if (about_strategy or searching) and (unknown := background.unknown_rounds(totals)):
+    if (about_strategy or searching) and (unknown := background.unknown_rounds(totals, most_named=2)):
         yield f"{unknown} Provinces that searched further might gain more, and might change the answer."

@@ -5,13 +5,14 @@ from itertools import combinations
 
 from kegsim.simulator.report import wording
 from kegsim.simulator.report.answers import recommendation
-from kegsim.simulator.report.content import Block, Cell, Section, Table
+from kegsim.simulator.report.content import Block, Cell, Folded, Section, Table
 from kegsim.simulator.report.standing import Standing
 from kegsim.simulator.report.wording import called, counted
 from kegsim.simulator.study.differences import Difference, Differences, more_replications
 from kegsim.simulator.study.statistics import MOST_REPLICATIONS
 
 _DESIGNS_WITH_EVERY_PAIR = 6
+_ROWS_UNFOLDED = 20
 #: The chance with which an estimated number of replications is enough.
 _LIKELY = 0.9
 _HOLDING = {"all": "of the differences", "best": "against the best design", "baseline": "against the baseline"}
@@ -99,7 +100,11 @@ def section(differences: Differences) -> Section:
     )
     blocks: list[Block] = [lead, method]
     points = wording.reading_order(totals)
-    blocks += filter(None, (_pairs(differences, point) for point in points[: wording.POINTS_LISTED]))
+    tables = [table for point in points[: wording.POINTS_LISTED] if (table := _pairs(differences, point))]
+    if len(tables) > 1 and sum(len(table.rows) for table in tables) > _ROWS_UNFOLDED:
+        blocks += [tables[0], Folded("The same in the other settings", tables[1:])]
+    else:
+        blocks += tables
     if len(points) > wording.POINTS_LISTED:
         blocks.append(f"differences.csv has all {len(points):,} swept points.")
     return Section("How sure we are", blocks)

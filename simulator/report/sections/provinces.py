@@ -66,7 +66,7 @@ def losses(differences: Differences, point: int) -> str | None:
 
 
 def sentence(differences: Differences, point: int) -> str | None:
-    """Who is shown to gain under the design with the most transplants, and who to lose under any."""
+    """Who is shown to gain under the leading design, and who to lose under any."""
     totals, sides = differences.totals, _sides(differences, point)
     if sides is None or totals.replications(sides[1]) < 2:
         return None

@@ -133,9 +133,12 @@ def section(differences: Differences) -> Section:
     for point in sorted({*wording.reading_order(totals)[: wording.POINTS_LISTED], *detailed}):
         blocks += cost_blocks(differences, point) or (_cost_within_rounds(totals, point) if point in detailed else [])
     twins = [twin for twin in map(totals.truthful_point, detailed) if twin is not None and twin in totals.players]
-    blocks += filter(None, (stability_table(totals, point) for point in dict.fromkeys((*detailed, *twins))))
+    some_checked = [point for point in wording.reading_order(totals) if checked(totals, point)]
+    shown = dict.fromkeys((*detailed, *twins, *some_checked[:1]))
+    blocks += filter(None, (stability_table(totals, point) for point in shown))
     if not all(checked(totals, point) for point in detailed):
-        blocks.append("Whether a province could gain by acting differently was not checked. Set verdicts: true.")
+        how = "not checked everywhere" if some_checked else "not checked"
+        blocks.append(f"Whether a province could gain by acting differently was {how}. Set verdicts: true.")
     blocks += (table for point in detailed for table in _side_effects(differences, point))
     strategic = any(not totals.truthful(arm) for point in totals.players for arm in totals.arms(point))
     return Section("The cost of strategy" if strategic else "Could a province do better by withholding?", blocks)
