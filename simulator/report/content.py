@@ -9,7 +9,7 @@ from kegsim.simulator.report import charts
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_LETTERS_ON_A_PHONE = 36
+_LETTERS_ON_A_PHONE = 32
 
 
 class Verbatim(str):

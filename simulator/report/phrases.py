@@ -253,7 +253,7 @@ def _points(row: Mapping[str, Any]) -> str:
 def _criterion(criterion: Any) -> str:
     def given(name: str, value: Any) -> str:
         if isinstance(value, list) and all(isinstance(row, dict) for row in value):
-            return "; ".join(map(_points, value))
+            return ", plus ".join(map(_points, value))
         return "patients with a cPRA from " * (word(name) == "sensitised") + _plain(value)
 
     if isinstance(criterion, dict):

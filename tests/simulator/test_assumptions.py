@@ -100,7 +100,7 @@ def test_a_designs_options_are_told_in_words():
     designs = [{"name": "central", "criteria": criteria}, {"name": "central", "label": "UK", "criteria": "UK"}]
     entries = background.designs(study(mechanisms=designs, rounds=2).store).entries
     assert entries["Central matching"].endswith(
-        "transplants, then points (5 where cPRA is from 80; 1 times rounds waited for every transplant)."
+        "transplants, then points (5 where cPRA is from 80, plus 1 times rounds waited for every transplant)."
     )
     assert entries["UK"].endswith("The order of priorities is that of the United Kingdom's programme.")
 

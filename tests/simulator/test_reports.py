@@ -110,7 +110,9 @@ def test_days_traces_and_notes_reach_the_tables_and_the_page(run):
     assert list(summary.mean_wait_days) == pytest.approx(list(waited.days_waited / waited.transplants))
     assert (study.transplants.carried_out == "yes").sum() == study.rounds.transplants.sum()
     assert list(study.withheld) == ["mechanism", "replication", "round", "player", "pair"]
-    assert all(words in page(study) for words in ("in 2 years", "synthetic", "generator supplies", "wait in days"))
+    assert all(
+        words in page(study) for words in ("in 2 years", "synthetic", "supplies the number of arrivals", "wait in days")
+    )
     with pytest.raises(InputError, match="sweeps nothing"):
         _ = study.sweep_differences
 

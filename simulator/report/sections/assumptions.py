@@ -8,7 +8,7 @@ from kegsim.simulator.report import names, phrases, wording
 from kegsim.simulator.report.content import Definitions, Section
 from kegsim.simulator.report.phrases import all_listed, listed
 from kegsim.simulator.report.sections import background, policies
-from kegsim.simulator.report.wording import counted, per_cent
+from kegsim.simulator.report.wording import counted
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.store import Store
 from kegsim.simulator.study.totals import Totals
@@ -64,6 +64,10 @@ class _Settings:
                 yield key, value
 
 
+def _exactly(chance: float) -> str:
+    return f"{100 * chance:.6g}%"
+
+
 def patients(file: str | None, generator: str) -> str:
     if file:
         return f"The patients come from the file {file}."
@@ -97,12 +101,12 @@ def _pool_and_time(setting: _Settings) -> Iterator[str]:
             yield "Their number is random (Poisson)." if process == "poisson" else "Their number is fixed."
     if chance := setting("departures.probability"):
         when = "Over a whole round of waiting, a" if continuous else "After each round, an unmatched"
-        yield f"{when} pair leaves with a chance of {per_cent(chance)}."
+        yield f"{when} pair leaves with a chance of {_exactly(chance)}."
     if most := setting("departures.after_rounds"):
         yield f"No pair stays for more than {counted(most, 'round')}."
     if chance := setting("illness.probability"):
         spell = f"{setting('illness.days'):g} days on average" if days else "one round"
-        yield f"In a round's time a pair falls ill with a chance of {per_cent(chance)}, and is inactive for {spell}."
+        yield f"In a round's time a pair falls ill with a chance of {_exactly(chance)}, and is inactive for {spell}."
 
 
 def _exchanges(setting: _Settings) -> Iterator[str]:
@@ -117,10 +121,10 @@ def _exchanges(setting: _Settings) -> Iterator[str]:
         model = phrases.value_words("failures.model", model)
         yield f"A selected transplant fails with the chance that the author's own model gives it ({model})."
     elif bands := setting("failures.by_cpra"):
-        steps = [f"{per_cent(bands[cpra])} from {cpra}" for cpra in sorted(bands, key=float)]
+        steps = [f"{_exactly(bands[cpra])} from {cpra}" for cpra in sorted(bands, key=float)]
         yield f"A selected transplant fails with a chance set by its patient's cPRA: {all_listed(steps)}."
     elif chance := setting("failures.probability"):
-        yield f"A selected transplant fails with a chance of {per_cent(chance)}."
+        yield f"A selected transplant fails with a chance of {_exactly(chance)}."
     if setting("failures.embedded_cycles"):
         yield "When a cycle fails, a shorter cycle within it may go ahead."
     if times := setting("failures.reoptimise"):
@@ -128,7 +132,7 @@ def _exchanges(setting: _Settings) -> Iterator[str]:
     if setting("bridge_donors"):
         yield "The last donor of a chain starts a new chain in a later round."
         if (chance := setting("departures.bridge_donors")) is not None:
-            yield f"Before each round she drops out with a chance of {per_cent(chance)}."
+            yield f"Before each round she drops out with a chance of {_exactly(chance)}."
     elif chain:
         yield "The last donor of a chain gives to the deceased-donor waiting list, and that gift is counted apart."
     if (every := setting("joint_run_every") or 1) > 1:
@@ -160,7 +164,7 @@ def _knowledge(setting: _Settings) -> Iterator[str]:
         yield wording.stated("knowledge", setting("knowledge"))
     if len(own) < points:
         who = "A province that knows everything" if own else "A province"
-        yield f"{who} sees every list and the tie-break. A best responder looks only at this round's selection."
+        yield f"{who} sees every list and the tie-break. A best responder then looks only at this round's selection."
     if own:
         yield (
             "A province that sees only its own list also sees its part of any proposal. A best responder then "

@@ -1,6 +1,7 @@
 """What a reader needs who has only the report: the designs, the setting, the notes and the terms."""
 
 import math
+import re
 from typing import Any
 
 from kegsim.scenarios.pools.formats.builder import DRAWN_ARCS
@@ -134,8 +135,16 @@ def unknown_rounds(totals: Totals, most_named: float = math.inf) -> str | None:
     return f"The search for a province's best move was limited: it neither found a gain nor ruled one out in {where}."
 
 
+def _note(text: str) -> str:
+    """The note on a generator's defaults lists keys, whose values the assumptions have told."""
+    if supplied := re.fullmatch(r"The \w+ generator supplies( .*)", text):
+        nouns = [phrases.noun(key) for key in phrases.NOUNS if f" {key} " in supplied[1]]
+        return f"The generator supplies {phrases.all_listed(nouns)}, which the scenario does not set."
+    return Verbatim(text)
+
+
 def notes(differences: Differences) -> Section:
-    return Section("Notes on the data", list(map(Verbatim, differences.store.manifest["notes"])))
+    return Section("Notes on the data", list(dict.fromkeys(map(_note, differences.store.manifest["notes"]))))
 
 
 def terms(differences: Differences) -> Section:
