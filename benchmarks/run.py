@@ -15,6 +15,7 @@ from designs import canadian_lists, fair_share_among_countries, table_of_points,
 from engine import canada, canada_programme, chains, large, sixty_hospitals, steady, steady_fresh, tenfold, truthful
 from fitting import fit_check, fit_coverage, fit_large
 from long_game import long_game
+from lotteries import leximin, uniform_beside_leximin, uniform_coverage
 from measuring import Skipped, generated, kegsim, public, scenario_file
 from peer import kep_solver
 from programmes import canada_figures, compatible_pairs, uk_generator, unequal_countries
@@ -114,6 +115,7 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[str]]] = {
         *(compatible_pairs, fair_share_among_countries, workbook, csv_growth),
         *(home_first, luck_elsewhere, coverage, presets),
         *(ashlagi_roth, toulis_parkes, toulis_parkes_ties),
+        *(leximin, uniform_beside_leximin, uniform_coverage),
         *(fit_coverage, fit_check, fit_large),
     )
 }
