@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from kegsim.game import budget
 from kegsim.game.blocking import blocking_exchanges
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import Arc, Matching, joined
@@ -29,8 +30,9 @@ class PatientStable(Mechanism):
         self.max_work = max_work
 
     def select(self, report: Report) -> Matching:
-        # The solver's choice among ties then depends on no pair that is withheld, or that is in no exchange.
         game = report._game
+        budget.spend(1e-3 + 4e-6 * len(game.pool.arcs))
+        # In a game of their own, the solver's ties depend on no pair that is withheld, or that is in no exchange.
         revealed = _among(game, report.pairs())
         part = _among(revealed, members(revealed.matchable() & revealed.everyone))
         selected = part.best(part.welfare)
