@@ -16,6 +16,7 @@ mechanisms:
   - opt_in
   - rejection_proof
   - max_internal
+  - patient_stable
   - points
   - credits
   - {name: credits, label: credits (spend), rule: spend}
