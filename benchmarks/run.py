@@ -21,6 +21,7 @@ from peer import kep_solver
 from programmes import canada_figures, compatible_pairs, uk_generator, unequal_countries
 from published import ashlagi_roth, toulis_parkes, toulis_parkes_ties
 from reading import csv_growth, workbook
+from stability import stable_paper, stable_programme
 from textbook import sparse
 
 HARDEST = "Graph_50_12_2009"
@@ -116,6 +117,7 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[str]]] = {
         *(home_first, luck_elsewhere, coverage, presets),
         *(ashlagi_roth, toulis_parkes, toulis_parkes_ties),
         *(leximin, uniform_beside_leximin, uniform_coverage),
+        *(stable_paper, stable_programme),
         *(fit_coverage, fit_check, fit_large),
     )
 }
