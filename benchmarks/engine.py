@@ -32,10 +32,6 @@ def canada(work: Path) -> Iterator[str]:
     yield _study("canada", work)
 
 
-def canada_programme(work: Path) -> Iterator[str]:
-    yield _study("canada_programme", work)
-
-
 def steady(work: Path) -> Iterator[str]:
     yield _study(STEADY, work)
 

@@ -12,7 +12,7 @@ from correlated import correlated
 from criteria import criteria_times, uk_criteria
 from decisions import coverage, home_first, luck_elsewhere, presets
 from designs import canadian_lists, fair_share_among_countries, table_of_points, xcm_on_canadian_pools
-from engine import canada, canada_programme, chains, large, sixty_hospitals, steady, steady_fresh, tenfold, truthful
+from engine import canada, chains, large, sixty_hospitals, steady, steady_fresh, tenfold, truthful
 from fitting import fit_check, fit_coverage, fit_large
 from long_game import long_game
 from lotteries import leximin, uniform_beside_leximin, uniform_coverage
@@ -21,6 +21,13 @@ from peer import kep_solver
 from programmes import canada_figures, compatible_pairs, uk_generator, unequal_countries
 from published import ashlagi_roth, toulis_parkes, toulis_parkes_ties
 from reading import csv_growth, workbook
+from recommendation import (
+    canada_other_assumptions,
+    canada_other_pilots,
+    canada_programme,
+    canada_recommendation,
+    canada_search,
+)
 from stability import stable_paper, stable_programme
 from textbook import sparse
 
@@ -109,7 +116,8 @@ def scaling(work: Path) -> Iterator[str]:
 BENCHMARKS: dict[str, Callable[[Path], Iterator[str]]] = {
     measure.__name__: measure
     for measure in (
-        *(canada, canada_programme, steady, steady_fresh, truthful, tenfold, criteria_times, sixty_hospitals),
+        *(canada_programme, canada_search, canada_recommendation, canada_other_pilots, canada_other_assumptions),
+        *(canada, steady, steady_fresh, truthful, tenfold, criteria_times, sixty_hospitals),
         *(long_game, tournament, fair_share, scaling, own_list, own_list_everyone),
         *(large, sparse, chains, equilibria, paper, correlated, counting, kep_solver, uk_criteria),
         *(canada_figures, uk_generator, unequal_countries, canadian_lists, table_of_points, xcm_on_canadian_pools),
