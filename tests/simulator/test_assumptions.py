@@ -95,6 +95,15 @@ def test_a_case_is_told_by_how_it_differs_from_the_one_described():
     )
 
 
+@pytest.mark.parametrize("other", ["internal_first", "best_response"])
+def test_provinces_are_said_to_see_every_list_only_if_some_best_responder_does(other):
+    differences = study(behaviour="best_response", cases={"own": {"knowledge": "own_list"}, "b": {"behaviour": other}})
+    found, some_do = assumed(differences), other == "best_response"
+    assert ("saw every list or only" if some_do else "saw only their own lists.") in methods.paragraph(differences)
+    assert ("knows everything" in found["Knowledge"]) == ("know everything" in found["Cases"]) == some_do
+    assert ("take turns" in found["Provinces"]) == some_do
+
+
 def test_a_designs_options_are_told_in_words():
     criteria = ["transplants", {"points": [{"points": 5, "cpra": {"from": 80}}, {"points": 1, "per": "rounds_waited"}]}]
     designs = [{"name": "central", "criteria": criteria}, {"name": "central", "label": "UK", "criteria": "UK"}]

@@ -152,17 +152,17 @@ def _provinces(setting: _Settings) -> Iterator[str]:
     for name in used:
         subject = "Each province" if len(used) == 1 else f"{names.behaviour_title(name)} means that a province"
         yield background.behaviour_words(store, name, subject)
-    if "best_response" in used and len(background.own_lists(store)) < len(store.points):
+    if background.responders_know(store, "everything"):
         yield f"Best responders take turns. {_STARTS[setting('dynamics.start')]}"
     if rounds := setting("leave_after"):
         yield f"A province leaves for good after {counted(rounds, 'round')} that gave it less than going alone."
 
 
 def _knowledge(setting: _Settings) -> Iterator[str]:
-    own, points = background.own_lists(setting.store), len(setting.store.points)
+    store, own = setting.store, background.own_lists(setting.store)
     if own:
         yield wording.stated("knowledge", setting("knowledge"))
-    if len(own) < points:
+    if any(background.knowledge_matters(store, point) for point in range(len(store.points)) if point not in own):
         who = "A province that knows everything" if own else "A province"
         yield f"{who} sees every list and the tie-break. A best responder then looks only at this round's selection."
     if own:
@@ -176,7 +176,7 @@ def _knowledge(setting: _Settings) -> Iterator[str]:
 
 def _search(totals: Totals, setting: _Settings) -> Iterator[str]:
     store, unknown = totals.store, background.unknown_rounds(totals)
-    searching = background.best_responders(store) and len(background.own_lists(store)) < len(store.points)
+    searching = background.responders_know(store, "everything")
     if unknown or searching or store.setting(setting.point, "audit"):
         yield "A province takes the best move found within a limit on work, which may not be the best there is."
         if solver := setting("budgets.solver"):
@@ -201,6 +201,8 @@ def _cases(store: Store, shown: int) -> Iterator[str]:
     for point, described in enumerate(store.points):
         if point != shown and described["swept"] | {"case": swept["case"]} == swept:
             own = dict.fromkeys(above) | _flat(store, point)
+            if not background.knowledge_matters(store, point):
+                own.pop("knowledge", None)
             changes = [wording.clause(store, key, value) for key, value in own.items() if value != above.get(key)]
             yield f"In {wording.case_name(described['swept']['case'])}, {all_listed(changes or ['nothing differs'])}."
 
@@ -232,7 +234,7 @@ def section(differences: Differences) -> Section:
     setting = _Settings(store, wording.described_point(totals))
     topics = {"Patients": _pool_and_time(setting), "Exchanges": _exchanges(setting), "Provinces": _provinces(setting)}
     topics |= policies.assumptions(store, setting)
-    if set(background.behaviour_names(store)) - {"truthful", "internal_first", "alone"}:
+    if any(background.knowledge_matters(store, point) for point in range(len(store.points))):
         topics["Knowledge"] = _knowledge(setting)
     topics["Best moves"] = _search(totals, setting)
     told = {topic: list(sentences) for topic, sentences in topics.items()}

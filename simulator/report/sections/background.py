@@ -99,10 +99,14 @@ def behaviours_played(store: Store) -> list[str]:
     return sorted({name for point in store.points for name in point["behaviours"]})
 
 
+def _behaviours_at(store: Store, point: int) -> set[str]:
+    policies = store.manifest.get("long_game", {}).get("policies", {}).values()
+    return {*store.points[point]["behaviours"], *(policy["name"] for policy in policies)}
+
+
 def behaviour_names(store: Store) -> list[str]:
     """With those that the long game may switch to."""
-    policies = store.manifest.get("long_game", {}).get("policies", {}).values()
-    return sorted({*behaviours_played(store), *(policy["name"] for policy in policies)})
+    return sorted({name for point in range(len(store.points)) for name in _behaviours_at(store, point)})
 
 
 def best_responders(store: Store) -> bool:
@@ -112,6 +116,20 @@ def best_responders(store: Store) -> bool:
 def own_lists(store: Store) -> list[int]:
     """The points at which provinces see only their own lists."""
     return [point for point in range(len(store.points)) if store.setting(point, "knowledge") == "own_list"]
+
+
+def knowledge_matters(store: Store, point: int) -> bool:
+    """It does not where every province follows a fixed habit."""
+    return bool(_behaviours_at(store, point) - {"truthful", "internal_first", "alone"})
+
+
+def responders_know(store: Store, knowledge: str) -> bool:
+    """Whether there are best responders with this knowledge. A case in which nobody responds does not count."""
+    return any(
+        "best_response" in _behaviours_at(store, point)
+        and (store.setting(point, "knowledge") or "everything") == knowledge
+        for point in range(len(store.points))
+    )
 
 
 def behaviour_words(store: Store, name: str, subject: str) -> str:

@@ -108,6 +108,6 @@ def beside_the_answer(differences: Differences) -> Iterator[str]:
     if about_strategy and own_lists:
         where = "Provinces" if len(own_lists) == len(store.points) else "In some of the runs, provinces"
         yield f"{where} see only their own lists. {background.HINDSIGHT}"
-    searching = background.best_responders(store) and len(own_lists) < len(store.points)
+    searching = background.responders_know(store, "everything")
     if (about_strategy or searching) and (unknown := background.unknown_rounds(totals, most_named=2)):
         yield f"{unknown} Provinces that searched further might gain more, and might change the answer."

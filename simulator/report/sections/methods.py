@@ -124,9 +124,8 @@ def _play(totals: Totals) -> Iterator[str]:
         for name in background.behaviour_names(store)
     ]
     yield f"The provinces' behaviour{' was' if len(behaviours) == 1 else 's were'} {all_listed(behaviours)}."
-    if background.best_responders(store):
-        own = len(background.own_lists(store))
-        known = ["every list"] * (own < len(store.points)) + ["only their own lists"] * bool(own)
+    seen = {"everything": "every list", "own_list": "only their own lists"}
+    if known := [lists for knowledge, lists in seen.items() if background.responders_know(store, knowledge)]:
         yield f"Self-interested provinces saw {' or '.join(known)}."
     if cases := store.scenario.get("cases"):
         yield f"Every design was run in each case: {all_listed(list(map(wording.case_name, cases)))}."
