@@ -154,7 +154,7 @@ def difference_cell(difference: Difference | None) -> Cell:
 
 
 def size(difference: Difference, signed: bool = False) -> str:
-    """In per cent, unless the other side has nothing."""
+    """In per cent, unless the other side has next to nothing."""
     amount, words = (difference.interval.mean, figure) if difference.share is None else (difference.share, per_cent)
     return words(amount if signed else abs(amount), signed)
 

@@ -23,6 +23,8 @@ from kegsim.simulator.study.totals import MEAN_WAITING, WITH_GIFTS, Arm, Measure
 GAIN = "gain_over_baseline"
 #: The keys that can single out a province.
 _OWN_KEYS = ("behaviour", "player_rules")
+#: A larger share tells only that the other side is near 0, where chance alone moves it manyfold.
+_LARGEST_SHARE = 10
 
 #: With transplants, these answer a study that has `worth`.
 LIVES_AND_MONEY = ("life_years", "cost_saved")
@@ -55,8 +57,9 @@ class Difference:
 
     @property
     def share(self) -> float | None:
-        """The difference as a share of what the other side gives. None if that is nothing."""
-        return self.interval.mean / abs(self.means[1]) if self.means[1] else None
+        """The difference as a share of what the other side gives. None if that is next to nothing beside it."""
+        base = abs(self.means[1])
+        return self.interval.mean / base if abs(self.interval.mean) < _LARGEST_SHARE * base else None
 
     def reversed(self) -> "Difference":
         spread = replace(self.spread, mean=-self.spread.mean, skewness=-self.spread.skewness)

@@ -11,6 +11,7 @@ from invented import BASE, any_run, invented, planned, with_means
 from kegsim.game.errors import InputError
 from kegsim.scenarios import generate
 from kegsim.simulator import run_scenario
+from kegsim.simulator.report import wording
 from kegsim.simulator.report.answers import recommendation
 from kegsim.simulator.report.sections import uncertainty
 from kegsim.simulator.report.standing import Standing
@@ -19,7 +20,7 @@ from kegsim.simulator.study.evaluation import simulate
 from kegsim.simulator.study.robustness import recommendations
 from kegsim.simulator.study.sensitivity import drawn_rows
 from kegsim.simulator.study.store import Store
-from kegsim.simulator.study.totals import Totals
+from kegsim.simulator.study.totals import Arm, Totals
 from runs import on_file, run_of
 from terminal import kegsim
 
@@ -184,3 +185,10 @@ def test_precision_stops_once_the_safest_design_is_known(tmp_path):
 def test_what_would_be_ignored_or_cannot_run_is_refused(keys, message):
     with pytest.raises(InputError, match=message):
         planned(**keys)
+
+
+def test_a_change_from_next_to_nothing_gets_no_percentage(plan):
+    differences = with_means(plan, [[1, 50, 100]] * 2)
+    from_one, doubled = (wording.difference_cell(differences.get(Arm(0, 2), Arm(0, d))).text for d in (0, 1))
+    assert "%" not in from_one
+    assert "%" in doubled

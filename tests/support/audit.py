@@ -49,7 +49,9 @@ class Expected:
             return
         found = numbers(text)
         assert found == [self.first, self.second][: len(found)], self
-        assert len(found) == 1 + bool(self.second and round(self.second, 4)) or found[1:] == [0]
+        assert len(found) == 1 + bool(self.second and round(self.second, 4) and abs(self.second) < 999.999) or found[
+            1:
+        ] == [0]
         if self.holds and detail:
             low, high = numbers(detail)
             assert all(low.expected - low.tolerance <= end <= high.expected + high.tolerance for end in self.holds)
