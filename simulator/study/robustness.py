@@ -48,9 +48,10 @@ class Robustness:
         self.better = 1 if self.totals.words[measure].more_is_better else -1
         self.units = {case: hundredth(self.totals, case, measure) for case in cases}
         self.designs = designs = range(len(self.totals.labels))
+        most = 100 if in_per_cent(self.totals, measure) and not self.totals.signed(measure) else math.inf
         #: How far each design is behind the best of each case, in the case's unit.
         self.shortfalls = {
-            Arm(case, design): _largest([self.behind(design, other, case) for other in designs])
+            Arm(case, design): _largest([self.behind(design, other, case) for other in designs]).within(0, most)
             for case in cases
             for design in designs
         }

@@ -192,3 +192,8 @@ def test_a_change_from_next_to_nothing_gets_no_percentage(plan):
     from_one, doubled = (wording.difference_cell(differences.get(Arm(0, 2), Arm(0, d))).text for d in (0, 1))
     assert "%" not in from_one
     assert "%" in doubled
+
+
+def test_no_design_is_said_to_be_more_than_all_of_the_best_behind(plan):
+    (found,) = recommendations(with_means(plan, [[1, 5, 5]] * 2, count=3))
+    assert found.behind(0, 1, 0).high > 100 == found.worst[0].high

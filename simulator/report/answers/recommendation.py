@@ -154,7 +154,7 @@ def _support(found: Robustness) -> Iterator[str]:
         "far it is behind the best design of a case, and the safest design is the one whose worst shortfall is least."
     )
     risk = max(found.most_excess(leader, other) for other in found.designs if other != leader)
-    if len(found.contenders) > 1 and risk < min(found.margin - 0.1, _TOO_WIDE):
+    if len(found.contenders) > 1 and risk < min(found.margin, found.worst[leader].high, _TOO_WIDE) - 0.1:
         yield f"The worst shortfall of {labels[leader]} is within {bound(found, risk)} of the safest design's."
     turns = list(islice(found.turns(), _TURNS_IN_WORDS))
     for design, other, ahead, behind in turns:
