@@ -48,7 +48,9 @@ class Standing:
         """By how much these designs, each shown to differ in the same direction, differ from `versus`."""
         found = [difference for arm in arms if (difference := self._difference(arm, versus))]
         found.sort(key=lambda difference: abs(difference.interval.mean))
-        sizes = map(wording.size, (found[0], found[-1]))
+        ends = (found[0], found[-1])
+        in_per_cent = all(end.share is not None for end in ends)
+        sizes = [wording.size(end) if in_per_cent else figure(abs(end.interval.mean)) for end in ends]
         return f"{' to '.join(dict.fromkeys(sizes))} {self.words.comparative(found[0].interval.sign)} {self.words.noun}"
 
     def _against_baseline(self) -> str | None:

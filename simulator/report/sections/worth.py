@@ -111,7 +111,7 @@ def changes(differences: Differences, arm: Arm, versus: Arm) -> str | None:
         return None
     transplants, years, money = (difference.interval for difference in found)
     saved = money.text(True)
-    if abs(money.mean) >= 1e6:
+    if max(map(abs, money.ends or [money.mean])) >= 1e6:
         saved = f"{money.scaled(1e-6).text(True)} million"
     currency = differences.store.setting(arm.point, "worth.currency")
     return f"{transplants.text(True)} transplants, {years.text(True)} life-years and {saved} {currency} saved"
