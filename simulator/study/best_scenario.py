@@ -1,10 +1,12 @@
 """Write best.yaml: the scenario with the options that a search found, and with its files named from anywhere."""
 
 import io
+import re
 from pathlib import Path
 from typing import Any
 
 from kegsim.game.plugins import file_of
+from kegsim.scenarios.schema.dotted import as_cell
 from kegsim.scenarios.text import files
 from kegsim.scenarios.text.values import word
 from kegsim.simulator.study.candidates import Candidates, Options
@@ -16,6 +18,7 @@ _HEADING = """\
 """
 _POOL_FILES = ("file", "players_file", "arcs")
 _ONLY_WORDS = ("label", "baseline", "description")
+_DECIMAL = re.compile(r"-?\d{1,15}(\.\d+)?")
 
 
 def _anchored(value: Any, plan: Plan, keys: tuple[str, ...] = ()) -> Any:
@@ -34,6 +37,19 @@ def _anchored(value: Any, plan: Plan, keys: tuple[str, ...] = ()) -> Any:
     return value
 
 
+def _as_typed(value: Any) -> Any:
+    """A scenario is read as text, so 100 and true would be written back in quotes, and a whole option as 111.0."""
+    if isinstance(value, dict):
+        return {key: part if key in _ONLY_WORDS else _as_typed(part) for key, part in value.items()}
+    if isinstance(value, list):
+        return list(map(_as_typed, value))
+    if not isinstance(value, str):
+        return as_cell(value)
+    if _DECIMAL.fullmatch(value) and str(number := as_cell(float(value))) == value:
+        return number
+    return {"true": True, "false": False}.get(value, value)
+
+
 def write_best(path: Path, plan: Plan, candidates: Candidates, options: Options) -> None:
     from ruamel.yaml import YAML
 
@@ -43,5 +59,7 @@ def write_best(path: Path, plan: Plan, candidates: Candidates, options: Options)
     writer, text = YAML(typ="safe", pure=True), io.StringIO()
     writer.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
     writer.default_flow_style = False
-    writer.dump(_anchored({"version": plan.scenario.version} | data, plan), text)
+    writer.width = 1000
+    first = {key: data[key] for key in ("name", "description", "pool", "mechanisms") if key in data}
+    writer.dump(_as_typed(_anchored({"version": plan.scenario.version} | first | data, plan)), text)
     files.write_text(path, _HEADING + text.getvalue())

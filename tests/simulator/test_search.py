@@ -7,6 +7,7 @@ from kegsim.scenarios import generate, write_pool
 from kegsim.scenarios.schema.loading import load_scenario
 from kegsim.simulator import run_scenario
 from kegsim.simulator.report.content import Chart
+from kegsim.simulator.study.best_scenario import write_best
 from kegsim.simulator.study.confirmation import Confirmation
 from kegsim.simulator.study.plan import Plan
 from kegsim.simulator.study.store import Store
@@ -148,6 +149,19 @@ def test_an_entry_of_a_table_of_points_is_searched_and_whole_options_stay_whole(
     assert [list(axis.every) for axis in candidates.axes.values()] == [[], [1, 2, 3]]
     rows = candidates.entry(0, {"criteria.points.2.points": 0.5})["criteria"][1]["points"]
     assert rows == [{"points": 1}, {"points": 0.5, "cpra": {"from": 80}}]
+
+
+def test_the_best_scenario_is_written_as_one_would_type_it_and_keeps_its_text(tmp_path):
+    rows = [{"points": "100"}, {"points": "0.5", "same_province": "true"}, {"points": "0.10", "province": "007"}]
+    keys = {"mechanisms": [{"name": "central", "criteria": [{"points": rows}]}]}
+    keys |= {"pool": BASE["pool"] | {"players": ["007", "true"]}}
+    option = "criteria.points.1.points"
+    plan = Plan(*load_scenario(BASE | keys | {"search": {"mechanism": "central", "over": {option: [1]}}}))
+    write_best(path := tmp_path / "best.yaml", plan, plan.candidates, {option: 111.0})
+    assert all(f" {line}\n" in path.read_text() for line in ("points: 111", "points: 0.5", "same_province: true"))
+    again = load_scenario(path)[0]
+    assert again.mechanisms[0]["criteria"] == [{"points": [{"points": "111"}, *rows[1:]]}]
+    assert again.pool == plan.scenario.pool
 
 
 @pytest.mark.parametrize(
