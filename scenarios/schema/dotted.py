@@ -98,13 +98,21 @@ def _place_in(part: Any, name: str) -> tuple[Any, Any]:
     return found[0]
 
 
-def set_in_entry(entry: dict[str, Any], option: str, value: Any) -> None:
-    """In an entry of `mechanisms`. An option may lead into a list written there: `criteria.points.2.points`."""
+def place_in_list(entry: dict[str, Any], option: str) -> tuple[Any, Any] | None:
+    """What holds an option that leads into a list of the entry, as `criteria.points.2.points` does, and its key."""
     first, *inner = option.split(".")
-    if inner and any(word(str(key)) == word(first) and isinstance(part, list) for key, part in entry.items()):
-        holder, key = _place_in(entry, first)
-        for name in inner:
-            holder, key = _place_in(holder[key], name)
+    if not (inner and any(word(str(key)) == word(first) and isinstance(part, list) for key, part in entry.items())):
+        return None
+    holder, key = _place_in(entry, first)
+    for name in inner:
+        holder, key = _place_in(holder[key], name)
+    return holder, key
+
+
+def set_in_entry(entry: dict[str, Any], option: str, value: Any) -> None:
+    """In an entry of `mechanisms`."""
+    if place := place_in_list(entry, option):
+        holder, key = place
         holder[key] = value
         return
     for key in [key for key in entry if word(str(key)) == word(option)]:

@@ -1,10 +1,13 @@
 """A scenario's keys and values in words. A key that has none here, such as a plug-in's option, stays as it is."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
+from kegsim.game.errors import InputError
+from kegsim.scenarios.schema.dotted import place_in_list
 from kegsim.scenarios.text.values import word
 from kegsim.simulator.report.names import BEHAVIOURS, behaviour_title
 
@@ -162,6 +165,11 @@ _CLAUSES = {
     "ceiling": {"true": "the most that hindsight could have done is worked out"},
     "search.limits.no_worse_than_alone": {"true": "the search may leave no province worse off than by going alone"},
 }
+#: The same for the conditions of a table of points.
+_CONDITIONS = {
+    "same_province": {"true": "donor and patient share a province", "false": "the kidney goes to another province"},
+    "identical_blood": {"true": "the blood groups are identical", "false": "the blood groups differ"},
+}
 #: The keys that are followed by a province's name, and the group of keys that comes after it.
 _BY_PROVINCE = {"player_rules.": "", "pool.by_player.": "pool.", "arrivals.by_player.": "arrivals."}
 
@@ -240,20 +248,44 @@ def _behaviour(value: Any) -> str:
 
 
 def _name(key: object) -> str:
-    return str(key).replace("_", " ").replace("cpra", "cPRA")
+    name = re.sub(r"^(patient|donor)_", r"the \1's ", str(key))
+    return name.replace("_", " ").replace("cpra", "cPRA")
+
+
+def _condition(key: str, value: Any) -> str:
+    known = _CONDITIONS.get(spelt(key, _CONDITIONS), {})
+    if isinstance(value, list | tuple):
+        return f"{_name(key)} is {listed(list(map(_within, value)) or ['none'], len(value) + 1, 'or')}"
+    return known.get(spelt(value, known)) or f"{_name(key)} is {_within(value)}"
+
+
+def _earned(row: Mapping[str, Any]) -> str:
+    """What a row of a table of points rewards."""
+    conditions = [_condition(key, row[key]) for key in row if key not in ("points", "per")]
+    per = f"times {_name(row['per'])} " if "per" in row else ""
+    return per + (f"where {all_listed(conditions)}" if conditions else "for every transplant")
 
 
 def _points(row: Mapping[str, Any]) -> str:
-    conditions = [f"{_name(key)} is {_within(row[key])}" for key in row if key not in ("points", "per")]
-    which = f"where {all_listed(conditions)}" if conditions else "for every transplant"
-    per = f" times {_name(row['per'])}" if "per" in row else ""
-    return f"{_plain(row.get('points', 1))}{per} {which}"
+    return f"{_plain(row.get('points', 1))} {_earned(row)}"
+
+
+def option_noun(options: dict[str, Any], option: str) -> str:
+    """One of a design's `options`. A row of its table of points is named by what it rewards."""
+    with suppress(InputError):
+        if (
+            (place := place_in_list(options, option))
+            and place[1] == "points"
+            and not isinstance(place[0]["points"], list)
+        ):
+            return f"the number of points {_earned(place[0])}"
+    return noun(option)
 
 
 def _criterion(criterion: Any) -> str:
     def given(name: str, value: Any) -> str:
         if isinstance(value, list) and all(isinstance(row, dict) for row in value):
-            return ", plus ".join(map(_points, value))
+            return ", plus ".join(map(_points, value)).replace(", plus -", ", minus ")
         return "patients with a cPRA from " * (word(name) == "sensitised") + _plain(value)
 
     if isinstance(criterion, dict):
@@ -261,8 +293,13 @@ def _criterion(criterion: Any) -> str:
     return _name(criterion)
 
 
-def _tried(option: str, values: Any) -> str:
-    return _range(values) or f"at {listed([value_words(option, value) for value in values], len(values), 'or')}"
+def searched(options: dict[str, Any], over: Mapping[str, Any]) -> str:
+    """What a search varies in a design that has these `options`."""
+
+    def tried(option: str, values: Any) -> str:
+        return _range(values) or f"among {all_listed([value_words(option, value) for value in values])}"
+
+    return "; ".join(f"{option_noun(options, option)}, {tried(option, values)}" for option, values in over.items())
 
 
 def value_words(key: str, value: Any) -> str:
@@ -276,8 +313,6 @@ def value_words(key: str, value: Any) -> str:
         return _behaviour(value)
     if isinstance(value, list) and general == "long_game.policies":
         return all_listed(list(map(_behaviour, value)))
-    if isinstance(value, dict) and general == "search.over":
-        return all_listed([f"{noun(option)} {_tried(option, values)}" for option, values in value.items()])
     if isinstance(value, list) and general == "criteria":
         return ", then ".join(map(_criterion, value))
     if isinstance(value, dict) and general == "failures.by_cpra":

@@ -1,6 +1,7 @@
 """The words and figures that every part of a report shares."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from kegsim.scenarios.text.values import word
 from kegsim.simulator.report import phrases
@@ -37,18 +38,26 @@ def title_of(store: Store, label: str) -> str:
     return titled.get(label) or titled.get(phrases.spelt(label, titled), label)
 
 
+def options_of(store: Store, label: str) -> dict[str, Any]:
+    """Those of a design, by its label as the user may have spelt it."""
+    options = {known: store.design(0, index)["options"] for index, known in enumerate(store.labels)}
+    return dict(options.get(label) or options.get(phrases.spelt(label, options), {}))
+
+
 def _of_a_design(store: Store, key: str) -> tuple[str, str]:
-    """`mechanisms.LABEL.OPTION` as the option and "under" its design. Both label and option may hold dots."""
+    """`mechanisms.LABEL.OPTION` as the option and the label. Both may hold dots."""
     group, *parts = key.split(".")
     for length in range(len(parts) - 1, 0, -1) if word(group) == "mechanisms" else ():
         if word(label := ".".join(parts[:length])) in map(word, store.labels):
-            return ".".join(parts[length:]), f" under {title_of(store, label)}"
+            return ".".join(parts[length:]), label
     return key, ""
 
 
 def key_words(store: Store, key: str) -> str:
-    option, under = _of_a_design(store, key)
-    return phrases.noun(option) + under
+    option, label = _of_a_design(store, key)
+    if not label:
+        return phrases.noun(key)
+    return f"{phrases.option_noun(options_of(store, label), option)} under {title_of(store, label)}"
 
 
 def value_words(store: Store, key: str, value: object) -> str:
@@ -60,8 +69,8 @@ def case_name(name: str) -> str:
 
 
 def clause(store: Store, key: str, value: object) -> str:
-    option, under = _of_a_design(store, key)
-    return f"{key_words(store, key)} is {phrases.value_words(option, value)}" if under else phrases.clause(key, value)
+    option, label = _of_a_design(store, key)
+    return f"{key_words(store, key)} is {phrases.value_words(option, value)}" if label else phrases.clause(key, value)
 
 
 def stated(key: str, value: object) -> str:

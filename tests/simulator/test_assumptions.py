@@ -114,6 +114,17 @@ def test_a_designs_options_are_told_in_words():
     assert entries["UK"].endswith("The order of priorities is that of the United Kingdom's programme.")
 
 
+def test_a_row_of_points_that_is_varied_is_named_by_what_it_rewards():
+    rows = [{"points": 1}, {"points": -3, "donor_blood": ["O", "A"], "same_province": "true"}]
+    designs, option = [{"name": "central", "criteria": [{"points": rows}]}], "criteria.points.2.points"
+    reward = "where the donor's blood is O or A and donor and patient share a province"
+    swept = study(mechanisms=designs, sweep={f"mechanisms.central.{option}": [-3, 4]})
+    assert f"the number of points {reward} under Central matching" in assumed(swept)["Varied"]
+    searched = study(mechanisms=designs, search={"mechanism": "central", "over": {option: {"from": 0, "to": 9}}})
+    assert f"the number of points {reward}, from 0 to 9." in assumed(searched)["The study"]
+    assert f"transplant, minus 3 {reward}" in background.designs(searched.store).entries["Central matching"]
+
+
 def test_the_methods_cite_what_was_used_and_nothing_else():
     sources = (
         "Saidman",

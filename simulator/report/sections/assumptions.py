@@ -246,6 +246,8 @@ def section(differences: Differences) -> Section:
             value = totals.words[differences.main].noun
         elif key == "search.mechanism":
             value = wording.title_of(store, value)
+        elif key == "search.over":
+            value = phrases.searched(wording.options_of(store, store.scenario["search"]["mechanism"]), value)
         told.setdefault(topic, []).append(wording.stated(key, value))
     entries = {topic: " ".join(sentences) for topic, sentences in told.items() if sentences}
     return Section("What was assumed", [Definitions("", entries | dict(_variations(totals, setting.point)))])
