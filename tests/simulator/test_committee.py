@@ -157,8 +157,7 @@ def opening_figures(kind, audit):
         return [3, study.players.query("round == 3 and member == 'no'").replication.nunique(), 6]
     if kind == "search":
         row = study.confirmation.iloc[0]
-        most = 100 * row.high / max(row.value, row.versus_value) + 0.05
-        return [1, row.difference, 100 * row.difference / row.versus_value, row.low, row.high, most]
+        return [1, row.difference, 100 * row.difference / row.versus_value, row.low, row.high]
     if kind == "plain":
         shown = audit.verdict("differences", mechanism="central", versus="alone").first == "more"
         return [audit.gap("central", "alone").second] * shown

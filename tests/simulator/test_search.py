@@ -6,7 +6,9 @@ from kegsim.game.errors import InputError
 from kegsim.scenarios import generate, write_pool
 from kegsim.scenarios.schema.loading import load_scenario
 from kegsim.simulator import run_scenario
+from kegsim.simulator.report.answers import answer
 from kegsim.simulator.report.content import Chart
+from kegsim.simulator.report.publishing import publish
 from kegsim.simulator.study.best_scenario import write_best
 from kegsim.simulator.study.confirmation import Confirmation
 from kegsim.simulator.study.plan import Plan
@@ -99,6 +101,16 @@ def test_with_cases_it_finds_the_compromise_though_the_design_is_best_in_one():
     assert study.search.case[[0, 4]].tolist() == ["high", "low"]
     assert "found better options for dial: they have a worst shortfall" in said(study)
     assert Confirmation.of(Store.open(study.folder)).totals.store.setting(1, "seed") != 5
+
+
+def test_a_gain_in_one_case_is_told_and_a_limit_has_one_row_for_all_cases():
+    cases = {"a": {"mechanisms.dial.peak": 1}, "b": {"mechanisms.dial.peak": 0}}
+    limits = {"no_worse_in": ["waiting"]}
+    study = searched({"over": {"x": [1]}, "trials": 1, "confirm": 10, "limits": limits}, cases=cases)
+    opening = answer(publish(Store.open(study.folder)))
+    assert opening.headline.endswith('the options found give more transplants in "a", but fewer transplants in "b".')
+    (table,) = (block for block in opening.blocks if block.title.startswith("The limits"))
+    assert (len(table.rows), table.columns) == (1, ['"a"', '"b"', "verdict"])
 
 
 @pytest.mark.parametrize("limits", [{}, {"no_worse_in": "chance player B"}])

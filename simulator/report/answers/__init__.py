@@ -32,7 +32,7 @@ _LONGEST_QUESTION = 160
 
 def answer(differences: Differences) -> Conclusion:
     chosen, valued = recommendation.answer(differences), worth.tables(differences)
-    found = search.before(chosen or _to_the_question(differences), differences)
+    found = chosen or _to_the_question(differences)
     asked = differences.store.scenario["description"].strip()
     blocks = [*found.blocks, *valued] if chosen else [*valued, *found.blocks]
     own = (
@@ -40,15 +40,16 @@ def answer(differences: Differences) -> Conclusion:
         if differences.long_game
         else [text for text in provinces.own_changes(differences) if text not in found.headline]
     )
-    return replace(
+    whole = replace(
         found,
-        question=Verbatim(asked) if 0 < len(asked) <= _LONGEST_QUESTION else found.question,
         sentences=[*own, *found.sentences, *uncertainty.sentences(differences), *ceiling.sentences(differences)],
         caveats=list(caveats.beside_the_answer(differences)),
         # A recommendation has its own point about worth, and its own tables come first.
         worth=[] if chosen else worth.sentences(differences),
         blocks=[*blocks, *_what_follows(differences)],
     )
+    whole = search.before(whole, differences)
+    return replace(whole, question=Verbatim(asked)) if 0 < len(asked) <= _LONGEST_QUESTION else whole
 
 
 def _what_follows(differences: Differences) -> list[str]:
