@@ -1,6 +1,7 @@
 """The ceiling: against every schedule of tiny runs, against the designs, and in a study."""
 
 import json
+import re
 from dataclasses import replace
 from itertools import product
 
@@ -194,7 +195,10 @@ def test_a_study_bounds_all_its_designs_and_does_no_work_twice(tmp_path, monkeyp
     said = " ".join(answer(differences := publish(Store.open(tmp_path))).sentences)
     assert f"more than {ceilings['plain'].mean():.1f} (" in said
     share = differences.totals.mean((0, 2), "transplants") / ceilings["plain"].mean()
-    assert f"wide reaches {share:.0%} of it, with luck taken out" in said
+    low, high = re.search(
+        rf"wide reaches {share:.0%} \(([\d.]+)% to (\d+)%\) of it, with luck taken out", said
+    ).groups()
+    assert float(low) < 100 * share <= float(high) + 0.5
 
     table = (tmp_path / "ceiling.csv").read_bytes()
     stored[0].write_text("{")

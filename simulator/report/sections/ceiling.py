@@ -1,6 +1,7 @@
 """How near the designs come to the most that hindsight could have done."""
 
 from collections.abc import Iterator
+from statistics import fmean
 
 from kegsim.simulator.report import wording
 from kegsim.simulator.study.ceiling import ceilings
@@ -21,6 +22,14 @@ def _share(runs: list[tuple[float, int]]) -> float | None:
     return sum(own for own, _ in runs) / ceiling if ceiling else None
 
 
+def _reached(runs: list[tuple[float, int]], share: float) -> str:
+    """With its interval by the delta method, since the ceiling varies with the design's own total."""
+    ceiling = fmean(bound for _, bound in runs)
+    found = Interval.of(share + (own - share * bound) / ceiling for own, bound in runs)
+    ends = dict.fromkeys(map(wording.per_cent, (found and found.within(0, 1).ends) or ()))
+    return wording.per_cent(share) + f" ({' to '.join(ends)})" * (len(ends) > 1)
+
+
 def sentences(differences: Differences) -> Iterator[str]:
     """Of the safest design in each case, or else of the design with the most transplants at the leading point."""
     totals = differences.totals
@@ -36,13 +45,15 @@ def sentences(differences: Differences) -> Iterator[str]:
         return
     most = f"{mean.within(0).text()} transplants in {wording.period(totals, point)}"
     hindsight = "even with every arrival, departure and failure known in advance"
-    yield wording.sentence(totals, point, [f"{hindsight}, no design under these rules could average more than {most}"])
+    # One replication's ceiling bounds no average.
+    limit = f"average more than {most}" if mean.ends else f"give more than {most}, in this one replication"
+    yield wording.sentence(totals, point, [f"{hindsight}, no design under these rules could {limit}"])
     if (share := _share(runs[0])) is not None:
         shares = sorted(found for found in map(_share, runs) if found is not None)
         ends = dict.fromkeys(map(wording.per_cent, (shares[0], shares[-1])))
         asides = ["before any switch"] * bool(differences.long_game)
         asides += ["with luck taken out of its mean"] * totals.without_luck
         design = wording.called(totals, arms[0].design)
-        reach = ", ".join([f"{design} reaches {wording.per_cent(share)} of it", *asides])
+        reach = ", ".join([f"{design} reaches {_reached(runs[0], share)} of it", *asides])
         over_cases = f" Over the cases it reaches {' to '.join(ends)}." * (len(ends) > 1)
         yield f"That ceiling is a bound, which may be out of reach: {reach}.{over_cases}"
