@@ -12,7 +12,9 @@ from kegsim.simulator.report.publishing import publish
 from kegsim.simulator.study.best_scenario import write_best
 from kegsim.simulator.study.confirmation import Confirmation
 from kegsim.simulator.study.plan import Plan
+from kegsim.simulator.study.statistics import figure
 from kegsim.simulator.study.store import Store
+from kegsim.simulator.study.totals import Arm
 from terminal import kegsim
 
 DIAL = '''
@@ -111,6 +113,16 @@ def test_a_gain_in_one_case_is_told_and_a_limit_has_one_row_for_all_cases():
     assert opening.headline.endswith('the options found give more transplants in "a", but fewer transplants in "b".')
     (table,) = (block for block in opening.blocks if block.title.startswith("The limits"))
     assert (len(table.rows), table.columns) == (1, ['"a"', '"b"', "verdict"])
+
+
+def test_the_warning_about_gifts_counts_those_of_the_options_found():
+    keys = {"pool": {"generator": "saidman", "pairs": 8, "altruists": 2}, "max_chain": 1, "mechanisms": ["central"]}
+    search = {"mechanism": "central", "over": {"max_chain": [3]}, "trials": 1, "confirm": 3}
+    store = Store.open(searched(search, **keys).folder)
+    gain = Confirmation.of(store).differences.get(Arm(0, 1), Arm(0, 0), "transplants_with_gifts").interval
+    (warning,) = answer(publish(store)).caveats
+    assert f"the options found change transplants by {figure(gain.mean, True)} (" in warning
+    assert gain.span(True) in warning
 
 
 @pytest.mark.parametrize("limits", [{}, {"no_worse_in": "chance player B"}])

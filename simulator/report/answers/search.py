@@ -11,10 +11,12 @@ from kegsim.simulator.report import charts, wording
 from kegsim.simulator.report.answers.recommendation import amount, bound
 from kegsim.simulator.report.content import Cell, Chart, Conclusion, Table
 from kegsim.simulator.report.phrases import all_listed, clause, spelt
+from kegsim.simulator.report.sections.caveats import GIFTS
 from kegsim.simulator.report.wording import called, counted, listed
 from kegsim.simulator.study.confirmation import WRITTEN, Confirmation, Limit
 from kegsim.simulator.study.differences import Differences
 from kegsim.simulator.study.statistics import figure
+from kegsim.simulator.study.totals import WITH_GIFTS, Arm
 
 
 def _shown(found: Confirmation, side: int) -> str:
@@ -51,13 +53,26 @@ def _outcome(found: Confirmation) -> str:
     return f"The search shows no gain over {label} as written{loss}. Its best options {figures}."
 
 
+def _in_each_case(found: Confirmation, measure: str) -> str:
+    gains = {
+        case: found.differences.get(Arm(case, found.winner), Arm(case, WRITTEN), measure)
+        for case in found.robustness.cases
+    }
+    return all_listed([f"{wording.change_words(gain)} in {_case(found, case)}" for case, gain in gains.items() if gain])
+
+
+def _gifts(found: Confirmation) -> Iterator[str]:
+    if found.totals.gifts and found.robustness.measure == "transplants":
+        yield f"{GIFTS} Counting them, the options found change transplants by {_in_each_case(found, WITH_GIFTS)}."
+
+
 def _changes(found: Confirmation) -> Iterator[str]:
     """With cases, the figures that the headline leaves out."""
     robustness, winner = found.robustness, found.winner
     if len(robustness.cases) == 1:
         return
-    changes = [f"{wording.change_words(found.gain(case))} in {_case(found, case)}" for case in robustness.cases]
-    yield f"The options found change {found.totals.words[robustness.measure].noun} by {listed(changes, 4)}."
+    noun = found.totals.words[robustness.measure].noun
+    yield f"The options found change {noun} by {_in_each_case(found, robustness.measure)}."
     if not robustness.safer(winner, WRITTEN) and not robustness.safer(WRITTEN, winner):
         better, worse = (bound(robustness, robustness.most_excess(*pair)) for pair in permutations((WRITTEN, winner)))
         yield (
@@ -160,11 +175,12 @@ def before(own: Conclusion, differences: Differences) -> Conclusion:
         "The rest of this report is about the designs as written, over the scenario's own "
         f"{counted(store.replications, 'replication')}."
     )
+    own_gifts = [caveat for caveat in own.caveats if caveat.startswith(GIFTS)]
     return Conclusion(
         _outcome(found),
         [*_changes(found), *filter(None, [" ".join(_limits(found))]), method],
         [*_tables(found), _picture(found), *own.blocks],
-        [" ".join([rest, own.headline, *own.worth, *own.sentences]), *own.paragraphs],
-        own.caveats,
+        [" ".join([rest, own.headline, *own.worth, *own.sentences]), *own_gifts, *own.paragraphs],
+        [*(caveat for caveat in own.caveats if caveat not in own_gifts), *_gifts(found)],
         question=f"Would other options improve {called(found.totals, WRITTEN)}?",
     )

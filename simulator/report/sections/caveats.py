@@ -11,6 +11,7 @@ from kegsim.simulator.study.robustness import recommendations
 from kegsim.simulator.study.store import VERSION, Store
 from kegsim.simulator.study.totals import WITH_GIFTS, Arm
 
+GIFTS = "The last donor of a chain gives to the deceased-donor waiting list, and the answer leaves those gifts out."
 _ASSUMED_TIES = {"pessimistic": "assume the worst tie-break", "optimistic": "assume the best tie-break"}
 
 
@@ -30,7 +31,7 @@ def _gifts_in_every_case(differences: Differences) -> str:
 def _with_gifts(differences: Differences) -> Iterator[str]:
     """The leading comparison at each point shown in detail, counted again."""
     totals, store = differences.totals, differences.store
-    yield "The last donor of a chain gives to the deceased-donor waiting list, and the answer leaves those gifts out."
+    yield GIFTS
     if recommendations(differences):
         yield _gifts_in_every_case(differences)
         return
