@@ -246,6 +246,8 @@ def section(differences: Differences) -> Section:
             value = totals.words[differences.main].noun
         elif key == "search.mechanism":
             value = wording.title_of(store, value)
+        elif key == "search.limits.no_worse_in":
+            value = [totals.words[name].noun if name in totals.words else name for name in value]
         elif key == "search.over":
             value = phrases.searched(wording.options_of(store, store.scenario["search"]["mechanism"]), value)
         told.setdefault(topic, []).append(wording.stated(key, value))
