@@ -185,17 +185,19 @@ def _lottery(answer: Lottery) -> list[str]:
         "estimate": "the optima are too many to count, so the chances are estimates; --samples narrows their bounds",
         "time_limit": "time limit: only what is proved so far is shown",
     }[answer.status]
-    count = "the" if answer.optima is None else f"all {answer.optima:,}"
+    optima = {None: "the optima", 1: "the one optimum"}.get(answer.optima) or f"all {answer.optima:,} optima"
     welfare = "" if answer.welfare is None else f" of welfare {_figure(answer.to_dict(), 'welfare')}"
-    lines = [f"{answer.rule} lottery over {count} optima{welfare}; {how}"]
+    lines = [f"{answer.rule} lottery over {optima}{welfare}; {how}"]
+    so_far = "so far proved to be " * (answer.status == "time_limit")
     for name, ids in (("every", answer.in_every), ("no", answer.in_none)):
-        lines.append(f"in {name} optimum ({len(ids)}): {printable(cell(ids))}")
+        lines.append(f"{so_far}in {name} optimum ({len(ids)}): {printable(cell(ids))}")
     settled = {*answer.in_every, *answer.in_none}
     if rows := [_chance_row(id, own, *answer.bounds[id]) for id, own in answer.chances.items() if id not in settled]:
         lines.append(table([["pair", "chance", "exactly" if answer.exact else "bounds"], *rows]))
     drawn = "near-uniform draw" if answer.sampling == "near-uniform" else "draw"
     for number, draw in enumerate(answer.draws, 1):
-        lines.append(f"{drawn} {number}: {in_brackets(draw['exchanges'])}")
+        exchanges = f"{drawn} {number}: {in_brackets(draw['exchanges'])}"
+        lines.append("; ".join([exchanges, *_donors(answer.pool, draw["donors"])]))
     return lines
 
 

@@ -238,6 +238,20 @@ def test_the_command_prints_fractions_as_text(tmp_path, capsys):
         lottery(PATH, "leximn")
 
 
+def test_the_text_names_who_gives_and_claims_no_more_than_was_proved(tmp_path, capsys):
+    pairs = [{"id": "1", "donors": [{"id": "aunt"}, {"id": "son"}]}, {"id": "2"}]
+    arcs = [{"from": "1", "to": "2", "donor": "son"}, {"from": "2", "to": "1"}]
+    (path := tmp_path / "pool.json").write_text(
+        json.dumps({"format": "kegsim-pool", "version": 1, "pairs": pairs, "arcs": arcs})
+    )
+    command = ["lottery", str(path), "--rule", "uniform", "--draws", "1"]
+    assert main(command) == 0
+    printed = capsys.readouterr().out
+    assert all(words in printed for words in ("the one optimum", "\nin every optimum (2)", "(1 2); donors: (son 2)"))
+    assert main([*command, "--time-limit", "0"]) == 0
+    assert "so far proved to be in every optimum (0)" in capsys.readouterr().out
+
+
 @pytest.mark.parametrize("rule", ["uniform", "leximin"])
 def test_a_pool_without_exchanges_has_one_optimum(rule):
     answer = lottery(example({"A": (1, 2)}, arcs="1-2"), rule, max_cycle=3, draws=1)
