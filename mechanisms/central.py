@@ -31,7 +31,7 @@ class Central(Optimiser):
         super().__init__(criteria, max_debt, max_o_debt)
         self.tie_break = tie_break
         if tie_break == "leximin":
-            self.traits = replace(self.traits, randomised=True, objectives=("count", "weight"))
+            self.traits = replace(self.traits, randomised=True)
 
     def select(self, report: Report) -> Matching:
         goals = self.goals(report)

@@ -320,5 +320,5 @@ def test_a_study_takes_the_option():
     }
     logs = [ExchangeModel(scenario | {"behaviour": "best_response"}).play_round() for _ in range(2)]
     assert logs[0].selected == logs[1].selected != ()
-    with pytest.raises(InputError, match="count_then_weight"):
+    with pytest.raises(InputError, match=r"is a lottery.*Use count or weight"):
         ExchangeModel(scenario | {"objective": "count_then_weight"})
