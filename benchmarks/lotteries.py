@@ -10,12 +10,12 @@ from typing import Any
 from measuring import generated, kegsim
 
 from kegsim.game.game import Game
+from kegsim.game.limits import WALK_STEPS
 from kegsim.game.lotteries.candidates import Candidates
 from kegsim.game.lotteries.optima import Optima
 from kegsim.game.lotteries.uniform import Estimated, counted
 from kegsim.game.rules import Rules
 from kegsim.scenarios import generate, write_pool
-from kegsim.simulator.analysis.lottery import FEWEST_SAMPLES
 from kegsim.simulator.model.setup import single_run
 from kegsim.simulator.model.warm_up import starting_list
 from kegsim.simulator.study.statistics import Interval
@@ -98,7 +98,7 @@ def uniform_coverage(work: Path, pools: int = 8) -> Iterator[str]:
             game = Game.in_seeded_order(generate(seed=seed, **keys), rules, seed)
             optimum = (optima := Optima(game, [game.welfare])).classify()[0]
             if exact := counted(optima, candidates := Candidates(optima, optimum), optimum):
-                bounds = Estimated(optima, candidates, FEWEST_SAMPLES, Random(seed)).bounds
+                bounds = Estimated(optima, candidates, min(WALK_STEPS), Random(seed)).bounds
                 held += [low <= exact.chances[pair] <= high for pair, (low, high) in bounds.items()]
                 widths += [high - low for low, high in bounds.values()]
                 counts.append(exact.count)

@@ -20,6 +20,9 @@ WEIGHT_DIGITS = 30
 RUNS = 1_000_000
 EXAMINED = 100_000_000
 SWEEP_POINTS = 10_000
+# The fewest and the most, in a lottery over optima.
+DRAWS = (0, 100_000)
+WALK_STEPS = (100, 1_000_000)
 
 
 def require(count: int, limit: int, what: str, cure: str = "Use a smaller pool.") -> None:

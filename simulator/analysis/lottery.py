@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal
 
-from kegsim.game import budget, streams
+from kegsim.game import budget, limits, streams
 from kegsim.game.errors import InputError
 from kegsim.game.exchanges import Matching
 from kegsim.game.game import Game
@@ -19,7 +19,6 @@ from kegsim.mechanisms.chance import Chance
 from kegsim.simulator.analysis.answers import Lottery
 
 RULES = ("uniform", "leximin")
-FEWEST_SAMPLES = 100
 
 
 @dataclass
@@ -63,9 +62,9 @@ def _uniform(optima: Optima, found: _Findings, draws: int, samples: int) -> None
 
 def lottery_over_optima(game: Game, rule: str, draws: int, samples: int, seconds: float | None) -> Lottery:
     require_choice("rule", rule, RULES)
-    for name, value, least in (("draws", draws, 0), ("samples", samples, FEWEST_SAMPLES)):
-        if not isinstance(value, int) or value < least:
-            raise InputError(f"{name} is {value}. Use a whole number from {least}.")
+    for name, value, (least, most) in (("draws", draws, limits.DRAWS), ("samples", samples, limits.WALK_STEPS)):
+        if not isinstance(value, int) or not least <= value <= most:
+            raise InputError(f"{name} is {value!r}. Use a whole number from {least} to {most:,}.")
     optima, found, welfare = Optima(game, [game.welfare]), _Findings(), None
     with suppress(budget.OutOfBudget), budget.limited(seconds=seconds):
         welfare = game.welfare.total(game.any_best(game.welfare))

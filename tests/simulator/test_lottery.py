@@ -236,6 +236,8 @@ def test_the_command_prints_fractions_as_text(tmp_path, capsys):
     assert lottery(PATH, "uniform").to_frame().loc["1"].tolist() == [0.75] * 3
     with pytest.raises(InputError, match="leximin"):
         lottery(PATH, "leximn")
+    with pytest.raises(InputError, match="from 0 to 100,000"):
+        lottery(PATH, "leximin", draws=100_001)
 
 
 def test_the_text_names_who_gives_and_claims_no_more_than_was_proved(tmp_path, capsys):

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from kegsim.game import limits
 from kegsim.game.rules import OBJECTIVES, TIES
 from kegsim.simulator.cli.arguments.kinds import AddCommand, add_force, number_in, one_of
 from kegsim.simulator.cli.arguments.pool_files import add_reading
@@ -67,9 +68,9 @@ def add_commands(command: AddCommand) -> None:
     coalitions.add_argument("--matching", type=Path, metavar="FILE", help="judge these matchings instead")
     _about_pools(lottery := command("lottery", "pools", "each patient's chance under a lottery over the optima"))
     lottery.add_argument("--rule", required=True, **one_of("uniform", "leximin"), help="equal for optima, or fairest")
-    lottery.add_argument("--draws", default=0, **number_in(int, 0, 10**5), help="optima to draw by the seed (0)")
+    lottery.add_argument("--draws", default=0, **number_in(int, *limits.DRAWS), help="optima to draw by the seed (0)")
     lottery.add_argument(
-        "--samples", default=1000, **number_in(int, 100, 10**6), help="steps of each walk of an estimate (1000)"
+        "--samples", default=1000, **number_in(int, *limits.WALK_STEPS), help="steps of each walk of an estimate (1000)"
     )
     points = command("points", "points", "estimate a table for the design points from a scenario")
     points.add_argument("scenario", metavar="SCENARIO", help="a scenario with arrivals and many rounds")
