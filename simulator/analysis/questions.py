@@ -204,9 +204,9 @@ def _correlated(referee: Referee, pure: Matching | None, seconds: float | None) 
 
 def _closest(search: "EquilibriumSearch") -> dict[str, Any] | None:
     found = search.steadiest()
-    if found.matching is None:
+    if found.matching is None and not found.finished:
         return None
-    gain = search.game.figures("largest_gain", search.gains[found.matching])
+    gain = search.game.figures("largest_gain", None if found.matching is None else search.gains[found.matching])
     return {**_outcome(search.game, found.matching), **gain, "proved": found.finished}
 
 

@@ -73,7 +73,9 @@ def _solution(answer: Solution, worst: bool) -> list[str]:
             lines.append(f"price of anarchy: {cell(answer.price_of_anarchy)}")
     if answer.least_blocked:
         lines += _least_blocked(answer.least_blocked, answer.pool)
-    if closest := answer.closest:
+    if (closest := answer.closest) and closest["exchanges"] is None:
+        lines.append("no outcome is patient-stable (proved), so none is closest")
+    elif closest:
         lines.append(
             f"closest {stable}outcome{'' if closest['proved'] else ' found'}: welfare {_figure(closest, 'welfare')}, "
             f"largest gain from deviating {_figure(closest, 'largest_gain')}: {in_brackets(closest['exchanges'])}"

@@ -69,7 +69,7 @@ def test_the_worst_the_listed_and_the_closest_are_patient_stable_too(tmp_path):
         worst = [matching for matching in stable if brute.utility(None, matching) == answer.welfare]
         assert set(listed) <= set(worst)
         assert {repr(printed(each)[0]) for each in listed} == {repr(printed(each)[0]) for each in worst}
-        if answer.closest:
+        if answer.closest and answer.closest["exchanges"] is not None:
             assert not brute.blocks(brute.read(answer.closest["exchanges"], answer.closest["donors"]))
             closest += 1
     assert closest
@@ -135,6 +135,13 @@ def test_an_altruist_blocks_only_while_she_is_idle():
 def test_where_there_is_no_equilibrium_at_all_none_is_least_blocked():
     answer = solve(NO_EQUILIBRIUM_OF_THREE, ties="lexicographic", max_cycle=3, patient_stable=True)
     assert (answer.status, answer.least_blocked["status"], answer.least_blocked["exchanges"]) == ("none", "none", None)
+
+
+def test_closest_says_so_where_no_outcome_is_patient_stable(tmp_path):
+    closest = solve(RING, patient_stable=True, closest=True).closest
+    assert (closest["exchanges"], closest["largest_gain"], closest["proved"]) == (None, None, True)
+    write_pool(RING, path := tmp_path / "ring.json")
+    assert "no outcome is patient-stable (proved)" in kegsim("solve", path, "--patient-stable", "--closest")[1]
 
 
 def test_a_time_limit_gives_bounds_in_either_search(monkeypatch):
