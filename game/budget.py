@@ -76,6 +76,12 @@ def spend(work: float) -> None:
             raise OutOfBudget
 
 
+def require_time() -> None:
+    """Raise OutOfBudget if a time limit has passed, however much work is left."""
+    if seconds_left() <= 0:
+        raise OutOfBudget
+
+
 def work_left() -> float:
     return min((budget.work - budget.spent for budget in _open.get()), default=math.inf)
 

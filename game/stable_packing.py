@@ -93,6 +93,5 @@ def least_blocked(game: Game, start: Matching, max_work: float | None = None) ->
         if not found:
             with budget.limited(work=max_work):
                 found.append(model.improved(start))
-    if budget.seconds_left() <= 0:
-        raise budget.OutOfBudget
+    budget.require_time()
     return found[-1]

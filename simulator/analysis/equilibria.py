@@ -38,9 +38,14 @@ class EquilibriumSearch:
         """With `tolerate_gains` the search is over outcomes, and `slack` is the largest gain from deviating."""
         self.referee = referee
         self.game = game = referee.game
+        # On a large pool, building the model takes far longer than a short time limit.
+        budget.require_time()
         self.outcomes = OutcomeModel(game, game.pieces, referee.agent)
         self.model = self.outcomes.model
-        self.utility = [self.outcomes.variable(utility) for utility in game.utility]
+        self.utility: list[cp_model.IntVar] = []
+        for utility in game.utility:
+            budget.require_time()
+            self.utility.append(self.outcomes.variable(utility))
         self.slack = self.model.new_int_var(0, max(game.utility_cap) if tolerate_gains else 0, "")
         self.tolerate_gains = tolerate_gains
         #: The largest gain from deviating in each outcome examined.

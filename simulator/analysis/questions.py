@@ -96,7 +96,7 @@ def solve(
     tell = partial(news.of_equilibrium, game, worst=worst, patient_stable=patient_stable)
     tell(None, 0 if worst else optimum)
     extra: dict[str, Any] = {}
-    matching, finished, bound = None, False, 0 if worst else optimum
+    matching, finished, bound = None, False, sum(map(game.alone_value, game.players)) if worst else optimum
     started = time.monotonic()
     # Half of the time is kept for the lottery, which matters most where the search for a pure equilibrium is slow.
     with suppress(budget.OutOfBudget), budget.limited(seconds=seconds / 2 if correlated and seconds else seconds):
@@ -122,7 +122,7 @@ def solve(
             matching, finished = found.matching, found.finished
             if patient_stable and finished and matching is None:
                 progress.say("no equilibrium is patient-stable, and the one that is least blocked is being sought")
-                extra["least_blocked"] = _least_blocked(_search(referee))
+                extra["least_blocked"] = _least_blocked(referee)
             if closest and matching is None:
                 progress.say("no equilibrium has been found, and the closest outcome is being sought")
                 extra["closest"] = _closest(_search(referee, patient_stable, tolerate_gains=True))
@@ -164,14 +164,19 @@ def _blocking(game: Game, matching: Matching) -> list[dict[str, Any]]:
     return sorted(found, key=lambda each: [game.given.position[id] for id in each["exchange"]])
 
 
-def _least_blocked(search: "EquilibriumSearch") -> dict[str, Any]:
+def _least_blocked(referee: Referee) -> dict[str, Any]:
     """The best of the equilibria with the fewest blocking exchanges, once it is proved that each has some."""
-    fewest = search.least_blocked(at_least=1)
-    found = search.best() if fewest.finished and fewest.matching is not None else fewest
+    from kegsim.simulator.analysis.equilibria import Found
+
+    found = fewest = Found(None, finished=False, bound=-1)
+    with suppress(budget.OutOfBudget):
+        search = _search(referee)
+        fewest = search.least_blocked(at_least=1)
+        found = search.best() if fewest.finished and fewest.matching is not None else fewest
     return {
         "status": _status(found.matching, found.finished),
-        **_outcome(search.game, found.matching),
-        "blocking": None if found.matching is None else _blocking(search.game, found.matching),
+        **_outcome(referee.game, found.matching),
+        "blocking": None if found.matching is None else _blocking(referee.game, found.matching),
         "blocking_bound": None if found.finished and found.matching is None else -fewest.bound,
     }
 

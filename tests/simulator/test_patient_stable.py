@@ -4,7 +4,8 @@ import logging
 import random
 from collections import Counter
 from dataclasses import replace
-from itertools import product
+from itertools import count, product
+from types import SimpleNamespace
 
 import pytest
 from blocks import BlockBrute, links_of, printed, ranked_document
@@ -20,7 +21,6 @@ from kegsim.mechanisms.patient_stable import PatientStable
 from kegsim.scenarios import generate, write_pool
 from kegsim.scenarios.schema.loading import load_scenario
 from kegsim.simulator import check, match, solve
-from kegsim.simulator.analysis.equilibria import EquilibriumSearch
 from kegsim.simulator.study.plan import Plan
 from runs import on_file
 from terminal import answers, kegsim, refusal
@@ -144,19 +144,27 @@ def test_closest_says_so_where_no_outcome_is_patient_stable(tmp_path):
     assert "no outcome is patient-stable (proved)" in kegsim("solve", path, "--patient-stable", "--closest")[1]
 
 
-def test_a_time_limit_gives_bounds_in_either_search(monkeypatch):
-    answer = solve(RING, patient_stable=True, time_limit=1e-9)
-    assert (answer.status, answer.bound, answer.exchanges, answer.least_blocked) == ("time_limit", 2, None, None)
-    unhurried = EquilibriumSearch.least_blocked
+def test_whenever_time_runs_out_either_search_gives_bounds(monkeypatch):
+    seen = set()
+    for ticks in count(1, 3):
+        clock = iter([0] * ticks + [100] * 1000)
+        monkeypatch.setattr(budget, "time", SimpleNamespace(monotonic=clock.__next__))
+        answer = solve(RING, patient_stable=True, time_limit=50)
+        if answer.status == "time_limit":
+            assert (answer.bound, answer.exchanges, answer.least_blocked) == (2, None, None)
+            seen.add("first")
+            continue
+        assert (answer.status, answer.least_blocked["blocking_bound"]) == ("none", 1)
+        if answer.least_blocked["status"] == "optimal":
+            break
+        seen.add("second")
+    assert seen == {"first", "second"}
 
-    def hurried(search, at_least):
-        with budget.limited(seconds=0):
-            return unhurried(search, at_least)
 
-    monkeypatch.setattr(EquilibriumSearch, "least_blocked", hurried)
-    answer = solve(RING, patient_stable=True)
-    assert (answer.status, answer.least_blocked["status"]) == ("none", "time_limit")
-    assert answer.least_blocked["blocking_bound"] == 1
+def test_no_model_is_built_once_time_is_up(monkeypatch):
+    monkeypatch.setattr("kegsim.simulator.analysis.equilibria.OutcomeModel", None)
+    answer = solve(RING, patient_stable=True, closest=True, worst=True, time_limit=0)
+    assert (answer.status, answer.bound) == ("time_limit", sum(answer.alone.values()))
 
 
 def test_the_commands_name_the_blocking_patients(tmp_path):
