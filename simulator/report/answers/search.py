@@ -66,18 +66,19 @@ def _gifts(found: Confirmation) -> Iterator[str]:
         yield f"{GIFTS} Counting them, the options found change transplants by {_in_each_case(found, WITH_GIFTS)}."
 
 
-def _changes(found: Confirmation) -> Iterator[str]:
+def _changes(found: Confirmation) -> Iterator[tuple[str, str]]:
     """With cases, the figures that the headline leaves out."""
     robustness, winner = found.robustness, found.winner
     if len(robustness.cases) == 1:
         return
     noun = found.totals.words[robustness.measure].noun
-    yield f"The options found change {noun} by {_in_each_case(found, robustness.measure)}."
+    yield "By case", f"The options found change {noun} by {_in_each_case(found, robustness.measure)}."
     if not robustness.safer(winner, WRITTEN) and not robustness.safer(WRITTEN, winner):
         better, worse = (bound(robustness, robustness.most_excess(*pair)) for pair in permutations((WRITTEN, winner)))
         yield (
-            "They are not shown to be the safer choice: their worst shortfall over the cases may be up to "
-            f"{better} less than that of the design as written, or up to {worse} more."
+            "Not decided",
+            "Whether they are the safer choice. Their worst shortfall over the cases may be up to "
+            f"{better} less than that of the design as written, or up to {worse} more.",
         )
 
 
@@ -178,9 +179,10 @@ def before(own: Conclusion, differences: Differences) -> Conclusion:
     own_gifts = [caveat for caveat in own.caveats if caveat.startswith(GIFTS)]
     return Conclusion(
         _outcome(found),
-        [*_changes(found), *filter(None, [" ".join(_limits(found))]), method],
+        [*filter(None, [" ".join(_limits(found))]), method],
         [*_tables(found), _picture(found), *own.blocks],
-        [" ".join([rest, own.headline, *own.worth, *own.sentences]), *own_gifts, *own.paragraphs],
+        [" ".join([rest, own.headline, *own.worth, *own.sentences, *own_gifts]), *own.paragraphs],
         [*(caveat for caveat in own.caveats if caveat not in own_gifts), *_gifts(found)],
         question=f"Would other options improve {called(found.totals, WRITTEN)}?",
+        points=dict(_changes(found)),
     )
