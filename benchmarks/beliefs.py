@@ -20,11 +20,13 @@ ONTARIO = 0
 # This multiple of the luck of crossmatches is taken out of the transplants. Luck has mean 0, so no bias comes of it.
 LUCK = 0.5
 
+_PILOTS = {"budgets.pilot_rounds": 48, "budgets.share_pilots": True}
+
 
 def _played(design: str, seed: int, replication: int, behaviour: Any, trace: bool) -> np.ndarray:
     """For each province: its transplants, the gains that it believed in, and its real gains."""
     keys = {"knowledge": "own_list", "behaviour": behaviour, "trace": trace, "verdicts": False}
-    model = ExchangeModel("canada_programme", design, replication, seed=seed, **keys)
+    model = ExchangeModel("canada_programme", design, replication, seed=seed, **keys | _PILOTS)
     totals = np.zeros((3, len(model.provinces)))
     for _ in range(model.settings.rounds):
         log = model.play_round()
@@ -70,7 +72,7 @@ def own_list_everyone(work: Path, seeds: int = 4, replications: int = 2) -> Iter
         found, learning = [], 0.0
         for seed in range(seeds):
             learning -= time.process_time()
-            belief_for(single_run("canada_programme", design, 1, {"knowledge": "own_list", "seed": seed}))
+            belief_for(single_run("canada_programme", design, 1, {"knowledge": "own_list", "seed": seed} | _PILOTS))
             learning += time.process_time()
             found.append(sum(_played(design, seed, r + 1, "best_response", True) for r in range(replications)))
         _, believed, real = np.array(found).sum(2).T / replications

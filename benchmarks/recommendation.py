@@ -31,7 +31,7 @@ def canada_search(work: Path) -> Iterator[str]:
 
 
 def canada_recommendation(work: Path) -> Iterator[str]:
-    yield _answered(scenario_file(work, "longer", **SHIPPED | {"replications": 90}), work)
+    yield _answered(scenario_file(work, "longer", **SHIPPED | {"replications": 72}), work)
 
 
 def _table(name: str, folder: Path, **keys: Any) -> pandas.DataFrame:
@@ -40,14 +40,14 @@ def _table(name: str, folder: Path, **keys: Any) -> pandas.DataFrame:
 
 
 def canada_other_pilots(work: Path) -> Iterator[str]:
-    """Under each seed the provinces learn afresh, so these margins cover the chance in what they learn."""
-    means = defaultdict(list)
+    """Pilots twice as long, which each seed's five replications share. The margins are over the seeds."""
+    means, budgets = defaultdict(list), SHIPPED["budgets"] | {"pilot_rounds": 48, "share_pilots": True}
     for seed in range(101, 109):
         keys = {"mechanisms": [FOUND, "lexicographic", "central"], "knowledge": "own_list", "replications": 5}
-        for row in _table("summary", work / str(seed), seed=seed, **keys).itertuples():
+        for row in _table("summary", work / str(seed), seed=seed, budgets=budgets, **keys).itertuples():
             means[row.mechanism].append(row.transplants)
     for one, other in combinations(means, 2):
-        yield f"{one} minus {other}: {figure([a - b for a, b in zip(means[one], means[other], strict=True)]):+.1f}"
+        yield f"{one} minus {other}: {figure([a - b for a, b in zip(means[one], means[other], strict=True)]):.1f}"
 
 
 def canada_other_assumptions(work: Path) -> Iterator[str]:

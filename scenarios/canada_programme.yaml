@@ -31,9 +31,10 @@ cases:
 days_per_round: 122
 warm_up: 8                 # builds a waiting list that has already been matched
 rounds: 12                 # four years
-replications: 7            # raise it to decide more; the folder's runs are kept
+replications: 6            # raise it to decide more; the folder's runs are kept
 worth: true                # answer in life-years and money too
 ceiling: true              # the most that hindsight could have done
 verdicts: false            # checking each round's stability would double the time
-# A small province stops after a twentieth of the default work, so that the study takes minutes.
-budgets: {solver: 0.5}
+# So that the study takes minutes, a small province stops after a twentieth of the default work, and provinces that
+# know only their own lists learn from eight years of pilot runs rather than sixteen.
+budgets: {solver: 0.5, pilot_rounds: 24}

@@ -85,6 +85,9 @@ class Budgets(Settings):
     pilot_rounds: Annotated[int, Field(ge=3, le=100_000), Numeric] | None = Field(
         None, description="With knowledge own_list, the rounds of pilot runs that provinces learn a design from."
     )
+    share_pilots: bool = Field(
+        False, description="All replications learn from the same pilots. The intervals then leave out their chance."
+    )
 
 
 #: What a design may set for itself. None of it changes who comes and goes, what is drawn, or the units of results.

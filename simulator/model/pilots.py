@@ -1,7 +1,8 @@
 """Pilot runs, from which provinces that see only their own lists learn what to expect of a design.
 
 They have seeds of their own, so they tell nothing of any replication. Best responders are truthful in the first
-generation of pilots, and in each later one act on what has been learnt so far.
+generation of pilots, and in each later one act on what has been learnt so far. What happens to be learnt moves a
+design's transplants as much as designs differ, so each replication learns afresh, and the intervals cover that chance.
 """
 
 import math
@@ -30,13 +31,16 @@ _GENERATIONS = (0.25, 0.25, 0.5)
 # By default the pilots meet about this many pairs, in no fewer and no more rounds than these.
 _PAIRS_MET, _FEWEST_ROUNDS, _MOST_ROUNDS = 7000, 48, 600
 _LONGEST_TURNOVER = 100
+# More than the most rounds that can be asked for, so no two replications have a pilot in common.
+_PILOTS_A_REPLICATION = 10**6
 
 
 @dataclass(frozen=True)
 class _Subject:
-    """A key for the cache, which is equal for all the replications of a design."""
+    """A key for the cache, which is equal for all the runs that learn from the same pilots."""
 
     text: str
+    first_pilot: int
     origin: object = field(hash=False)
     run: Run = field(compare=False)
 
@@ -45,7 +49,8 @@ def belief_for(run: Run) -> Belief:
     point, folder = run.point, run.folder
     text = repr((point.start, point.scenario.leave_after, run.design.mechanism, run.design.own, run.behaviours))
     code = MECHANISMS.find(run.design.mechanism.name, folder), [BEHAVIOURS.find(b.name, folder) for b in run.behaviours]
-    return _learnt(_Subject(text, (origin_of(point, folder), code), run))
+    first_pilot = 0 if run.scenario.budgets.share_pilots else run.key[2] * _PILOTS_A_REPLICATION
+    return _learnt(_Subject(text, first_pilot, (origin_of(point, folder), code), run))
 
 
 class _Pilot(Programme):
@@ -104,9 +109,9 @@ class _Pilot(Programme):
 
 @lru_cache(maxsize=64)
 def _learnt(subject: _Subject) -> Belief:
-    run = subject.run
-    population = populate(run.point.scenario, run.point.source, _seed(run, 0), run.folder)
-    pairs, arrivals, numbers = sum(population.sizes), sum(population.rates), count(1)
+    run, numbers = subject.run, count(subject.first_pilot)
+    population = populate(run.point.scenario, run.point.source, _seed(run, next(numbers)), run.folder)
+    pairs, arrivals = sum(population.sizes), sum(population.rates)
     usual = min(max(round(_PAIRS_MET / max(pairs, 3 * arrivals, 1)), _FEWEST_ROUNDS), _MOST_ROUNDS)
     rounds = run.scenario.budgets.pilot_rounds or usual
     turnover = min(math.ceil(2 * pairs / (arrivals or 1)), _LONGEST_TURNOVER)

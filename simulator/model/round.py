@@ -132,7 +132,7 @@ class Programme(mesa.Model):
         playing = {province.player for province in self.provinces if province.playing}
         idle = regime.idle(waiting.round, playing if cooperates(self._mechanism) else ())
         outside = frozenset(range(len(pool.players))) - playing
-        effort = Effort(**self.settings.budgets.model_dump(exclude={"pilot_rounds"}))
+        effort = Effort(**self.settings.budgets.model_dump(exclude={"pilot_rounds", "share_pilots"}))
         run = MatchRun(regime.rules, effort, waiting.round_seed, joint, idle, outside)
         stage = run.stage(pool, self._mechanism, self._expected_pairs(pool, playing))
         if joint:

@@ -84,6 +84,7 @@ NOUNS = {
     "budgets.exhaustive_pairs": "number of pairs up to which a province tries every move",
     "budgets.exact_lottery": "number of draws up to which a lottery is listed exactly",
     "budgets.samples": "number of samples that stand in for a larger lottery",
+    "budgets.share_pilots": "sharing of pilot runs among replications",
     "budgets.pilot_rounds": "number of pilot rounds that provinces learn from",
     "verdicts": "check of each round's stability",
     "trace": "record of who gave to whom",

@@ -150,4 +150,7 @@ class Candidates:
             "comparisons": "all",
             "replications": self.confirm if fresh else self.replications,
         }
+        if not fresh and any(point.scenario.knowledge == "own_list" for point in self._points):
+            # Trials only pick a winner, and nothing is claimed from them.
+            data["budgets"] = data.get("budgets", {}) | {"share_pilots": True}
         return validated(data, self.origin)

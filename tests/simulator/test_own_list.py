@@ -27,9 +27,11 @@ from kegsim.game.market import BLOOD_GROUPS, Donor, Pair, Pool
 from kegsim.game.rules import Rules
 from kegsim.mechanisms import Mechanism
 from kegsim.mechanisms.registry import MECHANISMS
-from kegsim.simulator import ExchangeModel
+from kegsim.scenarios.schema.loading import load_scenario
+from kegsim.simulator import ExchangeModel, run_scenario
 from kegsim.simulator.model import pilots
 from kegsim.simulator.model.match_run import MatchRun
+from kegsim.simulator.study.plan import Plan
 from registries import Registry, Truth
 from runs import run_of, tables_of
 from terminal import kegsim
@@ -112,8 +114,14 @@ def test_nothing_that_a_province_cannot_see_changes_its_move_or_what_it_is_shown
     assert any(len(moves) > 1 and moves[0][0] != seen[2] for seen, moves in found.items() if seen[1] is Spy)
 
 
-def test_the_belief_is_the_same_whichever_replication_learns_it():
+def test_each_replication_learns_afresh_so_that_intervals_cover_the_pilots_chance():
+    first, second = (pilots.belief_for(run_of(SMALL, replication=number)) for number in (1, 2))
+    assert (first.weights != second.weights).any()
+
+
+def test_a_shared_belief_is_the_same_whichever_replication_learns_it():
     uncertain = SMALL | {"uncertain": {"departures.probability": [0.1, 0.3]}}
+    uncertain |= {"budgets": SMALL["budgets"] | {"share_pilots": True}}
     first = ExchangeModel(run_of(uncertain, replication=1))._belief()
     assert ExchangeModel(run_of(uncertain, replication=2))._belief() is first
     pilots._learnt.cache_clear()
@@ -200,6 +208,16 @@ def test_the_report_says_what_provinces_know(tmp_path):
     assert "sees every list and the tie-break" in page
     assert "sees only its own list" in page
     assert "hindsight" in page
+    assert "too narrow" not in page
+
+
+def test_a_search_shares_pilots_among_its_trials_alone_and_a_report_warns_of_sharing(tmp_path):
+    search = {"mechanism": "central", "over": {"max_cycle": [3]}, "trials": 1, "replications": 2, "confirm": 2}
+    scenario = SMALL | {"trace": False, "rounds": 1, "budgets": {"pilot_rounds": 3}}
+    candidates = Plan(*load_scenario(scenario | {"search": search})).candidates
+    assert [candidates.scenario([0], {}, fresh).budgets.share_pilots for fresh in (False, True)] == [True, False]
+    shared = run_scenario(scenario | {"budgets": {"pilot_rounds": 3, "share_pilots": True}}, tmp_path)
+    assert "too narrow" in (shared.folder / "report.html").read_text()
 
 
 def test_a_design_cannot_set_what_provinces_know():
@@ -243,6 +261,7 @@ def exact_value(own_edges, hidden):
 def test_on_a_tiny_game_it_plays_the_exact_bayesian_best_response():
     pool = {"generator": "random", "probability": EDGE, "by_player": {"A": {"pairs": 3}, "B": {"pairs": 2}}}
     tiny = {key: SMALL[key] for key in ("mechanisms", "knowledge", "trace", "verdicts")} | {"pool": pool}
+    tiny |= {"budgets": {"share_pilots": True}}
     run = run_of(tiny | {"failures": {"probability": FAILURE}, "behaviour": {"A": "best_response", "B": "truthful"}})
     best_gains, errors = {}, []
     for replication in range(1, 61):

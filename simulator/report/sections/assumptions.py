@@ -169,8 +169,7 @@ def _knowledge(setting: _Settings) -> Iterator[str]:
         yield (
             "A province that sees only its own list also sees its part of any proposal. A best responder then "
             "seeks the most transplants carried out, allowing for failures and later rounds, by a rule "
-            "learnt from pilot runs of each design. That rule is an estimate, and the intervals leave out its error. "
-            f"{background.HINDSIGHT}"
+            f"learnt from pilot runs of each design. That rule is an estimate. {background.HINDSIGHT}"
         )
 
 

@@ -98,6 +98,12 @@ def beside_the_answer(differences: Differences) -> Iterator[str]:
     if totals.finished < store.planned:
         again = " Run the scenario again to complete it." * (store.version == VERSION)
         yield f"Only {totals.finished:,} of {store.planned:,} runs have finished.{again}"
+    learning = (point for point in totals.players if store.setting(point, "knowledge") == "own_list")
+    if any(any(store.settings(point, "budgets.share_pilots")) for point in learning):
+        yield (
+            "All replications learnt from the same pilot runs, so the intervals are too narrow and a lead may be "
+            "chance. Remove budgets.share_pilots."
+        )
     if reasons := list(_unlike(store)):
         yield " ".join(["The designs were not compared alike, so a difference may come from that alone.", *reasons])
     if totals.gifts and differences.main == "transplants":
