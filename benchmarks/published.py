@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from random import Random
 
+import pandas
 from fit_canada import figure
 
 from kegsim.game import streams
 from kegsim.game.exchanges import Matching
 from kegsim.mechanisms import Mechanism, Report
+from kegsim.scenarios.pools.generators.saidman import Saidman
 from kegsim.scenarios.schema.loading import load_scenario
 from kegsim.simulator import ExchangeModel, run_scenario
 
@@ -19,9 +22,26 @@ class OwnOrder(Mechanism):
         return report.best(report.welfare, report.score_patients(lambda pair: streams.key(pair.id, pair.age) % 1000))
 
 
+class MoreSensitised(Saidman):
+    """A fifth of the candidates have a cPRA of 95%, where a tenth have 90%."""
+
+    def candidate_cpra(self, rng: Random) -> float:
+        return rng.choices((5.0, 45.0, 95.0), (3, 1, 1))[0]
+
+
 def ashlagi_roth(work: Path) -> Iterator[str]:
+    return _with_shares(run_scenario("ashlagi_roth", work / "ashlagi_roth").rounds)
+
+
+def ashlagi_roth_sensitised(work: Path) -> Iterator[str]:
+    scenario = load_scenario("ashlagi_roth")[0].model_dump(exclude_unset=True)
+    return _with_shares(
+        run_scenario(scenario | {"pool": {"generator": "published:MoreSensitised"}}, work / "out").rounds
+    )
+
+
+def _with_shares(rounds: pandas.DataFrame) -> Iterator[str]:
     """Each design's transplants, and the same in per cent of those under individual rationality."""
-    rounds = run_scenario("ashlagi_roth", work / "ashlagi_roth").rounds
     for case, rows in rounds.groupby("case", sort=False):
         table = rows.pivot_table(index="replication", columns="mechanism", values="transplants", sort=False)
         for design, ours in table.items():

@@ -19,7 +19,7 @@ from lotteries import leximin, uniform_beside_leximin, uniform_coverage
 from measuring import Skipped, generated, kegsim, public, scenario_file
 from peer import kep_solver
 from programmes import canada_figures, compatible_pairs, uk_generator, unequal_countries
-from published import ashlagi_roth, toulis_parkes, toulis_parkes_ties
+from published import ashlagi_roth, ashlagi_roth_sensitised, toulis_parkes, toulis_parkes_ties
 from reading import csv_growth, workbook
 from recommendation import (
     canada_other_assumptions,
@@ -123,7 +123,7 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[str]]] = {
         *(canada_figures, uk_generator, unequal_countries, canadian_lists, table_of_points, xcm_on_canadian_pools),
         *(compatible_pairs, fair_share_among_countries, workbook, csv_growth),
         *(home_first, luck_elsewhere, coverage, presets),
-        *(ashlagi_roth, toulis_parkes, toulis_parkes_ties),
+        *(ashlagi_roth, ashlagi_roth_sensitised, toulis_parkes, toulis_parkes_ties),
         *(leximin, uniform_beside_leximin, uniform_coverage),
         *(stable_paper, stable_programme),
         *(fit_coverage, fit_check, fit_large),
