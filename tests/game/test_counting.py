@@ -47,6 +47,7 @@ def test_samples_are_uniform():
         assert chisquare(list(seen.values())).pvalue > 0.001
 
 
+@pytest.mark.slow
 def test_past_the_budget_samples_are_near_uniform():
     for game in _with_some_dozens_of_matchings():
         exact, estimated = (MaximumMatchings(game.cycles, Random(1), states) for states in (10**6, 0))
@@ -56,6 +57,7 @@ def test_past_the_budget_samples_are_near_uniform():
         assert sum(abs(count / 6000 - 1 / exact.count) for count in seen.values()) / 2 < 0.08
 
 
+@pytest.mark.slow
 def test_estimates_cover_the_exact_count():
     covered = 0
     for seed in range(12):

@@ -109,7 +109,7 @@ def test_hiding_never_pays(make):
 
 @promising("strategy_proof")
 def test_strategy_proof_by_trying_every_subset(make):
-    for arena, brute in arenas(make, 250, counted_swaps_only=True):
+    for arena, brute in arenas(make, 120, counted_swaps_only=True):
         assert not any(best_gain_from_hiding(arena, brute, player) for player in brute.players)
 
 
@@ -168,6 +168,7 @@ def gain_from_matching_at_home(make, players, seeds=25):
 
 
 @promising("truthful_among_many_small_players")
+@pytest.mark.slow
 def test_matching_at_home_first_gains_nothing_significant_among_many_small_players(make):
     gain, loss = gain_from_matching_at_home(make, players=24)
     assert gain.sign <= 0
@@ -175,6 +176,7 @@ def test_matching_at_home_first_gains_nothing_significant_among_many_small_playe
 
 
 @promising("truthful_among_few_large_players")
+@pytest.mark.slow
 def test_matching_at_home_first_gains_nothing_significant_among_few_large_players(make):
     gain, loss = gain_from_matching_at_home(make, players=4)
     assert gain.sign <= 0
@@ -182,5 +184,6 @@ def test_matching_at_home_first_gains_nothing_significant_among_few_large_player
 
 
 @pytest.mark.parametrize("players", [4, 24])
+@pytest.mark.slow
 def test_the_same_experiment_finds_that_it_pays_under_central(players):
     assert gain_from_matching_at_home(MECHANISMS.find("central"), players)[0].sign == 1

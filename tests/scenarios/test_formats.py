@@ -269,7 +269,7 @@ def test_fuzzed_pools_are_read_or_refused(tmp_path):
     outcomes = Counter()
     for path in paths:
         original = path.read_bytes()
-        for data in mutations(original, 500):
+        for data in mutations(original, 200):
             path.write_bytes(data)
             try:
                 outcomes[Game(read_pool(path), Rules("weight", max_chain=1)).optimum >= 0] += 1

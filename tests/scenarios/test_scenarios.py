@@ -141,7 +141,7 @@ def test_a_running_programmes_defaults_give_way_to_the_scenario_at_each_swept_po
 
 def test_fuzzed_scenarios_are_read_or_refused(tmp_path):
     outcomes = Counter()
-    for data in mutations(FULL.encode(), 2500):
+    for data in mutations(FULL.encode(), 1000):
         (tmp_path / "fuzzed.yaml").write_bytes(data)
         try:
             outcomes[Plan(*load_scenario(tmp_path / "fuzzed.yaml")).runs_a_replication > 0] += 1

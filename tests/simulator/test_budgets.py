@@ -54,6 +54,7 @@ def test_a_search_that_is_often_interrupted_ends_at_the_best_set(design):
 
 
 @pytest.mark.parametrize("design", ["central", "central_ir"])
+@pytest.mark.slow
 def test_the_local_search_alone_finds_nearly_every_best_set(design):
     gains = found = 0
     for seed in range(40):

@@ -170,7 +170,7 @@ def test_a_bounded_audit_says_so():
 
 
 @needs_public_data
-@pytest.mark.parametrize("quarter", range(4))
+@pytest.mark.parametrize("quarter", [1, *(pytest.param(n, marks=pytest.mark.slow) for n in (0, 2, 3))])
 def test_the_papers_instances_give_the_expected_values(quarter):
     for row in expected_rows("paper")[quarter::4]:
         path = SHARED / "paper" / "instances" / row["instance"]

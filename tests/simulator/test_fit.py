@@ -30,6 +30,7 @@ def test_those_who_wait_and_those_transplanted_count_for_as_long_as_they_were_se
     assert (earlier["waiting"], earlier["departures_per_year"] / YEAR) == (2, pytest.approx(1 / 350))
 
 
+@pytest.mark.slow
 def test_the_intervals_hold_the_true_rates_about_95_times_in_100(tmp_path):
     truth, hits = Truth(years=3, transplants=0.5), Counter()
     for seed in range(40):

@@ -73,6 +73,7 @@ def test_a_withheld_pair_is_as_good_as_deleted(design, tmp_path):
         assert game.ids(arena.centre.selection(1 << game.pool.position[pair.id])) == deleted.exchanges
 
 
+@pytest.mark.slow
 def test_designs_that_differ_only_in_ties_do_not_differ(tmp_path):
     scenario = yaml.safe_load((CASES / "ties.yaml").read_text()) | {"verdicts": False}
     study = run_scenario(scenario, tmp_path / "ties")

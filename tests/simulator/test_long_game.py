@@ -128,6 +128,7 @@ def test_the_headline_names_what_does_not_pay_and_what_is_undecided(tmp_path):
     assert headline in (study.folder / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_bytes_are_the_same_on_workers_resumed_and_rebuilt(tmp_path, made):
     designs = ["central", {"name": "central", "label": "again"}]
     asked = {"policies": ["own:Hoard", {"name": "hold_easy", "rounds": 1}], "max_replications": 3}

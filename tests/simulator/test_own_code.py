@@ -125,6 +125,7 @@ class Mine(Mechanism):
 """
 
 
+@pytest.mark.slow
 def test_a_worker_that_starts_after_an_edit_has_the_code_of_the_start(tmp_path):
     (tmp_path / "mine.py").write_text(EDITING)
     (tmp_path / "beside.py").touch()
@@ -157,6 +158,7 @@ print(study.folder.name, study.failures)
 """
 
 
+@pytest.mark.slow
 def test_a_class_in_a_script_reaches_workers_and_counts_by_value(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     (tmp_path / "s.yaml").write_text(SMALL.format("__main__:Mine") + "behaviour: truthful\nverdicts: false")

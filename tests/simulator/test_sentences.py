@@ -60,6 +60,7 @@ def test_precision_goes_on_until_a_province_knows_whether_leaving_pays(tmp_path)
     assert re.search(r"utility above matching alone .*?Ontario [\d.]+ [\d.]+ to [\d.]+ 0\.0 ", page(tmp_path))
 
 
+@pytest.mark.slow
 def test_a_sweep_ranks_the_designs_wherever_that_differs(tmp_path):
     found = run_scenario(CASES / "swept-failures.yaml", tmp_path).differences
     leads = found.query("measure == 'transplants' and player == '' and verdict == 'more'")

@@ -140,7 +140,7 @@ def test_two_workers_give_the_same_bytes(tmp_path, unbroken):
 
 
 @posix
-@pytest.mark.parametrize("blow", ["ctrl-c", "kill study", "kill worker"])
+@pytest.mark.parametrize("blow", ["ctrl-c", "kill study", pytest.param("kill worker", marks=pytest.mark.slow)])
 def test_a_broken_study_ends_with_the_same_bytes(tmp_path, unbroken, blow):
     words = [write_study(tmp_path), "--out", tmp_path / "out", "--workers", 1]
     with ExitStack() as stack:
@@ -169,6 +169,7 @@ precision: {percent: 1, max_replications: 60}
 
 
 @posix
+@pytest.mark.slow
 def test_precision_gives_the_same_bytes_on_other_workers_and_after_a_kill(tmp_path):
     whole = run_scenario(write_study(tmp_path, PRECISE), tmp_path / "whole")
     assert 5 < whole.summary.replications[0] < whole.summary.replications[1]
