@@ -69,9 +69,6 @@ class Robustness:
         found = self.differences.get(Arm(case, other), Arm(case, design), self.measure)
         return found.interval.scaled(self.better / self.units[case]) if found else Interval(0)
 
-    def worst_case(self, design: int) -> int:
-        return max(self.cases, key=lambda case: self.shortfalls[Arm(case, design)].mean)
-
     def most_excess(self, design: int, other: int) -> float:
         """The most by which a design's worst shortfall can exceed another's.
 
